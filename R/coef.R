@@ -1,0 +1,66 @@
+#' The selected variables
+#'
+#' @param object A `vsrkhs`, `cv.vsrkhs` or `stability.vsrkhs` object.
+#' @param s One number, a value of lambda; for a cross-validated fit also `"lambda.1se"` or
+#'   `"lambda.min"`. A value off the fitted grid is solved, not interpolated.
+#' @param ... Not used; anything given is an error.
+#' @return A character vector of names, in the order in which the variables entered the path (for
+#'   stability selection, the most frequent first). Unnamed columns are `V1`, `V2` and so on.
+#' @examples
+#' set.seed(1)
+#' d <- simulate_vsrkhs("M3", n = 200, p = 10)
+#' cv <- cv.vsrkhs(d$x, d$y, nfolds = 5)
+#' selected(cv)
+#' selected(cv, s = "lambda.min")
+#' @export
+selected <- function(object, ...) UseMethod("selected")
+
+#' @rdname selected
+#' @export
+selected.vsrkhs <- function(object, s = NULL, ...) {
+  check_dots(...)
+  fit <- path_of(object)
+  fit$design$variables[in_entry_order(fit, solution_at(object, s))]
+}
+
+#' @rdname selected
+#' @export
+selected.cv.vsrkhs <- function(object, s = "lambda.1se", ...) selected.vsrkhs(object, s, ...)
+
+#' Coefficients of a fit
+#'
+#' A variable has a whole function rather than one slope. Its coefficients say whether it is
+#' selected; [importance()] says how much it matters.
+#'
+#' @param object A `vsrkhs` or `cv.vsrkhs` object.
+#' @param s A numeric vector of lambdas, or `NULL` for the whole path; for a cross-validated fit
+#'   also `"lambda.1se"` or `"lambda.min"`. Values off the fitted grid are solved, not interpolated.
+#' @param type A string: `"norm"` or `"alpha"`.
+#' @param ... Not used; anything given is an error.
+#' @return For `"norm"`, a matrix of variables by `s` with the norm of each variable's
+#'   coefficients, exactly 0 where it is not selected. For `"alpha"`, a list with a matrix per `s`:
+#'   kernel centres by the classifier's coefficients (`alpha0`) and then each column's, on the
+#'   standardised scale.
+#' @examples
+#' set.seed(1)
+#' d <- simulate_vsrkhs("M1", n = 200, p = 5)
+#' fit <- vsrkhs(d$x, d$y)
+#' coef(fit, s = fit$lambda[c(1, 10, 30)])
+#' @export
+coef.vsrkhs <- function(object, s = NULL, type = c("norm", "alpha"), ...) {
+  check_dots(...)
+  type <- check_choice(type, "type", c("norm", "alpha"))
+  design <- path_of(object)$design
+  solutions <- solutions_at(object, s)
+  if (type == "norm") return(norm_matrix(solutions, design))
+  lapply(solutions, function(solution) {
+    alpha <- matrix(0, nrow(solution$alpha), length(design$columns) + 1,
+                    dimnames = list(NULL, c("alpha0", design$columns)))
+    alpha[, c(1, columns_of(design, solution$variables) + 1)] <- solution$alpha
+    alpha
+  })
+}
+
+#' @rdname coef.vsrkhs
+#' @export
+coef.cv.vsrkhs <- function(object, s = "lambda.1se", ...) coef.vsrkhs(object, s, ...)

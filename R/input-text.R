@@ -1,0 +1,79 @@
+# Text as it comes out of files: any encoding, stray spaces, numbers and ids in disguise.
+
+# A variable with more levels than this is refused.
+max_levels <- 100
+
+#' Valid UTF-8, with bytes of an undeclared encoding spelt out
+#' @param values A vector.
+#' @noRd
+as_text <- function(values) {
+  text <- enc2utf8(as.character(values))
+  broken <- !validUTF8(text)
+  text[broken] <- iconv(text[broken], "UTF-8", "UTF-8", sub = "byte")
+  text
+}
+
+#' Trimmed text, in which a blank is missing
+#' @param values A vector or factor.
+#' @noRd
+as_level <- function(values) {
+  distinct <- unique(values)
+  text <- trimws(as_text(distinct), whitespace = "[\\h\\v]")
+  text[text %in% ""] <- NA
+  text[match(values, distinct)]
+}
+
+#' The levels of a categorical column, or an error if it is not really categorical
+#' @param values A character or logical vector, or a factor.
+#' @param name A string, the column's name.
+#' @noRd
+column_levels <- function(values, name) {
+  text <- as_level(values)
+  levels <- if (is.factor(values)) as_level(levels(values)) else sort(unique(text))
+  levels <- intersect(levels, text[!is.na(text)])
+  check_not_numbers(text, levels, name, declared = is.factor(values))
+  if (length(levels) > max_levels || length(levels) > max(5, length(text) / 2)) {
+    remedy <- if (all(grepl("[;,\t|]", levels))) {
+      "It looks like unsplit lines: read the file again with the right `sep`."
+    } else if (all(grepl("^[0-9]{1,4}([-/.])[0-9]{1,2}\\1[0-9]{1,4}", levels))) {
+      "It looks like dates: convert it with as.Date()."
+    } else {
+      "If it is an id, leave it out; otherwise merge its rare levels."
+    }
+    abort("Column `", name, "` has ", length(levels), " different values in ", length(text),
+          " rows, too many for a factor. ", remedy)
+  }
+  folded <- tolower(levels)
+  twins <- levels[folded %in% folded[duplicated(folded)] & nchar(levels) > 2]
+  if (length(twins) > 0) {
+    warn("Column `", name, "` has levels that differ only in case: ", listing(twins, "\""),
+         ". They count as different; recode them if they are the same.")
+  }
+  levels
+}
+
+#' Rejects text that holds numbers
+#' @param text,levels Character vectors: the column and its distinct values.
+#' @param name A string, the column's name.
+#' @param declared A flag: whether the column is a factor, which may have a few numbers as levels.
+#' @noRd
+check_not_numbers <- function(text, levels, name, declared) {
+  pattern <- "^[-+\u2212(<>]?\\p{Sc}?\\h?[.,]?[0-9][0-9.,'\\h]*([eE][-+]?[0-9]+)?[%)\\p{Sc}]?$"
+  numbers <- grepl(pattern, levels, perl = TRUE)
+  if (!any(numbers) || max(mean(numbers), mean(text %in% levels[numbers])) <= 0.5) {
+    return(invisible())
+  }
+  if (declared && (length(levels) <= 20 || all(grepl("^[0-9]+$", levels)))) return(invisible())
+  unreadable <- levels[numbers & is.na(suppressWarnings(as.numeric(levels)))]
+  cause <- if (length(unreadable) > 0) {
+    paste0(", such as ", listing(unreadable[1], "\""), ". Remove any symbols or separators; for ",
+           "decimal commas read the file with `dec = \",\"`")
+  } else if (!all(numbers)) {
+    paste0(", mixed with ", listing(levels[!numbers], "\"", 3),
+           ". Declare missing values with `na.strings` when you read the file")
+  } else {
+    paste0(", such as ", listing(levels[1], "\""), ". Convert it with as.numeric(as.character())")
+  }
+  abort("Column `", name, "` is text that holds numbers", cause,
+        ". If they are codes for a few categories, use factor(); if ids, leave the column out.")
+}

@@ -1,0 +1,121 @@
+# The vsrkhs object: how it is assembled, and the version of its layout.
+
+# Raise this, add a migration to path_of() and save a new fixture whenever the layout changes.
+current_format <- 1L
+
+#' Assembles a fit
+#' @param spec A list, from `new_spec()`.
+#' @param result A list, the core's answer to a "model" job.
+#' @param call A call.
+#' @noRd
+new_model <- function(spec, result, call) {
+  design <- spec$design
+  solutions <- result$path$solutions
+  field <- function(name) unlist(lapply(solutions, `[[`, name))
+  fit <- structure(class = "vsrkhs", list(
+    lambda = field("lambda"),
+    df = lengths(lapply(solutions, `[[`, "variables")),
+    norms = norm_matrix(solutions, design),
+    objective = result$objective,
+    kkt = field("kkt"),
+    converged = field("converged"),
+    repairs = field("repairs"),
+    npasses = result$passes,
+    lambda_max = result$lambda_max,
+    theta = stats::setNames(result$theta, design$variables),
+    scales = stats::setNames(result$scales, design$columns),
+    sigma = result$sigma,
+    bandwidth = result$bandwidth,
+    neighbors = spec$settings$neighbors,
+    landmarks = spec$settings$landmarks,
+    classnames = as.character(spec$labels),
+    nobs = length(spec$rows),
+    call = generic_call(call, "vsrkhs"),
+    format = current_format,
+    na.action = spec$omitted,
+    labels = spec$labels,
+    design = design,
+    settings = spec$settings,
+    data = data_rows(spec$data, spec$rows),
+    maps = result$maps,
+    centres = result$centres,
+    entered = result$entered,
+    path = result$path
+  ))
+  warn_about_model(fit, result$self_weight)
+  fit
+}
+
+#' A method's call under its generic's name, which is what update() can find
+#' @param call A call.
+#' @param generic A string.
+#' @noRd
+generic_call <- function(call, generic) {
+  call[[1]] <- if ("package:vsrkhs" %in% search()) {
+    as.name(generic)
+  } else {
+    call("::", quote(vsrkhs), as.name(generic))
+  }
+  call
+}
+
+#' The norms of some solutions, variables by solutions
+#' @param solutions A list.
+#' @param design A list, from `new_design()`.
+#' @noRd
+norm_matrix <- function(solutions, design) {
+  norms <- matrix(0, length(design$variables), length(solutions),
+                  dimnames = list(design$variables, solution_names(solutions)))
+  for (k in seq_along(solutions)) norms[solutions[[k]]$variables, k] <- solutions[[k]]$norms
+  norms
+}
+
+solution_names <- function(solutions) names(solutions) %||% paste0("s", seq_along(solutions))
+
+#' Warns of settings that defeat the fit
+#' @param fit A `vsrkhs` object.
+#' @param self_weight A number, the share of the weight on pairs of a row with itself.
+#' @noRd
+warn_about_model <- function(fit, self_weight) {
+  settings <- fit$settings
+  if (self_weight > 0.5 && settings$neighbors > 1) {
+    warn(round(100 * self_weight, 1), "% of the weight is on pairs of a row with itself, which ",
+         "say nothing about gradients. Use ",
+         if (settings$metric == "euclidean") "`metric = \"learned\"` or ", "a larger `bandwidth`.")
+  }
+  if (length(fit$lambda) < length(settings$lambda)) {
+    warn("The path passed `dfmax` and stopped after ", length(fit$lambda), " of the ",
+         length(settings$lambda), " values of `lambda`. Raise `dfmax` to reach the rest.")
+  }
+}
+
+#' One warning for everything that did not converge
+#' @param converged A list of logical vectors, one entry per lambda, named by place.
+#' @noRd
+warn_unconverged <- function(converged) {
+  failed <- Filter(length, lapply(converged, function(each) which(!each)))
+  if (length(failed) == 0) return(invisible())
+  places <- paste0(names(failed), " (lambda number ", vapply(failed, listing, "", "", 3), ")")
+  warn("The solver did not converge in ", listing(places, "", 4),
+       ". Raise `maxit` or `thresh`, or stop at a larger lambda.")
+}
+
+#' The path inside an object, if this version of the package can read it
+#' @param object A `vsrkhs` or `cv.vsrkhs` object.
+#' @noRd
+path_of <- function(object) {
+  fit <- if (inherits(object, "cv.vsrkhs")) object$vsrkhs.fit else object
+  check_format(fit)
+  fit
+}
+
+#' Refuses an object in a layout from a later release
+#' @param object A list with the field `format`.
+#' @noRd
+check_format <- function(object) {
+  if (!is_number(object$format)) abort("The fit is damaged: it has no `format`. Fit it again.")
+  if (object$format > current_format) {
+    abort("This fit has format ", object$format, ", from a newer vsrkhs; this version reads up to ",
+          "format ", current_format, ". Update vsrkhs to use it.")
+  }
+}

@@ -1,0 +1,50 @@
+# Questions put to a refit, on the working scale, for gradients, summaries and plots.
+
+#' The positions of a variable among a solution's columns
+#' @param fit A `vsrkhs` object.
+#' @param solution A list, from `solutions_at()`.
+#' @param variables An integer vector of selected variables.
+#' @noRd
+positions_in <- function(fit, solution, variables) {
+  match(columns_of(fit$design, variables), columns_of(fit$design, solution$variables))
+}
+
+#' The training rows of a solution's variables: `x` as given, working `points`, and `weights`
+#' that sum to 1
+#' @inheritParams positions_in
+#' @param most A number: beyond this many rows, evenly spaced ones are taken.
+#' @noRd
+training_rows <- function(fit, solution, most = Inf) {
+  rows <- unique(round(seq(1, fit$nobs, length.out = min(most, fit$nobs))))
+  columns <- columns_of(fit$design, solution$variables)
+  x <- fit$data$x[rows, columns, drop = FALSE]
+  list(x = x, points = core_scale(fit, x, columns)$values, y = fit$data$y[rows],
+       weights = proportions(fit$data$weights[rows]))
+}
+
+#' The link of every row with some variables set to each of several values: rows by values
+#' @inheritParams positions_in
+#' @param points A numeric matrix on the working scale.
+#' @param values A numeric matrix of those variables' columns, in the user's units.
+#' @noRd
+links_with <- function(fit, solution, points, variables, values) {
+  settings <- core_scale(fit, values, columns_of(fit$design, variables))$values
+  stacked <- points[rep(seq_len(nrow(points)), nrow(values)), , drop = FALSE]
+  stacked[, positions_in(fit, solution, variables)] <-
+    settings[rep(seq_len(nrow(values)), each = nrow(points)), ]
+  matrix(core_classify(solution$refit, stacked), nrow(points), nrow(values))
+}
+
+#' The link of every row at each level of a factor: rows by levels
+#' @inheritParams links_with
+#' @param variable An integer.
+#' @noRd
+level_links <- function(fit, solution, points, variable) {
+  count <- length(fit$design$levels[[variable]])
+  links_with(fit, solution, points, variable, indicators(seq_len(count), count))
+}
+
+#' The level numbers behind a factor's indicators
+#' @param x A numeric matrix of indicators.
+#' @noRd
+level_codes <- function(x) if (ncol(x) == 1) x[, 1] + 1 else max.col(x, "first")

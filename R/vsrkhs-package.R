@@ -1,0 +1,17 @@
+#' @section Options:
+#' * `vsrkhs.nthreads`: the default of `nthreads`.
+#' * `vsrkhs.memory.limit`: the bytes that fitting may use, 4e9 by default. See [vsrkhs()].
+#'
+#' @seealso Start with [cv.vsrkhs()] and `vignette("vsrkhs")`.
+#' @useDynLib vsrkhs, .registration = TRUE
+#' @importFrom stats coef nobs predict
+#' @keywords internal
+"_PACKAGE"
+
+loaded <- new.env()
+
+.onLoad <- function(libname, pkgname) {
+  loaded$process <- Sys.getpid()
+}
+
+`%||%` <- function(value, fallback) if (is.null(value)) fallback else value

@@ -1,0 +1,230 @@
+//! Newton's method for a kernel classifier, on features in which its penalty is a plain ridge.
+
+use super::{Classifier, Sample};
+use crate::data::mean;
+use crate::error::Result;
+use crate::kernel::{decay, Gaussian, Kernel};
+use crate::linalg::{
+    apply, back_substitute, cholesky, cholesky_solve, invert_lower, lower_gram_into,
+    pivoted_cholesky, whiten,
+};
+use crate::matrix::{from_fn, from_vec, pick, zeros, Columns, Matrix};
+use crate::simd::{add_scaled, dot, largest, sum};
+use crate::vectorised;
+
+/// Centres are dropped once they leave this much of the kernel's unit diagonal, on average.
+const RANK_TOLERANCE: f64 = 1e-9;
+/// Rows with under this share of the largest curvature are left out of the Hessian.
+const FLAT_ROW: f64 = 1e-4;
+const MAX_STEPS: usize = 100;
+
+/// `K(points, centres) L^-T` with centred columns, where `L L' = K(centres, centres)`.
+pub struct Features {
+    /// The last column is the intercept's.
+    values: Matrix,
+    means: Vec<f64>,
+    factor: Matrix,
+    centres: Vec<usize>,
+    sigma: f64,
+}
+
+impl Features {
+    /// `distances` holds the squared distance of each row from each of the rows `centres`.
+    pub fn new(distances: &Matrix, centres: &[usize], sigma: f64) -> Self {
+        let mut inner = distances.pick_rows(centres);
+        decay(inner.values_mut(), Gaussian.width(sigma));
+        let low_rank =
+            pivoted_cholesky(&inner, RANK_TOLERANCE * centres.len() as f64, centres.len());
+        let (rows, rank) = (distances.nrows(), low_rank.pivots.len());
+        let factor = low_rank.factor.pick_rows(&low_rank.pivots);
+        let mut values = distances.pick_cols(&low_rank.pivots);
+        decay(values.values_mut(), Gaussian.width(sigma));
+        whiten(&mut values, &factor);
+        let mut values = values.into_raw_vec_and_offset().0;
+        let mut means = Vec::with_capacity(rank);
+        for column in values.chunks_exact_mut(rows) {
+            let mean = sum(column) / rows as f64;
+            column.iter_mut().for_each(|value| *value -= mean);
+            means.push(mean);
+        }
+        values.resize(rows * (rank + 1), 1.0);
+        let centres = pick(centres, &low_rank.pivots);
+        Self { values: from_vec(rows, rank + 1, values), means, factor, centres, sigma }
+    }
+
+    fn rank(&self) -> usize {
+        self.means.len()
+    }
+}
+
+/// The loss near some link, as a quadratic in the coefficients.
+pub struct Quadratic {
+    hessian: Matrix,
+    /// The slope and the curvature of each row's loss, along its link.
+    slopes: Vec<f64>,
+    curvatures: Vec<f32>,
+}
+
+pub struct Newton<'a> {
+    sample: Sample<'a>,
+    features: Features,
+    pub ridge: f64,
+    coefficients: Vec<f64>,
+    pub link: Vec<f64>,
+}
+
+impl<'a> Newton<'a> {
+    /// Starts from the class prior.
+    pub fn new(sample: Sample<'a>, features: Features, ridge: f64) -> Self {
+        let link = sample.loss.prior_link(0.5 + 0.5 * mean(sample.y, sample.weights));
+        let mut coefficients = vec![0.0; features.rank()];
+        coefficients.push(link);
+        Self { sample, features, ridge, coefficients, link: vec![link; sample.y.len()] }
+    }
+
+    fn margins(&self, link: &[f64]) -> Vec<f64> {
+        link.iter().zip(self.sample.y).map(|(f, y)| f * y).collect()
+    }
+
+    fn objective_at(&self, coefficients: &[f64], link: &[f64]) -> f64 {
+        let penalised = &coefficients[..self.features.rank()];
+        self.sample.loss.total(&self.margins(link), self.sample.weights)
+            + 0.5 * self.ridge * dot(penalised, penalised)
+    }
+
+    pub fn objective(&self) -> f64 {
+        self.objective_at(&self.coefficients, &self.link)
+    }
+
+    /// The squared RKHS norm of the current function.
+    pub fn squared_norm(&self) -> f64 {
+        let penalised = &self.coefficients[..self.features.rank()];
+        dot(penalised, penalised)
+    }
+
+    fn derivatives(&self, link: &[f64]) -> (Vec<f64>, Vec<f32>) {
+        let (mut slopes, mut curvatures) = (vec![0.0; link.len()], vec![0.0; link.len()]);
+        self.sample.loss.derivatives(
+            &self.margins(link),
+            self.sample.weights,
+            &mut slopes,
+            &mut curvatures,
+        );
+        slopes.iter_mut().zip(self.sample.y).for_each(|(slope, y)| *slope *= y);
+        (slopes, curvatures)
+    }
+
+    /// The Hessian only steers the steps, so single precision costs no accuracy.
+    pub fn quadratic(&self, link: &[f64]) -> Result<Quadratic> {
+        self.sample.monitor.check()?;
+        let (slopes, curvatures) = self.derivatives(link);
+        let flat = FLAT_ROW * largest(curvatures.iter().map(|&c| f64::from(c)));
+        let rows: Vec<usize> =
+            (0..link.len()).filter(|&i| f64::from(curvatures[i]) > flat).collect();
+        let roots: Vec<f32> = rows.iter().map(|&i| curvatures[i].sqrt()).collect();
+        let size = self.coefficients.len();
+        let mut weighted = Vec::with_capacity(rows.len() * size);
+        for k in 0..size {
+            let column = self.features.values.col(k);
+            weighted.extend(rows.iter().zip(&roots).map(|(&i, root)| column[i] as f32 * root));
+        }
+        let mut hessian = zeros(size, size);
+        lower_gram_into(&mut hessian, from_vec(rows.len(), size, weighted).t());
+        Ok(Quadratic {
+            hessian: from_fn(size, size, |i, j| f64::from(hessian[[i, j]])),
+            slopes,
+            curvatures,
+        })
+    }
+
+    /// The Cholesky factor of the penalised Hessian, its diagonal lifted clear of rounding error.
+    pub fn factorise(&self, quadratic: &Quadratic) -> Result<Matrix> {
+        let mut lift = 1e-6;
+        loop {
+            let mut factor = quadratic.hessian.clone();
+            for (k, entry) in factor.diag_mut().iter_mut().enumerate() {
+                *entry += lift * *entry + if k < self.features.rank() { self.ridge } else { 1e-9 };
+            }
+            match cholesky(&mut factor) {
+                Err(_) if lift < 1.0 => lift *= 30.0,
+                outcome => return outcome.map(|()| factor),
+            }
+        }
+    }
+
+    /// The effective number of parameters, and the log determinant of the penalised Hessian over
+    /// that of the penalty.
+    pub fn complexity(&self, factor: &Matrix) -> (f64, f64) {
+        let rank = self.features.rank();
+        let mut inverse = zeros(rank + 1, rank + 1);
+        invert_lower(&mut inverse, factor);
+        let penalised = &inverse.values()[..rank * (rank + 1)];
+        let trace = vectorised!(dot(penalised, penalised));
+        let log_determinant = (0..rank).map(|k| (factor[[k, k]].powi(2) / self.ridge).ln()).sum();
+        (rank as f64 - self.ridge * trace, log_determinant)
+    }
+
+    /// Moves to the Newton step from `link`, another classifier's fit, if that is an improvement.
+    pub fn imitate(&mut self, link: &[f64]) -> Result<()> {
+        let quadratic = self.quadratic(link)?;
+        let working: Vec<f64> = (0..link.len())
+            .map(|i| f64::from(quadratic.curvatures[i]) * link[i] - quadratic.slopes[i])
+            .collect();
+        let mut coefficients = apply(self.features.values.t(), &working);
+        cholesky_solve(&self.factorise(&quadratic)?, &mut coefficients);
+        let link = apply(self.features.values.view(), &coefficients);
+        if self.objective_at(&coefficients, &link) < self.objective() {
+            (self.coefficients, self.link) = (coefficients, link);
+        }
+        Ok(())
+    }
+
+    /// Takes a damped step with the factorised Hessian and returns the fall in the objective.
+    pub fn step(&mut self, factor: &Matrix) -> f64 {
+        let mut direction = apply(self.features.values.t(), &self.derivatives(&self.link).0);
+        add_scaled(&mut direction, self.ridge, &self.coefficients[..self.features.rank()]);
+        let gradient = direction.clone();
+        cholesky_solve(factor, &mut direction);
+        let (before, promised) = (self.objective(), dot(&gradient, &direction));
+        let change = apply(self.features.values.view(), &direction);
+        for length in (0..40).map(|halvings| 0.5f64.powi(halvings)) {
+            let (mut coefficients, mut link) = (self.coefficients.clone(), self.link.clone());
+            add_scaled(&mut coefficients, -length, &direction);
+            add_scaled(&mut link, -length, &change);
+            let fall = before - self.objective_at(&coefficients, &link);
+            if fall >= 0.1 * length * promised - 1e-14 * before {
+                (self.coefficients, self.link) = (coefficients, link);
+                return fall;
+            }
+        }
+        0.0
+    }
+
+    /// Converges at the current ridge. A Hessian is kept for as long as it gives fast progress.
+    pub fn finish(mut self) -> Result<Classifier> {
+        let mut factor = self.factorise(&self.quadratic(&self.link)?)?;
+        let mut previous = f64::INFINITY;
+        for _ in 0..MAX_STEPS {
+            let fall = self.step(&factor);
+            if fall < 1e-11 * self.link.len() as f64 {
+                break;
+            }
+            if fall > 0.05 * previous {
+                factor = self.factorise(&self.quadratic(&self.link)?)?;
+            }
+            previous = fall;
+        }
+        let rank = self.features.rank();
+        let mut coefficients = self.coefficients[..rank].to_vec();
+        let intercept = self.coefficients[rank] - dot(&coefficients, &self.features.means);
+        back_substitute(&self.features.factor, &mut coefficients);
+        let centres = self.sample.points.pick_rows(&self.features.centres);
+        Ok(Classifier {
+            centres,
+            coefficients,
+            intercept,
+            sigma: self.features.sigma,
+            ridge: self.ridge,
+        })
+    }
+}

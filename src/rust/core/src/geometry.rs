@@ -1,0 +1,77 @@
+//! What is learned before the path: the metric, the kernel widths and the penalty weights.
+
+use crate::classifier::{self, Classifier, Sample};
+use crate::data::{mean_squared_distance, Data};
+use crate::error::{Error, Result};
+use crate::kernel::{stretch, Gaussian};
+use crate::monitor::Monitor;
+use crate::settings::{Adaptive, Metric, Settings};
+use crate::{landmarks, metric, pilot};
+
+/// Under the learned metric, the default squared widths as a share of the mean squared distance.
+const LEARNED_WIDTH: f64 = 0.15;
+/// The ridge of the Euclidean pilot, per row.
+const PILOT_RIDGE: f64 = 1e-4;
+
+/// With the data and the settings, this fixes the objective.
+#[derive(Clone, Debug)]
+pub struct Geometry {
+    /// The metric's scale for each column.
+    pub scales: Vec<f64>,
+    pub sigma: f64,
+    pub bandwidth: f64,
+    /// The penalty weight of each variable; infinite if it is excluded or constant.
+    pub theta: Vec<f64>,
+    /// The rows that are kernel centres.
+    pub centres: Vec<usize>,
+}
+
+impl Geometry {
+    /// `data` is on the working scale.
+    pub fn learn(data: &Data, settings: &Settings, monitor: &Monitor) -> Result<Self> {
+        let factor = &settings.penalty_factor;
+        let mut usable: Vec<usize> = (0..factor.len()).filter(|&v| factor[v].is_finite()).collect();
+        let mut scales = vec![0.0; data.x.ncols()];
+        data.columns_of(&usable).into_iter().for_each(|c| scales[c] = 1.0);
+        usable.retain(|&v| data.varies(v));
+        if !mean_squared_distance(&stretch(&data.x, &scales), &data.weights).is_finite() {
+            return Err(Error::Numerical("The distance between rows of `x`"));
+        }
+        let learned = settings.metric == Metric::Learned && !usable.is_empty();
+        if learned {
+            scales = metric::learn(data, &usable, monitor)?;
+        }
+
+        let points = stretch(&data.x, &scales);
+        let width = if learned {
+            (crate::tune("WIDTH", LEARNED_WIDTH) * mean_squared_distance(&points, &data.weights))
+                .sqrt()
+        } else {
+            Gaussian::median_rule(&points)
+        };
+        let centres = landmarks::choose(&points, settings.landmarks.unwrap_or(usize::MAX));
+
+        let mut adaptive = vec![1.0; factor.len()];
+        if settings.adaptive != Adaptive::None && !usable.is_empty() {
+            let sample = Sample {
+                points: &points,
+                y: &data.y,
+                weights: &data.weights,
+                loss: settings.loss,
+                monitor,
+            };
+            let pilot = if learned {
+                classifier::tuned(sample)?
+            } else {
+                Classifier::fixed(sample, &centres, width, PILOT_RIDGE * data.rows() as f64)?
+            };
+            adaptive =
+                pilot::weights(&pilot, &points, data, &scales, settings.adaptive, settings.gamma);
+        }
+        let mut theta = vec![f64::INFINITY; factor.len()];
+        usable.iter().for_each(|&v| theta[v] = adaptive[v] * factor[v]);
+
+        let sigma = settings.sigma.unwrap_or_else(|| settings.kernel.default_sigma(&points, width));
+        Ok(Self { scales, sigma, bandwidth: settings.bandwidth.unwrap_or(width), theta, centres })
+    }
+}

@@ -1,0 +1,48 @@
+//! Learns a scale for each variable, so that distances ignore the columns that are noise.
+//!
+//! Both stages regress the labels on a Gaussian kernel. [`search`] finds the strong variables
+//! among many; [`refine`] sizes each scale by marginal likelihood and brings back weak variables
+//! that the search shrank. The scales only steer the selection, so single precision is enough.
+
+mod batch;
+mod refine;
+mod search;
+
+use crate::data::Data;
+use crate::error::Result;
+use crate::monitor::Monitor;
+use crate::simd::largest;
+use batch::Batches;
+
+/// The scale of each column, the largest being 1. Variables outside `usable` get 0.
+pub fn learn(data: &Data, usable: &[usize], monitor: &Monitor) -> Result<Vec<f64>> {
+    let mut batches = Batches::new(data, usable);
+    let mut learned = vec![1.0; usable.len()];
+    if usable.len() > 1 {
+        learned = search::run(&mut batches, monitor)?;
+        refine::run(&mut batches, &mut learned, monitor)?;
+    }
+    let mut scales = vec![0.0; data.x.ncols()];
+    for (k, &v) in usable.iter().enumerate() {
+        scales[data.variables[v].columns.clone()].fill(learned[k] / batches.variances[k]);
+    }
+    let top = largest(scales.iter().copied());
+    Ok(scales.iter().map(|scale| scale / top).collect())
+}
+
+/// The indices of the positive scales.
+fn support(scales: &[f64]) -> Vec<usize> {
+    (0..scales.len()).filter(|&k| scales[k] > 0.0).collect()
+}
+
+/// Sets to 0 the scales under `share` of the largest, and all but the `most` largest.
+fn prune(scales: &mut [f64], share: f64, most: usize) {
+    let mut order = support(scales);
+    order.sort_by(|&a, &b| scales[b].total_cmp(&scales[a]));
+    let floor = share * scales[order[0]];
+    for (rank, &k) in order.iter().enumerate() {
+        if rank >= most || scales[k] < floor {
+            scales[k] = 0.0;
+        }
+    }
+}

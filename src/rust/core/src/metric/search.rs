@@ -1,0 +1,46 @@
+//! Exponentiated gradient descent on the kernel ridge objective.
+//!
+//! The scales share a fixed total, so variables compete for it and the kernel stays wide enough to
+//! see an interaction among many columns.
+
+use super::batch::{Batches, Criterion};
+use super::{prune, support};
+use crate::error::Result;
+use crate::monitor::Monitor;
+use crate::simd::{dot, largest, sum};
+
+/// The sum of the scales: sigma squared is then a fifth of the mean squared distance.
+const TOTAL: f64 = 2.5;
+const RIDGE_PER_ROW: f64 = 0.01;
+const MAX_STEPS: usize = 25;
+
+fn normalise(scales: &mut [f64]) {
+    let factor = crate::tune("TOTAL", TOTAL) / sum(scales);
+    scales.iter_mut().for_each(|scale| *scale *= factor);
+}
+
+pub fn run(batches: &mut Batches, monitor: &Monitor) -> Result<Vec<f64>> {
+    let ridge = crate::tune("SRIDGE", RIDGE_PER_ROW) * batches.rows_per_batch() as f64;
+    let mut scales = vec![1.0; batches.variables()];
+    normalise(&mut scales);
+    for _ in 0..crate::tune("SSTEPS", MAX_STEPS as f64) as usize {
+        monitor.check()?;
+        let live = support(&scales);
+        let slopes = batches.slopes(Criterion::Fit, &scales, ridge, &live)?.scales;
+        let average = live.iter().zip(&slopes).map(|(&k, slope)| scales[k] * slope).sum::<f64>()
+            / sum(&scales);
+        let steepest = largest(slopes.iter().map(|slope| (slope - average).abs()));
+        if steepest == 0.0 {
+            break;
+        }
+        for (&k, slope) in live.iter().zip(&slopes) {
+            scales[k] *= (crate::tune("SRATE", 1.0) * (slope - average) / steepest).exp();
+        }
+        prune(&mut scales, 1e-4, usize::MAX);
+        normalise(&mut scales);
+        if sum(&scales).powi(2) / dot(&scales, &scales) < crate::tune("SEFF", 4.0) {
+            break;
+        }
+    }
+    Ok(scales)
+}

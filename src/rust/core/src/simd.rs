@@ -1,0 +1,153 @@
+//! Branch-free scalar functions and loops that the compiler turns into vector code.
+//!
+//! Everything here is inlined into a [`vectorised!`] block, which is compiled once per instruction
+//! set and chosen at run time. Sums have a fixed order, so all instruction sets agree.
+
+use ndarray::NdFloat;
+
+/// Runs an expression with the widest vector instructions this processor has.
+#[macro_export]
+macro_rules! vectorised {
+    ($body:expr) => {
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+
+/// `exp(x)` for `x <= 0` to 14 digits; 0 below -300, which keeps products clear of subnormals.
+#[inline(always)]
+pub fn exp_negative(x: f64) -> f64 {
+    // Adding 1.5 * 2^52 rounds to an integer and leaves that integer in the low bits.
+    const ROUND: f64 = 6_755_399_441_055_744.0;
+    const LN2_HIGH: f64 = 0.693_147_180_369_123_8;
+    const LN2_LOW: f64 = 1.908_214_929_270_587_7e-10;
+    let shifted = x * std::f64::consts::LOG2_E + ROUND;
+    let k = shifted - ROUND;
+    let r = (x - k * LN2_HIGH) - k * LN2_LOW;
+    let r2 = r * r;
+    let r4 = r2 * r2;
+    let low = (1.0 + r) + r2 * (0.5 + r * (1.0 / 6.0));
+    let mid = (1.0 / 24.0 + r * (1.0 / 120.0)) + r2 * (1.0 / 720.0 + r * (1.0 / 5040.0));
+    let high = (1.0 / 40_320.0 + r * (1.0 / 362_880.0))
+        + r2 * (1.0 / 3_628_800.0 + r * (1.0 / 39_916_800.0));
+    let power = f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52);
+    let value = (low + r4 * (mid + r4 * high)) * power;
+    if x < -300.0 {
+        0.0
+    } else {
+        value
+    }
+}
+
+/// `exp(x)` for `x <= 0` in single precision; 0 below -18.
+#[inline(always)]
+pub fn exp_negative_single(x: f32) -> f32 {
+    const ROUND: f32 = 12_582_912.0;
+    let shifted = x * std::f32::consts::LOG2_E + ROUND;
+    let r = x - (shifted - ROUND) * std::f32::consts::LN_2;
+    let r2 = r * r;
+    let high = (1.0 / 24.0 + r * (1.0 / 120.0)) + r2 * (1.0 / 720.0);
+    let series = (1.0 + r) + r2 * ((0.5 + r * (1.0 / 6.0)) + r2 * high);
+    let value = series * f32::from_bits(shifted.to_bits().wrapping_add(127) << 23);
+    if x < -18.0 {
+        0.0
+    } else {
+        value
+    }
+}
+
+/// `ln(1 + x)` for `x` in [0, 1], by the series of `2 atanh(x / (2 + x))`.
+#[inline(always)]
+pub fn ln_1p_unit(x: f64) -> f64 {
+    let s = x / (2.0 + x);
+    let s2 = s * s;
+    let s4 = s2 * s2;
+    let (mut even, mut odd) = (0.0, 0.0);
+    for k in [25.0, 21.0, 17.0, 13.0, 9.0, 5.0, 1.0] {
+        even = even * s4 + 1.0 / k;
+        odd = odd * s4 + 1.0 / (k + 2.0);
+    }
+    2.0 * s * (even + s2 * odd)
+}
+
+/// The sum of `term(a[i], b[i])`.
+#[inline(always)]
+pub fn sum_by<T: NdFloat>(a: &[T], b: &[T], term: impl Fn(T, T) -> T) -> T {
+    const LANES: usize = 16;
+    let (a, b) = (a.chunks_exact(LANES), b[..a.len()].chunks_exact(LANES));
+    let mut total = T::zero();
+    for (&u, &v) in a.remainder().iter().zip(b.remainder()) {
+        total += term(u, v);
+    }
+    let mut lanes = [T::zero(); LANES];
+    for (u, v) in a.zip(b) {
+        for k in 0..LANES {
+            lanes[k] += term(u[k], v[k]);
+        }
+    }
+    // Hiding the lanes from the optimiser keeps the loop above at full vector width.
+    let lanes = std::hint::black_box(lanes);
+    let mut quarter = [T::zero(); 4];
+    for k in 0..4 {
+        quarter[k] = (lanes[k] + lanes[k + 4]) + (lanes[k + 8] + lanes[k + 12]);
+    }
+    total + ((quarter[0] + quarter[2]) + (quarter[1] + quarter[3]))
+}
+
+#[inline(always)]
+pub fn dot<T: NdFloat>(a: &[T], b: &[T]) -> T {
+    sum_by(a, b, |u, v| u * v)
+}
+
+#[inline(always)]
+pub fn sum<T: NdFloat>(a: &[T]) -> T {
+    sum_by(a, a, |u, _| u)
+}
+
+#[inline(always)]
+pub fn norm(a: &[f64]) -> f64 {
+    dot(a, a).sqrt()
+}
+
+/// `target += factor * source`.
+#[inline(always)]
+pub fn add_scaled<T: NdFloat>(target: &mut [T], factor: T, source: &[T]) {
+    for (t, &s) in target.iter_mut().zip(source) {
+        *t += factor * s;
+    }
+}
+
+/// The largest of some non-negative numbers, or 0 if there are none.
+pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(0.0, f64::max)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn elementary_functions_match_the_standard_library() {
+        for i in 0..3000 {
+            let x = -0.0997 * f64::from(i);
+            assert!((exp_negative(x) / x.exp() - 1.0).abs() < 2e-14, "{x}");
+            let single = (x / 17.0) as f32;
+            assert!((exp_negative_single(single) / single.exp() - 1.0).abs() < 3e-6);
+            let u = f64::from(i + 1) / 3000.0;
+            assert!((ln_1p_unit(u) / u.ln_1p() - 1.0).abs() < 1e-14, "{u}");
+        }
+        assert_eq!(exp_negative(f64::NEG_INFINITY), 0.0);
+        assert_eq!(exp_negative(-1e30), 0.0);
+    }
+
+    #[test]
+    fn sums_cover_every_length() {
+        for n in 0..70 {
+            let a: Vec<f64> = (1..=n).map(f64::from).collect();
+            assert_eq!(vectorised!(sum(&a)), f64::from(n * (n + 1) / 2));
+            assert_eq!(dot(&a, &a), f64::from(n * (n + 1) * (2 * n + 1) / 6));
+        }
+    }
+}

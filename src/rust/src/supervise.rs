@@ -1,0 +1,88 @@
+//! Keeps panics away from R, and long work off R's thread.
+//!
+//! Work runs on threads that own their data and never call R. R polls the handle, so it stays
+//! free to print progress and to answer Ctrl-C in its usual way.
+
+use crate::from_r::Fields;
+use extendr_api::prelude::*;
+use std::panic::{catch_unwind, resume_unwind, AssertUnwindSafe};
+use std::sync::{mpsc, Arc};
+use std::time::Duration;
+use vsrkhs_core::error::{Error, Result};
+use vsrkhs_core::monitor::Monitor;
+
+const POLL: Duration = Duration::from_millis(100);
+
+/// A result, waiting to be converted on R's thread.
+type Deferred = Box<dyn FnOnce() -> Robj + Send>;
+
+#[derive(Debug)]
+struct Running {
+    monitor: Arc<Monitor>,
+    receiver: mpsc::Receiver<std::thread::Result<Result<Deferred>>>,
+}
+
+/// Turns the outcome of `body`, a panic included, into a list for R.
+pub fn guard(body: impl FnOnce() -> Result<Robj>) -> Robj {
+    match catch_unwind(AssertUnwindSafe(body)) {
+        Ok(Ok(value)) => list!(value = value),
+        Ok(Err(error)) => list!(error = error.to_string()),
+        Err(panic) => {
+            let text = panic
+                .downcast_ref::<String>()
+                .map(String::as_str)
+                .or(panic.downcast_ref::<&str>().copied());
+            list!(
+                error = format!(
+                    "Internal error in vsrkhs; please report it: {}",
+                    text.unwrap_or("a panic")
+                )
+            )
+        }
+    }
+    .into()
+}
+
+/// Starts `work` on `control$threads` new threads and returns a handle for [`poll`].
+pub fn start<T: Send + 'static>(
+    control: &Robj,
+    work: impl FnOnce(&Monitor) -> Result<T> + Send + 'static,
+    convert: fn(&T) -> Robj,
+) -> Result<Robj> {
+    let monitor = Arc::new(Monitor::default());
+    let (sender, receiver) = mpsc::channel();
+    let shared = Arc::clone(&monitor);
+    vsrkhs_core::jobs::spawn(control.count("threads")?, move || {
+        let defer = |value: T| Box::new(move || convert(&value)) as Deferred;
+        // The receiver is gone only if R has abandoned the work.
+        let _ = sender.send(catch_unwind(AssertUnwindSafe(|| work(&shared).map(defer))));
+    })?;
+    Ok(ExternalPtr::new(Running { monitor, receiver }).into())
+}
+
+fn running(handle: Robj) -> Result<ExternalPtr<Running>> {
+    handle.try_into().map_err(|_| Error::Invalid("Not a running computation.".into()))
+}
+
+/// Waits a moment. Gives `list(result = )` if the work has ended, or else `list(done = )` in fits.
+pub fn poll(handle: Robj) -> Result<Robj> {
+    let running = running(handle)?;
+    match running.receiver.recv_timeout(POLL) {
+        Ok(outcome) => {
+            Ok(list!(result = outcome.unwrap_or_else(|panic| resume_unwind(panic))?()).into())
+        }
+        Err(mpsc::RecvTimeoutError::Timeout) => {
+            Ok(list!(done = running.monitor.fits_done()).into())
+        }
+        Err(mpsc::RecvTimeoutError::Disconnected) => Err(Error::Interrupted),
+    }
+}
+
+/// Tells the workers to stop, and gives them a moment. One inside a long factorisation is left
+/// to stop by itself.
+pub fn cancel(handle: Robj) -> Result<Robj> {
+    let running = running(handle)?;
+    running.monitor.cancel();
+    let _ = running.receiver.recv_timeout(2 * POLL);
+    Ok(().into())
+}
