@@ -2,7 +2,7 @@
 
 # Up to this many rows the default is exact; beyond, it uses these neighbours and landmarks.
 exact_rows <- 1000
-default_neighbors <- 40
+default_neighbors <- 20
 default_landmarks <- 200
 
 #' The specification that vsrkhs.default() would build from these arguments

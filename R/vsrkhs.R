@@ -124,7 +124,7 @@ dispatch_on <- function(x, ...) {
 vsrkhs.default <- function(x, y, loss = c("logistic", "sqhinge"),
                            metric = c("learned", "euclidean"),
                            kernel = c("gaussian", "laplacian"), weights = NULL,
-                           lambda = NULL, nlambda = 40, lambda.min.ratio = 0.003, dfmax = NULL,
+                           lambda = NULL, nlambda = 30, lambda.min.ratio = 0.005, dfmax = NULL,
                            adaptive = c("gradient", "rkhs", "none"), gamma = 1,
                            penalty.factor = NULL, exclude = NULL, theta0 = 1,
                            sigma = NULL, bandwidth = NULL, neighbors = NULL, landmarks = NULL,

@@ -130,13 +130,7 @@ fn refit(
         Classifier::constant(settings.loss.prior_link(data.prior()))
     } else {
         let points = data.x.pick_cols(&data.columns_of(&variables));
-        classifier::tuned(Sample {
-            points: &points,
-            y: &data.y,
-            weights: &data.weights,
-            loss: settings.loss,
-            monitor,
-        })?
+        classifier::tuned(Sample::new(&points, data, settings.loss, monitor))?
     };
     Ok(Refit { variables, classifier })
 }

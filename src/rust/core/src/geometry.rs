@@ -1,6 +1,6 @@
 //! What is learned before the path: the metric, the kernel widths and the penalty weights.
 
-use crate::classifier::{self, Classifier, Sample};
+use crate::classifier::{Classifier, Sample};
 use crate::data::{mean_squared_distance, Data};
 use crate::error::{Error, Result};
 use crate::kernel::{stretch, Gaussian};
@@ -10,8 +10,11 @@ use crate::{landmarks, metric, pilot};
 
 /// Under the learned metric, the default squared widths as a share of the mean squared distance.
 const LEARNED_WIDTH: f64 = 0.15;
-/// The ridge of the Euclidean pilot, per row.
+/// The ridge of the pilot, per row.
 const PILOT_RIDGE: f64 = 1e-4;
+
+/// A learned metric keeps few columns, and their pilot needs few centres.
+const PILOT_CENTRES_PER_COLUMN: usize = 25;
 
 /// With the data and the settings, this fixes the objective.
 #[derive(Clone, Debug)]
@@ -39,7 +42,7 @@ impl Geometry {
         }
         let learned = settings.metric == Metric::Learned && !usable.is_empty();
         if learned {
-            scales = metric::learn(data, &usable, monitor)?;
+            scales = metric::learn(data, &usable, settings.loss, monitor)?;
         }
 
         let points = stretch(&data.x, &scales);
@@ -53,18 +56,11 @@ impl Geometry {
 
         let mut adaptive = vec![1.0; factor.len()];
         if settings.adaptive != Adaptive::None && !usable.is_empty() {
-            let sample = Sample {
-                points: &points,
-                y: &data.y,
-                weights: &data.weights,
-                loss: settings.loss,
-                monitor,
-            };
-            let pilot = if learned {
-                classifier::tuned(sample)?
-            } else {
-                Classifier::fixed(sample, &centres, width, PILOT_RIDGE * data.rows() as f64)?
-            };
+            let sample = Sample::new(&points, data, settings.loss, monitor);
+            let enough = PILOT_CENTRES_PER_COLUMN * points.ncols().max(4);
+let few = (learned && enough < centres.len()).then(|| landmarks::choose(&points, enough));
+            let ridge = PILOT_RIDGE * data.rows() as f64;
+            let pilot = Classifier::fixed(sample, few.as_ref().unwrap_or(&centres), width, ridge)?;
             adaptive =
                 pilot::weights(&pilot, &points, data, &scales, settings.adaptive, settings.gamma);
         }

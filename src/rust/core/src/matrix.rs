@@ -25,6 +25,12 @@ pub fn pick<T: Copy>(values: &[T], indices: &[usize]) -> Vec<T> {
     indices.iter().map(|&i| values[i]).collect()
 }
 
+/// Up to `most` of the indices below `n`, evenly spaced.
+pub fn evenly_spaced(n: usize, most: usize) -> Vec<usize> {
+let count = n.min(most);
+(0..count).map(|i| i * n / count).collect()
+}
+
 pub trait Columns<T: Copy> {
     fn values(&self) -> &[T];
     fn values_mut(&mut self) -> &mut [T];

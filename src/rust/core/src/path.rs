@@ -146,27 +146,22 @@ impl<'a> Path<'a> {
             self.lambda = 1.0;
             return Ok(1.0);
         }
-        let mut previous: Option<(f64, f64)> = None;
+        // Early guesses are solved only as finely as their distance from the answer warrants.
+        let finest = self.target(lambda).thresh * if free.len() == 1 { 1e-2 } else { 1.0 };
+        let (mut previous, mut thresh) = (None::<(f64, f64)>, finest.max(0.03));
         for _ in 0..30 {
-            let mut target = self.target(lambda);
-            if free.len() == 1 {
-                target.thresh = (1e-3 * target.thresh).max(1e-12);
-            }
-            solver::new(Algorithm::Accelerated).solve(
-                &mut self.problem,
-                &mut self.coefficients,
-                &free,
-                target,
-            )?;
+            let target = Target { thresh, ..self.target(lambda) };
+            solver::new(Algorithm::Accelerated).solve(&mut self.problem, &mut self.coefficients, &free, target)?;
             let gap = (top_score(self, lambda)? / lambda).ln().max(-5.0);
-            if gap.abs() < 1e-3 * self.settings.thresh {
+            if thresh == finest && gap.abs() < 5e-3 * self.settings.thresh {
                 lambda *= gap.max(0.0).exp();
                 break;
             }
+            thresh = (0.1 * gap * gap).min(0.1 * thresh).max(finest);
             // A secant step on the log scale.
             let slope = previous.map_or(-1.0, |(at, then)| (gap - then) / (lambda.ln() - at));
             previous = Some((lambda.ln(), gap));
-            lambda *= (-gap / if slope < -0.1 { slope } else { -1.0 }).exp();
+            lambda *= (-gap / if (-2.0..-0.1).contains(&slope) { slope } else { -1.0 }).exp();
         }
         self.lambda = lambda;
         Ok(lambda)

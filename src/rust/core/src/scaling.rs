@@ -11,7 +11,7 @@ use crate::simd::largest;
 /// Columns with fewer distinct values are never warped.
 const MIN_DISTINCT: usize = 20;
 /// A column is skewed when one half of its central 90% is this many times as long as the other.
-const SKEW_RATIO: f64 = 2.5;
+const SKEW_RATIO: f64 = 8.0;
 /// Tails are damped when they inflate the variance by this factor.
 const TAIL_INFLATION: f64 = 1.25;
 
@@ -75,7 +75,7 @@ impl ColumnMap {
         let middle = distinct[last / 2] / 2.0 + distinct[last - last / 2] / 2.0;
         let (below, above) = (middle - low, high - middle);
         let ratio = (above / below).max(below / above);
-        if ratio > SKEW_RATIO && ratio.is_finite() {
+        if ratio > crate::tune("SKEW", SKEW_RATIO) && ratio.is_finite() {
             // The origin from which the three quantiles are evenly spaced on a log scale.
             let gap = below.min(above) / (ratio - 1.0);
             map.origin = if above > below { low - gap } else { high + gap };

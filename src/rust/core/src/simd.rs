@@ -5,15 +5,30 @@
 
 use ndarray::NdFloat;
 
-/// Runs an expression with the widest vector instructions this processor has.
+/// Runs an expression with AVX2 if this processor has it. Other architectures use their baseline
+/// vector instructions.
 #[macro_export]
 macro_rules! vectorised {
-    ($body:expr) => {
-        pulp::Arch::new().dispatch(
+    ($body:expr) => {{
+        // The `FnOnce` bound lets the body be inlined into `wide`, and so compiled for AVX2.
+        #[inline(always)]
+        fn dispatch<R>(body: impl FnOnce() -> R) -> R {
+            #[cfg(target_arch = "x86_64")]
+            if std::arch::is_x86_feature_detected!("avx2") {
+                #[target_feature(enable = "avx2")]
+                unsafe fn wide<R>(body: impl FnOnce() -> R) -> R {
+                    body()
+                }
+                // SAFETY: the processor has just been found to have AVX2.
+                return unsafe { wide(body) };
+            }
+            body()
+        }
+        dispatch(
             #[inline(always)]
             || $body,
         )
-    };
+    }};
 }
 
 /// `exp(x)` for `x <= 0` to 14 digits; 0 below -300, which keeps products clear of subnormals.

@@ -3,15 +3,16 @@
 mod newton;
 mod tuning;
 
-pub use tuning::tuned;
+pub use tuning::{evidence, tuned};
 
+use crate::data::Data;
 use crate::error::Result;
 use crate::kernel::{Gaussian, Kernel};
 use crate::linalg::{apply, product};
 use crate::loss::Loss;
 use crate::matrix::{from_fn, zeros, Columns, Matrix};
 use crate::monitor::Monitor;
-use newton::{Features, Newton};
+use newton::{Centres, Features, Newton};
 
 /// Predictions are made for this many rows at a time, to bound their memory.
 const ROWS_AT_ONCE: usize = 1024;
@@ -25,6 +26,13 @@ pub struct Sample<'a> {
     pub weights: &'a [f64],
     pub loss: &'a dyn Loss,
     pub monitor: &'a Monitor,
+}
+
+impl<'a> Sample<'a> {
+    /// The labels and weights of `data`, at other `points`.
+    pub fn new(points: &'a Matrix, data: &'a Data, loss: &'a dyn Loss, monitor: &'a Monitor) -> Self {
+        Self { points, y: &data.y, weights: &data.weights, loss, monitor }
+    }
 }
 
 /// `f(u) = intercept + sum_c coefficients[c] K(u, centres[c])`, the minimiser of
@@ -52,8 +60,8 @@ impl Classifier {
 
     /// Trains with the given sigma and ridge, on those of the rows `centres` that add to the span.
     pub fn fixed(sample: Sample, centres: &[usize], sigma: f64, ridge: f64) -> Result<Self> {
-        let distances = Gaussian.distances(sample.points, &sample.points.pick_rows(centres));
-        Newton::new(sample, Features::new(&distances, centres, sigma), ridge).finish()
+        let centres = Centres::new(sample.points, sample.points.pick_rows(centres));
+        Newton::new(sample, Features::new(&centres, sigma), ridge).finish()
     }
 
     pub fn link(&self, points: &Matrix) -> Vec<f64> {

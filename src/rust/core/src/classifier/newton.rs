@@ -8,15 +8,28 @@ use crate::linalg::{
     apply, back_substitute, cholesky, cholesky_solve, invert_lower, lower_gram_into,
     pivoted_cholesky, whiten,
 };
-use crate::matrix::{from_fn, from_vec, pick, zeros, Columns, Matrix};
+use crate::matrix::{from_fn, from_vec, zeros, Columns, Matrix};
 use crate::simd::{add_scaled, dot, largest, sum};
 use crate::vectorised;
 
 /// Centres are dropped once they leave this much of the kernel's unit diagonal, on average.
 const RANK_TOLERANCE: f64 = 1e-9;
 /// Rows with under this share of the largest curvature are left out of the Hessian.
-const FLAT_ROW: f64 = 1e-4;
+const FLAT_ROW: f64 = 1e-3;
 const MAX_STEPS: usize = 100;
+
+/// Kernel centres with their squared distances, which serve every sigma.
+pub struct Centres {
+    points: Matrix,
+    among: Matrix,
+    from_rows: Matrix,
+}
+
+impl Centres {
+    pub fn new(rows: &Matrix, points: Matrix) -> Self {
+        Self { among: Gaussian.distances(&points, &points), from_rows: Gaussian.distances(rows, &points), points }
+    }
+}
 
 /// `K(points, centres) L^-T` with centred columns, where `L L' = K(centres, centres)`.
 pub struct Features {
@@ -24,23 +37,25 @@ pub struct Features {
     values: Matrix,
     means: Vec<f64>,
     factor: Matrix,
-    centres: Vec<usize>,
-    sigma: f64,
+    centres: Matrix,
+        sigma: f64,
+    /// The share of the kernel's unit diagonal that the centres reproduce.
+    pub coverage: f64,
 }
 
 impl Features {
-    /// `distances` holds the squared distance of each row from each of the rows `centres`.
-    pub fn new(distances: &Matrix, centres: &[usize], sigma: f64) -> Self {
-        let mut inner = distances.pick_rows(centres);
+    pub fn new(centres: &Centres, sigma: f64) -> Self {
+        let (distances, mut inner) = (&centres.from_rows, centres.among.clone());
         decay(inner.values_mut(), Gaussian.width(sigma));
         let low_rank =
-            pivoted_cholesky(&inner, RANK_TOLERANCE * centres.len() as f64, centres.len());
+            pivoted_cholesky(&inner, RANK_TOLERANCE * inner.nrows() as f64, inner.nrows());
         let (rows, rank) = (distances.nrows(), low_rank.pivots.len());
         let factor = low_rank.factor.pick_rows(&low_rank.pivots);
-        let mut values = distances.pick_cols(&low_rank.pivots);
-        decay(values.values_mut(), Gaussian.width(sigma));
-        whiten(&mut values, &factor);
-        let mut values = values.into_raw_vec_and_offset().0;
+        let mut values = Vec::with_capacity(rows * (rank + 1));
+low_rank.pivots.iter().for_each(|&c| values.extend_from_slice(distances.col(c)));
+decay(&mut values, Gaussian.width(sigma));
+whiten(&mut values, &factor);
+let coverage = vectorised!(dot(&values, &values)) / rows as f64;
         let mut means = Vec::with_capacity(rank);
         for column in values.chunks_exact_mut(rows) {
             let mean = sum(column) / rows as f64;
@@ -48,8 +63,8 @@ impl Features {
             means.push(mean);
         }
         values.resize(rows * (rank + 1), 1.0);
-        let centres = pick(centres, &low_rank.pivots);
-        Self { values: from_vec(rows, rank + 1, values), means, factor, centres, sigma }
+        let centres = centres.points.pick_rows(&low_rank.pivots);
+        Self { values: from_vec(rows, rank + 1, values), means, factor, centres, sigma, coverage }
     }
 
     fn rank(&self) -> usize {
@@ -67,7 +82,7 @@ pub struct Quadratic {
 
 pub struct Newton<'a> {
     sample: Sample<'a>,
-    features: Features,
+        pub features: Features,
     pub ridge: f64,
     coefficients: Vec<f64>,
     pub link: Vec<f64>,
@@ -206,7 +221,7 @@ impl<'a> Newton<'a> {
         let mut previous = f64::INFINITY;
         for _ in 0..MAX_STEPS {
             let fall = self.step(&factor);
-            if fall < 1e-11 * self.link.len() as f64 {
+            if fall < 1e-10 * self.link.len() as f64 {
                 break;
             }
             if fall > 0.05 * previous {
@@ -214,17 +229,14 @@ impl<'a> Newton<'a> {
             }
             previous = fall;
         }
-        let rank = self.features.rank();
-        let mut coefficients = self.coefficients[..rank].to_vec();
-        let intercept = self.coefficients[rank] - dot(&coefficients, &self.features.means);
-        back_substitute(&self.features.factor, &mut coefficients);
-        let centres = self.sample.points.pick_rows(&self.features.centres);
-        Ok(Classifier {
-            centres,
-            coefficients,
-            intercept,
-            sigma: self.features.sigma,
-            ridge: self.ridge,
-        })
+        Ok(self.classifier())
+    }
+
+    pub fn classifier(&self) -> Classifier {
+        let Features { means, factor, centres, sigma, .. } = &self.features;
+        let mut coefficients = self.coefficients[..means.len()].to_vec();
+        let intercept = self.coefficients[means.len()] - dot(&coefficients, means);
+        back_substitute(factor, &mut coefficients);
+        Classifier { centres: centres.clone(), coefficients, intercept, sigma: *sigma, ridge: self.ridge }
     }
 }

@@ -5,7 +5,7 @@ mod laplacian;
 
 pub use gaussian::Gaussian;
 
-use crate::matrix::{from_fn, zeros, Columns, Matrix};
+use crate::matrix::{evenly_spaced, from_fn, zeros, Columns, Matrix};
 use crate::simd::exp_negative;
 use crate::vectorised;
 
@@ -83,12 +83,10 @@ fn sum_over_columns(points: &Matrix, centres: &Matrix, term: impl Fn(f64) -> f64
 
 /// The median of `transform(distance)` over the pairs of distinct points; 1 if there are none.
 fn median_distance(kernel: &dyn Kernel, points: &Matrix, transform: fn(f64) -> f64) -> f64 {
-    let n = points.nrows();
-    let count = n.min(MEDIAN_ROWS);
-    let sample = points.pick_rows(&(0..count).map(|i| i * n / count).collect::<Vec<_>>());
+    let sample = points.pick_rows(&evenly_spaced(points.nrows(), MEDIAN_ROWS));
     let all = kernel.distances(&sample, &sample);
     let mut positive: Vec<f64> =
-        (0..count).flat_map(|j| &all.col(j)[..j]).copied().filter(|&d| d > 0.0).collect();
+        (0..sample.nrows()).flat_map(|j| &all.col(j)[..j]).copied().filter(|&d| d > 0.0).collect();
     let pairs = positive.len();
     if pairs == 0 {
         return 1.0;

@@ -1,4 +1,4 @@
-//! Kernel ridge regression on batches of rows, and its derivatives in the scales.
+//! Kernel regression on batches of rows, and its derivatives in the scales.
 //!
 //! Batches count as independent samples, so the cost is linear in the number of rows.
 
@@ -18,26 +18,38 @@ use std::ops::Range;
 const BATCH_ROWS: usize = 640;
 const MAX_BATCHES: usize = 12;
 
-/// What the scales should improve, with `C = K + ridge / weights`.
+/// Newton's weights stay above this, which bounds the condition number.
+const LEAST_VARIANCE: f32 = 1e-3;
+/// The most that one Newton step moves a log odds.
+const LONGEST_MOVE: f32 = 3.0;
+
+/// What the scales should improve.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Criterion {
-    /// `-y' C^-1 y`, the negative of the kernel ridge objective.
+    /// `-y' (K + ridge / weights)^-1 y`, the negative of the kernel ridge objective.
     Fit,
-    /// The log likelihood of `y ~ N(0, s C)` at the best `s`.
+    /// The log marginal likelihood of a logistic Gaussian process with covariance `K / ridge`, as a
+    /// penalised quasi-likelihood. Each evaluation also takes one Newton step in the log odds.
     Evidence,
 }
 
-/// Derivatives of a criterion, up to a positive factor.
+/// Twice the derivatives of a criterion in the scales, and a number with the sign of that in the ridge.
 pub struct Slopes {
     pub scales: Vec<f64>,
-    pub ridge: f64,
+        pub ridge: f64,
+    /// If asked for, the same slopes for the squares of the variables, standardised.
+    pub squares: Vec<f64>,
 }
 
 struct Batch {
     x: Matrix<f32>,
+        /// The positive share of each row, and of all rows.
     y: Vec<f32>,
-    /// The inverse weights.
-    noise: Vec<f32>,
+    prior: f32,
+    /// With mean 1.
+    weights: Vec<f32>,
+    /// The latest log odds, less the prior's.
+    latent: Vec<f32>,
     kernel: Matrix<f32>,
     system: Matrix<f32>,
     scratch: Matrix<f32>,
@@ -96,7 +108,7 @@ fn deal(mut rows: Vec<Row>) -> Vec<Vec<Row>> {
     one.truncate(room - other.len().min(room / 2));
     other.truncate(room - one.len());
     one.extend(other);
-    let count = one.len().div_ceil(BATCH_ROWS);
+    let count = one.len().div_ceil(crate::tune("BR", 640.0) as usize);
     (0..count).map(|b| one.iter().skip(b).step_by(count).copied().collect()).collect()
 }
 
@@ -124,11 +136,10 @@ impl Batches {
                 x: from_fn(n, sources.len(), |i, k| {
                     (data.x[[rows[i].index, sources[k]]] * factors[k]) as f32
                 }),
-                y: labels.iter().map(|label| (label - centre) as f32).collect(),
-                noise: weights
-                    .iter()
-                    .map(|weight| (typical / weight).clamp(0.05, 1e6) as f32)
-                    .collect(),
+y: labels.iter().map(|label| (0.5 + 0.5 * label) as f32).collect(),
+prior: (0.5 + 0.5 * centre).clamp(1e-4, 1.0 - 1e-4) as f32,
+weights: weights.iter().map(|weight| (weight / typical).clamp(1e-6, 20.0) as f32).collect(),
+latent: vec![0.0; n],
                 kernel: zeros(n, n),
                 system: zeros(n, n),
                 scratch: zeros(n, n),
@@ -149,14 +160,15 @@ impl Batches {
         self.batches[0].y.len()
     }
 
-    /// The slopes in the `wanted` scales under `K = exp(-sum_l scales[l] (u_l - v_l)^2 / 2)`.
+    /// With `survey`, the slopes of all variables and of their squares, and otherwise those of the
+/// positive scales, under `K = exp(-sum_l scales[l] (u_l - v_l)^2 / 2)`.
     pub fn slopes(
         &mut self,
         criterion: Criterion,
         scales: &[f64],
         ridge: f64,
-        wanted: &[usize],
-    ) -> Result<Slopes> {
+        survey: bool) -> Result<Slopes> {
+let wanted = if survey { (0..scales.len()).collect() } else { support(scales) };
         let roots: Vec<(usize, f32)> = support(scales)
             .into_iter()
             .flat_map(|k| self.columns[k].clone().map(move |c| (c, scales[k].sqrt() as f32)))
@@ -165,18 +177,35 @@ impl Batches {
         let parts = self.batches.par_iter_mut().map(|batch| {
             batch.fill_kernel(&roots);
             let ridge = batch.sensitivity(criterion, ridge as f32)?;
-            Ok((batch.column_slopes(&columns), ridge))
+            let mut x = batch.x.pick_cols(&columns);
+            let plain = batch.column_slopes(&x);
+            let squares = survey.then(|| {
+                (0..columns.len()).for_each(|k| square(x.col_mut(k)));
+                batch.column_slopes(&x)
+            });
+            Ok((plain, squares.unwrap_or_default(), ridge))
         });
-        let mut total = Slopes { scales: vec![0.0; wanted.len()], ridge: 0.0 };
-        for (by_column, ridge) in parts.collect::<Result<Vec<_>>>()? {
-            let mut by_column = by_column.into_iter();
-            for (slope, &k) in total.scales.iter_mut().zip(wanted) {
-                *slope += by_column.by_ref().take(self.columns[k].len()).sum::<f64>();
+        let none = vec![0.0; scales.len()];
+        let mut total = Slopes { scales: none.clone(), squares: none, ridge: 0.0 };
+        for (plain, squares, ridge) in parts.collect::<Result<Vec<_>>>()? {
+            let (mut plain, mut squares) = (plain.into_iter(), squares.into_iter());
+            for &k in &wanted {
+                total.scales[k] += plain.by_ref().take(self.columns[k].len()).sum::<f64>();
+                total.squares[k] += squares.by_ref().take(self.columns[k].len()).sum::<f64>();
             }
             total.ridge += ridge;
         }
         Ok(total)
     }
+}
+
+/// Squares a column and scales it to variance 1; a nearly constant square becomes 0.
+fn square(column: &mut [f32]) {
+    let rows = column.len() as f32;
+    let centre = dot(column, column) / rows;
+    column.iter_mut().for_each(|value| *value = *value * *value - centre);
+    let spread = (dot(column, column) / rows).sqrt();
+    column.iter_mut().for_each(|value| *value = if spread > 1e-3 { *value / spread } else { 0.0 });
 }
 
 /// Only the lower triangles of the square matrices are kept.
@@ -190,42 +219,58 @@ impl Batch {
         lower_gram_into(&mut self.kernel, from_vec(n, roots.len(), points).view());
         let halves: Vec<f32> = self.kernel.diag().iter().map(|square| square / 2.0).collect();
         vectorised!(for j in 0..n {
-            for (entry, half) in self.kernel.col_mut(j)[j..].iter_mut().zip(&halves[j..]) {
-                let exponent = *entry - half - halves[j];
+            let own = halves[j];
+for (entry, half) in self.kernel.col_mut(j)[j..].iter_mut().zip(&halves[j..]) { let exponent = *entry - half - own;
                 *entry = exp_negative_single(if exponent < 0.0 { exponent } else { 0.0 });
             }
         });
     }
 
+    /// The response and its relative noise: the centred labels, or Newton's working response.
+    fn regression(&self, criterion: Criterion) -> (Vec<f32>, Vec<f32>) {
+        let offset = (self.prior / (1.0 - self.prior)).ln();
+        let row = |i: usize| {
+            if criterion == Criterion::Fit {
+                return (self.y[i] - self.prior, self.weights[i].recip());
+            }
+            let probability = 1.0 / (1.0 + (-offset - self.latent[i]).exp());
+            let variance = (probability * (1.0 - probability)).max(LEAST_VARIANCE);
+            (self.latent[i] + (self.y[i] - probability) / variance, (variance * self.weights[i]).recip())
+        };
+        (0..self.y.len()).map(row).unzip()
+    }
+
     /// Multiplies each kernel entry by the criterion's slope in it; returns the slope in the ridge.
-    fn sensitivity(&mut self, criterion: Criterion, ridge: f32) -> Result<f64> {
+    fn sensitivity(&mut self, criterion: Criterion, mut ridge: f32) -> Result<f64> {
         let n = self.y.len();
-        let mut lifted = ridge;
+        let (response, noise) = self.regression(criterion);
         loop {
-            for j in 0..n {
+            for (j, noise) in noise.iter().enumerate() {
                 self.system.col_mut(j)[j..].copy_from_slice(&self.kernel.col(j)[j..]);
-                self.system[[j, j]] += lifted * self.noise[j];
+                self.system[[j, j]] += ridge * noise;
             }
             // Rounding can leave a kernel with far outliers indefinite.
             match cholesky(&mut self.system) {
-                Err(_) if lifted < 1e4 => lifted *= 10.0,
+                Err(_) if ridge < 1e4 => ridge *= 10.0,
                 outcome => break outcome?,
             }
         }
-        let mut dual = self.y.clone();
+        let mut dual = response.clone();
         cholesky_solve(&self.system, &mut dual);
-        let (mut precision, mut complexity) = (1.0, 0.0);
+        let (mut precision, mut complexity, mut ridge_slope) = (1.0, 0.0, 0.0);
         if criterion == Criterion::Evidence {
             cholesky_invert(&mut self.system, &mut self.scratch);
-            (precision, complexity) = (n as f32 / dot(&dual, &self.y).max(1e-20), 1.0);
+            (precision, complexity) = (ridge, 1.0);
+            for i in 0..n {
+                let fitted = response[i] - ridge * noise[i] * dual[i];
+                self.latent[i] += (fitted - self.latent[i]).clamp(-LONGEST_MOVE, LONGEST_MOVE);
+                // The effective number of parameters, less the ridge times the squared norm.
+                ridge_slope += f64::from(1.0 - ridge * (noise[i] * self.system[[i, i]] + dual[i] * fitted));
+            }
         }
-        let mut ridge_slope = 0.0;
         vectorised!(for j in 0..n {
             let (own, inverse) = (precision * dual[j], &self.system.col(j)[j..]);
-            ridge_slope += f64::from((own * dual[j] - complexity * inverse[0]) * self.noise[j]);
-            for ((entry, a), inverse) in
-                self.kernel.col_mut(j)[j..].iter_mut().zip(&dual[j..]).zip(inverse)
-            {
+            for ((entry, a), inverse) in self.kernel.col_mut(j)[j..].iter_mut().zip(&dual[j..]).zip(inverse) {
                 *entry *= own * a - complexity * inverse;
             }
         });
@@ -233,19 +278,16 @@ impl Batch {
     }
 
     /// `-sum_{i > j} G_ij (x_i - x_j)^2` for each column, with `G` left by `sensitivity`.
-    fn column_slopes(&self, columns: &[usize]) -> Vec<f64> {
-        let n = self.y.len();
-        let x = self.x.pick_cols(columns);
+    fn column_slopes(&self, x: &Matrix<f32>) -> Vec<f64> { let n = self.y.len();
         let smoothed = strictly_lower_product(&self.kernel, x.view());
-        let (mut totals, mut slopes) = (vec![0.0; n], Vec::with_capacity(columns.len()));
+        let (mut totals, mut slopes) = (vec![0.0; n], Vec::with_capacity(x.ncols()));
         vectorised!({
             for j in 0..n {
                 let below = &self.kernel.col(j)[j + 1..];
                 totals[j] += sum(below);
                 add_scaled(&mut totals[j + 1..], 1.0, below);
             }
-            for k in 0..columns.len() {
-                let squares = sum_by(x.col(k), &totals, |value, total| value * value * total);
+            for k in 0..x.ncols() { let squares = sum_by(x.col(k), &totals, |value, total| value * value * total);
                 slopes.push(f64::from(2.0 * dot(x.col(k), smoothed.col(k)) - squares));
             }
         });

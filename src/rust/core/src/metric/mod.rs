@@ -1,33 +1,47 @@
 //! Learns a scale for each variable, so that distances ignore the columns that are noise.
 //!
-//! Both stages regress the labels on a Gaussian kernel. [`search`] finds the strong variables
-//! among many; [`refine`] sizes each scale by marginal likelihood and brings back weak variables
-//! that the search shrank. The scales only steer the selection, so single precision is enough.
+//! [`search`] finds the strong variables among many. [`refine`] sizes each scale by marginal
+//! likelihood and brings back weak variables that the search shrank. Both use a Gaussian
+//! kernel in single precision, which is enough for scales that only steer the selection.
+//! [`blend`] then draws the scales back together if equal ones would do as well.
 
 mod batch;
+mod blend;
 mod refine;
 mod search;
 
 use crate::data::Data;
 use crate::error::Result;
+use crate::loss::Loss;
 use crate::monitor::Monitor;
 use crate::simd::largest;
 use batch::Batches;
 
 /// The scale of each column, the largest being 1. Variables outside `usable` get 0.
-pub fn learn(data: &Data, usable: &[usize], monitor: &Monitor) -> Result<Vec<f64>> {
+pub fn learn(data: &Data, usable: &[usize], loss: &dyn Loss, monitor: &Monitor) -> Result<Vec<f64>> {
     let mut batches = Batches::new(data, usable);
-    let mut learned = vec![1.0; usable.len()];
-    if usable.len() > 1 {
-        learned = search::run(&mut batches, monitor)?;
-        refine::run(&mut batches, &mut learned, monitor)?;
+    let variances = batches.variances.clone();
+    let by_column = |learned: &[f64]| {
+        let mut scales = vec![0.0; data.x.ncols()];
+        for (k, &v) in usable.iter().enumerate() {
+            scales[data.variables[v].columns.clone()].fill(learned[k] / variances[k]);
+        }
+        normalised(&scales)
+    };
+    let equal = by_column(&vec![1.0; usable.len()]);
+    if usable.len() == 1 {
+        return Ok(equal);
     }
-    let mut scales = vec![0.0; data.x.ncols()];
-    for (k, &v) in usable.iter().enumerate() {
-        scales[data.variables[v].columns.clone()].fill(learned[k] / batches.variances[k]);
-    }
+    let mut learned = search::run(&mut batches, monitor)?;
+    refine::run(&mut batches, &mut learned, monitor)?;
+    drop(batches);
+    let weight = blend::weight(data, &by_column(&learned), &equal, support(&learned).len(), loss, monitor)?;
+    Ok(by_column(&normalised(&learned).iter().map(|scale| weight + (1.0 - weight) * scale).collect::<Vec<_>>()))
+}
+
+fn normalised(scales: &[f64]) -> Vec<f64> {
     let top = largest(scales.iter().copied());
-    Ok(scales.iter().map(|scale| scale / top).collect())
+    scales.iter().map(|scale| scale / top).collect()
 }
 
 /// The indices of the positive scales.

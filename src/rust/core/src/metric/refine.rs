@@ -12,13 +12,20 @@ use crate::simd::largest;
 const STEPS: usize = 14;
 /// How many of the search's variables are carried over.
 const CARRIED: usize = 60;
-/// At these steps the dropped variables are scored, and the best return with a small scale.
-const RECALL_STEPS: [usize; 2] = [3, 7];
-const RECALLED: usize = 5;
-const RECALL_SHARE: f64 = 0.02;
+/// At these steps all variables are scored, and the best of the shrunken ones get another chance.
+const RECALL_STEPS: [usize; 2] = [2, 6];
+/// How many return by their own score, and at what share of the largest scale.
+const RECALL: (usize, f64) = (4, 0.02);
+/// The same by the score of their square. A U-shaped effect has no slope at a scale near 0, so it
+/// needs this score to be seen and a larger scale to hold its place.
+const RECALL_SQUARES: (usize, f64) = (2, 0.2);
 /// A scale under this share of the largest is dropped.
 const DROP_SHARE: f64 = 1e-3;
-const RIDGE_RANGE: (f64, f64) = (0.01, 100.0);
+/// A scale pays this much log likelihood, times the log of the number of variables, for each
+/// factor of e. The best of many noise variables then rarely holds its place.
+const CHARGE: f64 = 0.07;
+const RIDGE_RANGE: (f64, f64) = (0.002, 100.0);
+const FIRST_RIDGE: f64 = 0.2;
 
 /// A step on the log scale that grows while its slope keeps its sign (Rprop).
 #[derive(Clone, Copy)]
@@ -45,32 +52,32 @@ impl Stride {
 
 pub fn run(batches: &mut Batches, scales: &mut [f64], monitor: &Monitor) -> Result<()> {
     prune(scales, DROP_SHARE, CARRIED);
-    let mut strides = vec![Stride::FRESH; scales.len()];
-    let (mut ridge, mut ridge_stride) = (1.0, Stride::FRESH);
+    let charge = crate::tune("COST", CHARGE) * (scales.len() as f64).ln();
+let mut strides = vec![Stride::FRESH; scales.len()];
+    let (mut ridge, mut ridge_stride) = (FIRST_RIDGE, Stride::FRESH);
     for step in 0..crate::tune("RSTEPS", STEPS as f64) as usize {
         monitor.check()?;
-        let wanted = if RECALL_STEPS.contains(&step) {
-            (0..scales.len()).collect()
-        } else {
-            support(scales)
-        };
-        let slopes = batches.slopes(Criterion::Evidence, scales, ridge, &wanted)?;
+        let survey = RECALL_STEPS.contains(&step);
+        let slopes = batches.slopes(Criterion::Evidence, scales, ridge, survey)?;
         ridge = (ridge * ridge_stride.follow(slopes.ridge)).clamp(RIDGE_RANGE.0, RIDGE_RANGE.1);
-        let mut promising = Vec::new();
-        for (&k, &slope) in wanted.iter().zip(&slopes.scales) {
-            if scales[k] > 0.0 {
-                let cost = crate::tune("COST", 0.0) / scales[k].sqrt();
-                scales[k] *= strides[k].follow(slope - cost);
-            } else if slope > 0.0 {
-                promising.push((k, slope));
-            }
+        for k in support(scales) {
+            scales[k] *= strides[k].follow(slopes.scales[k] - 2.0 * charge / scales[k]);
         }
-        prune(scales, crate::tune("DROP", DROP_SHARE), usize::MAX);
-        promising.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let start = RECALL_SHARE * largest(scales.iter().copied());
-        for &(k, _) in promising.iter().take(RECALLED) {
-            (scales[k], strides[k]) = (start, Stride::FRESH);
+        prune(scales, DROP_SHARE, usize::MAX);
+        if survey {
+            recall(scales, &mut strides, &slopes.scales, RECALL);
+            recall(scales, &mut strides, &slopes.squares, RECALL_SQUARES);
         }
     }
     Ok(())
+}
+
+/// Lifts to `share` of the largest scale the `count` best-scoring variables that are below it.
+fn recall(scales: &mut [f64], strides: &mut [Stride], scores: &[f64], (count, share): (usize, f64)) {
+    let start = share * largest(scales.iter().copied());
+    let mut promising: Vec<usize> = (0..scales.len()).filter(|&k| scales[k] < start && scores[k] > 0.0).collect();
+    promising.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));
+    for &k in promising.iter().take(count) {
+        (scales[k], strides[k]) = (start, Stride::FRESH);
+    }
 }

@@ -6,6 +6,7 @@
 use super::batch::{Batches, Criterion};
 use super::{prune, support};
 use crate::error::Result;
+use crate::matrix::pick;
 use crate::monitor::Monitor;
 use crate::simd::{dot, largest, sum};
 
@@ -26,7 +27,7 @@ pub fn run(batches: &mut Batches, monitor: &Monitor) -> Result<Vec<f64>> {
     for _ in 0..crate::tune("SSTEPS", MAX_STEPS as f64) as usize {
         monitor.check()?;
         let live = support(&scales);
-        let slopes = batches.slopes(Criterion::Fit, &scales, ridge, &live)?.scales;
+        let slopes = pick(&batches.slopes(Criterion::Fit, &scales, ridge, false)?.scales, &live);
         let average = live.iter().zip(&slopes).map(|(&k, slope)| scales[k] * slope).sum::<f64>()
             / sum(&scales);
         let steepest = largest(slopes.iter().map(|slope| (slope - average).abs()));

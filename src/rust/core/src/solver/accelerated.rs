@@ -158,7 +158,7 @@ impl Solver for Accelerated {
                     crate::SWEEPS.swap(0, std::sync::atomic::Ordering::Relaxed)
                 );
             }
-            if next.kkt() < 0.2 * state.kkt() {
+            if next.kkt() < 0.1 * state.kkt() {
                 kept = Some((terms, hessian));
             }
             stalled = if next.kkt() < 0.99 * lowest { 0 } else { stalled + 1 };

@@ -14,8 +14,8 @@ use crate::vectorised;
 use std::collections::VecDeque;
 use std::ops::Range;
 
-/// A direction is in the head if the loss's curvature there is this share of the penalty's ...
-const HEAD_CURVATURE: f64 = 0.05;
+/// A direction is in the head if the loss's curvature there, over all terms, is this share of the penalty's ...
+const HEAD_CURVATURE: f64 = 0.1;
 /// ... or if its squared singular value is this share of the largest.
 const HEAD_SPECTRUM: f64 = 0.01;
 const MAX_SWEEPS: usize = 200;
@@ -93,7 +93,7 @@ impl<'a> LocalModel<'a> {
             _ if weight == 0.0 => damping,
             _ => weight / size,
         };
-        let cut = (crate::tune("HC", HEAD_CURVATURE) * penalty / stiffest)
+        let cut = (crate::tune("HC", HEAD_CURVATURE) * penalty / (stiffest * self.hessian.terms as f64))
             .min(crate::tune("HS", HEAD_SPECTRUM) * basis.spectrum[0]);
         let head = basis.spectrum.iter().take_while(|&&square| square >= cut).count();
 
