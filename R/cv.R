@@ -1,12 +1,16 @@
 #' Choose the variables by cross-validation
 #'
 #' Fits a path with [vsrkhs()] and scores each `lambda` on held-out rows. Scaling, metric, weights
-#' and refit are all learned again inside each fold. Folds follow the default grid as fractions of
-#' their own `lambda_max`, and your own `lambda` as it stands. [set.seed()] fixes the folds, which
-#' are the only random part.
+#' and refit are all learned again inside each fold. [set.seed()] fixes the folds, which are the
+#' only random part.
 #'
 #' `lambda.min` has the best score. `lambda.1se`, the default of every method, is the largest
-#' `lambda` within one standard error of it.
+#' `lambda` within one standard error of it. One guard is added against chance findings among many
+#' variables: if the empty set is within `sqrt(0.6 * log(p))` standard errors of the best score
+#' (1.5 for p = 50, 2 for p = 1000), `lambda.1se` selects nothing.
+#'
+#' Folds use your own `lambda` as it stands. They follow the default grid as fractions of their own
+#' `lambda_max`, and are never scored with more variables than the full fit has at that point.
 #'
 #' @inheritParams vsrkhs
 #' @param ... Arguments of [vsrkhs()].
@@ -90,12 +94,13 @@ cross_validate <- function(spec, options, call) {
   converged <- lapply(folds, function(fold) utils::head(fold$converged, length(steps)))
   warn_unconverged(c(list(`the path` = fit$converged), converged))
 
-  links <- matrix(NA_real_, length(foldid), length(steps), dimnames = list(NULL, colnames(fit$norms)))
+  links <- matrix(NA_real_, length(foldid), length(steps))
+  colnames(links) <- colnames(fit$norms)
   for (k in seq_along(tests)) {
-    links[tests[[k]], ] <- folds[[k]]$links[, pmin(steps, ncol(folds[[k]]$links))]
+    links[tests[[k]], ] <- folds[[k]]$links[, align_fold(folds[[k]]$sizes, fit)]
   }
   curve <- score_folds(links, tests, spec, measure)
-  index <- choose_lambdas(curve, measure)
+  index <- choose_lambdas(curve, measure, fit)
   warn_at_path_end(fit, index[["min"]])
   cv <- c(list(lambda = fit$lambda), curve, list(
     cvup = curve$cvm + curve$cvsd, cvlo = curve$cvm - curve$cvsd, nzero = fit$df,
@@ -105,6 +110,17 @@ cross_validate <- function(spec, options, call) {
     call = generic_call(call, "cv.vsrkhs")
   ), if (keep) list(fit.preval = links))
   structure(cv, class = "cv.vsrkhs")
+}
+
+#' For each lambda of the fit, the step of a fold's path that stands for it
+#' @param sizes An integer vector, the number of variables at each step of the fold's path.
+#' @param fit A `vsrkhs` object.
+#' @noRd
+align_fold <- function(sizes, fit) {
+  steps <- pmin(seq_along(fit$lambda), length(sizes))
+  if (!is.null(fit$settings$lambda)) return(steps)
+  # A lambda must not get credit for a variable that the folds have reached and the fit has not.
+  mapply(function(step, df) max(1L, which(sizes[seq_len(step)] <= df)), steps, fit$df)
 }
 
 #' The mean score over folds and its standard error, weighted by fold as in glmnet
@@ -133,11 +149,16 @@ score_folds <- function(links, tests, spec, measure) {
 #' The positions of lambda.min and lambda.1se
 #' @param curve A list with `cvm` and `cvsd`.
 #' @param measure A string.
+#' @param fit A `vsrkhs` object.
 #' @noRd
-choose_lambdas <- function(curve, measure) {
+choose_lambdas <- function(curve, measure, fit) {
   loss <- if (measure == "auc") -curve$cvm else curve$cvm
   best <- which.min(loss)
-  c(min = best, `1se` = match(TRUE, loss <= loss[best] + curve$cvsd[best]))
+  within <- function(errors) loss <= loss[best] + errors * curve$cvsd[best]
+  # Among many noise variables, one will beat the empty set by a standard error now and then.
+  guard <- sqrt(0.6 * log(max(1, sum(is.finite(fit$theta)))))
+  empty <- fit$lambda[1] >= fit$lambda_max && within(guard)[1]
+  c(min = best, `1se` = if (empty) 1L else match(TRUE, within(1)))
 }
 
 #' Warns if a longer path might have scored better

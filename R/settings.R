@@ -3,7 +3,7 @@
 # Up to this many rows the default is exact; beyond, it uses these neighbours and landmarks.
 exact_rows <- 1000
 default_neighbors <- 20
-default_landmarks <- 200
+default_landmarks <- 150
 
 #' The specification that vsrkhs.default() would build from these arguments
 #' @param ... Arguments of `vsrkhs.default()`.
@@ -41,7 +41,7 @@ new_spec <- function(arguments) {
   spec$rows <- which(spec$data$weights > 0)
   spec$settings <- c(
     model_settings(arguments, spec$design),
-    path_settings(arguments, length(spec$design$variables)),
+    path_settings(arguments, length(spec$rows), length(spec$design$variables)),
     size_settings(arguments, length(spec$rows), ncol(spec$data$x))
   )
   spec$threads <- check_count(arguments$nthreads %||% default_threads(), "nthreads", most = 1024)
@@ -71,12 +71,14 @@ model_settings <- function(arguments, design) {
 
 #' The grid of lambda and how it is solved
 #' @inheritParams new_spec
-#' @param variables The number of variables.
+#' @param rows,variables Numbers, the size of the data.
 #' @noRd
-path_settings <- function(arguments, variables) {
+path_settings <- function(arguments, rows, variables) {
   own <- !is.null(arguments$lambda)
   count <- check_count(arguments$nlambda, "nlambda", most = 10000)
-  ratio <- check_positive(arguments$lambda.min.ratio, "lambda.min.ratio", below = 1)
+  # The lambda at which noise enters falls as 1 / n: a gradient and its weight each give 1 / sqrt(n).
+  ratio <- arguments$lambda.min.ratio %||% min(max(9 / rows, 0.005), 0.03)
+  ratio <- check_positive(ratio, "lambda.min.ratio", below = 1)
   forced <- sum(arguments$penalty.factor == 0)
   dfmax <- arguments$dfmax %||% (forced + if (own) 200 else 60)
   list(

@@ -31,8 +31,8 @@
 #' @section Large data:
 #' The exact method keeps all pairs of rows and an n by n kernel, about `84 * n^2` bytes. A fit
 #' that would need more than `getOption("vsrkhs.memory.limit")`, 4e9 bytes by default (about 6,800
-#' rows), or more than the system grants, is refused at once. Beyond 1,000 rows the default is 40
-#' neighbours and 200 landmarks, whose memory is linear in n.
+#' rows), or more than the system grants, is refused at once. Beyond 1,000 rows the default is 20
+#' neighbours and 150 landmarks, whose memory is linear in n.
 #'
 #' @param x A numeric or logical matrix, data frame, sparse matrix or vector of predictors.
 #' @param y A factor, or a character, logical or numeric vector, with two classes. The second level
@@ -48,6 +48,7 @@
 #'   `lambda_max`, the smallest penalty that selects nothing.
 #' @param nlambda A whole number, the length of that grid.
 #' @param lambda.min.ratio A number between 0 and 1, the grid's last value over its first.
+#'   `NULL` is `9 / n`, kept between 0.005 and 0.03.
 #' @param dfmax A whole number. The path ends at the first `lambda` that selects more variables.
 #'   `NULL` is 60, or 200 with your own `lambda`, plus any variables forced in.
 #' @param adaptive A string: which norm of a pilot classifier's derivative sets each variable's
@@ -124,7 +125,7 @@ dispatch_on <- function(x, ...) {
 vsrkhs.default <- function(x, y, loss = c("logistic", "sqhinge"),
                            metric = c("learned", "euclidean"),
                            kernel = c("gaussian", "laplacian"), weights = NULL,
-                           lambda = NULL, nlambda = 30, lambda.min.ratio = 0.005, dfmax = NULL,
+                           lambda = NULL, nlambda = 30, lambda.min.ratio = NULL, dfmax = NULL,
                            adaptive = c("gradient", "rkhs", "none"), gamma = 1,
                            penalty.factor = NULL, exclude = NULL, theta0 = 1,
                            sigma = NULL, bandwidth = NULL, neighbors = NULL, landmarks = NULL,

@@ -85,8 +85,12 @@ pub fn output(output: &Output) -> Robj {
             passes = fit.passes as f64,
             self_weight = fit.self_weight
         ),
-        Output::Predictions { links, converged } => {
-            list!(links = matrix(links), converged = converged.iter().copied().collect_robj())
+        Output::Predictions { links, sizes, converged } => {
+            list!(
+                links = matrix(links),
+                sizes = sizes.iter().map(|&size| size as i32).collect_robj(),
+                converged = converged.iter().copied().collect_robj()
+            )
         }
         Output::Selection { entered, converged } => {
             list!(entered = indices(entered), converged = converged.iter().copied().collect_robj())

@@ -23,7 +23,7 @@ impl fmt::Display for Error {
             Self::OutOfMemory(bytes) => write!(
                 f,
                 "This fit needs about {:.2} GB of memory, which the system will not grant. \
-                 Set `neighbors` and `landmarks` to small numbers, such as 40 and 200.",
+                 Set `neighbors` and `landmarks` to small numbers, such as 20 and 150.",
                 bytes / 1e9
             ),
             Self::TooManyVariables => write!(

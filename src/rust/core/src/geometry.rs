@@ -47,8 +47,7 @@ impl Geometry {
 
         let points = stretch(&data.x, &scales);
         let width = if learned {
-            (crate::tune("WIDTH", LEARNED_WIDTH) * mean_squared_distance(&points, &data.weights))
-                .sqrt()
+            (LEARNED_WIDTH * mean_squared_distance(&points, &data.weights)).sqrt()
         } else {
             Gaussian::median_rule(&points)
         };
@@ -58,7 +57,8 @@ impl Geometry {
         if settings.adaptive != Adaptive::None && !usable.is_empty() {
             let sample = Sample::new(&points, data, settings.loss, monitor);
             let enough = PILOT_CENTRES_PER_COLUMN * points.ncols().max(4);
-let few = (learned && enough < centres.len()).then(|| landmarks::choose(&points, enough));
+            let few =
+                (learned && enough < centres.len()).then(|| landmarks::choose(&points, enough));
             let ridge = PILOT_RIDGE * data.rows() as f64;
             let pilot = Classifier::fixed(sample, few.as_ref().unwrap_or(&centres), width, ridge)?;
             adaptive =

@@ -32,9 +32,10 @@ pub enum Output {
         refits: Vec<Refit>,
         refit_index: Vec<usize>,
     },
-    /// Rows by solutions.
+    /// `links` is rows by solutions, and `sizes` counts each solution's variables.
     Predictions {
         links: Matrix,
+        sizes: Vec<usize>,
         converged: Vec<bool>,
     },
     Selection {
@@ -58,6 +59,7 @@ fn run_one(data: &Data, settings: &Settings, job: &Job, monitor: &Monitor) -> Re
                 refits.iter().map(|refit| fit.predict(refit, &data.x, rows)).collect();
             Output::Predictions {
                 links: from_fn(rows.len(), index.len(), |i, k| links[index[k]][i]),
+                sizes: index.iter().map(|&k| refits[k].variables.len()).collect(),
                 converged,
             }
         }

@@ -1,8 +1,8 @@
 //! A few points that cover the data, to serve as kernel centres.
 
 use crate::kernel::{Gaussian, Kernel};
-use crate::matrix::{evenly_spaced, Columns, Matrix};
 use crate::linalg::product;
+use crate::matrix::{evenly_spaced, Columns, Matrix};
 use crate::simd::sum;
 
 const ROUNDS: usize = 2;
@@ -51,10 +51,22 @@ pub fn cluster_means(points: &Matrix, count: usize) -> Matrix {
         // The nearest mean has the largest x'm - |m|^2 / 2.
         let products = product(means.view(), points.t());
         let halves: Vec<f64> = means.rows().into_iter().map(|mean| mean.dot(&mean) / 2.0).collect();
-        let nearest: Vec<usize> = (0..points.nrows()).map(|i| {
-            let scores = products.col(i).iter().zip(&halves).map(|(product, half)| product - half).enumerate();
-            scores.fold((0, f64::NEG_INFINITY), |best, next| if next.1 > best.1 { next } else { best }).0
-        }).collect();
+        let nearest: Vec<usize> = (0..points.nrows())
+            .map(|i| {
+                let scores = products
+                    .col(i)
+                    .iter()
+                    .zip(&halves)
+                    .map(|(product, half)| product - half)
+                    .enumerate();
+                scores
+                    .fold(
+                        (0, f64::NEG_INFINITY),
+                        |best, next| if next.1 > best.1 { next } else { best },
+                    )
+                    .0
+            })
+            .collect();
         let mut sizes = vec![0.0; means.nrows()];
         nearest.iter().for_each(|&k| sizes[k] += 1.0);
         for c in 0..means.ncols() {

@@ -115,8 +115,8 @@ pub fn cholesky_invert<T: Real>(factor: &mut Matrix<T>, scratch: &mut Matrix<T>)
 
 /// Replaces the column-major `a` by `a L^-T`.
 pub fn whiten(a: &mut [f64], factor: &Matrix) {
-let (rows, cols) = (a.len() / factor.nrows(), factor.nrows());
-let target = MatMut::from_column_major_slice_mut(a, rows, cols).transpose_mut();
+    let (rows, cols) = (a.len() / factor.nrows(), factor.nrows());
+    let target = MatMut::from_column_major_slice_mut(a, rows, cols).transpose_mut();
     triangular_solve::solve_lower_triangular_in_place(view(factor.view()), target, Par::Seq);
 }
 

@@ -27,8 +27,8 @@ pub fn pick<T: Copy>(values: &[T], indices: &[usize]) -> Vec<T> {
 
 /// Up to `most` of the indices below `n`, evenly spaced.
 pub fn evenly_spaced(n: usize, most: usize) -> Vec<usize> {
-let count = n.min(most);
-(0..count).map(|i| i * n / count).collect()
+    let count = n.min(most);
+    (0..count).map(|i| i * n / count).collect()
 }
 
 pub trait Columns<T: Copy> {

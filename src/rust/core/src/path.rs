@@ -65,11 +65,7 @@ impl<'a> Path<'a> {
         let typical_norm = sum(kernel.values()) / (kernel.len() as f64).sqrt();
         let basis = Basis::new(
             &kernel,
-            crate::tune("BT", 1.0)
-                * TRUNCATION_SHARE
-                * settings.thresh.min(0.1)
-                * depth
-                * typical_norm,
+            TRUNCATION_SHARE * settings.thresh.min(0.1) * depth * typical_norm,
         )?;
 
         let theta: Vec<f64> =
@@ -151,7 +147,12 @@ impl<'a> Path<'a> {
         let (mut previous, mut thresh) = (None::<(f64, f64)>, finest.max(0.03));
         for _ in 0..30 {
             let target = Target { thresh, ..self.target(lambda) };
-            solver::new(Algorithm::Accelerated).solve(&mut self.problem, &mut self.coefficients, &free, target)?;
+            solver::new(Algorithm::Accelerated).solve(
+                &mut self.problem,
+                &mut self.coefficients,
+                &free,
+                target,
+            )?;
             let gap = (top_score(self, lambda)? / lambda).ln().max(-5.0);
             if thresh == finest && gap.abs() < 5e-3 * self.settings.thresh {
                 lambda *= gap.max(0.0).exp();
@@ -245,9 +246,6 @@ impl<'a> Path<'a> {
 
     /// Rebuilds the basis so that its remainder shrinks by at least `factor`.
     fn widen_basis(&mut self, factor: f64) -> Result<()> {
-        if crate::tune("TRACE", 0.0) > 0.0 {
-            eprintln!("widen");
-        }
         let alpha = self.coefficients.turned(self.problem.basis.rotation.view());
         self.problem.basis = Basis::new(&self.kernel, factor * self.problem.basis.remainder)?;
         self.coefficients = alpha.turned(self.problem.basis.rotation.t());

@@ -7,7 +7,7 @@ use crate::settings::Adaptive;
 use crate::simd::largest;
 
 /// A derivative counts as at least this share of the largest, so every weight is finite.
-const SMALLEST_SHARE: f64 = 1e-6;
+const SMALLEST_SHARE: f64 = 1e-12;
 
 /// Per variable, the norm of the pilot's derivative to the power `-gamma`, scaled so that the
 /// smallest is 1. The pilot was trained on `points`, which is `data.x` stretched by `scales`.

@@ -75,7 +75,7 @@ impl ColumnMap {
         let middle = distinct[last / 2] / 2.0 + distinct[last - last / 2] / 2.0;
         let (below, above) = (middle - low, high - middle);
         let ratio = (above / below).max(below / above);
-        if ratio > crate::tune("SKEW", SKEW_RATIO) && ratio.is_finite() {
+        if ratio > SKEW_RATIO && ratio.is_finite() {
             // The origin from which the three quantiles are evenly spaced on a log scale.
             let gap = below.min(above) / (ratio - 1.0);
             map.origin = if above > below { low - gap } else { high + gap };

@@ -30,7 +30,12 @@ pub struct Sample<'a> {
 
 impl<'a> Sample<'a> {
     /// The labels and weights of `data`, at other `points`.
-    pub fn new(points: &'a Matrix, data: &'a Data, loss: &'a dyn Loss, monitor: &'a Monitor) -> Self {
+    pub fn new(
+        points: &'a Matrix,
+        data: &'a Data,
+        loss: &'a dyn Loss,
+        monitor: &'a Monitor,
+    ) -> Self {
         Self { points, y: &data.y, weights: &data.weights, loss, monitor }
     }
 }

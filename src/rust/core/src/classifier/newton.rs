@@ -27,7 +27,11 @@ pub struct Centres {
 
 impl Centres {
     pub fn new(rows: &Matrix, points: Matrix) -> Self {
-        Self { among: Gaussian.distances(&points, &points), from_rows: Gaussian.distances(rows, &points), points }
+        Self {
+            among: Gaussian.distances(&points, &points),
+            from_rows: Gaussian.distances(rows, &points),
+            points,
+        }
     }
 }
 
@@ -38,24 +42,35 @@ pub struct Features {
     means: Vec<f64>,
     factor: Matrix,
     centres: Matrix,
-        sigma: f64,
+    sigma: f64,
     /// The share of the kernel's unit diagonal that the centres reproduce.
     pub coverage: f64,
+}
+
+/// The centres that add to the span, and the Cholesky factor of their kernel matrix.
+fn independent_centres(kernel: &Matrix) -> (Vec<usize>, Matrix) {
+    let size = kernel.nrows();
+    // Without pivoting the factorisation is far quicker, and good if no pivot is small.
+    let mut factor = kernel.clone();
+    if cholesky(&mut factor).is_ok() && factor.diag().iter().all(|&pivot| pivot > 1e-3) {
+        return ((0..size).collect(), factor);
+    }
+    let low_rank = pivoted_cholesky(kernel, RANK_TOLERANCE * size as f64, size);
+    let factor = low_rank.factor.pick_rows(&low_rank.pivots);
+    (low_rank.pivots, factor)
 }
 
 impl Features {
     pub fn new(centres: &Centres, sigma: f64) -> Self {
         let (distances, mut inner) = (&centres.from_rows, centres.among.clone());
         decay(inner.values_mut(), Gaussian.width(sigma));
-        let low_rank =
-            pivoted_cholesky(&inner, RANK_TOLERANCE * inner.nrows() as f64, inner.nrows());
-        let (rows, rank) = (distances.nrows(), low_rank.pivots.len());
-        let factor = low_rank.factor.pick_rows(&low_rank.pivots);
+        let (kept, factor) = independent_centres(&inner);
+        let (rows, rank) = (distances.nrows(), kept.len());
         let mut values = Vec::with_capacity(rows * (rank + 1));
-low_rank.pivots.iter().for_each(|&c| values.extend_from_slice(distances.col(c)));
-decay(&mut values, Gaussian.width(sigma));
-whiten(&mut values, &factor);
-let coverage = vectorised!(dot(&values, &values)) / rows as f64;
+        kept.iter().for_each(|&c| values.extend_from_slice(distances.col(c)));
+        decay(&mut values, Gaussian.width(sigma));
+        whiten(&mut values, &factor);
+        let coverage = vectorised!(dot(&values, &values)) / rows as f64;
         let mut means = Vec::with_capacity(rank);
         for column in values.chunks_exact_mut(rows) {
             let mean = sum(column) / rows as f64;
@@ -63,7 +78,7 @@ let coverage = vectorised!(dot(&values, &values)) / rows as f64;
             means.push(mean);
         }
         values.resize(rows * (rank + 1), 1.0);
-        let centres = centres.points.pick_rows(&low_rank.pivots);
+        let centres = centres.points.pick_rows(&kept);
         Self { values: from_vec(rows, rank + 1, values), means, factor, centres, sigma, coverage }
     }
 
@@ -82,7 +97,7 @@ pub struct Quadratic {
 
 pub struct Newton<'a> {
     sample: Sample<'a>,
-        pub features: Features,
+    pub features: Features,
     pub ridge: f64,
     coefficients: Vec<f64>,
     pub link: Vec<f64>,
@@ -237,6 +252,12 @@ impl<'a> Newton<'a> {
         let mut coefficients = self.coefficients[..means.len()].to_vec();
         let intercept = self.coefficients[means.len()] - dot(&coefficients, means);
         back_substitute(factor, &mut coefficients);
-        Classifier { centres: centres.clone(), coefficients, intercept, sigma: *sigma, ridge: self.ridge }
+        Classifier {
+            centres: centres.clone(),
+            coefficients,
+            intercept,
+            sigma: *sigma,
+            ridge: self.ridge,
+        }
     }
 }

@@ -23,6 +23,9 @@ const FIRST_CENTRES: usize = 100;
 const GOOD_COVERAGE: f64 = 0.88;
 /// ... up to this many.
 const MAX_CENTRES: usize = 400;
+/// Few centres make the evidence favour a wide kernel. More narrow it by this many rungs for each
+/// factor of e.
+const NARROWING: f64 = 0.5;
 /// Until a rung beats the class prior by this much log evidence, narrower ones are still tried.
 const CLEAR_EVIDENCE: f64 = 10.0;
 /// A smaller promise of log evidence is not worth another fit.
@@ -53,7 +56,8 @@ fn settle(newton: &mut Newton) -> Result<f64> {
         let fall = newton.step(&factor);
         let (parameters, log_determinant) = newton.complexity(&factor);
         cost = newton.objective() + 0.5 * log_determinant;
-        let change = (parameters.max(1e-9) / newton.squared_norm() / newton.ridge).clamp(0.05, 20.0);
+        let change =
+            (parameters.max(1e-9) / newton.squared_norm() / newton.ridge).clamp(0.05, 20.0);
         let ridge = (newton.ridge * change).clamp(RIDGE_RANGE.0, RIDGE_RANGE.1);
         // The evidence that the update could still gain.
         let gain = 0.25 * parameters * (ridge / newton.ridge).ln().powi(2);
@@ -75,7 +79,8 @@ impl<'a> Search<'a> {
     /// Fits one rung from a first guess of the ridge, and perhaps of the link.
     fn attempt(&self, rung: f64, ridge: f64, link: Option<&[f64]>) -> Result<Candidate<'a>> {
         let features = Features::new(&self.centres, (RUNG_RATIO.powf(rung) * self.spread).sqrt());
-        let mut newton = Newton::new(self.sample, features, ridge.clamp(RIDGE_RANGE.0, RIDGE_RANGE.1));
+        let mut newton =
+            Newton::new(self.sample, features, ridge.clamp(RIDGE_RANGE.0, RIDGE_RANGE.1));
         let prior_cost = newton.objective();
         if let Some(link) = link {
             newton.imitate(link)?;
@@ -110,7 +115,9 @@ impl<'a> Search<'a> {
                 rung += direction;
             }
         }
-        let fall_at = |rung: f64| tried.iter().find(|tried| tried.0 == rung).map(|tried| best.evidence - tried.1);
+        let fall_at = |rung: f64| {
+            tried.iter().find(|tried| tried.0 == rung).map(|tried| best.evidence - tried.1)
+        };
         if let (Some(below), Some(above)) = (fall_at(best.rung - 1.0), fall_at(best.rung + 1.0)) {
             // The peak of the parabola through the three rungs.
             let shift = 0.5 * (below - above) / (below + above);
@@ -137,19 +144,30 @@ pub fn tuned(sample: Sample) -> Result<Classifier> {
     };
     let mut rows = [thin(-1.0), thin(1.0)].concat();
     rows.sort_unstable();
-    let (points, y, weights) = (sample.points.pick_rows(&rows), pick(sample.y, &rows), pick(sample.weights, &rows));
+    let (points, y, weights) =
+        (sample.points.pick_rows(&rows), pick(sample.y, &rows), pick(sample.weights, &rows));
     let centres = cluster_means(sample.points, FIRST_CENTRES);
-    let first = Search::new(Sample { points: &points, y: &y, weights: &weights, ..sample }, centres.clone(), spread).climb()?;
+    let first = Search::new(
+        Sample { points: &points, y: &y, weights: &weights, ..sample },
+        centres.clone(),
+        spread,
+    )
+    .climb()?;
 
     let count = (n / 3).min(MAX_CENTRES);
-    let grow = first.newton.features.coverage < crate::tune("COV", GOOD_COVERAGE) && first.evidence > CLEAR_EVIDENCE && count > FIRST_CENTRES;
-    if crate::tune("EV", 0.0) > 0.0 { eprintln!("d {} rung {:.1} cov {:.2} ev {:.0}", points.ncols(), first.rung, first.newton.features.coverage, first.evidence); }
+    let grow = first.newton.features.coverage < GOOD_COVERAGE
+        && first.evidence > CLEAR_EVIDENCE
+        && count > FIRST_CENTRES;
     if rows.len() == n && !grow {
         return first.newton.finish();
     }
-    let search = Search::new(sample, if grow { cluster_means(sample.points, count) } else { centres }, spread);
-    // Few centres make the evidence favour a wide kernel, so with more of them it narrows.
-    let narrowing = if grow { crate::tune("SHIFT", 0.5) * (count as f64 / FIRST_CENTRES as f64).ln() } else { 0.0 };
+    let search = Search::new(
+        sample,
+        if grow { cluster_means(sample.points, count) } else { centres },
+        spread,
+    );
+
+    let narrowing = if grow { NARROWING * (count as f64 / FIRST_CENTRES as f64).ln() } else { 0.0 };
     let link = first.newton.classifier().link(sample.points);
     search.attempt(first.rung - narrowing, first.newton.ridge, Some(&link))?.newton.finish()
 }

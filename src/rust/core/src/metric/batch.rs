@@ -1,6 +1,6 @@
 //! Kernel regression on batches of rows, and its derivatives in the scales.
 //!
-//! Batches count as independent samples, so the cost is linear in the number of rows.
+//! Batches count as independent samples, so no matrix grows with the number of rows.
 
 use super::support;
 use crate::data::{mean, variance, Data};
@@ -16,7 +16,9 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 const BATCH_ROWS: usize = 640;
-const MAX_BATCHES: usize = 12;
+/// Beyond this many rows batches shrink, so that a step costs the same.
+const FULL_BATCHES_UP_TO: f64 = 1500.0;
+const MAX_ROWS: usize = 10_000;
 
 /// Newton's weights stay above this, which bounds the condition number.
 const LEAST_VARIANCE: f32 = 1e-3;
@@ -36,14 +38,14 @@ pub enum Criterion {
 /// Twice the derivatives of a criterion in the scales, and a number with the sign of that in the ridge.
 pub struct Slopes {
     pub scales: Vec<f64>,
-        pub ridge: f64,
+    pub ridge: f64,
     /// If asked for, the same slopes for the squares of the variables, standardised.
     pub squares: Vec<f64>,
 }
 
 struct Batch {
     x: Matrix<f32>,
-        /// The positive share of each row, and of all rows.
+    /// The positive share of each row, and of all rows.
     y: Vec<f32>,
     prior: f32,
     /// With mean 1.
@@ -104,11 +106,11 @@ fn deal(mut rows: Vec<Row>) -> Vec<Vec<Row>> {
     let first = rows[0].label > 0.0;
     let (mut one, mut other): (Vec<Row>, Vec<Row>) =
         rows.iter().partition(|row| (row.label > 0.0) == first);
-    let room = BATCH_ROWS * MAX_BATCHES;
-    one.truncate(room - other.len().min(room / 2));
-    other.truncate(room - one.len());
+    one.truncate(MAX_ROWS - other.len().min(MAX_ROWS / 2));
+    other.truncate(MAX_ROWS - one.len());
     one.extend(other);
-    let count = one.len().div_ceil(crate::tune("BR", 640.0) as usize);
+    let shrink = (FULL_BATCHES_UP_TO / one.len() as f64).sqrt().min(1.0);
+    let count = one.len().div_ceil((shrink * BATCH_ROWS as f64) as usize);
     (0..count).map(|b| one.iter().skip(b).step_by(count).copied().collect()).collect()
 }
 
@@ -136,10 +138,13 @@ impl Batches {
                 x: from_fn(n, sources.len(), |i, k| {
                     (data.x[[rows[i].index, sources[k]]] * factors[k]) as f32
                 }),
-y: labels.iter().map(|label| (0.5 + 0.5 * label) as f32).collect(),
-prior: (0.5 + 0.5 * centre).clamp(1e-4, 1.0 - 1e-4) as f32,
-weights: weights.iter().map(|weight| (weight / typical).clamp(1e-6, 20.0) as f32).collect(),
-latent: vec![0.0; n],
+                y: labels.iter().map(|label| (0.5 + 0.5 * label) as f32).collect(),
+                prior: (0.5 + 0.5 * centre).clamp(1e-4, 1.0 - 1e-4) as f32,
+                weights: weights
+                    .iter()
+                    .map(|weight| (weight / typical).clamp(1e-6, 20.0) as f32)
+                    .collect(),
+                latent: vec![0.0; n],
                 kernel: zeros(n, n),
                 system: zeros(n, n),
                 scratch: zeros(n, n),
@@ -161,14 +166,15 @@ latent: vec![0.0; n],
     }
 
     /// With `survey`, the slopes of all variables and of their squares, and otherwise those of the
-/// positive scales, under `K = exp(-sum_l scales[l] (u_l - v_l)^2 / 2)`.
+    /// positive scales, under `K = exp(-sum_l scales[l] (u_l - v_l)^2 / 2)`.
     pub fn slopes(
         &mut self,
         criterion: Criterion,
         scales: &[f64],
         ridge: f64,
-        survey: bool) -> Result<Slopes> {
-let wanted = if survey { (0..scales.len()).collect() } else { support(scales) };
+        survey: bool,
+    ) -> Result<Slopes> {
+        let wanted = if survey { (0..scales.len()).collect() } else { support(scales) };
         let roots: Vec<(usize, f32)> = support(scales)
             .into_iter()
             .flat_map(|k| self.columns[k].clone().map(move |c| (c, scales[k].sqrt() as f32)))
@@ -220,7 +226,8 @@ impl Batch {
         let halves: Vec<f32> = self.kernel.diag().iter().map(|square| square / 2.0).collect();
         vectorised!(for j in 0..n {
             let own = halves[j];
-for (entry, half) in self.kernel.col_mut(j)[j..].iter_mut().zip(&halves[j..]) { let exponent = *entry - half - own;
+            for (entry, half) in self.kernel.col_mut(j)[j..].iter_mut().zip(&halves[j..]) {
+                let exponent = *entry - half - own;
                 *entry = exp_negative_single(if exponent < 0.0 { exponent } else { 0.0 });
             }
         });
@@ -235,7 +242,10 @@ for (entry, half) in self.kernel.col_mut(j)[j..].iter_mut().zip(&halves[j..]) { 
             }
             let probability = 1.0 / (1.0 + (-offset - self.latent[i]).exp());
             let variance = (probability * (1.0 - probability)).max(LEAST_VARIANCE);
-            (self.latent[i] + (self.y[i] - probability) / variance, (variance * self.weights[i]).recip())
+            (
+                self.latent[i] + (self.y[i] - probability) / variance,
+                (variance * self.weights[i]).recip(),
+            )
         };
         (0..self.y.len()).map(row).unzip()
     }
@@ -265,12 +275,15 @@ for (entry, half) in self.kernel.col_mut(j)[j..].iter_mut().zip(&halves[j..]) { 
                 let fitted = response[i] - ridge * noise[i] * dual[i];
                 self.latent[i] += (fitted - self.latent[i]).clamp(-LONGEST_MOVE, LONGEST_MOVE);
                 // The effective number of parameters, less the ridge times the squared norm.
-                ridge_slope += f64::from(1.0 - ridge * (noise[i] * self.system[[i, i]] + dual[i] * fitted));
+                ridge_slope +=
+                    f64::from(1.0 - ridge * (noise[i] * self.system[[i, i]] + dual[i] * fitted));
             }
         }
         vectorised!(for j in 0..n {
             let (own, inverse) = (precision * dual[j], &self.system.col(j)[j..]);
-            for ((entry, a), inverse) in self.kernel.col_mut(j)[j..].iter_mut().zip(&dual[j..]).zip(inverse) {
+            for ((entry, a), inverse) in
+                self.kernel.col_mut(j)[j..].iter_mut().zip(&dual[j..]).zip(inverse)
+            {
                 *entry *= own * a - complexity * inverse;
             }
         });
@@ -278,7 +291,8 @@ for (entry, half) in self.kernel.col_mut(j)[j..].iter_mut().zip(&halves[j..]) { 
     }
 
     /// `-sum_{i > j} G_ij (x_i - x_j)^2` for each column, with `G` left by `sensitivity`.
-    fn column_slopes(&self, x: &Matrix<f32>) -> Vec<f64> { let n = self.y.len();
+    fn column_slopes(&self, x: &Matrix<f32>) -> Vec<f64> {
+        let n = self.y.len();
         let smoothed = strictly_lower_product(&self.kernel, x.view());
         let (mut totals, mut slopes) = (vec![0.0; n], Vec::with_capacity(x.ncols()));
         vectorised!({
@@ -287,7 +301,8 @@ for (entry, half) in self.kernel.col_mut(j)[j..].iter_mut().zip(&halves[j..]) { 
                 totals[j] += sum(below);
                 add_scaled(&mut totals[j + 1..], 1.0, below);
             }
-            for k in 0..x.ncols() { let squares = sum_by(x.col(k), &totals, |value, total| value * value * total);
+            for k in 0..x.ncols() {
+                let squares = sum_by(x.col(k), &totals, |value, total| value * value * total);
                 slopes.push(f64::from(2.0 * dot(x.col(k), smoothed.col(k)) - squares));
             }
         });

@@ -19,11 +19,19 @@ const MAX_OPTIMISM: f64 = 20.0;
 const CLEAR_EVIDENCE: f64 = 10.0;
 const CLEAR_SHARE: f64 = 0.75;
 
-
 /// The weight to give to equal scales beside the learned ones, of which `fitted` are positive.
-pub fn weight(data: &Data, learned: &[f64], equal: &[f64], fitted: usize, loss: &dyn Loss, monitor: &Monitor) -> Result<f64> {
-        let positives = data.y.iter().filter(|&&y| y > 0.0).count();
-    if positives.min(data.rows() - positives) >= AMPLE_EVENTS * equal.iter().filter(|&&scale| scale > 0.0).count() {
+pub fn weight(
+    data: &Data,
+    learned: &[f64],
+    equal: &[f64],
+    fitted: usize,
+    loss: &dyn Loss,
+    monitor: &Monitor,
+) -> Result<f64> {
+    let positives = data.y.iter().filter(|&&y| y > 0.0).count();
+    if positives.min(data.rows() - positives)
+        >= AMPLE_EVENTS * equal.iter().filter(|&&scale| scale > 0.0).count()
+    {
         return Ok(0.0);
     }
     let evidence = |scales: &[f64]| {
@@ -36,7 +44,7 @@ pub fn weight(data: &Data, learned: &[f64], equal: &[f64], fitted: usize, loss: 
     }
     let tailored = evidence(learned)?;
     let optimism = (OPTIMISM * fitted as f64).min(MAX_OPTIMISM);
-// The posterior probability of equal scales.
+    // The posterior probability of equal scales.
     let belief = 1.0 / (1.0 + (tailored - optimism - plain).exp());
     Ok(if plain > CLEAR_SHARE * tailored && belief > 0.05 { belief } else { 0.0 })
 }

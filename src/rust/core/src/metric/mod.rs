@@ -18,7 +18,12 @@ use crate::simd::largest;
 use batch::Batches;
 
 /// The scale of each column, the largest being 1. Variables outside `usable` get 0.
-pub fn learn(data: &Data, usable: &[usize], loss: &dyn Loss, monitor: &Monitor) -> Result<Vec<f64>> {
+pub fn learn(
+    data: &Data,
+    usable: &[usize],
+    loss: &dyn Loss,
+    monitor: &Monitor,
+) -> Result<Vec<f64>> {
     let mut batches = Batches::new(data, usable);
     let variances = batches.variances.clone();
     let by_column = |learned: &[f64]| {
@@ -35,8 +40,14 @@ pub fn learn(data: &Data, usable: &[usize], loss: &dyn Loss, monitor: &Monitor) 
     let mut learned = search::run(&mut batches, monitor)?;
     refine::run(&mut batches, &mut learned, monitor)?;
     drop(batches);
-    let weight = blend::weight(data, &by_column(&learned), &equal, support(&learned).len(), loss, monitor)?;
-    Ok(by_column(&normalised(&learned).iter().map(|scale| weight + (1.0 - weight) * scale).collect::<Vec<_>>()))
+    let weight =
+        blend::weight(data, &by_column(&learned), &equal, support(&learned).len(), loss, monitor)?;
+    Ok(by_column(
+        &normalised(&learned)
+            .iter()
+            .map(|scale| weight + (1.0 - weight) * scale)
+            .collect::<Vec<_>>(),
+    ))
 }
 
 fn normalised(scales: &[f64]) -> Vec<f64> {

@@ -14,17 +14,19 @@ use crate::simd::{dot, largest, sum};
 const TOTAL: f64 = 2.5;
 const RIDGE_PER_ROW: f64 = 0.01;
 const MAX_STEPS: usize = 25;
+/// The search ends once the total is in effect shared by fewer variables than this.
+const FEW_VARIABLES: f64 = 4.0;
 
 fn normalise(scales: &mut [f64]) {
-    let factor = crate::tune("TOTAL", TOTAL) / sum(scales);
+    let factor = TOTAL / sum(scales);
     scales.iter_mut().for_each(|scale| *scale *= factor);
 }
 
 pub fn run(batches: &mut Batches, monitor: &Monitor) -> Result<Vec<f64>> {
-    let ridge = crate::tune("SRIDGE", RIDGE_PER_ROW) * batches.rows_per_batch() as f64;
+    let ridge = RIDGE_PER_ROW * batches.rows_per_batch() as f64;
     let mut scales = vec![1.0; batches.variables()];
     normalise(&mut scales);
-    for _ in 0..crate::tune("SSTEPS", MAX_STEPS as f64) as usize {
+    for _ in 0..MAX_STEPS {
         monitor.check()?;
         let live = support(&scales);
         let slopes = pick(&batches.slopes(Criterion::Fit, &scales, ridge, false)?.scales, &live);
@@ -35,11 +37,11 @@ pub fn run(batches: &mut Batches, monitor: &Monitor) -> Result<Vec<f64>> {
             break;
         }
         for (&k, slope) in live.iter().zip(&slopes) {
-            scales[k] *= (crate::tune("SRATE", 1.0) * (slope - average) / steepest).exp();
+            scales[k] *= ((slope - average) / steepest).exp();
         }
         prune(&mut scales, 1e-4, usize::MAX);
         normalise(&mut scales);
-        if sum(&scales).powi(2) / dot(&scales, &scales) < crate::tune("SEFF", 4.0) {
+        if sum(&scales).powi(2) / dot(&scales, &scales) < FEW_VARIABLES {
             break;
         }
     }

@@ -26,7 +26,8 @@ impl Pattern for AllPairs {
 
     fn margins(&self, labels: &[f64], terms: &Terms, values: &Matrix, visit: &mut Visitor) {
         let mut margins = vec![0.0; self.rows];
-        let columns: Vec<(usize, &[f64])> = terms.iter().enumerate().filter_map(|(k, x)| Some((k, (*x)?))).collect();
+        let columns: Vec<(usize, &[f64])> =
+            terms.iter().enumerate().filter_map(|(k, x)| Some((k, (*x)?))).collect();
         vectorised!(for j in 0..self.rows {
             margins.fill(offset(terms, values, j));
             for two in columns.chunks(2) {
@@ -51,10 +52,15 @@ impl Pattern for AllPairs {
         let n = self.rows;
         if terms.len() >= MANY_TERMS {
             let columns = from_fn(n, terms.len(), |i, k| terms[k].map_or(1.0, |x| x[i]));
-            let mut out = product(ArrayView2::from_shape((n, n), slopes).expect("every pair"), columns.view());
+            let mut out = product(
+                ArrayView2::from_shape((n, n), slopes).expect("every pair"),
+                columns.view(),
+            );
             let totals: Vec<f64> = slopes.chunks_exact(n).map(sum).collect();
             for (k, column) in terms.iter().enumerate() {
-                for ((out, x), total) in out.col_mut(k).iter_mut().zip(column.unwrap_or(&[])).zip(&totals) {
+                for ((out, x), total) in
+                    out.col_mut(k).iter_mut().zip(column.unwrap_or(&[])).zip(&totals)
+                {
                     *out -= x * total;
                 }
             }
@@ -78,12 +84,15 @@ impl Pattern for AllPairs {
     fn second_moments(&self, curvatures: &[f32], terms: &Terms, out: &mut Hessian) {
         let (n, size) = (self.rows, terms.len());
         let columns = from_fn(n, size, |i, k| terms[k].map_or(1.0, |x| x[i] as f32));
-        let (mut plain, mut weighted, mut square) = (zeros::<f32>(n, size), zeros::<f32>(n, size), vec![0.0; size * size]);
+        let (mut plain, mut weighted, mut square) =
+            (zeros::<f32>(n, size), zeros::<f32>(n, size), vec![0.0; size * size]);
         vectorised!(for (j, curvatures) in curvatures.chunks_exact(n).enumerate() {
             for (k, term) in terms.iter().enumerate() {
                 let own = if term.is_some() { columns[[j, k]] } else { 0.0 };
                 let targets = plain.col_mut(k).iter_mut().zip(weighted.col_mut(k));
-                for (((plain, weighted), value), curvature) in targets.zip(columns.col(k)).zip(curvatures) {
+                for (((plain, weighted), value), curvature) in
+                    targets.zip(columns.col(k)).zip(curvatures)
+                {
                     *plain = value - own;
                     *weighted = *plain * curvature;
                 }
@@ -92,7 +101,11 @@ impl Pattern for AllPairs {
                 product_into(&mut square, weighted.t(), plain.view());
                 out.set(j, |a, b| square[a * size + b]);
             } else {
-                out.set(j, #[inline(always)] |a, b| dot(weighted.col(a), plain.col(b)));
+                out.set(
+                    j,
+                    #[inline(always)]
+                    |a, b| dot(weighted.col(a), plain.col(b)),
+                );
             }
         });
     }

@@ -89,15 +89,26 @@ pub struct Pairs<'a> {
 
 impl<'a> Pairs<'a> {
     /// `points` is `data.x` stretched by the metric.
-    pub fn new(data: &'a Data, points: &Matrix, bandwidth: f64, neighbors: Option<usize>, monitor: &Monitor) -> Result<Self> {
+    pub fn new(
+        data: &'a Data,
+        points: &Matrix,
+        bandwidth: f64,
+        neighbors: Option<usize>,
+        monitor: &Monitor,
+    ) -> Result<Self> {
         let rows = data.rows();
-        let (pattern, mut weights): (Box<dyn Pattern>, _) = match neighbors.filter(|&k| k + 1 < rows) {
-            None => (Box::new(all::AllPairs { rows }), Gaussian.distances(points, points).into_raw_vec_and_offset().0),
-            Some(k) => {
-                let (pattern, distances) = nearby::NearbyPairs::new(neighbors::nearest(points, k, monitor)?);
-                (Box::new(pattern), distances)
-            }
-        };
+        let (pattern, mut weights): (Box<dyn Pattern>, _) =
+            match neighbors.filter(|&k| k + 1 < rows) {
+                None => (
+                    Box::new(all::AllPairs { rows }),
+                    Gaussian.distances(points, points).into_raw_vec_and_offset().0,
+                ),
+                Some(k) => {
+                    let (pattern, distances) =
+                        nearby::NearbyPairs::new(neighbors::nearest(points, k, monitor)?);
+                    (Box::new(pattern), distances)
+                }
+            };
         decay(&mut weights, Gaussian.width(bandwidth));
         if data.weights.iter().any(|&v| v != 1.0) {
             for j in 0..rows {
@@ -107,7 +118,9 @@ impl<'a> Pairs<'a> {
             }
         }
         let share = sum(&weights).recip();
-        weights.iter_mut().for_each(|w| *w = if *w * share < NEGLIGIBLE { 0.0 } else { *w * share });
+        weights
+            .iter_mut()
+            .for_each(|w| *w = if *w * share < NEGLIGIBLE { 0.0 } else { *w * share });
         Ok(Self { data, pattern, weights, self_weight: dot(&data.weights, &data.weights) * share })
     }
 
@@ -124,20 +137,37 @@ impl<'a> Pairs<'a> {
     /// `values` holds each term's value at each anchor.
     pub fn loss(&self, loss: &dyn Loss, terms: &[usize], values: &Matrix) -> f64 {
         let mut total = 0.0;
-        self.pattern.margins(&self.data.y, &self.columns(terms), values, &mut |pairs, margins, _| {
-            total += loss.total(margins, &self.weights[pairs]);
-        });
+        self.pattern.margins(
+            &self.data.y,
+            &self.columns(terms),
+            values,
+            &mut |pairs, margins, _| {
+                total += loss.total(margins, &self.weights[pairs]);
+            },
+        );
         total
     }
 
-    pub fn differentiate(&self, loss: &dyn Loss, terms: &[usize], values: &Matrix, out: &mut Derivatives) {
-        self.pattern.margins(&self.data.y, &self.columns(terms), values, &mut |pairs, margins, labels| {
-            let (slopes, curvatures) = (&mut out.slopes[pairs.clone()], &mut out.curvatures[pairs.clone()]);
-            loss.derivatives(margins, &self.weights[pairs], slopes, curvatures);
-            vectorised!(for (slope, y) in slopes.iter_mut().zip(labels) {
-                *slope *= y;
-            });
-        });
+    pub fn differentiate(
+        &self,
+        loss: &dyn Loss,
+        terms: &[usize],
+        values: &Matrix,
+        out: &mut Derivatives,
+    ) {
+        self.pattern.margins(
+            &self.data.y,
+            &self.columns(terms),
+            values,
+            &mut |pairs, margins, labels| {
+                let (slopes, curvatures) =
+                    (&mut out.slopes[pairs.clone()], &mut out.curvatures[pairs.clone()]);
+                loss.derivatives(margins, &self.weights[pairs], slopes, curvatures);
+                vectorised!(for (slope, y) in slopes.iter_mut().zip(labels) {
+                    *slope *= y;
+                });
+            },
+        );
     }
 
     /// The loss's gradient in each term's value at each anchor.
@@ -159,7 +189,8 @@ impl<'a> Pairs<'a> {
 
     pub fn hessian(&self, derivatives: &Derivatives, terms: &[usize]) -> Hessian {
         let size = terms.len();
-        let mut out = Hessian { entries: zeros(self.data.rows(), size * (size + 1) / 2), terms: size };
+        let mut out =
+            Hessian { entries: zeros(self.data.rows(), size * (size + 1) / 2), terms: size };
         self.pattern.second_moments(&derivatives.curvatures, &self.columns(terms), &mut out);
         out
     }
@@ -168,7 +199,9 @@ impl<'a> Pairs<'a> {
 /// An anchor's expansion at the origin: what remains of it when every partner column is 0.
 #[inline(always)]
 fn offset(terms: &Terms, values: &Matrix, anchor: usize) -> f64 {
-    let part = |(k, column): (usize, &Option<&[f64]>)| values[[anchor, k]] * column.map_or(1.0, |x| -x[anchor]);
+    let part = |(k, column): (usize, &Option<&[f64]>)| {
+        values[[anchor, k]] * column.map_or(1.0, |x| -x[anchor])
+    };
     terms.iter().enumerate().map(part).sum()
 }
 
@@ -181,24 +214,37 @@ mod tests {
     #[test]
     fn passes_match_their_definitions() {
         let mut random = fastrand::Rng::with_seed(1);
-        let mut draw = |count: usize| (0..count).map(|_| f64::from(random.i16(..)) / 3e4).collect::<Vec<_>>();
+        let mut draw =
+            |count: usize| (0..count).map(|_| f64::from(random.i16(..)) / 3e4).collect::<Vec<_>>();
         let (n, loss) = (37, crate::loss::by_name("logistic").unwrap());
         for (p, neighbors) in [(2, None), (12, None), (2, Some(5)), (12, Some(9))] {
-            let (y, weights) = (draw(n).iter().map(|v| v.signum()).collect(), draw(n).iter().map(|v| v + 2.0).collect());
+            let (y, weights) = (
+                draw(n).iter().map(|v| v.signum()).collect(),
+                draw(n).iter().map(|v| v + 2.0).collect(),
+            );
             let data = Data { x: from_vec(n, p, draw(n * p)), y, weights, variables: Vec::new() };
             let pairs = Pairs::new(&data, &data.x, 2.0, neighbors, &Monitor::default()).unwrap();
-            let (terms, values): (Vec<usize>, _) = ((0..=p).collect(), from_vec(n, p + 1, draw(n * (p + 1))));
+            let (terms, values): (Vec<usize>, _) =
+                ((0..=p).collect(), from_vec(n, p + 1, draw(n * (p + 1))));
             let mut derivatives = pairs.uniform_derivatives(0.0);
             pairs.differentiate(loss, &terms, &values, &mut derivatives);
-            let (gradient, hessian) = (pairs.gradient(&derivatives, &terms), pairs.hessian(&derivatives, &terms));
+            let (gradient, hessian) =
+                (pairs.gradient(&derivatives, &terms), pairs.hessian(&derivatives, &terms));
 
             let mut total = 0.0;
             for j in 0..n {
                 let (mut slope, mut curvature) = (0.0, 0.0);
                 for pair in pairs.pattern.of(j) {
                     let (i, w) = (pairs.pattern.partner(j, pair), pairs.weights[pair]);
-                    let delta = |t: usize| if t == 0 { 1.0 } else { data.x[[i, t - 1]] - data.x[[j, t - 1]] };
-                    let margin = data.y[i] * (0..=p).map(|t| values[[j, t]] * delta(t)).sum::<f64>();
+                    let delta = |t: usize| {
+                        if t == 0 {
+                            1.0
+                        } else {
+                            data.x[[i, t - 1]] - data.x[[j, t - 1]]
+                        }
+                    };
+                    let margin =
+                        data.y[i] * (0..=p).map(|t| values[[j, t]] * delta(t)).sum::<f64>();
                     let wrong = 1.0 / (1.0 + margin.exp());
                     total += w * (-margin).exp().ln_1p();
                     slope -= w * wrong * data.y[i] * delta(p);

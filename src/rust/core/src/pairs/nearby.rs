@@ -48,7 +48,8 @@ impl NearbyPairs {
         for j in 0..n {
             starts[j + 1] += starts[j] + 1;
         }
-        let (mut partners, mut distances, mut next) = (vec![0; starts[n]], vec![0.0; starts[n]], starts.clone());
+        let (mut partners, mut distances, mut next) =
+            (vec![0; starts[n]], vec![0.0; starts[n]], starts.clone());
         for (i, list) in (0u32..).zip(lists) {
             for (distance, j) in list.into_iter().chain([(0.0, i)]) {
                 let slot = &mut next[j as usize];
@@ -76,9 +77,13 @@ impl Pattern for NearbyPairs {
 
     fn margins(&self, labels: &[f64], terms: &Terms, values: &Matrix, visit: &mut Visitor) {
         let rows = Rows::<f64, 4>::new(self.anchors(), terms, |value| value);
-        let (mut margins, mut signs, mut own) = (Vec::new(), Vec::new(), vec![[0.0; 4]; rows.width]);
+        let (mut margins, mut signs, mut own) =
+            (Vec::new(), Vec::new(), vec![[0.0; 4]; rows.width]);
         vectorised!(for j in 0..self.anchors() {
-            own.as_flattened_mut().iter_mut().zip(values.row(j)).for_each(|(own, &value)| *own = value);
+            own.as_flattened_mut()
+                .iter_mut()
+                .zip(values.row(j))
+                .for_each(|(own, &value)| *own = value);
             let (base, pairs) = (offset(terms, values, j), self.of(j));
             for &i in &self.partners[pairs.clone()] {
                 let mut lanes = [0.0; 4];
@@ -86,7 +91,9 @@ impl Pattern for NearbyPairs {
                     lanes = std::array::from_fn(|k| lanes[k] + x[k] * g[k]);
                 }
                 signs.push(labels[i as usize]);
-                margins.push(labels[i as usize] * (base + ((lanes[0] + lanes[2]) + (lanes[1] + lanes[3]))));
+                margins.push(
+                    labels[i as usize] * (base + ((lanes[0] + lanes[2]) + (lanes[1] + lanes[3]))),
+                );
             }
             if margins.len() >= RUN || j + 1 == self.anchors() {
                 visit(pairs.end - margins.len()..pairs.end, &margins, &signs);
@@ -110,7 +117,8 @@ impl Pattern for NearbyPairs {
                     lanes = std::array::from_fn(|k| lanes[k] + slope * (x[k] - own[k]));
                 }
                 for (k, (term, lane)) in terms.iter().zip(lanes).enumerate() {
-                    cells[(4 * v + k) * n + j] = if term.is_some() { lane } else { slopes.iter().sum() };
+                    cells[(4 * v + k) * n + j] =
+                        if term.is_some() { lane } else { slopes.iter().sum() };
                 }
             }
         });

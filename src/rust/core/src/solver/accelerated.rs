@@ -124,8 +124,7 @@ impl Solver for Accelerated {
                 Some((same, hessian)) if same == terms => hessian,
                 _ => problem.pairs.hessian(&problem.derivatives, &terms),
             };
-            let tolerance =
-                (crate::tune("FORCING", FORCING) * state.kkt()).max(0.2 * target.thresh);
+            let tolerance = (FORCING * state.kkt()).max(0.2 * target.thresh);
             let mut proposal =
                 LocalModel::new(problem, &hessian, coefficients, &gradients, target.lambda)
                     .minimise(tolerance)?;
@@ -146,17 +145,6 @@ impl Solver for Accelerated {
                     next = Assessment::new(problem, &damped, working, target)?;
                     proposal = damped;
                 }
-            }
-            if crate::tune("TRACE", 0.0) > 0.0 {
-                eprintln!(
-                    "l {:.2e} terms {} rank {} kkt {:.1e} -> {:.1e} sweeps {}",
-                    target.lambda,
-                    terms.len(),
-                    problem.basis.rank(),
-                    state.kkt(),
-                    next.kkt(),
-                    crate::SWEEPS.swap(0, std::sync::atomic::Ordering::Relaxed)
-                );
             }
             if next.kkt() < 0.1 * state.kkt() {
                 kept = Some((terms, hessian));

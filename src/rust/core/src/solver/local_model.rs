@@ -93,8 +93,8 @@ impl<'a> LocalModel<'a> {
             _ if weight == 0.0 => damping,
             _ => weight / size,
         };
-        let cut = (crate::tune("HC", HEAD_CURVATURE) * penalty / (stiffest * self.hessian.terms as f64))
-            .min(crate::tune("HS", HEAD_SPECTRUM) * basis.spectrum[0]);
+        let cut = (HEAD_CURVATURE * penalty / (stiffest * self.hessian.terms as f64))
+            .min(HEAD_SPECTRUM * basis.spectrum[0]);
         let head = basis.spectrum.iter().take_while(|&&square| square >= cut).count();
 
         vectorised!(for (t, typical) in terms.clone().zip(&typical) {
@@ -132,7 +132,6 @@ impl<'a> LocalModel<'a> {
                 let (residual, majorised) = vectorised!(self.update(b, &mut step));
                 (worst, steady) = (worst.max(residual), steady && majorised);
             }
-            crate::SWEEPS.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
             if worst <= tolerance || sweep == MAX_SWEEPS {
                 break;
             }
