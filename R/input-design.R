@@ -82,6 +82,8 @@ columns_of <- function(design, variables) {
   sequence(widths, from = cumsum(design$widths)[variables] - widths + 1L)
 }
 
+column_owners <- function(design) rep(seq_along(design$widths), design$widths)
+
 #' The columns that code some levels of a factor
 #' @param codes An integer vector of level numbers.
 #' @param count The number of levels.

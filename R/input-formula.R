@@ -57,13 +57,16 @@ evaluate_term <- function(expression, scope) {
   })
 }
 
-#' How to compute a variable on new rows: its `call`, and the columns it `needs`
+#' How to compute a variable on new rows: its `term`, the `call` that does so, and the
+#' columns it `needs`
 #' @param expression A call or name.
 #' @param value Its value on the training rows.
 #' @param scope An environment that holds the data.
 #' @noRd
 term_recipe <- function(expression, value, scope) {
-  if (is.name(expression)) return(list(call = expression, needs = as.character(expression)))
+  if (is.name(expression)) {
+    return(list(term = expression, call = expression, needs = as.character(expression)))
+  }
   inputs <- mget(all.vars(expression), scope, inherits = TRUE, ifnotfound = list(NULL))
   inputs <- inputs[vapply(inputs, NROW, 1) == NROW(value)]
   call <- stats::makepredictcall(value, expression)
@@ -75,7 +78,7 @@ term_recipe <- function(expression, value, scope) {
     warn("`", deparse1(expression), "` in `formula` depends on the other rows, so it will not ",
          "carry over to new data. Compute it as a column first, or use scale() or poly().")
   }
-  list(call = call, needs = names(inputs))
+  list(term = expression, call = call, needs = names(inputs))
 }
 
 #' Evaluates a formula
@@ -85,7 +88,7 @@ term_recipe <- function(expression, value, scope) {
 #' @param na.action A function or its name.
 #' @param caller An environment.
 #' @return A list: `x`, `y`, `weights`, the `recipes` of the variables, their `environment` if any
-#'   is computed, and the `omitted` rows.
+#'   is computed, the `outcome` expression, and the `omitted` rows.
 #' @noRd
 formula_frame <- function(formula, data, weights, na.action, caller) {
   if (length(formula) != 3) abort("`formula` needs the outcome on its left, as in `y ~ .`.")
@@ -115,7 +118,7 @@ formula_frame <- function(formula, data, weights, na.action, caller) {
     x = stats::setNames(frame[seq_along(x) + 1], names(x)), y = frame[[1]],
     weights = if (!is.null(weights)) frame[[ncol(frame)]], recipes = unname(recipes),
     environment = if (any(vapply(terms, is.call, NA))) enclosure,
-    omitted = attr(frame, "na.action")
+    outcome = formula[[2]], omitted = attr(frame, "na.action")
   )
 }
 

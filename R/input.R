@@ -29,7 +29,7 @@ new_input <- function(x, y, weights) {
 check_complete <- function(x, design) {
   bad <- !is.finite(x)
   if (!any(bad)) return(invisible())
-  names <- unique(rep(design$variables, design$widths)[colSums(bad) > 0])
+  names <- design$variables[unique(column_owners(design)[colSums(bad) > 0])]
   abort("`x` has missing or infinite values in ", counted(sum(rowSums(bad) > 0), "row"), ", in ",
         listing(names), ". Remove or impute them; the formula form can drop rows with NA.")
 }

@@ -41,9 +41,9 @@ run_futures <- function(data, settings, jobs, control, report) {
     abort("`parallel = TRUE` needs the future package. Install it and set future::plan().")
   }
   launch <- function(k) {
-    inputs <- list(run = core_run, arguments = list(data, settings, jobs[k], control))
-    future::future(quote(do.call(run, arguments)[[1]]), substitute = FALSE, globals = inputs,
-                   packages = "vsrkhs")
+    work <- quote(do.call(asNamespace("vsrkhs")$core_run, arguments)[[1]])
+    future::future(work, substitute = FALSE,
+                   globals = list(arguments = list(data, settings, jobs[k], control)))
   }
   tryCatch({
     futures <- list()

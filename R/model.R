@@ -119,3 +119,19 @@ check_format <- function(object) {
           "format ", current_format, ". Update vsrkhs to use it.")
   }
 }
+
+#' The formula of a fit with `.` written out, which lets update() change it
+#' @param x A `vsrkhs` or `cv.vsrkhs` object.
+#' @param ... Not used.
+#' @noRd
+#' @export
+formula.vsrkhs <- function(x, ...) {
+  design <- path_of(x)$design
+  if (is.null(design$outcome)) abort("This fit was made from `x` and `y`, so it has no formula.")
+  terms <- lapply(design$recipes, `[[`, "term")
+  stats::as.formula(call("~", design$outcome, Reduce(function(a, b) call("+", a, b), terms)),
+                    env = design$environment %||% globalenv())
+}
+
+#' @export
+formula.cv.vsrkhs <- formula.vsrkhs

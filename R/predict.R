@@ -42,7 +42,7 @@ predict.vsrkhs <- function(object, newx = NULL, s = NULL,
   if (is.null(newx) == is.null(newdata)) abort("Give the rows to predict as `newx`, once.")
 
   design <- fit$design
-  in_metric <- if (!refit) rep(seq_along(design$widths), design$widths)[fit$scales > 0]
+  in_metric <- if (!refit) column_owners(design)[fit$scales > 0]
   uses <- lapply(solutions, function(solution) sort(union(solution$variables, in_metric)))
   needed <- sort(unique(unlist(uses)))
   x <- encode_new(design, newx %||% newdata, needed)

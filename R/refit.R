@@ -9,8 +9,8 @@ positions_in <- function(fit, solution, variables) {
   match(columns_of(fit$design, variables), columns_of(fit$design, solution$variables))
 }
 
-#' The training rows of a solution's variables: `x` as given, working `points`, and `weights`
-#' that sum to 1
+#' The training rows of a solution's variables: `x` as given, working `points` and their
+#' `slopes`, `y`, and `weights` that sum to 1
 #' @inheritParams positions_in
 #' @param most A number: beyond this many rows, evenly spaced ones are taken.
 #' @noRd
@@ -18,7 +18,8 @@ training_rows <- function(fit, solution, most = Inf) {
   rows <- unique(round(seq(1, fit$nobs, length.out = min(most, fit$nobs))))
   columns <- columns_of(fit$design, solution$variables)
   x <- fit$data$x[rows, columns, drop = FALSE]
-  list(x = x, points = core_scale(fit, x, columns)$values, y = fit$data$y[rows],
+  scaled <- core_scale(fit, x, columns)
+  list(x = x, points = scaled$values, slopes = scaled$slopes, y = fit$data$y[rows],
        weights = proportions(fit$data$weights[rows]))
 }
 

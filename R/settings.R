@@ -26,6 +26,7 @@ specify_frame <- function(frame, ...) {
   spec <- specify(frame$x, frame$y, weights = frame$weights, ...)
   spec$design$recipes <- frame$recipes
   spec$design$environment <- frame$environment
+  spec$design$outcome <- frame$outcome
   spec$omitted <- frame$omitted
   spec
 }

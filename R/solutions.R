@@ -73,3 +73,11 @@ prefer_stored_refit <- function(solution, fit) {
 in_entry_order <- function(fit, solution) {
   solution$variables[order(match(solution$variables, fit$entered), -solution$norms)]
 }
+
+#' The step at which each variable first enters, named and in that order
+#' @param fit A `vsrkhs` object.
+#' @noRd
+first_steps <- function(fit) {
+  steps <- vapply(fit$entered, function(v) match(TRUE, fit$norms[v, ] > 0), 1L)
+  stats::setNames(steps, fit$design$variables[fit$entered])
+}

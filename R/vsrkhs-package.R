@@ -4,7 +4,7 @@
 #'
 #' @seealso Start with [cv.vsrkhs()] and `vignette("vsrkhs")`.
 #' @useDynLib vsrkhs, .registration = TRUE
-#' @importFrom stats coef nobs predict
+#' @importFrom stats coef formula nobs predict
 #' @keywords internal
 "_PACKAGE"
 

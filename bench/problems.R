@@ -83,14 +83,13 @@ read_madelon <- function(path) {
 #' All the problems, by name
 #' @param madelon A string, the path of Madelon, or "" to leave it out.
 all_problems <- function(madelon = "") {
-  cells <- rbind(expand.grid(model = paste0("M", 1:4), p = c(10, 50), stringsAsFactors = FALSE),
-                 data.frame(model = paste0("M", 2:4), p = 1000))
-  problems <- Map(function(model, p) simulated(paper(model, p)), cells$model, cells$p)
-  names(problems) <- paste0(cells$model, ", p = ", cells$p)
+  problems <- lapply(c("M2", "M3", "M4"), function(model) simulated(paper(model, 1000)))
+  names(problems) <- paste0("M", 2:4, ", p = 1000")
+  parity <- function(x) x[, 1] * x[, 2] * x[, 3]
   genotypes <- function(count) rbinom(count, 2, 0.4)
   problems <- c(problems, list(
     "two-way parity" = simulated(signed(function(x) x[, 1] * x[, 2], 100, rnorm, 0)),
-    "three-way parity" = simulated(signed(function(x) x[, 1] * x[, 2] * x[, 3], 20, noise = 0), 1:3),
+    "three-way parity" = simulated(signed(parity, 20, noise = 0), 1:3),
     "five unequal signals" = simulated(signed(five_signals, 50), 1:5),
     "no signal" = simulated(signed(function(x) 0, 50, rnorm), integer()),
     "skewed" = simulated(changed_m3(function(x) exp(2 * x))),
@@ -99,8 +98,7 @@ all_problems <- function(madelon = "") {
     "heavy tails" = simulated(signed(function(x) x[, 1] * x[, 2], 50, function(k) rt(k, 2))),
     "correlated" = simulated(correlated, c(5, 15)),
     "discrete" = simulated(signed(function(x) (x[, 1] == 1) - (x[, 2] == 1) - 0.5, 100, genotypes)),
-    "wide" = simulated(signed(function(x) x[, 1] - x[, 2], 2000), n = 100),
-    "breast cancer" = split_of(mclust::wdbc[-(1:2)], mclust::wdbc$Diagnosis, 300)
+    "wide" = simulated(signed(function(x) x[, 1] - x[, 2], 2000), n = 100)
   ))
   if (nzchar(madelon)) {
     d <- read_madelon(madelon)

@@ -75,13 +75,17 @@ A plain list of class \code{cv.vsrkhs}:
 }
 \description{
 Fits a path with \code{\link[=vsrkhs]{vsrkhs()}} and scores each \code{lambda} on held-out rows. Scaling, metric, weights
-and refit are all learned again inside each fold. Folds follow the default grid as fractions of
-their own \code{lambda_max}, and your own \code{lambda} as it stands. \code{\link[=set.seed]{set.seed()}} fixes the folds, which
-are the only random part.
+and refit are all learned again inside each fold. \code{\link[=set.seed]{set.seed()}} fixes the folds, which are the
+only random part.
 }
 \details{
 \code{lambda.min} has the best score. \code{lambda.1se}, the default of every method, is the largest
-\code{lambda} within one standard error of it.
+\code{lambda} within one standard error of it. One guard is added against chance findings among many
+variables: if the empty set is within \code{sqrt(0.6 * log(p))} standard errors of the best score
+(1.5 for p = 50, 2 for p = 1000), \code{lambda.1se} selects nothing.
+
+Folds use your own \code{lambda} as it stands. They follow the default grid as fractions of their own
+\code{lambda_max}, and are never scored with more variables than the full fit has at that point.
 }
 \examples{
 set.seed(1)

@@ -16,8 +16,8 @@ vsrkhs(x, ...)
   kernel = c("gaussian", "laplacian"),
   weights = NULL,
   lambda = NULL,
-  nlambda = 40,
-  lambda.min.ratio = 0.003,
+  nlambda = 30,
+  lambda.min.ratio = NULL,
   dfmax = NULL,
   adaptive = c("gradient", "rkhs", "none"),
   gamma = 1,
@@ -70,7 +70,8 @@ weight 0 are left out. In the formula form it may name a column of \code{data}, 
 
 \item{nlambda}{A whole number, the length of that grid.}
 
-\item{lambda.min.ratio}{A number between 0 and 1, the grid's last value over its first.}
+\item{lambda.min.ratio}{A number between 0 and 1, the grid's last value over its first.
+\code{NULL} is \code{9 / n}, kept between 0.005 and 0.03.}
 
 \item{dfmax}{A whole number. The path ends at the first \code{lambda} that selects more variables.
 \code{NULL} is 60, or 200 with your own \code{lambda}, plus any variables forced in.}
@@ -176,8 +177,8 @@ interactions by itself.
 
 The exact method keeps all pairs of rows and an n by n kernel, about \code{84 * n^2} bytes. A fit
 that would need more than \code{getOption("vsrkhs.memory.limit")}, 4e9 bytes by default (about 6,800
-rows), or more than the system grants, is refused at once. Beyond 1,000 rows the default is 40
-neighbours and 200 landmarks, whose memory is linear in n.
+rows), or more than the system grants, is refused at once. Beyond 1,000 rows the default is 20
+neighbours and 150 landmarks, whose memory is linear in n.
 }
 
 \examples{

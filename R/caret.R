@@ -1,0 +1,72 @@
+#' A model definition for caret
+#'
+#' The tuning parameter is `fraction`, lambda as a share of `lambda_max`, which means the same in
+#' every resample. One path is fitted per resample and serves all the fractions. Further arguments
+#' of `caret::train()` go to [vsrkhs()].
+#'
+#' @return A list, for the `method` argument of `caret::train()`.
+#' @examplesIf requireNamespace("caret", quietly = TRUE)
+#' set.seed(1)
+#' d <- simulate_vsrkhs("M4", n = 150, p = 5)
+#' caret::train(d$x, factor(d$y, labels = c("no", "yes")), method = caret_vsrkhs(),
+#'              trControl = caret::trainControl("cv", number = 3))
+#' @export
+caret_vsrkhs <- function() {
+  # caret fixes the names of these functions' arguments.
+  # nolint start: object_name_linter.
+  list(
+    label = "Gradient-based variable selection in an RKHS",
+    library = "vsrkhs",
+    type = "Classification",
+    parameters = data.frame(parameter = "fraction", class = "numeric", label = "Lambda / maximum"),
+    grid = function(x, y, len = 3, search = "grid") {
+      depth <- if (search == "grid") (seq_len(len) - 0.5) / len else stats::runif(len)
+      data.frame(fraction = 0.01^depth)
+    },
+    loop = function(grid) {
+      grid <- grid[order(grid$fraction), , drop = FALSE]
+      list(loop = grid[1, , drop = FALSE], submodels = list(grid[-1, , drop = FALSE]))
+    },
+    fit = function(x, y, wts, param, lev, last, classProbs, ...) {
+      fraction <- check_positive(param$fraction, "fraction", below = 1)
+      vsrkhs(x, y, weights = wts, lambda.min.ratio = fraction, ...)
+    },
+    predict = function(modelFit, newdata, submodels = NULL) {
+      caret_predictions(modelFit, newdata, submodels, "class", identity)
+    },
+    prob = function(modelFit, newdata, submodels = NULL) {
+      caret_predictions(modelFit, newdata, submodels, "response", function(p) {
+        stats::setNames(data.frame(1 - p, p), modelFit$classnames)
+      })
+    },
+    predictors = function(x, ...) selected(x, caret_lambda(x)),
+    varImp = function(object, ...) {
+      table <- importance(object, caret_lambda(object))
+      overall <- table$importance[match(names(object$theta), table$variable)]
+      data.frame(Overall = ifelse(is.na(overall), 0, overall), row.names = names(object$theta))
+    },
+    levels = function(x) x$classnames,
+    sort = function(x) x[order(-x$fraction), , drop = FALSE]
+  )
+  # nolint end
+}
+
+#' The lambdas of caret's tuning values, going no further than the path did
+#' @param fit A `vsrkhs` object to which caret has added `tuneValue`.
+#' @param submodels A data frame of further fractions, or NULL.
+#' @noRd
+caret_lambda <- function(fit, submodels = NULL) {
+  pmax(c(fit$tuneValue$fraction, submodels$fraction) * fit$lambda_max, min(fit$lambda))
+}
+
+#' Predictions in caret's shape: a list if there are submodels
+#' @inheritParams caret_lambda
+#' @param newdata A matrix or data frame.
+#' @param type A string.
+#' @param shape A function of one column of predictions.
+#' @noRd
+caret_predictions <- function(fit, newdata, submodels, type, shape) {
+  values <- predict(fit, newdata, s = caret_lambda(fit, submodels), type = type)
+  shaped <- lapply(seq_len(ncol(values)), function(k) shape(unname(values[, k])))
+  if (is.null(submodels)) shaped[[1]] else shaped
+}

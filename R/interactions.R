@@ -1,0 +1,62 @@
+#' How strongly each pair of selected variables interacts
+#'
+#' Two variables interact if the effect of one depends on the other, **on the scale of the link**
+#' (the log odds under the logistic loss). Effects that add on that scale have strength 0, though
+#' they do not add in probability.
+#'
+#' For a training row, variables `a` and `b` are swapped for those of another row, singly and
+#' together. The strength is half the root mean square of `f(neither) - f(a) - f(b) + f(both)`, with
+#' `f` the refit's link. For independent variables this is the standard deviation of everything in
+#' `f` that involves both (the total interaction index), so a pair inside a three-way interaction
+#' counts too. It is in units of the link, does not depend on the variables' units, and applies to
+#' factors. Swapping strongly correlated variables leaves the data, so read their strengths with
+#' care.
+#'
+#' @inheritParams importance
+#' @return A data frame with `var1`, `var2` and `strength`, the strongest first.
+#' @seealso [importance()], [plot.cv.vsrkhs()]
+#' @examples
+#' set.seed(1)
+#' d <- simulate_vsrkhs("M4", n = 200, p = 5)
+#' interactions(cv.vsrkhs(d$x, d$y, nfolds = 5))
+#' @export
+interactions <- function(x, ...) UseMethod("interactions")
+
+#' @rdname interactions
+#' @export
+interactions.vsrkhs <- function(x, s = NULL, ...) {
+  check_dots(...)
+  interaction_table(path_of(x), solution_at(x, s))
+}
+
+#' @rdname interactions
+#' @export
+interactions.cv.vsrkhs <- function(x, s = "lambda.1se", ...) interactions.vsrkhs(x, s, ...)
+
+#' The interactions of a solution's variables
+#' @param fit A `vsrkhs` object.
+#' @param solution A list, from `solutions_at()`.
+#' @noRd
+interaction_table <- function(fit, solution) {
+  variables <- solution$variables
+  pairs <- which(upper.tri(diag(length(variables))), arr.ind = TRUE)
+  rows <- training_rows(fit, solution, most = 1000)
+  count <- nrow(rows$points)
+  # Multiples of the golden ratio pair the rows evenly, in whatever order they came, with no seed.
+  own <- rep_len(seq_len(count), count * (2000 %/% count))
+  other <- floor((seq_along(own) * (sqrt(5) - 1) / 2) %% 1 * count) + 1
+  swapped <- function(chosen) {
+    points <- rows$points[own, , drop = FALSE]
+    columns <- positions_in(fit, solution, variables[chosen])
+    points[, columns] <- rows$points[other, columns]
+    core_classify(solution$refit, points)[, 1]
+  }
+  neither <- swapped(integer())
+  single <- lapply(seq_along(variables), swapped)
+  strength <- vapply(seq_len(nrow(pairs)), function(k) {
+    joint <- neither - single[[pairs[k, 1]]] - single[[pairs[k, 2]]] + swapped(pairs[k, ])
+    sqrt(stats::weighted.mean(joint^2, rows$weights[own] * rows$weights[other])) / 2
+  }, 1)
+  names <- fit$design$variables[variables]
+  strongest_first(data.frame(var1 = names[pairs[, 1]], var2 = names[pairs[, 2]], strength), strength)
+}

@@ -1,0 +1,147 @@
+#' How sure is the selection?
+#'
+#' Complementary-pairs stability selection. The rows are split into two halves many times, each
+#' class separately. On every half the whole pipeline is run, the metric included, and the first
+#' `q` variables to enter the path are noted (fewer if the path ends sooner). The variables noted in
+#' at least a share `cutoff = (1 + q^2 / (p * pfer)) / 2` of the halves are selected.
+#'
+#' @section What the bound assumes:
+#' Shah and Samworth's Theorem 1 says that, for independent and identically distributed rows and
+#' any number of pairs, at most `pfer` of the selected variables are expected to be ones that a
+#' half sample picks with probability `q / p` or less. That is a bound on false positives if every
+#' noise variable is such a one, which holds when noise variables are exchangeable and the method
+#' is no worse than guessing. A noise variable that is strongly correlated with a true one may not
+#' be. Stratified halves make the bound conditional on the class sizes. Their tighter bounds, which
+#' assume a shape for the selection frequencies, are not used.
+#'
+#' @inheritParams cv.vsrkhs
+#' @param q A whole number of variables to note on each half. It should be at least the number of
+#'   true variables, and can be at most `sqrt(p * pfer)`. `NULL` takes the largest that keeps the
+#'   cutoff at or under 0.75. `p` and `q` do not count variables that are constant, excluded or
+#'   forced in.
+#' @param pfer A number above 0, the bound on the expected number of false positives.
+#' @param npairs A whole number of splits into two halves.
+#' @param parallel A flag. `FALSE` shares the halves among `nthreads` threads. `TRUE` sends them
+#'   through your [future::plan()].
+#' @return A list of class `stability.vsrkhs`, with each variable's selection `frequency`, and
+#'   `cutoff`, `q`, `pfer`, `npairs`, `nobs`, `call` and `format`. It has [selected()], `print()`,
+#'   [`plot()`][plot.stability.vsrkhs] and [`tidy()`][tidy.vsrkhs] methods.
+#' @references Shah, R. D. and Samworth, R. J. (2013). Variable selection with error control:
+#'   another look at stability selection. *Journal of the Royal Statistical Society B*, 75, 55-80.
+#' @examples
+#' set.seed(1)
+#' d <- simulate_vsrkhs("M3", n = 300, p = 20)
+#' stable <- stability.vsrkhs(d$x, d$y, q = 3, pfer = 1, npairs = 10)
+#' stable
+#' plot(stable)
+#' @export
+stability.vsrkhs <- function(x, ...) UseMethod("stability.vsrkhs", dispatch_on(x, ...))
+
+#' @rdname stability.vsrkhs
+#' @export
+stability.vsrkhs.default <- function(x, y, q = NULL, pfer = 1, ..., npairs = 50, parallel = FALSE) {
+  spec <- specify(x, y, ..., .known = stability_arguments)
+  select_stably(spec, mget(stability_arguments), match.call())
+}
+
+#' @rdname stability.vsrkhs
+#' @export
+stability.vsrkhs.formula <- function(formula, data = NULL, q = NULL, pfer = 1, ..., weights = NULL,
+                                     na.action = getOption("na.action"), npairs = 50,
+                                     parallel = FALSE) {
+  frame <- formula_frame(formula, data, substitute(weights), na.action, parent.frame())
+  spec <- specify_frame(frame, ..., .known = stability_arguments)
+  select_stably(spec, mget(stability_arguments), match.call())
+}
+
+stability_arguments <- c("q", "pfer", "npairs", "parallel")
+
+#' Runs the halves and counts
+#' @param spec A list, from `new_spec()`.
+#' @param options A list of the `stability_arguments`.
+#' @param call A call.
+#' @noRd
+select_stably <- function(spec, options, call) {
+  npairs <- check_count(options$npairs, "npairs")
+  parallel <- check_flag(options$parallel, "parallel")
+  factors <- spec$settings$penalty.factor
+  forced <- which(factors == 0)
+  bound <- stability_bound(options$q, options$pfer,
+                           sum(factors > 0 & is.finite(factors) & varying_variables(spec)))
+  class_sizes(spec, least = 4, "Stability selection")
+
+  halves <- unlist(replicate(npairs, draw_halves(spec), simplify = FALSE), recursive = FALSE)
+  jobs <- lapply(halves, new_job, task = "select", dfmax = length(forced) + bound$q - 1)
+  results <- run_jobs(spec, jobs, parallel)
+  warn_unconverged(stats::setNames(lapply(results, `[[`, "converged"),
+                                   paste("half", seq_along(results))))
+  noted <- lapply(results, function(result) {
+    c(forced, utils::head(setdiff(result$entered, forced), bound$q))
+  })
+  frequency <- tabulate(unlist(noted), length(factors)) / length(noted)
+  structure(class = "stability.vsrkhs", c(
+    list(frequency = stats::setNames(frequency, spec$design$variables)), bound,
+    list(npairs = npairs, nobs = length(spec$rows), call = generic_call(call, "stability.vsrkhs"),
+         format = current_format)
+  ))
+}
+
+#' Whether each variable takes more than one value
+#' @param spec A list, from `new_spec()`.
+#' @noRd
+varying_variables <- function(spec) {
+  varies <- apply(spec$data$x[spec$rows, , drop = FALSE], 2, function(v) any(v != v[1]))
+  rowsum(as.integer(varies), column_owners(spec$design))[, 1] > 0
+}
+
+#' `q`, `pfer` and the `cutoff` that follows from them
+#' @param q A number or NULL.
+#' @param pfer A number.
+#' @param p The number of candidate variables.
+#' @noRd
+stability_bound <- function(q, pfer, p) {
+  pfer <- check_positive(pfer, "pfer")
+  if (p < 2) abort("Stability selection needs at least two variables in `x` to choose from.")
+  q <- q %||% min(max(1, floor(sqrt(p * pfer / 2))), p %/% 2)
+  q <- check_count(q, "q", most = p - 1)
+  if (q^2 / p > pfer * (1 + 1e-12)) {
+    largest <- floor(sqrt(p * pfer))
+    abort("No cutoff gives `pfer` = ", pfer, " with `q` = ", q, " among ", p, " variables. Raise ",
+          "`pfer` to ", ceiling(1000 * q^2 / p) / 1000, " or more",
+          if (largest >= 1) paste(", or lower `q` to", largest), ".")
+  }
+  list(cutoff = min(1, (1 + q^2 / (p * pfer)) / 2), q = q, pfer = pfer)
+}
+
+#' Two disjoint sets of rows, each with half of each class
+#' @param spec A list, from `new_spec()`.
+#' @noRd
+draw_halves <- function(spec) {
+  shuffled <- spec$rows[sample.int(length(spec$rows))]
+  classes <- split(shuffled, spec$data$y[shuffled])
+  lapply(list(utils::head, utils::tail), function(end) {
+    sort(unlist(lapply(classes, function(rows) end(rows, length(rows) %/% 2)), use.names = FALSE))
+  })
+}
+
+#' @rdname selected
+#' @export
+selected.stability.vsrkhs <- function(object, ...) {
+  check_dots(...)
+  check_format(object)
+  frequency <- object$frequency[order(-object$frequency)]
+  names(frequency)[frequency >= object$cutoff - 1e-12]
+}
+
+#' @export
+print.stability.vsrkhs <- function(x, digits = 3, ...) {
+  chosen <- selected(x)
+  print_call(x$call)
+  cat("Stability selection over ", counted(x$npairs, "pair"), " of half samples, q = ", x$q, "\n",
+      "A frequency of ", signif(x$cutoff, digits), " or more bounds the expected false positives ",
+      "by ", x$pfer, "\n\n", sep = "")
+  print(utils::head(tidy(x), length(chosen) + 5), digits = digits, row.names = FALSE)
+  cat("\n")
+  print_names("Selected", chosen)
+  invisible(x)
+}

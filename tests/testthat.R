@@ -1,0 +1,4 @@
+library(testthat)
+library(vsrkhs)
+
+test_check("vsrkhs")

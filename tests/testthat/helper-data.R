@@ -1,0 +1,40 @@
+draw <- function(model = "M3", n = 120, p = 4, seed = 1) {
+  withr::with_seed(seed, simulate_vsrkhs(model, n, p))
+}
+
+# The outcome depends on `dose` and on two of the four colours.
+draw_frame <- function(n = 150, seed = 1) {
+  withr::with_seed(seed, {
+    d <- data.frame(dose = runif(n, 1, 9), noise = rnorm(n), flag = runif(n) < 0.5,
+                    colour = sample(c("blue", "green", "red", "white"), n, TRUE))
+    score <- 0.6 * (d$dose - 5) + 3 * (d$colour %in% c("green", "white")) - 1.5
+    d$y <- factor(ifelse(score + 0.3 * rnorm(n) > 0, "yes", "no"))
+    d
+  })
+}
+
+quick <- function(...) vsrkhs(..., nlambda = 8)
+
+quick_cv <- function(..., seed = 1) {
+  muffle <- function(w) if (grepl("end of the path", w$message)) invokeRestart("muffleWarning")
+  withCallingHandlers(withr::with_seed(seed, cv.vsrkhs(..., nlambda = 12, nfolds = 4)),
+                      warning = muffle)
+}
+
+last <- function(fit) fit$lambda[length(fit$lambda)]
+
+without_calls <- function(cv) {
+  cv$call <- cv$vsrkhs.fit$call <- NULL
+  cv
+}
+
+# A new R process that has the package under test attached.
+in_new_r <- function(func, args = list(), start = callr::r, ...) {
+  skip_if_not_installed("callr")
+  skip_unless_installed_copy()
+  start(func, args, ...)
+}
+
+skip_unless_installed_copy <- function() {
+  skip_if_not(file.exists(system.file("Meta", package = "vsrkhs")), "vsrkhs is not installed")
+}

@@ -1,0 +1,63 @@
+# The objective transcribed from its definition, with the explicit n^2 by n(p + 1) design.
+
+standardised <- function(x, v = rep(1, nrow(x))) {
+  centred <- sweep(x, 2, colSums(v * x) / sum(v))
+  sweep(centred, 2, sqrt(colSums(v * centred^2) / sum(v)), "/")
+}
+
+naive_problem <- function(fit, x, y, v = rep(1, nrow(x)), groups = seq_len(ncol(x))) {
+  n <- nrow(x)
+  stretched <- sweep(x, 2, sqrt(fit$scales), "*")
+  d2 <- as.matrix(dist(stretched))^2
+  kernel <- if (fit$settings$kernel == "gaussian") {
+    exp(-d2 / (2 * fit$sigma^2))
+  } else {
+    exp(-as.matrix(dist(stretched, "manhattan")) / fit$sigma)
+  }
+  w <- outer(v, v) * exp(-d2 / (2 * fit$bandwidth^2))
+  w <- w * (t(apply(d2, 1, rank, ties.method = "first")) <= fit$neighbors + 1)
+  i <- rep(seq_len(n), n)
+  j <- rep(seq_len(n), each = n)
+  delta <- cbind(1, x[i, , drop = FALSE] - x[j, , drop = FALSE])
+  blocks <- lapply(seq_len(ncol(delta)), function(l) delta[, l] * kernel[j, fit$centres])
+  list(design = do.call(cbind, blocks), w = c(w) / sum(w), y = y[i], theta = fit$theta,
+       block = rep(c(0, groups), each = length(fit$centres)), theta0 = fit$settings$theta0,
+       hinge = fit$settings$loss == "sqhinge", kernel = kernel)
+}
+
+naive_state <- function(problem, alpha, lambda) {
+  alpha <- c(alpha)
+  margin <- problem$y * drop(problem$design %*% alpha)
+  loss <- if (problem$hinge) pmax(1 - margin, 0)^2 else log1p(exp(-margin))
+  slope <- if (problem$hinge) -2 * pmax(1 - margin, 0) else -plogis(-margin)
+  gradient <- split(crossprod(problem$design, problem$w * slope * problem$y), problem$block)
+  alpha <- split(alpha, problem$block)
+  norm <- function(v) sqrt(sum(v^2))
+  theta <- problem$theta
+  least <- min(theta[theta > 0])
+  residual <- function(g, a, theta) {
+    if (theta == 0) return(norm(g) / (lambda * least))
+    if (norm(a) == 0) return(max(0, norm(g) / (lambda * theta) - 1))
+    norm(g / (lambda * theta) + a / norm(a))
+  }
+  norms <- vapply(alpha[-1], norm, 1)
+  penalty <- problem$theta0 / 2 * sum(alpha[[1]]^2) + sum((theta * norms)[norms > 0])
+  list(
+    objective = sum(problem$w * loss) + lambda * penalty,
+    scores = vapply(gradient[-1], norm, 1) / theta,
+    kkt = max(mapply(residual, gradient[-1], alpha[-1], theta),
+              norm(gradient[[1]] + lambda * problem$theta0 * alpha[[1]]) / (lambda * least))
+  )
+}
+
+expect_optimal <- function(fit, ...) {
+  problem <- naive_problem(fit, ...)
+  states <- Map(naive_state, list(problem), coef(fit, type = "alpha"), fit$lambda)
+  kkt <- vapply(states, `[[`, 1, "kkt")
+  thresh <- fit$settings$thresh
+  expect_true(all(fit$converged))
+  expect_lte(max(kkt), thresh)
+  expect_lte(max(kkt - fit$kkt), 1e-3 * thresh)
+  expect_lte(max(fit$kkt - kkt), 0.5 * thresh)
+  expect_equal(fit$objective, vapply(states, `[[`, 1, "objective"), tolerance = 1e-10)
+}

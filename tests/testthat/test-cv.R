@@ -1,0 +1,123 @@
+test_that("the defaults select the true pair and predict well", {
+  for (model in paste0("M", 1:4)) {
+    d <- draw(model, n = 300, p = 8)
+    test <- draw(model, n = 2000, p = 8, seed = 2)
+    cv <- quick_cv(d$x, d$y)
+    expect_setequal(selected(cv), c("x1", "x2"))
+    bayes <- c(M1 = 0.075, M2 = 0.123, M3 = 0.077, M4 = 0.170)[[model]]
+    expect_lt(mean(predict(cv, test$x, type = "class") != test$y), bayes + 0.04)
+  }
+})
+
+test_that("each fold is a fit of its own rows, at the user's lambdas", {
+  d <- draw()
+  lambda <- c(0.01, 0.3, 0.05)
+  cv <- quick_cv(d$x, d$y, lambda = lambda, keep = TRUE)
+  expect_identical(cv$lambda, c(0.3, 0.05, 0.01))
+  for (k in 1:4) {
+    out <- cv$foldid == k
+    expect_equal(cv$fit.preval[out, ], predict(vsrkhs(d$x[!out, ], d$y[!out], lambda = lambda),
+                                               d$x[out, ]))
+  }
+  expect_identical(cv$vsrkhs.fit$norms, vsrkhs(d$x, d$y, lambda = lambda)$norms)
+  expect_length(quick_cv(d$x, d$y, lambda = 0.05)$cvm, 1)
+  expect_null(quick_cv(d$x, d$y, lambda = 0.05)$fit.preval)
+})
+
+test_that("a fold is never scored with more variables than the fit has", {
+  fit <- list(lambda = 5:1, df = c(0, 1, 2, 2, 4), settings = list())
+  expect_equal(align_fold(c(0, 2, 2, 3), fit), c(1, 1, 3, 3, 4))
+})
+
+test_that("every measure matches its definition, with weights", {
+  d <- draw()
+  v <- rep_len(1:3, 120)
+  definitions <- list(
+    default = function(f, y, v) weighted.mean(pmax(0, 1 - y * f)^2, v),
+    deviance = function(f, y, v) weighted.mean(-2 * log(pmax(plogis(y * f), 1e-5)), v),
+    class = function(f, y, v) weighted.mean(sign(f) != y, v),
+    auc = function(f, y, v) {
+      weighted.mean((sign(outer(f[y > 0], f[y < 0], "-")) + 1) / 2, outer(v[y > 0], v[y < 0]))
+    }
+  )
+  for (measure in names(definitions)) {
+    cv <- quick_cv(d$x, d$y, weights = v, type.measure = measure, keep = TRUE,
+                   loss = if (measure == "default") "sqhinge" else "logistic")
+    folds <- split(1:120, cv$foldid)
+    raw <- sapply(folds, function(i) {
+      apply(cv$fit.preval[i, ], 2, definitions[[measure]], d$y[i], v[i])
+    })
+    share <- proportions(sapply(folds, function(i) sum(v[i])))
+    expect_equal(cv$cvm, drop(raw %*% share), ignore_attr = TRUE)
+    expect_equal(cv$cvsd, sqrt(drop((raw - cv$cvm)^2 %*% share) / 3), ignore_attr = TRUE)
+    loss <- if (measure == "auc") -cv$cvm else cv$cvm
+    best <- which.min(loss)
+    expect_identical(cv$lambda.min, cv$lambda[best])
+    expect_identical(cv$lambda.1se, max(cv$lambda[loss <= loss[best] + cv$cvsd[best]]))
+  }
+})
+
+test_that("the empty set gets a wider margin among many variables, and lambda.min does not", {
+  curve <- list(cvm = c(1, 0.86, 0.85), cvsd = rep(0.1, 3))
+  among <- function(p) list(lambda = 3:1, lambda_max = 3, theta = rep(1, p))
+  expect_equal(choose_lambdas(curve, "deviance", among(5)), c(min = 3, `1se` = 2))
+  expect_equal(choose_lambdas(curve, "deviance", among(1000)), c(min = 3, `1se` = 1))
+})
+
+test_that("no signal gives the empty set and the prior", {
+  d <- draw(n = 200, p = 10)
+  cv <- quick_cv(d$x, rep(c("a", "b", "b", "b"), 50))
+  expect_identical(selected(cv), character())
+  expect_equal(c(predict(cv, d$x[1:2, ], type = "response")), c(0.75, 0.75))
+  expect_output(print(cv), "lambda.1se: none")
+  expect_output(print(summary(cv)), "no variable is selected")
+  expect_identical(dim(importance(cv)), c(0L, 3L))
+  expect_named(interactions(cv), c("var1", "var2", "strength"))
+})
+
+test_that("the seed fixes the result, whatever the number of threads", {
+  d <- draw(n = 700)
+  run <- function(...) without_calls(quick_cv(d$x, d$y, neighbors = 10, landmarks = 40, ...))
+  expect_identical(run(nthreads = 1), run(nthreads = 2))
+  expect_false(identical(run()$foldid, run(seed = 2)$foldid))
+})
+
+test_that("folds are stratified, and fewer if a class is small", {
+  d <- draw()
+  counts <- table(quick_cv(d$x, d$y)$foldid, d$y)
+  expect_true(all(apply(counts, 2, function(count) diff(range(count))) <= 1))
+  rare <- rank(d$x[, 1]) <= 3
+  expect_message(cv <- quick_cv(d$x, rare), "Using 3 folds")
+  expect_equal(as.vector(table(cv$foldid[rare])), c(1, 1, 1))
+  expect_error(quick_cv(d$x, 1:120 == 1), "at least 2 rows of each class")
+})
+
+test_that("foldid may have gaps, zeros or labels", {
+  d <- draw()
+  codes <- rep_len(1:3, 120)
+  curve <- function(foldid) quick_cv(d$x, d$y, foldid = foldid)$cvm
+  expect_identical(curve(c(0, 5, 9)[codes]), curve(codes))
+  expect_identical(curve(factor(letters[codes], letters)), curve(codes))
+  expect_error(curve(codes[-1]), "`foldid`")
+  expect_error(curve(rep(1, 120)), "two folds")
+  expect_error(curve(d$y), "whole class")
+  expect_error(quick_cv(d$x, d$y, foldid = 1:120, type.measure = "auc"), "both classes")
+})
+
+test_that("an optimum at the end of the path is reported with its remedy", {
+  d <- draw("M1", p = 6)
+  withr::local_seed(1)
+  expect_warning(cv.vsrkhs(d$x, d$y, dfmax = 0, nfolds = 3), "Raise `dfmax`")
+  expect_warning(cv.vsrkhs(d$x, d$y, nlambda = 2, lambda.min.ratio = 0.3, nfolds = 3),
+                 "lambda.min.ratio")
+})
+
+test_that("failing to converge gives one warning and the usual shapes", {
+  d <- draw()
+  warnings <- capture_warnings(cv <- quick_cv(d$x, d$y, maxit = 1, thresh = 1e-9))
+  expect_length(warnings, 1)
+  expect_match(warnings, "the path .* fold 1 .*`maxit`")
+  expect_false(all(cv$vsrkhs.fit$converged))
+  expect_identical(dim(coef(cv$vsrkhs.fit)), c(4L, 12L))
+  expect_true(all(is.finite(cv$cvm)))
+})

@@ -1,0 +1,38 @@
+on_path <- function(fit, true) any(apply(fit$norms > 0, 2, function(v) setequal(which(v), true)))
+
+test_that("the learned metric finds interactions among many columns", {
+  withr::local_seed(1)
+  x <- matrix(rnorm(400 * 60), 400)
+  fit <- quick(x, x[, 7] * x[, 31] > 0)
+  expect_setequal(order(-fit$scales)[1:2], c(7, 31))
+  expect_true(on_path(fit, c(7, 31)))
+  d <- draw("M3", n = 300, p = 600)
+  expect_true(on_path(vsrkhs(d$x, d$y), 1:2))
+})
+
+test_that("a weak U-shaped effect survives beside strong ones", {
+  for (seed in 1:3) withr::with_seed(seed, {
+    x <- matrix(runif(500 * 50, -1, 1), 500)
+    f <- 2 * x[, 1] * x[, 2] + 0.7 * sin(pi * x[, 3]) + 1.5 * (x[, 4]^2 - 1 / 3) + 0.6 * x[, 5]
+    expect_true(all(vsrkhs(x, f + 0.2 * rnorm(500) > 0, nlambda = 1)$scales[1:5] > 0))
+  })
+})
+
+test_that("skew and outliers do not hide the signal", {
+  d <- draw("M3", n = 300, p = 20)
+  expect_true(on_path(vsrkhs(exp(2 * d$x), d$y), 1:2))
+  d$x[seq(1, 6000, by = 47)] <- rep_len(c(-1e3, 40), 128)
+  expect_true(on_path(vsrkhs(d$x, d$y), 1:2))
+})
+
+test_that("equal scales are kept when most columns carry the signal", {
+  skip_if_not_installed("mclust")
+  wdbc <- mclust::wdbc[1:280 * 2, ]
+  expect_gt(min(vsrkhs(wdbc[-(1:2)], wdbc$Diagnosis, nlambda = 1)$scales), 0.5)
+})
+
+test_that("the Euclidean metric warns when its pairs degenerate", {
+  d <- draw(n = 40, p = 1000)
+  expect_warning(vsrkhs(d$x, d$y, metric = "euclidean", nlambda = 2, lambda.min.ratio = 0.9),
+                 "metric = \"learned\"", fixed = TRUE)
+})

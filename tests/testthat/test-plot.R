@@ -1,0 +1,48 @@
+# The text of a plot, read back from an uncompressed PDF. Drawing must leave par() as it was.
+drawn_text <- function(code) {
+  path <- withr::local_tempfile()
+  withr::with_pdf(path, compress = FALSE, useKerning = FALSE, {
+    graphics::par(cex = 0.9, mar = c(4, 4, 3, 1))
+    settings <- c("mar", "mfrow", "cex", "oma", "mgp", "xpd", "las", "mex")
+    before <- graphics::par(settings)
+    expect_silent(code)
+    expect_equal(graphics::par(settings), before)
+  })
+  lines <- grep("Tj$", readLines(path), value = TRUE, useBytes = TRUE)
+  sub(".*\\((.*)\\) Tj$", "\\1", lines)
+}
+
+types <- c("cv", "importance", "effects", "boundary", "interactions")
+
+test_that("every plot names the variables and takes graphical arguments", {
+  frame <- draw_frame()
+  cv <- quick_cv(y ~ ., frame)
+  for (type in types) {
+    text <- drawn_text(plot(cv, type = type, main = "Title", col = "red", cex.axis = 0.7))
+    expect_true(all(vapply(c("dose", "colour", "Title"), function(s) any(grepl(s, text)), NA)))
+  }
+  expect_true(all(c("dose", "Mine") %in% drawn_text(plot(cv$vsrkhs.fit, xlab = "Mine", lwd = 3))))
+  expect_false("dose" %in% drawn_text(plot(cv$vsrkhs.fit, label = FALSE)))
+  expect_true("dose" %in% drawn_text(plot(stability.vsrkhs(y ~ ., frame, npairs = 2))))
+  expect_error(drawn_text(plot(cv, type = "effects", variables = "noise")), "`variables`")
+})
+
+test_that("plots draw with no variable, one, or a thousand", {
+  d <- draw("M1", n = 100, p = 1000)
+  empty <- quick_cv(d$x[, 1:3], d$y, lambda = 100)
+  for (cv in list(empty, quick_cv(d$x[, 1], d$y), quick_cv(d$x, d$y))) {
+    for (type in types) expect_gt(length(drawn_text(plot(cv, type = type))), 0)
+    expect_gt(length(drawn_text(plot(cv$vsrkhs.fit))), 0)
+  }
+  expect_identical(drawn_text(plot(empty, type = "boundary")), "No variable is selected")
+})
+
+test_that("labels are moved apart, in order and within the frame", {
+  for (seed in 1:20) {
+    at <- withr::with_seed(seed, round(runif(8)^3, 2))
+    moved <- spread_out(at, 0.1, 0:1)
+    expect_gte(min(diff(moved[order(at)])), 0.1 - 1e-12)
+    expect_true(all(moved >= 0 & moved <= 1 + 1e-12))
+  }
+  expect_equal(spread_out(c(0.9, 0.2), 0.1, 0:1), c(0.9, 0.2))
+})

@@ -1,0 +1,39 @@
+test_that("a fit predicts the same in a new R process", {
+  frame <- draw_frame()
+  cv <- quick_cv(y ~ log(dose) + colour, frame)
+  path <- withr::local_tempfile()
+  saveRDS(cv, path)
+  s <- c(cv$lambda.1se, 0.9 * cv$lambda.1se)
+  elsewhere <- in_new_r(args = list(path, frame, s), function(path, frame, s) {
+    loadNamespace("vsrkhs")
+    predict(readRDS(path), frame, s)
+  })
+  expect_identical(elsewhere, predict(cv, frame, s))
+})
+
+# Each fixture was written by tools/make-fixture.R when its format was current. Never remake one.
+test_that("a fit of every format opens whole and predicts as it did", {
+  for (format in seq_len(current_format)) {
+    saved <- readRDS(test_path("fixtures", paste0("format-", format, ".rds")))
+    for (case in saved$cases) {
+      expect_identical(case$cv$vsrkhs.fit$format, format)
+      expect_identical(selected(case$cv), case$selected)
+      for (ask in case$answers) {
+        expect_equal(do.call(predict, c(list(case$cv, saved$newdata), ask$arguments)), ask$value,
+                     tolerance = 1e-7)
+      }
+      expect_output(print(summary(case$cv)), case$selected[1], fixed = TRUE)
+    }
+    expect_identical(selected(saved$stability), saved$stable)
+  }
+})
+
+test_that("a fit from a newer format is refused", {
+  d <- draw()
+  cv <- quick_cv(d$x, d$y)
+  cv$vsrkhs.fit$format <- current_format + 1L
+  for (method in list(print, coef, selected, predict, plot, summary, tidy, glance, importance)) {
+    expect_error(method(cv), "newer vsrkhs")
+    expect_error(method(cv$vsrkhs.fit), "newer vsrkhs")
+  }
+})
