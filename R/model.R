@@ -28,6 +28,7 @@ new_model <- function(spec, result, call) {
     bandwidth = result$bandwidth,
     neighbors = spec$settings$neighbors,
     landmarks = spec$settings$landmarks,
+    pairs = result$pairs,
     classnames = as.character(spec$labels),
     nobs = length(spec$rows),
     call = generic_call(call, "vsrkhs"),
@@ -42,7 +43,7 @@ new_model <- function(spec, result, call) {
     entered = result$entered,
     path = result$path
   ))
-  warn_about_model(fit, result$self_weight)
+  warn_about_model(fit, result$self_weight, result$within_levels)
   fit
 }
 
@@ -75,9 +76,14 @@ solution_names <- function(solutions) names(solutions) %||% paste0("s", seq_alon
 #' Warns of settings that defeat the fit
 #' @param fit A `vsrkhs` object.
 #' @param self_weight A number, the share of the weight on pairs of a row with itself.
+#' @param within_levels A flag: whether the neighbours seldom cross some column's gaps.
 #' @noRd
-warn_about_model <- function(fit, self_weight) {
+warn_about_model <- function(fit, self_weight, within_levels) {
   settings <- fit$settings
+  if (within_levels) {
+    warn("The ", fit$neighbors, " nearest rows seldom differ in a discrete column, which can hide ",
+         "its effect. Raise `neighbors`, or leave it NULL.")
+  }
   if (self_weight > 0.5 && settings$neighbors > 1) {
     warn(round(100 * self_weight, 1), "% of the weight is on pairs of a row with itself, which ",
          "say nothing about gradients. Use ",

@@ -72,7 +72,8 @@ print_call <- function(call) {
 print_heading <- function(fit, call) {
   print_call(call)
   settings <- fit$settings
-  route <- c(if (is.finite(fit$neighbors)) paste(fit$neighbors, "neighbors"),
+  partners <- c(nearest = "neighbors", sampled = "sampled partners")
+  route <- c(if (fit$pairs != "all") paste(fit$neighbors, partners[[fit$pairs]]),
              if (is.finite(fit$landmarks)) paste(length(fit$centres), "landmarks"))
   cat(counted(fit$nobs, "row"),
       if (length(fit$na.action) > 0) paste0(" (", length(fit$na.action), " dropped for NA)"), ", ",

@@ -112,7 +112,7 @@ size_settings <- function(arguments, rows, columns) {
           signif(bytes / 1e9, 3), " GB, over the limit of ", signif(memory_limit() / 1e9, 3),
           " GB. Lower `neighbors` and `landmarks`, or raise `options(vsrkhs.memory.limit)`.")
   }
-  size
+  c(size, may.sample = is.null(arguments$neighbors))
 }
 
 memory_limit <- function() {

@@ -32,7 +32,9 @@
 #' The exact method keeps all pairs of rows and an n by n kernel, about `84 * n^2` bytes. A fit
 #' that would need more than `getOption("vsrkhs.memory.limit")`, 4e9 bytes by default (about 6,800
 #' rows), or more than the system grants, is refused at once. Beyond 1,000 rows the default is 20
-#' neighbours and 150 landmarks, whose memory is linear in n.
+#' neighbours and 150 landmarks, whose memory is linear in n. If a row's nearest neighbours would
+#' nearly always share its level of some discrete column, they could not show that column's effect,
+#' so the default then draws the 20 partners at random, in proportion to their weight.
 #'
 #' @param x A numeric or logical matrix, data frame, sparse matrix or vector of predictors.
 #' @param y A factor, or a character, logical or numeric vector, with two classes. The second level
@@ -95,6 +97,7 @@
 #' \item{theta}{Each variable's penalty weight; `Inf` if it is excluded or constant.}
 #' \item{scales}{The metric's scale for each column.}
 #' \item{sigma, bandwidth, neighbors, landmarks}{The values used.}
+#' \item{pairs}{Which pairs were kept: `"all"`, `"nearest"` or `"sampled"`.}
 #' \item{classnames, nobs, call}{The classes (the positive one second), the rows used, the call.}
 #' \item{format}{The version of this layout.}
 #'

@@ -38,3 +38,15 @@ test_that("memory that the system will not grant gives an error, not a crash", {
                    intern = TRUE)
   expect_match(paste(output, collapse = " "), "will not grant.*then 3")
 })
+
+test_that("neighbours that never leave a level give way to sampled partners", {
+  people <- as.data.frame(Titanic)
+  people <- people[rep(seq_len(nrow(people)), people$Freq), 1:4]
+  fit <- quick(Survived ~ ., people)
+  expect_identical(selected(fit, last(fit)), c("Sex", "Class", "Age"))
+  expect_output(print(fit), "20 sampled partners")
+  expect_equal(coef(fit, last(fit) * (1 + 1e-9)), coef(fit, last(fit)), tolerance = 1e-2)
+  exact <- quick(Survived ~ ., people, neighbors = Inf)
+  expect_equal(fit$lambda_max, exact$lambda_max, tolerance = 0.1)
+  expect_warning(quick(Survived ~ ., people, neighbors = 20), "seldom differ")
+})

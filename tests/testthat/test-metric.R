@@ -36,3 +36,21 @@ test_that("the Euclidean metric warns when its pairs degenerate", {
   expect_warning(vsrkhs(d$x, d$y, metric = "euclidean", nlambda = 2, lambda.min.ratio = 0.9),
                  "metric = \"learned\"", fixed = TRUE)
 })
+
+test_that("tied rows count in full when every column is discrete", {
+  withr::local_seed(1)
+  x <- matrix(rbinom(400 * 4, 1, 0.5), 400)
+  y <- runif(400) < plogis(4 * xor(x[, 1], x[, 2]) + 2 * x[, 3] - 3)
+  expect_setequal(selected(quick_cv(x, y)), c("V1", "V2", "V3"))
+})
+
+test_that("a strong variable with a gap between its values enters first", {
+  withr::local_seed(1)
+  high <- runif(300) < 0.3
+  x <- data.frame(weak = rnorm(300), noise = rnorm(300))
+  y <- runif(300) < plogis(5 * high + x$weak - 2)
+  for (strong in list(high, high + 0.02 * rnorm(300), ifelse(high, "a", c("b", "c")))) {
+    fit <- quick(cbind(x, strong), y)
+    expect_identical(selected(fit, last(fit))[1:2], c("strong", "weak"))
+  }
+})

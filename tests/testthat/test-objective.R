@@ -112,7 +112,7 @@ test_that("refit = FALSE gives the paper's f and g", {
   fit <- quick(d$x, d$y, kernel = "laplacian", metric = "euclidean")
   values <- naive_problem(fit, standardised(d$x), d$y)$kernel %*% coef(fit, type = "alpha")[[8]]
   spread <- apply(d$x, 2, sd) * sqrt(39 / 40)
-  expect_equal(predict(fit, d$x, last(fit), refit = FALSE), values[, 1], ignore_attr = TRUE)
-  expect_equal(predict(fit, d$x, last(fit), "gradient", refit = FALSE),
+  expect_equal(predict(fit, d$x, last(fit), refit = FALSE)[, 1], values[, 1], ignore_attr = TRUE)
+  expect_equal(predict(fit, d$x, last(fit), "gradient", refit = FALSE)[, , 1],
                sweep(values[, -1], 2, spread, "/"), ignore_attr = TRUE)
 })

@@ -150,6 +150,7 @@ pub fn settings(list: &Robj) -> Result<Settings> {
         sigma: list.optional("sigma")?,
         bandwidth: list.optional("bandwidth")?,
         neighbors: list.limit("neighbors")?,
+        may_sample: list.flag("may.sample")?,
         landmarks: list.limit("landmarks")?,
         dfmax: list.count("dfmax")?,
         strong_rule: list.flag("strong.rule")?,

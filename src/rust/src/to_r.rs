@@ -4,6 +4,7 @@ use extendr_api::prelude::*;
 use vsrkhs_core::fit::Refit;
 use vsrkhs_core::jobs::Output;
 use vsrkhs_core::matrix::{from_vec, Columns, Matrix};
+use vsrkhs_core::pairs::Pairing;
 use vsrkhs_core::path::Solution;
 use vsrkhs_core::scaling::ColumnMap;
 use vsrkhs_core::simd::norm;
@@ -83,7 +84,13 @@ pub fn output(output: &Output) -> Robj {
             entered = indices(&fit.entry_order()),
             objective = fit.objectives.as_slice(),
             passes = fit.passes as f64,
-            self_weight = fit.self_weight
+            self_weight = fit.self_weight,
+            pairs = match fit.pairing {
+                Pairing::All => "all",
+                Pairing::Nearest | Pairing::NearestWithinLevels => "nearest",
+                Pairing::Sampled => "sampled",
+            },
+            within_levels = fit.pairing == Pairing::NearestWithinLevels
         ),
         Output::Predictions { links, sizes, converged } => {
             list!(

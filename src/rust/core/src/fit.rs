@@ -6,6 +6,7 @@ use crate::error::{Error, Result};
 use crate::geometry::Geometry;
 use crate::matrix::{pick, Columns, Matrix};
 use crate::monitor::Monitor;
+use crate::pairs::{Pairing, Pairs};
 use crate::path::{Path, Solution};
 use crate::problem::Coefficients;
 use crate::scaling::{self, ColumnMap};
@@ -37,6 +38,7 @@ pub struct Fit {
     pub objectives: Vec<f64>,
     pub passes: usize,
     pub self_weight: f64,
+    pub pairing: Pairing,
 }
 
 impl Fit {
@@ -73,8 +75,19 @@ impl Fit {
             }
         }
         monitor.advance(PATH_SHARE * (1.0 - solutions.len() as f64 / values.len() as f64));
-        let (passes, self_weight) = (path.problem.passes, path.problem.pairs.self_weight);
-        Ok(Self { data, maps, geometry, lambda_max, solutions, objectives, passes, self_weight })
+        let (passes, Pairs { self_weight, pairing, .. }) =
+            (path.problem.passes, path.problem.pairs);
+        Ok(Self {
+            data,
+            maps,
+            geometry,
+            lambda_max,
+            solutions,
+            objectives,
+            passes,
+            self_weight,
+            pairing,
+        })
     }
 
     /// The variables in order of entry; of those that enter together, the larger norm comes first.

@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::kernel::{stretch, Gaussian};
 use crate::monitor::Monitor;
 use crate::settings::{Adaptive, Metric, Settings};
-use crate::{landmarks, metric, pilot};
+use crate::{gaps, landmarks, metric, pilot};
 
 /// Under the learned metric, the default squared widths as a share of the mean squared distance.
 const LEARNED_WIDTH: f64 = 0.15;
@@ -45,12 +45,13 @@ impl Geometry {
             scales = metric::learn(data, &usable, settings.loss, monitor)?;
         }
 
-        let points = stretch(&data.x, &scales);
         let width = if learned {
-            (LEARNED_WIDTH * mean_squared_distance(&points, &data.weights)).sqrt()
+            let spread = mean_squared_distance(&stretch(&data.x, &scales), &data.weights);
+            gaps::bridge(data, &mut scales, (LEARNED_WIDTH * spread).sqrt())
         } else {
-            Gaussian::median_rule(&points)
+            Gaussian::median_rule(&stretch(&data.x, &scales))
         };
+        let points = stretch(&data.x, &scales);
         let centres = landmarks::choose(&points, settings.landmarks.unwrap_or(usize::MAX));
 
         let mut adaptive = vec![1.0; factor.len()];

@@ -12,6 +12,7 @@ pub mod classifier;
 pub mod data;
 pub mod error;
 pub mod fit;
+pub mod gaps;
 pub mod geometry;
 pub mod jobs;
 pub mod kernel;

@@ -58,7 +58,14 @@ impl<'a> Path<'a> {
         monitor: &'a Monitor,
     ) -> Result<Self> {
         let points = stretch(&data.x, &geometry.scales);
-        let pairs = Pairs::new(data, &points, geometry.bandwidth, settings.neighbors, monitor)?;
+        let pairs = Pairs::new(
+            data,
+            &points,
+            geometry.bandwidth,
+            settings.neighbors,
+            settings.may_sample,
+            monitor,
+        )?;
         let kernel =
             settings.kernel.matrix(&points, &points.pick_rows(&geometry.centres), geometry.sigma);
         monitor.check()?;

@@ -46,6 +46,8 @@ pub struct Settings {
     pub bandwidth: Option<f64>,
     /// `None` keeps every pair.
     pub neighbors: Option<usize>,
+    /// Whether random partners may replace neighbours that would miss a column's gaps.
+    pub may_sample: bool,
     /// `None` makes every row a kernel centre.
     pub landmarks: Option<usize>,
     pub grid: Grid,

@@ -19,6 +19,8 @@ const BATCH_ROWS: usize = 640;
 /// Beyond this many rows batches shrink, so that a step costs the same.
 const FULL_BATCHES_UP_TO: f64 = 1500.0;
 const MAX_ROWS: usize = 10_000;
+/// A distinct row counts for at most this many on average, which bounds the condition number.
+const MAX_COPIES: f32 = 100.0;
 
 /// Newton's weights stay above this, which bounds the condition number.
 const LEAST_VARIANCE: f32 = 1e-3;
@@ -50,6 +52,8 @@ struct Batch {
     prior: f32,
     /// With mean 1.
     weights: Vec<f32>,
+    /// How many rows of the data a weight of 1 stands for: many, if every column is discrete.
+    copies: f32,
     /// The latest log odds, less the prior's.
     latent: Vec<f32>,
     kernel: Matrix<f32>,
@@ -129,6 +133,8 @@ impl Batches {
             factors.extend(own.map(|_| total.sqrt().recip()));
             variances.push(total);
         }
+        let distinct = distinct_rows(data, &sources);
+        let copies = (data.rows() as f32 / distinct.len() as f32).min(MAX_COPIES);
         let batch = |rows: Vec<Row>| {
             let n = rows.len();
             let (labels, weights): (Vec<f64>, Vec<f64>) =
@@ -144,17 +150,14 @@ impl Batches {
                     .iter()
                     .map(|weight| (weight / typical).clamp(1e-6, 20.0) as f32)
                     .collect(),
+                copies,
                 latent: vec![0.0; n],
                 kernel: zeros(n, n),
                 system: zeros(n, n),
                 scratch: zeros(n, n),
             }
         };
-        Self {
-            batches: deal(distinct_rows(data, &sources)).into_iter().map(batch).collect(),
-            columns,
-            variances,
-        }
+        Self { batches: deal(distinct).into_iter().map(batch).collect(), columns, variances }
     }
 
     pub fn variables(&self) -> usize {
@@ -244,7 +247,7 @@ impl Batch {
             let variance = (probability * (1.0 - probability)).max(LEAST_VARIANCE);
             (
                 self.latent[i] + (self.y[i] - probability) / variance,
-                (variance * self.weights[i]).recip(),
+                (variance * self.weights[i] * self.copies).recip(),
             )
         };
         (0..self.y.len()).map(row).unzip()

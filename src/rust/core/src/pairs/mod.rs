@@ -6,6 +6,7 @@
 mod all;
 mod nearby;
 mod neighbors;
+mod sampled;
 
 use crate::data::Data;
 use crate::error::Result;
@@ -19,6 +20,19 @@ use std::ops::Range;
 
 /// Smaller weights are set to 0: they change no digit, and subnormal numbers are slow.
 const NEGLIGIBLE: f64 = 1e-30;
+
+/// For each row, its partners, each after a number: its squared distance or its weight.
+type Partners = Vec<Vec<(f64, u32)>>;
+
+/// Which pairs are kept.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Pairing {
+    All,
+    Nearest,
+    /// The nearest, as the user asked, though they seldom cross some column's gaps.
+    NearestWithinLevels,
+    Sampled,
+}
 
 /// The data column behind each term; `None` for f.
 type Terms<'a> = [Option<&'a [f64]>];
@@ -85,31 +99,38 @@ pub struct Pairs<'a> {
     weights: Vec<f64>,
     /// The share of the weight on the pairs i = j, which say nothing about gradients.
     pub self_weight: f64,
+    pub pairing: Pairing,
 }
 
 impl<'a> Pairs<'a> {
-    /// `points` is `data.x` stretched by the metric.
+    /// `points` is `data.x` stretched by the metric. With `may_sample`, random partners replace
+    /// neighbours that would miss a column's gaps.
     pub fn new(
         data: &'a Data,
         points: &Matrix,
         bandwidth: f64,
         neighbors: Option<usize>,
+        may_sample: bool,
         monitor: &Monitor,
     ) -> Result<Self> {
         let rows = data.rows();
-        let (pattern, mut weights): (Box<dyn Pattern>, _) =
-            match neighbors.filter(|&k| k + 1 < rows) {
-                None => (
+        let (pattern, mut weights, pairing): (Box<dyn Pattern>, _, _) = match neighbors
+            .filter(|&k| k + 1 < rows)
+        {
+            None => {
+                let weights = Gaussian.matrix(points, points, bandwidth);
+                (
                     Box::new(all::AllPairs { rows }),
-                    Gaussian.distances(points, points).into_raw_vec_and_offset().0,
-                ),
-                Some(k) => {
-                    let (pattern, distances) =
-                        nearby::NearbyPairs::new(neighbors::nearest(points, k, monitor)?);
-                    (Box::new(pattern), distances)
-                }
-            };
-        decay(&mut weights, Gaussian.width(bandwidth));
+                    weights.into_raw_vec_and_offset().0,
+                    Pairing::All,
+                )
+            }
+            Some(k) => {
+                let (partners, pairing) = few_partners(points, k, bandwidth, may_sample, monitor)?;
+                let (pattern, weights) = nearby::NearbyPairs::new(partners);
+                (Box::new(pattern), weights, pairing)
+            }
+        };
         if data.weights.iter().any(|&v| v != 1.0) {
             for j in 0..rows {
                 for pair in pattern.of(j) {
@@ -121,7 +142,8 @@ impl<'a> Pairs<'a> {
         weights
             .iter_mut()
             .for_each(|w| *w = if *w * share < NEGLIGIBLE { 0.0 } else { *w * share });
-        Ok(Self { data, pattern, weights, self_weight: dot(&data.weights, &data.weights) * share })
+        let self_weight = dot(&data.weights, &data.weights) * share;
+        Ok(Self { data, pattern, weights, self_weight, pairing })
     }
 
     fn columns(&self, terms: &[usize]) -> Vec<Option<&'a [f64]>> {
@@ -196,6 +218,25 @@ impl<'a> Pairs<'a> {
     }
 }
 
+/// `k` partners for each row, with their weights.
+fn few_partners(
+    points: &Matrix,
+    k: usize,
+    bandwidth: f64,
+    may_sample: bool,
+    monitor: &Monitor,
+) -> Result<(Partners, Pairing)> {
+    let mut nearest = neighbors::nearest(points, k, monitor)?;
+    let missed = sampled::neighbors_miss_a_step(points, &nearest);
+    if missed && may_sample {
+        return Ok((sampled::draw(points, k, bandwidth, monitor)?, Pairing::Sampled));
+    }
+    let mut weights: Vec<f64> = nearest.iter().flatten().map(|entry| entry.0).collect();
+    decay(&mut weights, Gaussian.width(bandwidth));
+    nearest.iter_mut().flatten().zip(weights).for_each(|(entry, weight)| entry.0 = weight);
+    Ok((nearest, if missed { Pairing::NearestWithinLevels } else { Pairing::Nearest }))
+}
+
 /// An anchor's expansion at the origin: what remains of it when every partner column is 0.
 #[inline(always)]
 fn offset(terms: &Terms, values: &Matrix, anchor: usize) -> f64 {
@@ -223,7 +264,8 @@ mod tests {
                 draw(n).iter().map(|v| v + 2.0).collect(),
             );
             let data = Data { x: from_vec(n, p, draw(n * p)), y, weights, variables: Vec::new() };
-            let pairs = Pairs::new(&data, &data.x, 2.0, neighbors, &Monitor::default()).unwrap();
+            let pairs =
+                Pairs::new(&data, &data.x, 2.0, neighbors, false, &Monitor::default()).unwrap();
             let (terms, values): (Vec<usize>, _) =
                 ((0..=p).collect(), from_vec(n, p + 1, draw(n * (p + 1))));
             let mut derivatives = pairs.uniform_derivatives(0.0);

@@ -1,7 +1,7 @@
-//! Each row partners itself and its nearest neighbours. Partners are few and scattered, so the
-//! loops run along the terms, on a row-major copy of their columns.
+//! Each row partners itself and a few others. Partners are scattered, so the loops
+//! run along the terms, on a row-major copy of their columns.
 
-use super::{offset, Hessian, Pattern, Terms, Visitor};
+use super::{offset, Hessian, Partners, Pattern, Terms, Visitor};
 use crate::matrix::{zeros, Columns, Matrix};
 use crate::vectorised;
 use std::ops::Range;
@@ -40,24 +40,24 @@ impl<T: Copy + Default, const LANES: usize> Rows<T, LANES> {
 }
 
 impl NearbyPairs {
-    /// Turns each row's neighbours into each anchor's partners; also gives the pairs' distances.
-    pub fn new(lists: Vec<Vec<(f64, u32)>>) -> (Self, Vec<f64>) {
+    /// Turns each row's partners into each anchor's; also gives the pairs' weights.
+    pub fn new(lists: Partners) -> (Self, Vec<f64>) {
         let n = lists.len();
         let mut starts = vec![0; n + 1];
         lists.iter().flatten().for_each(|&(_, j)| starts[j as usize + 1] += 1);
         for j in 0..n {
             starts[j + 1] += starts[j] + 1;
         }
-        let (mut partners, mut distances, mut next) =
+        let (mut partners, mut weights, mut next) =
             (vec![0; starts[n]], vec![0.0; starts[n]], starts.clone());
         for (i, list) in (0u32..).zip(lists) {
-            for (distance, j) in list.into_iter().chain([(0.0, i)]) {
+            for (weight, j) in list.into_iter().chain([(1.0, i)]) {
                 let slot = &mut next[j as usize];
-                (partners[*slot], distances[*slot]) = (i, distance);
+                (partners[*slot], weights[*slot]) = (i, weight);
                 *slot += 1;
             }
         }
-        (Self { starts, partners }, distances)
+        (Self { starts, partners }, weights)
     }
 
     fn anchors(&self) -> usize {

@@ -1,5 +1,6 @@
 //! Exact nearest neighbours, by scanning outwards along the widest column.
 
+use super::Partners;
 use crate::data::variance;
 use crate::error::Result;
 use crate::matrix::{Columns, Matrix};
@@ -12,7 +13,7 @@ const BLOCK: usize = 64;
 
 /// For each row, the `k < n` other rows nearest to it, with their squared distances. Ties go to
 /// the earlier row.
-pub fn nearest(points: &Matrix, k: usize, monitor: &Monitor) -> Result<Vec<Vec<(f64, u32)>>> {
+pub fn nearest(points: &Matrix, k: usize, monitor: &Monitor) -> Result<Partners> {
     let n = points.nrows();
     let equal = vec![1.0; n];
     let spreads: Vec<f64> = (0..points.ncols()).map(|c| variance(points.col(c), &equal)).collect();

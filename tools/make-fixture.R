@@ -1,0 +1,38 @@
+# Saves fits in the current format, with their answers, for test-saved.R to hold later releases to.
+#
+#   Rscript tools/make-fixture.R
+#
+# Run it once when the format is raised. An existing fixture is never remade.
+
+library(vsrkhs)
+source("tests/testthat/helper-data.R")
+
+frame <- draw_frame(60)
+frame$dose <- exp(frame$dose)
+newdata <- frame[1:5, ]
+
+#' A cross-validated fit with what it predicts, on and off its grid
+#' @param ... Arguments of `cv.vsrkhs()`.
+new_case <- function(...) {
+  cv <- cv.vsrkhs(..., data = frame, nlambda = 6, nfolds = 3)
+  asks <- expand.grid(type = c("link", "response", "class", "gradient"), refit = c(TRUE, FALSE),
+                      stringsAsFactors = FALSE)
+  asks <- c(lapply(split(asks, seq_len(nrow(asks))), as.list), list(list(s = 0.9 * cv$lambda[5])))
+  answers <- lapply(unname(asks), function(arguments) {
+    list(arguments = arguments, value = do.call(predict, c(list(cv, newdata), arguments)))
+  })
+  list(cv = cv, selected = selected(cv), answers = answers)
+}
+
+set.seed(1)
+cases <- list(
+  new_case(formula = y ~ .),
+  new_case(formula = y ~ log(dose) + poly(noise, 2) + colour, loss = "sqhinge",
+           kernel = "laplacian", metric = "euclidean", neighbors = 15, landmarks = 20)
+)
+stability <- stability.vsrkhs(y ~ ., frame, q = 2, npairs = 3, pfer = 2)
+
+path <- paste0("tests/testthat/fixtures/format-", stability$format, ".rds")
+if (file.exists(path)) stop(path, " exists. A released format keeps its fixture.")
+saveRDS(list(newdata = newdata, cases = cases, stability = stability, stable = selected(stability)),
+        path, compress = "xz")
