@@ -70,8 +70,8 @@ print_call <- function(call) {
 #' @param call A call.
 #' @noRd
 print_heading <- function(fit, call) {
-  print_call(call)
   settings <- fit$settings
+  print_call(call)
   partners <- c(nearest = "neighbors", sampled = "sampled partners")
   route <- c(if (fit$pairs != "all") paste(fit$neighbors, partners[[fit$pairs]]),
              if (is.finite(fit$landmarks)) paste(length(fit$centres), "landmarks"))

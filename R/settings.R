@@ -77,8 +77,9 @@ model_settings <- function(arguments, design) {
 path_settings <- function(arguments, rows, variables) {
   own <- !is.null(arguments$lambda)
   count <- check_count(arguments$nlambda, "nlambda", most = 10000)
-  # The lambda at which noise enters falls as 1 / n: a gradient and its weight each give 1 / sqrt(n).
-  ratio <- arguments$lambda.min.ratio %||% min(max(9 / rows, 0.005), 0.03)
+  # More rows show weaker signals, which enter later. Past this point mostly noise enters, and a
+  # longer path only gives the cross-validated minimum more chances to be lucky.
+  ratio <- arguments$lambda.min.ratio %||% min(max(4500 / rows^2, 0.005), 0.05)
   ratio <- check_positive(ratio, "lambda.min.ratio", below = 1)
   forced <- sum(arguments$penalty.factor == 0)
   dfmax <- arguments$dfmax %||% (forced + if (own) 200 else 60)

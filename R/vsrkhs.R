@@ -50,7 +50,7 @@
 #'   `lambda_max`, the smallest penalty that selects nothing.
 #' @param nlambda A whole number, the length of that grid.
 #' @param lambda.min.ratio A number between 0 and 1, the grid's last value over its first.
-#'   `NULL` is `9 / n`, kept between 0.005 and 0.03.
+#'   `NULL` is `4500 / n^2`, kept between 0.005 and 0.05.
 #' @param dfmax A whole number. The path ends at the first `lambda` that selects more variables.
 #'   `NULL` is 60, or 200 with your own `lambda`, plus any variables forced in.
 #' @param adaptive A string: which norm of a pilot classifier's derivative sets each variable's

@@ -1,0 +1,76 @@
+# Each target installs what it needs (see tools/require.sh) and writes only under build/,
+# except that docs and study update the files they own.
+
+BUILD := $(CURDIR)/build
+TARBALL := vsrkhs_$(shell sed -n 's/^Version: //p' DESCRIPTION).tar.gz
+CARGO := --manifest-path src/rust/Cargo.toml --workspace --locked --target-dir "$(BUILD)/cargo"
+
+export PATH := $(PATH):$(HOME)/.cargo/bin
+export R_LIBS := $(BUILD)/library$(if $(R_LIBS),:$(R_LIBS))
+export VSRKHS_TARGET_DIR := $(BUILD)/cargo
+
+SUGGESTS := callr caret future kernlab knitr Matrix mclust mlbench randomForest ranger rmarkdown \
+            testthat tibble withr pandoc qpdf
+REQUIRE := sh tools/require.sh
+
+.PHONY: demo test lint test-rust test-r check install bench study docs site dist clean
+.NOTPARALLEL:
+
+demo: install
+	@$(REQUIRE) mclust
+	Rscript tools/demo.R "$(BUILD)/demo"
+
+test: lint test-rust test-r check
+
+install:
+	@$(REQUIRE) generics
+	@mkdir -p "$(BUILD)/library"
+	R CMD INSTALL --library="$(BUILD)/library" .
+
+lint: install
+	@$(REQUIRE) lintr rustfmt clippy $(SUGGESTS)
+	cargo fmt --manifest-path src/rust/Cargo.toml --all --check
+	cargo check $(CARGO)
+	cargo clippy $(CARGO) --all-targets -- -D warnings
+	Rscript tools/lint.R
+
+test-rust: install
+	cargo test $(CARGO) --release
+
+test-r: install
+	@$(REQUIRE) $(SUGGESTS)
+	NOT_CRAN=true Rscript tools/test.R
+
+check: install
+	@$(REQUIRE) $(SUGGESTS)
+	@mkdir -p "$(BUILD)/check"
+	cd "$(BUILD)/check" && R CMD build "$(CURDIR)" && R CMD check --no-manual $(TARBALL)
+	@! grep -E '^Status:.*(WARNING|ERROR)' "$(BUILD)/check/vsrkhs.Rcheck/00check.log"
+
+# MADELON is the path of madelon.RData; without it the rows for Madelon are left out.
+bench: install
+	@$(REQUIRE) callr earth glmnet kernlab ranger
+	Rscript bench/speed.R "$(BUILD)/bench" "$(MADELON)"
+
+study: install
+	@$(REQUIRE) mclust
+	Rscript inst/study/study.R inst/study 2
+	Rscript bench/accuracy.R "$(MADELON)"
+	Rscript bench/confidence.R
+
+docs: install
+	@$(REQUIRE) roxygen2 jsonlite
+	Rscript -e 'roxygen2::roxygenise(load_code = "source")'
+	Rscript tools/credits.R
+	Rscript tools/readme-figure.R
+
+site: install
+	@$(REQUIRE) pkgdown $(SUGGESTS)
+	Rscript -e 'pkgdown::build_site(install = FALSE, preview = FALSE)'
+
+dist: install
+	@$(REQUIRE) xz $(SUGGESTS)
+	sh tools/dist.sh "$(BUILD)/dist"
+
+clean:
+	rm -rf "$(BUILD)" src/*.o src/*.so src/Makevars

@@ -1,0 +1,18 @@
+# Lints all R code against the installed package, and fails on any finding.
+
+library(vsrkhs)
+library(testthat)
+
+# Tests and scripts share functions through these files.
+helpers <- list.files("tests/testthat", "^helper", full.names = TRUE)
+for (path in c(helpers, "inst/study/study.R", "inst/study/tables.R", "bench/problems.R",
+               "bench/workloads.R")) {
+  source(path)
+}
+
+files <- list.files(c("R", "tests", "tools", "bench", "inst", "vignettes"), "[.](R|Rmd)$",
+                    recursive = TRUE, full.names = TRUE)
+lints <- unlist(lapply(files, lintr::lint), recursive = FALSE)
+for (lint in lints) print(lint)
+cat("lintr:", length(lints), "findings in", length(files), "files\n")
+quit(status = length(lints) > 0)

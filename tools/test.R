@@ -1,0 +1,10 @@
+# Runs testthat on the installed package.
+
+results <- as.data.frame(testthat::test_dir(
+  "tests/testthat", package = "vsrkhs", load_package = "installed", reporter = "summary",
+  stop_on_failure = FALSE
+))
+failed <- results$failed > 0 | results$error
+cat(sprintf("testthat: %d passed, %d failed, %d skipped\n", sum(!failed & !results$skipped),
+            sum(failed), sum(results$skipped)))
+quit(status = any(failed))
