@@ -58,5 +58,6 @@ interaction_table <- function(fit, solution) {
     sqrt(stats::weighted.mean(joint^2, rows$weights[own] * rows$weights[other])) / 2
   }, 1)
   names <- fit$design$variables[variables]
-  strongest_first(data.frame(var1 = names[pairs[, 1]], var2 = names[pairs[, 2]], strength), strength)
+  table <- data.frame(var1 = names[pairs[, 1]], var2 = names[pairs[, 2]], strength)
+  strongest_first(table, strength)
 }

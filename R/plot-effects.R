@@ -13,7 +13,8 @@ drawable_variables <- function(fit, solution, variables, most) {
   if (is.null(variables)) return(utils::head(ranked, most))
   chosen <- unique(find_variables(variables, "variables", design$variables))
   if (length(chosen) == 0 || !all(chosen %in% ranked)) {
-    abort("`variables` must be selected numbers or factors: ", listing(design$variables[ranked]), ".")
+    abort("`variables` must be selected numbers or factors: ",
+          listing(design$variables[ranked]), ".")
   }
   chosen
 }
@@ -86,8 +87,8 @@ plot_effects <- function(fit, solution, variables, user) {
   label <- paste0(if (fit$settings$loss == "logistic") "Log odds of " else "Link for ",
                   short_names(as_text(fit$classnames[2])))
   for (panel in panels) {
-    open_frame(list(xlim = panel$limits, ylim = limits, xlab = panel$name, ylab = label, xaxt = "n"),
-               user[names(user) != "main"])
+    open_frame(list(xlim = panel$limits, ylim = limits, xlab = panel$name, ylab = label,
+                    xaxt = "n"), user[names(user) != "main"])
     draw_effect(panel, user)
   }
   graphics::title(main = user$main, outer = length(panels) > 1)

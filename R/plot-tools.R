@@ -43,7 +43,7 @@ graphical_arguments <- function(...) {
 make_room <- function(sides, labels, extra = 1) {
   inches <- max(0, graphics::strwidth(labels, "inches", cex = label_size))
   margins <- graphics::par("mar")
-  most <- 0.35 * graphics::par("fin")[1 + sides %% 2]
+  most <- 0.45 * graphics::par("fin")[1 + sides %% 2]
   margins[sides] <- pmin(inches, most) / graphics::par("csi") + extra
   graphics::par(mar = margins)
 }
@@ -129,7 +129,8 @@ plot_ranking <- function(values, names, style, frame, user, decorate = function(
     frame$xlab <- paste0(frame$xlab, " (first ", length(shown), " of ", length(values), ")")
   }
   open_frame(utils::modifyList(defaults, frame), user)
-  graphics::mtext(names[shown], 2, 0.5, at = shown, las = 1, cex = label_size * graphics::par("cex"))
+  graphics::mtext(names[shown], 2, 0.5, at = shown, las = 1,
+                  cex = label_size * graphics::par("cex"))
   graphics::segments(0, shown, values[shown], shown, col = "grey75")
   do.call(graphics::points, c(list(values[shown], shown), mark_style(style, user)))
   decorate()

@@ -50,7 +50,7 @@ plot.vsrkhs <- function(x, label = 14, ...) {
 #' * `"importance"`: each selected variable's [importance()] and direction.
 #' * `"effects"`: a panel per variable. The curve is the link averaged over the training rows with
 #'   the variable set to each value (its partial dependence). Each grey stroke is one row's own
-#'   slope, drawn at its value; strokes that cross the curve at different angles show an interaction.
+#'   slope, drawn at its value; strokes that cross the curve show an interaction.
 #' * `"boundary"`: the training points and the probability of the positive class over two
 #'   variables, averaged over the others, with its contour at one half (the paper's Figure 1).
 #' * `"interactions"`: the pairs by their strength, see [interactions()].

@@ -45,7 +45,8 @@
 #' @param kernel A string, the kernel of the classifier and its gradient. The pilot and the refit
 #'   are always Gaussian, because they must have derivatives.
 #' @param weights A numeric vector of observation weights. Only their ratios matter, and rows of
-#'   weight 0 are left out. In the formula form it may name a column of `data`, which `.` then skips.
+#'   weight 0 are left out. In the formula form it may name a column of `data`, which `.` then
+#'   skips.
 #' @param lambda A numeric vector of penalties above 0, or `NULL` for a log-spaced grid from
 #'   `lambda_max`, the smallest penalty that selects nothing.
 #' @param nlambda A whole number, the length of that grid.

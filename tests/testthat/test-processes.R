@@ -31,7 +31,7 @@ test_that("progress is shown only when asked for", {
                "100% of 4 fits", all = FALSE)
 })
 
-test_that("a cluster gives the serial result with one thread a worker, and a dead worker an error", {
+test_that("a cluster gives the serial result on one thread a worker, and a dead one an error", {
   skip_if_not_installed("future")
   skip_on_cran()
   skip_unless_installed_copy()
