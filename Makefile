@@ -53,10 +53,11 @@ bench: install
 	Rscript bench/speed.R "$(BUILD)/bench" "$(MADELON)"
 
 study: install
-	@$(REQUIRE) mclust
+	@$(REQUIRE) kernlab mclust
 	Rscript inst/study/study.R inst/study 2
 	Rscript bench/accuracy.R "$(MADELON)"
 	Rscript bench/confidence.R
+	Rscript bench/stiff-refit.R
 
 docs: install
 	@$(REQUIRE) roxygen2 jsonlite

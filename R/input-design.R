@@ -41,10 +41,8 @@ column_kind <- function(values, name) {
   if (is.numeric(values) || inherits(values, "difftime")) return("number")
   if (inherits(values, "Date")) return("date")
   if (inherits(values, "POSIXt")) return("time")
-  if (is.logical(values) && is.matrix(values)) return("number")
-  if (NCOL(values) == 1 && (is.factor(values) || is.character(values) || is.logical(values))) {
-    return("factor")
-  }
+  if (is.logical(values)) return(if (is.matrix(values)) "number" else "factor")
+  if (NCOL(values) == 1 && is_text(values)) return("factor")
   abort("Column `", name, "` is of type ", typeof(values),
         ". Convert it to numbers or a factor, or leave it out.")
 }

@@ -53,7 +53,12 @@ term_variables <- function(expression, dot) {
 #' @noRd
 evaluate_term <- function(expression, scope) {
   tryCatch(eval(expression, scope), error = function(e) {
-    abort("Could not compute `", deparse1(expression), "` of `formula`: ", conditionMessage(e))
+    columns <- ls(scope)
+    abort("Could not compute `", deparse1(expression), "` of `formula`: ", conditionMessage(e),
+          if (length(columns) > 0 && !all(all.vars(expression) %in% columns)) {
+            paste0(". The data has ", listing(columns), "; if those are not its column names, ",
+                   "read the file again with the right `sep`, `skip` or `fileEncoding`.")
+          })
   })
 }
 
@@ -131,7 +136,7 @@ drop_missing <- function(columns, na.action) {
     abort("`na.action` must be a function such as na.omit or na.fail.")
   })
   columns <- lapply(columns, function(values) {
-    if (is.character(values) || is.factor(values)) values[is.na(as_level(values))] <- NA
+    if (is_text(values)) values[is.na(as_level(values))] <- NA
     if (inherits(values, "POSIXlt")) as.POSIXct(values) else values
   })
   incomplete <- vapply(columns, anyNA, NA)

@@ -4,15 +4,7 @@
 #' @return A list: `y`, and the user's own two `labels`, the positive one second.
 #' @noRd
 encode_outcome <- function(y, rows) {
-  if (length(dim(y)) > 1) {
-    if (length(dim(y)) > 2 || ncol(y) != 1) {
-      abort("`y` has ", ncol(y), " columns. Give one column with each row's class.")
-    }
-    y <- if (is.data.frame(y)) y[[1]] else y[, 1]
-  }
-  if (!is.factor(y) && !is.character(y) && !is.logical(y) && !is.numeric(y)) {
-    abort("`y` must be a factor, or a character, logical or numeric vector.")
-  }
+  y <- outcome_column(y)
   if (length(y) != rows) {
     abort("`y` has ", counted(length(y), "value"), " but `x` has ", counted(rows, "row"),
           ". Give one value per row.")
@@ -29,4 +21,20 @@ encode_outcome <- function(y, rows) {
           if (length(labels) == 0) "no values" else listing(labels, "\""), ". Recode it to two.")
   }
   list(y = c(-1, 1)[match(as.vector(y), labels)], labels = labels)
+}
+
+#' The outcome as a vector or factor
+#' @inheritParams encode_outcome
+#' @noRd
+outcome_column <- function(y) {
+  if (length(dim(y)) > 1) {
+    if (length(dim(y)) > 2 || ncol(y) != 1) {
+      abort("`y` has ", ncol(y), " columns. Give one column with each row's class.")
+    }
+    y <- if (is.data.frame(y)) y[[1]] else y[, 1]
+  }
+  if (!is_text(y) && !is.logical(y) && !is.numeric(y)) {
+    abort("`y` must be a factor, or a character, logical or numeric vector.")
+  }
+  y
 }

@@ -3,6 +3,8 @@
 # A variable with more levels than this is refused.
 max_levels <- 100
 
+is_text <- function(values) is.character(values) || is.factor(values)
+
 #' Valid UTF-8, with bytes of an undeclared encoding spelt out
 #' @param values A vector.
 #' @noRd
@@ -43,13 +45,27 @@ column_levels <- function(values, name) {
     abort("Column `", name, "` has ", length(levels), " different values in ", length(text),
           " rows, too many for a factor. ", remedy)
   }
-  folded <- tolower(levels)
-  twins <- levels[folded %in% folded[duplicated(folded)] & nchar(levels) > 2]
-  if (length(twins) > 0) {
-    warn("Column `", name, "` has levels that differ only in case: ", listing(twins, "\""),
-         ". They count as different; recode them if they are the same.")
-  }
+  warn_about_twins(text, levels, name)
   levels
+}
+
+#' Warns of levels that look like slips: another's spelling in a different case, or a level of one
+#' row that is a letter or two away from a common one
+#' @inheritParams check_not_numbers
+#' @noRd
+warn_about_twins <- function(text, levels, name) {
+  counts <- tabulate(match(text, levels), length(levels))
+  # Levels that differ in their digits are meant to differ.
+  digits <- gsub("[^0-9]", "", levels)
+  near <- utils::adist(levels) <= pmin(nchar(levels) / 2, 2) & outer(digits, digits, "==") &
+    outer(counts >= 5 & nchar(levels) > 3, counts == 1)
+  folded <- tolower(levels)
+  twins <- rowSums(near) + colSums(near) > 0 |
+    (folded %in% folded[duplicated(folded)] & nchar(levels) > 2)
+  if (any(twins)) {
+    warn("Column `", name, "` has levels that are spelt almost alike: ",
+         listing(levels[twins], "\""), ". They count as different; recode any that are the same.")
+  }
 }
 
 #' Rejects text that holds numbers

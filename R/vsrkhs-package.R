@@ -10,7 +10,7 @@
 
 loaded <- new.env()
 
-.onLoad <- function(libname, pkgname) {
+.onLoad <- function(libname, pkgname) { # nolint: object_name_linter.
   loaded$process <- Sys.getpid()
 }
 

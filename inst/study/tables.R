@@ -11,8 +11,8 @@ selected_sets <- function(selected) lapply(strsplit(selected, " "), as.integer)
 #' @param summarise A function of a group that returns a one-row data frame.
 by_group <- function(rows, keys, summarise) {
   groups <- unname(split(rows, rev(rows[keys]), drop = TRUE))
-  table <- do.call(rbind, lapply(groups, function(group) cbind(group[1, keys, drop = FALSE],
-                                                               summarise(group))))
+  row <- function(group) cbind(group[1, keys, drop = FALSE], summarise(group))
+  table <- do.call(rbind, lapply(groups, row))
   rownames(table) <- NULL
   table
 }

@@ -67,7 +67,9 @@ test_that("text that holds numbers or ids is refused with its cause", {
   expect_error(with_text(rep(c("3 ", "4"), 40)), "`bad`.*as.numeric")
   expect_error(with_text(format(as.Date("2020-01-01") + 1:80)), "as.Date")
   expect_error(with_text(I(as.list(1:80))), "`bad` is of type list")
-  expect_warning(with_text(rep(c("red", "Red"), 40)), "differ only in case")
+  expect_warning(with_text(rep(c("red", "Red"), 40)), "spelt almost alike")
+  expect_warning(with_text(c("green.", rep("green", 40), rep("red", 39))), "\"green\", \"green.\"")
+  expect_silent(with_text(c("site3", rep("site1", 40), rep("site2", 39))))
   expect_length(with_text(factor(rep(1:4, 20)))$theta, 5)
 })
 
@@ -180,6 +182,7 @@ test_that("files in other encodings and conventions fit the same or say what is 
   expect_error(norms(read.csv(path, sep = ";", fileEncoding = "latin1")), "decimal commas")
   write.table(frame, path, sep = "\t", row.names = FALSE)
   expect_error(quick(read.csv(path), frame$y), "`sep`")
+  expect_error(norms(read.csv(path)), "noise.flag.*`sep`")
 })
 
 test_that("public data sets fit as they come", {
