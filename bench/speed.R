@@ -16,8 +16,7 @@ peers <- c("vsrkhs", "forest", "forest, ranked once", "cv.glmnet")
 plan <- rbind(
   cross(method = c("vsrkhs, two threads", peers, "earth"), data = c("M2", "M4"), n = 500,
         p = c(10, 50), seed = 1:3),
-  cross(method = c("path", "path, gmd", "Euclidean path", "Euclidean path, gmd"), data = "M4",
-        n = 500, p = 10, seed = 1),
+  cross(method = c("short path", "short path, gmd"), data = "M4", n = 500, p = 10, seed = 1),
   cross(method = c("path", "path, no strong rule", "Euclidean path",
                    "Euclidean path, no strong rule"), data = "M4", n = 500, p = 200, seed = 1:3),
   cross(method = "path", data = "M4", n = c(5000, 50000), p = 50, seed = 1:2),
@@ -53,9 +52,7 @@ ratios <- c(
   "CV over earth, p = 10" = seconds("vsrkhs", p = 10) / seconds("earth", p = 10),
   "CV over earth, p = 50" = seconds("vsrkhs", p = 50) / seconds("earth", p = 50),
   "one thread over two" = seconds("vsrkhs", n = 500) / seconds("vsrkhs, two threads"),
-  "gmd over accelerated" = seconds("path, gmd") / seconds("path", p = 10),
-  "gmd over accelerated, Euclidean" =
-    seconds("Euclidean path, gmd") / seconds("Euclidean path", p = 10),
+  "gmd over accelerated" = seconds("short path, gmd") / seconds("short path"),
   "no strong rule over strong rule" = seconds("path, no strong rule") / seconds("path", p = 200),
   "no strong rule over strong rule, Euclidean" =
     seconds("Euclidean path, no strong rule") / seconds("Euclidean path", p = 200),

@@ -69,8 +69,9 @@ forest_elimination <- function(rerank) {
 }
 
 earth_cv <- selector("earth", function(x, y) {
-  model <- earth::earth(x, as.integer(y) - 1, degree = 2, glm = list(family = binomial),
-                        pmethod = "cv", nfold = 10)
+  # earth evaluates its call again elsewhere, so the call must hold the data and not their names.
+  model <- do.call(earth::earth, list(x, as.integer(y) - 1, degree = 2, pmethod = "cv", nfold = 10,
+                                      glm = list(family = binomial)))
   list(model = model, classes = levels(y))
 }, function(fit, x) {
   terms <- fit$model$dirs[fit$model$selected.terms, , drop = FALSE]
@@ -92,10 +93,10 @@ selectors <- list(
   "forest, ranked once" = forest_elimination(rerank = FALSE),
   "cv.glmnet" = glmnet_cv,
   "path" = vsrkhs_path(),
-  "path, gmd" = vsrkhs_path(algorithm = "gmd"),
+  "short path" = vsrkhs_path(nlambda = 10, lambda.min.ratio = 0.1),
+  "short path, gmd" = vsrkhs_path(nlambda = 10, lambda.min.ratio = 0.1, algorithm = "gmd"),
   "path, no strong rule" = vsrkhs_path(strong.rule = FALSE),
   "Euclidean path" = vsrkhs_path(metric = "euclidean", dfmax = 5),
-  "Euclidean path, gmd" = vsrkhs_path(metric = "euclidean", dfmax = 5, algorithm = "gmd"),
   "Euclidean path, no strong rule" =
     vsrkhs_path(metric = "euclidean", dfmax = 5, strong.rule = FALSE)
 )
