@@ -47,7 +47,8 @@ through your \code{\link[future:plan]{future::plan()}}.}
 \item{data}{A data frame.}
 
 \item{weights}{A numeric vector of observation weights. Only their ratios matter, and rows of
-weight 0 are left out. In the formula form it may name a column of \code{data}, which \code{.} then skips.}
+weight 0 are left out. In the formula form it may name a column of \code{data}, which \code{.} then
+skips.}
 
 \item{na.action}{A function for rows with missing values, such as \code{\link[=na.omit]{na.omit()}} or \code{\link[=na.fail]{na.fail()}}.}
 }

@@ -63,7 +63,8 @@ not drown the signal. \code{"euclidean"} weighs all columns alike, as the paper 
 are always Gaussian, because they must have derivatives.}
 
 \item{weights}{A numeric vector of observation weights. Only their ratios matter, and rows of
-weight 0 are left out. In the formula form it may name a column of \code{data}, which \code{.} then skips.}
+weight 0 are left out. In the formula form it may name a column of \code{data}, which \code{.} then
+skips.}
 
 \item{lambda}{A numeric vector of penalties above 0, or \code{NULL} for a log-spaced grid from
 \code{lambda_max}, the smallest penalty that selects nothing.}
@@ -71,7 +72,7 @@ weight 0 are left out. In the formula form it may name a column of \code{data}, 
 \item{nlambda}{A whole number, the length of that grid.}
 
 \item{lambda.min.ratio}{A number between 0 and 1, the grid's last value over its first.
-\code{NULL} is \code{9 / n}, kept between 0.005 and 0.03.}
+\code{NULL} is \code{4500 / n^2}, kept between 0.005 and 0.05.}
 
 \item{dfmax}{A whole number. The path ends at the first \code{lambda} that selects more variables.
 \code{NULL} is 60, or 200 with your own \code{lambda}, plus any variables forced in.}
@@ -137,6 +138,7 @@ check restored.}
 \item{theta}{Each variable's penalty weight; \code{Inf} if it is excluded or constant.}
 \item{scales}{The metric's scale for each column.}
 \item{sigma, bandwidth, neighbors, landmarks}{The values used.}
+\item{pairs}{Which pairs were kept: \code{"all"}, \code{"nearest"} or \code{"sampled"}.}
 \item{classnames, nobs, call}{The classes (the positive one second), the rows used, the call.}
 \item{format}{The version of this layout.}
 }
@@ -178,7 +180,9 @@ interactions by itself.
 The exact method keeps all pairs of rows and an n by n kernel, about \code{84 * n^2} bytes. A fit
 that would need more than \code{getOption("vsrkhs.memory.limit")}, 4e9 bytes by default (about 6,800
 rows), or more than the system grants, is refused at once. Beyond 1,000 rows the default is 20
-neighbours and 150 landmarks, whose memory is linear in n.
+neighbours and 150 landmarks, whose memory is linear in n. If a row's nearest neighbours would
+nearly always share its level of some discrete column, they could not show that column's effect,
+so the default then draws the 20 partners at random, in proportion to their weight.
 }
 
 \examples{
