@@ -7,7 +7,9 @@ use crate::classifier::{self, Sample};
 use crate::data::Data;
 use crate::error::Result;
 use crate::kernel::stretch;
+use crate::linalg::{pivoted_cholesky, product};
 use crate::loss::Loss;
+use crate::matrix::Matrix;
 use crate::monitor::Monitor;
 
 /// With this many rows of the rarer class per column, learned scales are steady enough to keep.
@@ -35,7 +37,7 @@ pub fn weight(
         return Ok(0.0);
     }
     let evidence = |scales: &[f64]| {
-        let points = stretch(&data.x, scales);
+        let points = narrowed(stretch(&data.x, scales));
         classifier::evidence(Sample::new(&points, data, loss, monitor))
     };
     let plain = evidence(equal)?;
@@ -47,4 +49,32 @@ pub fn weight(
     // The posterior probability of equal scales.
     let belief = 1.0 / (1.0 + (tailored - optimism - plain).exp());
     Ok(if plain > CLEAR_SHARE * tailored && belief > 0.05 { belief } else { 0.0 })
+}
+
+/// Points at the same distances from each other. Very wide ones come back with no more columns
+/// than rows, so that all later work on them is independent of their width.
+fn narrowed(points: Matrix) -> Matrix {
+    if points.ncols() <= 3 * points.nrows() {
+        return points;
+    }
+    let products = product(points.view(), points.t());
+    pivoted_cholesky(&products, 1e-12 * products.diag().sum(), points.nrows()).factor
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::{Gaussian, Kernel};
+    use crate::matrix::{from_vec, Columns};
+
+    #[test]
+    fn narrowing_keeps_every_distance() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let distinct = from_vec(6, 90, (0..540).map(|_| f64::from(random.i8(..)) / 9.0).collect());
+        let wide = distinct.pick_rows(&[0, 1, 2, 3, 4, 5, 2, 2]);
+        let narrow = narrowed(wide.clone());
+        assert_eq!(narrow.ncols(), 6);
+        let errors = Gaussian.distances(&narrow, &narrow) - Gaussian.distances(&wide, &wide);
+        assert!(errors.iter().all(|error| error.abs() < 1e-8));
+    }
 }

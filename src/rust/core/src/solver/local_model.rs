@@ -4,7 +4,7 @@
 //! leading directions, its *head*, are coupled to the rest: the kernel enters squared, so in the
 //! other directions the penalty outweighs the loss and the diagonal alone is a good model.
 
-use super::{anderson, shrink::shrink};
+use super::{anderson, coupling::Coupling, shrink::shrink};
 use crate::error::Result;
 use crate::matrix::{zeros, Columns, Matrix};
 use crate::pairs::Hessian;
@@ -35,7 +35,7 @@ struct Block {
 #[derive(Clone)]
 struct Step {
     coefficients: Vec<f64>,
-    /// The change that the heads make to each term at each anchor.
+    /// Each term's head, lifted.
     values: Matrix<f32>,
     /// The Hessian times `values`.
     pushes: Matrix<f32>,
@@ -116,12 +116,14 @@ impl<'a> LocalModel<'a> {
 
     /// Minimises the model until no block's update exceeds `tolerance` on the scale of the KKT residual.
     pub fn minimise(mut self, tolerance: f64) -> Result<Coefficients> {
-        let terms = self.blocks.last().map_or(0, |block| block.terms.end);
-        let anchors = zeros(self.problem.data.rows(), terms);
+        let heads: Vec<usize> =
+            self.blocks.iter().flat_map(|block| block.terms.clone().map(|_| block.head)).collect();
+        let coupling = Coupling::new(&self.problem.basis.single, self.hessian, &heads);
+        let still = zeros(coupling.length(), heads.len());
         let mut step = Step {
             coefficients: vec![0.0; self.start.len()],
-            values: anchors.clone(),
-            pushes: anchors,
+            values: still.clone(),
+            pushes: still,
         };
         let mut history = VecDeque::<(Step, Vec<f64>)>::new();
         for sweep in 1..=MAX_SWEEPS {
@@ -129,7 +131,7 @@ impl<'a> LocalModel<'a> {
             let mut change = step.coefficients.clone();
             let (mut worst, mut steady) = (0.0f64, true);
             for b in 0..self.blocks.len() {
-                let (residual, majorised) = vectorised!(self.update(b, &mut step));
+                let (residual, majorised) = vectorised!(self.update(b, &coupling, &mut step));
                 (worst, steady) = (worst.max(residual), steady && majorised);
             }
             if worst <= tolerance || sweep == MAX_SWEEPS {
@@ -190,15 +192,15 @@ impl<'a> LocalModel<'a> {
 
     /// Updates one block. Returns the size of the update and whether the majoriser held at once.
     #[inline(always)]
-    fn update(&mut self, b: usize, step: &mut Step) -> (f64, bool) {
-        let (block, features) = (&self.blocks[b], &self.problem.basis.single);
-        let (rank, head, span) = (features.ncols(), block.head, block.span.clone());
+    fn update(&mut self, b: usize, coupling: &Coupling, step: &mut Step) -> (f64, bool) {
+        let block = &self.blocks[b];
+        let (rank, head, span) = (self.problem.basis.rank(), block.head, block.span.clone());
         let weight = self.lambda * self.problem.theta[block.id];
         let current = self.position(block, step);
         let mut gradient = self.gradient[span.clone()].to_vec();
         for (t, gradient) in block.terms.clone().zip(gradient.chunks_exact_mut(rank)) {
             for (k, entry) in gradient[..head].iter_mut().enumerate() {
-                *entry += f64::from(dot(features.col(k), step.pushes.col(t)));
+                *entry += f64::from(coupling.gradient(step.pushes.col(t), k));
             }
             let (moved, diagonal) =
                 (&step.coefficients[t * rank + head..], &self.diagonal[t * rank + head..]);
@@ -227,16 +229,16 @@ impl<'a> LocalModel<'a> {
                 return (0.0, majorised);
             }
             let change: Vec<f64> = next.iter().zip(&current).map(|(a, b)| a - b).collect();
-            let mut shift = zeros::<f32>(features.nrows(), block.terms.len());
+            let mut shift = zeros::<f32>(coupling.length(), block.terms.len());
             let mut assumed = 0.0;
             for (t, change) in change.chunks_exact(rank).enumerate() {
-                combine(shift.col_mut(t), features, &change[..head]);
+                coupling.lift(shift.col_mut(t), &change[..head]);
                 assumed += sum_by(&change[..head], &diagonal[t * rank..], |s, d| s * s * d);
             }
             let mut actual = 0.0;
             for (a, t) in block.terms.clone().enumerate() {
-                let mut push = vec![0f32; features.nrows()];
-                push_along(&mut push, self.hessian, t, &block.terms, &shift);
+                let mut push = vec![0f32; coupling.length()];
+                coupling.push(&mut push, t, &block.terms, &shift);
                 actual += f64::from(dot(&push, shift.col(a)));
             }
             // An update descends as long as the curvature is under twice what was assumed.
@@ -260,44 +262,10 @@ impl<'a> LocalModel<'a> {
             add_scaled(step.values.col_mut(t), 1.0, shift.col(a));
         }
         for t in 0..step.pushes.ncols() {
-            push_along(step.pushes.col_mut(t), self.hessian, t, &block.terms, &shift);
+            coupling.push(step.pushes.col_mut(t), t, &block.terms, &shift);
         }
         let size = sum_by(&change, &self.diagonal[span], |s, d| (s * d).powi(2)).sqrt();
         (size / self.problem.yardstick(block.id, self.lambda), majorised)
-    }
-}
-
-/// Adds the leading features, each times its factor, to `out`.
-#[inline(always)]
-fn combine(out: &mut [f32], features: &Matrix<f32>, factors: &[f64]) {
-    let whole = factors.len() / 4 * 4;
-    for first in (0..whole).step_by(4) {
-        let (a, b) = (features.col(first), features.col(first + 1));
-        let (c, d) = (features.col(first + 2), features.col(first + 3));
-        let by = [0, 1, 2, 3].map(|k| factors[first + k] as f32);
-        for ((((out, a), b), c), d) in out.iter_mut().zip(a).zip(b).zip(c).zip(d) {
-            *out += (by[0] * a + by[1] * b) + (by[2] * c + by[3] * d);
-        }
-    }
-    for (k, &factor) in factors.iter().enumerate().skip(whole) {
-        add_scaled(out, factor as f32, features.col(k));
-    }
-}
-
-/// Adds to `push` what shifting the terms `sources` does to the gradient of `term`.
-#[inline(always)]
-fn push_along(
-    push: &mut [f32],
-    hessian: &Hessian,
-    term: usize,
-    sources: &Range<usize>,
-    shift: &Matrix<f32>,
-) {
-    for (a, source) in sources.clone().enumerate() {
-        for ((push, h), shift) in push.iter_mut().zip(hessian.entry(term, source)).zip(shift.col(a))
-        {
-            *push += h * shift;
-        }
     }
 }
 

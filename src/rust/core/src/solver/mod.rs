@@ -2,6 +2,7 @@
 
 mod accelerated;
 mod anderson;
+mod coupling;
 mod gmd;
 mod local_model;
 mod shrink;
