@@ -7,12 +7,15 @@
 #' @return A list: `data` for the core, the `design` that encodes new rows, and the class `labels`.
 #' @noRd
 new_input <- function(x, y, weights) {
-  columns <- as_columns(x, "x")
-  rows <- attr(columns, "rows")
+  # A plain numeric matrix is its own encoding, and may be too large to copy column by column.
+  plain <- is.matrix(x) && is.numeric(x) && !is.object(x)
+  columns <- as_columns(if (plain) x[0, , drop = FALSE] else x, "x")
+  rows <- if (plain) nrow(x) else attr(columns, "rows")
   if (length(columns) == 0) abort("`x` has no columns. Give at least one predictor.")
   outcome <- encode_outcome(y, rows)
   design <- new_design(columns)
-  encoded <- encode_columns(columns, design, seq_along(columns), "x")
+  encoded <- if (plain) as.double(x) else encode_columns(columns, design, seq_along(columns), "x")
+  dim(encoded) <- c(rows, sum(design$widths))
   check_complete(encoded, design)
   weights <- check_weights(weights, outcome)
   data <- list(
@@ -27,6 +30,7 @@ new_input <- function(x, y, weights) {
 #' @param design A list, from `new_design()`.
 #' @noRd
 check_complete <- function(x, design) {
+  if (is.finite(sum(x))) return(invisible())
   bad <- !is.finite(x)
   if (!any(bad)) return(invisible())
   names <- design$variables[unique(column_owners(design)[colSums(bad) > 0])]

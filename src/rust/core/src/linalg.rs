@@ -52,9 +52,18 @@ pub fn apply<T: Real>(a: ArrayView2<T>, b: &[T]) -> Vec<T> {
 
 /// Writes the lower triangle of `a a'` to `out`.
 pub fn lower_gram_into<T: Real>(out: &mut Matrix<T>, a: ArrayView2<T>) {
+    lower_gram(out, Accum::Replace, a);
+}
+
+/// Adds the lower triangle of `a a'` to `out`.
+pub fn add_lower_gram<T: Real>(out: &mut Matrix<T>, a: ArrayView2<T>) {
+    lower_gram(out, Accum::Add, a);
+}
+
+fn lower_gram<T: Real>(out: &mut Matrix<T>, mode: Accum, a: ArrayView2<T>) {
     let (full, lower) = (BlockStructure::Rectangular, BlockStructure::TriangularLower);
     let (out, a) = (view_mut(out), view(a));
-    triangular::matmul(out, lower, Accum::Replace, a, full, a.transpose(), full, one(), Par::Seq);
+    triangular::matmul(out, lower, mode, a, full, a.transpose(), full, one(), Par::Seq);
 }
 
 /// The strictly lower triangle of `a`, times `b`.

@@ -5,7 +5,7 @@ mod laplacian;
 
 pub use gaussian::Gaussian;
 
-use crate::matrix::{evenly_spaced, from_fn, zeros, Columns, Matrix};
+use crate::matrix::{evenly_spaced, zeros, Columns, Matrix};
 use crate::simd::exp_negative;
 use crate::vectorised;
 
@@ -48,8 +48,11 @@ pub fn decay(distances: &mut [f64], width: f64) {
 /// The columns with a positive scale, each times the root of its scale: the metric made Euclidean.
 pub fn stretch(x: &Matrix, scales: &[f64]) -> Matrix {
     let kept: Vec<usize> = (0..scales.len()).filter(|&c| scales[c] > 0.0).collect();
-    let roots: Vec<f64> = kept.iter().map(|&c| scales[c].sqrt()).collect();
-    from_fn(x.nrows(), kept.len(), |i, k| x[[i, kept[k]]] * roots[k])
+    let mut points = x.pick_cols(&kept);
+    for (k, root) in kept.iter().map(|&c| scales[c].sqrt()).enumerate() {
+        points.col_mut(k).iter_mut().for_each(|value| *value *= root);
+    }
+    points
 }
 
 /// Sums `term(difference)` over the columns. Differences, unlike inner products, leave tied rows

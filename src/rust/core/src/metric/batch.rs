@@ -6,7 +6,8 @@ use super::support;
 use crate::data::{mean, variance, Data};
 use crate::error::Result;
 use crate::linalg::{
-    cholesky, cholesky_invert, cholesky_solve, lower_gram_into, strictly_lower_product,
+    add_lower_gram, cholesky, cholesky_invert, cholesky_solve, lower_gram_into,
+    strictly_lower_product,
 };
 use crate::matrix::{from_fn, from_vec, zeros, Columns, Matrix};
 use crate::simd::{add_scaled, dot, exp_negative_single, sum, sum_by};
@@ -21,6 +22,8 @@ const FULL_BATCHES_UP_TO: f64 = 1500.0;
 const MAX_ROWS: usize = 10_000;
 /// A distinct row counts for at most this many on average, which bounds the condition number.
 const MAX_COPIES: f32 = 100.0;
+/// Columns are copied and multiplied this many at a time, so that the copy stays in the cache.
+const COLUMNS_AT_ONCE: usize = 1024;
 
 /// Newton's weights stay above this, which bounds the condition number.
 const LEAST_VARIANCE: f32 = 1e-3;
@@ -186,13 +189,16 @@ impl Batches {
         let parts = self.batches.par_iter_mut().map(|batch| {
             batch.fill_kernel(&roots);
             let ridge = batch.sensitivity(criterion, ridge as f32)?;
-            let mut x = batch.x.pick_cols(&columns);
-            let plain = batch.column_slopes(&x);
-            let squares = survey.then(|| {
-                (0..columns.len()).for_each(|k| square(x.col_mut(k)));
-                batch.column_slopes(&x)
-            });
-            Ok((plain, squares.unwrap_or_default(), ridge))
+            let (mut plain, mut squares) = (Vec::new(), Vec::new());
+            for columns in columns.chunks(COLUMNS_AT_ONCE) {
+                let mut x = batch.x.pick_cols(columns);
+                plain.extend(batch.column_slopes(&x));
+                if survey {
+                    (0..columns.len()).for_each(|k| square(x.col_mut(k)));
+                    squares.extend(batch.column_slopes(&x));
+                }
+            }
+            Ok((plain, squares, ridge))
         });
         let none = vec![0.0; scales.len()];
         let mut total = Slopes { scales: none.clone(), squares: none, ridge: 0.0 };
@@ -221,11 +227,14 @@ fn square(column: &mut [f32]) {
 impl Batch {
     fn fill_kernel(&mut self, roots: &[(usize, f32)]) {
         let n = self.y.len();
-        let mut points = Vec::with_capacity(n * roots.len());
-        for &(c, root) in roots {
-            points.extend(self.x.col(c).iter().map(|value| value * root));
+        for (part, roots) in roots.chunks(COLUMNS_AT_ONCE).enumerate() {
+            let mut points = Vec::with_capacity(n * roots.len());
+            for &(c, root) in roots {
+                points.extend(self.x.col(c).iter().map(|value| value * root));
+            }
+            let write = if part == 0 { lower_gram_into } else { add_lower_gram };
+            write(&mut self.kernel, from_vec(n, roots.len(), points).view());
         }
-        lower_gram_into(&mut self.kernel, from_vec(n, roots.len(), points).view());
         let halves: Vec<f32> = self.kernel.diag().iter().map(|square| square / 2.0).collect();
         vectorised!(for j in 0..n {
             let own = halves[j];
