@@ -5,6 +5,7 @@
 #' @seealso Start with [cv.vsrkhs()] and `vignette("vsrkhs")`.
 #' @useDynLib vsrkhs, .registration = TRUE
 #' @importFrom stats coef formula nobs predict
+#' @aliases vsrkhs-package NULL
 #' @keywords internal
 "_PACKAGE"
 

@@ -2,7 +2,6 @@
 % Please edit documentation in R/vsrkhs-package.R
 \docType{package}
 \name{vsrkhs-package}
-\alias{vsrkhs}
 \alias{vsrkhs-package}
 \title{vsrkhs: Nonlinear Variable Selection for Binary Outcomes}
 \description{

@@ -80,6 +80,8 @@ test_that("update() refits", {
 })
 
 test_that("caret can tune, predict and rank", {
+  # One of caret's imports asks the system for the time zone as it loads, and warns in a container.
+  withr::local_envvar(TZ = "UTC")
   skip_if_not_installed("caret")
   withr::local_seed(1)
   y <- factor(d$y, labels = c("no", "yes"))

@@ -55,6 +55,13 @@ test_that("penalty factors multiply theta, force variables in and leave them out
   }
 })
 
+test_that("a forced variable converges when a one-column metric leaves it ill-posed", {
+  for (seed in 1:12) for (loss in c("logistic", "sqhinge")) {
+    d <- draw(n = 40, seed = seed)
+    expect_lte(max(quick(d$x, d$y, loss = loss, penalty.factor = c(1, Inf, 0, 1))$kkt), 1e-3)
+  }
+})
+
 test_that("lambda_max is where the first variable enters", {
   for (seed in 1:4) for (loss in c("logistic", "sqhinge")) {
     d <- draw(paste0("M", seed), n = 40, seed = seed)

@@ -88,11 +88,8 @@ impl<'a> LocalModel<'a> {
         } else {
             (0.1 * pull / size).min(0.1 * stiffest * basis.spectrum[0])
         };
-        let penalty = match id {
-            0 => weight,
-            _ if weight == 0.0 => damping,
-            _ => weight / size,
-        };
+        // It is also all head, since no penalty outweighs the loss anywhere.
+        let penalty = if id == 0 || weight == 0.0 { weight } else { weight / size };
         let cut = (HEAD_CURVATURE * penalty / (stiffest * self.hessian.terms as f64))
             .min(HEAD_SPECTRUM * basis.spectrum[0]);
         let head = basis.spectrum.iter().take_while(|&&square| square >= cut).count();
