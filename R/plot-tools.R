@@ -126,7 +126,7 @@ plot_ranking <- function(values, names, style, frame, user, decorate = function(
   defaults <- list(xlim = c(0, max(values, 1e-9)), ylim = c(length(shown) + 0.5, 0.5), ylab = "",
                    yaxt = "n")
   if (length(shown) < length(values)) {
-    frame$xlab <- paste0(frame$xlab, " (first ", length(shown), " of ", length(values), ")")
+    frame$xlab <- paste0(frame$xlab, " (top ", length(shown), " of ", length(values), ")")
   }
   open_frame(utils::modifyList(defaults, frame), user)
   graphics::mtext(names[shown], 2, 0.5, at = shown, las = 1,
