@@ -7,7 +7,7 @@
 #' | Model | `f(x)` | Boundary |
 #' |---|---|---|
 #' | M1 | `x1 - x2` | a line |
-#' | M2 | `r * log(r)`, where `r = sqrt(x1^2 + x2^2)` | a circle |
+#' | M2 | `d * log(d)`, where `d = sqrt(x1^2 + x2^2)` | a circle |
 #' | M3 | `x1^2 - x2^2 - 0.25` | a hyperbola |
 #' | M4 | `x1 * x2` | the axes |
 #'

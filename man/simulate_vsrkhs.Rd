@@ -25,7 +25,7 @@ is shared by the whole row, so any two columns have correlation 0.5. The outcome
 \tabular{lll}{
    Model \tab \code{f(x)} \tab Boundary \cr
    M1 \tab \code{x1 - x2} \tab a line \cr
-   M2 \tab \code{r * log(r)}, where \code{r = sqrt(x1^2 + x2^2)} \tab a circle \cr
+   M2 \tab \code{d * log(d)}, where \code{d = sqrt(x1^2 + x2^2)} \tab a circle \cr
    M3 \tab \code{x1^2 - x2^2 - 0.25} \tab a hyperbola \cr
    M4 \tab \code{x1 * x2} \tab the axes \cr
 }
