@@ -1,7 +1,8 @@
-# Each target installs what it needs (see tools/require.sh) and writes only under build/,
+# Each target installs what it needs (see tools/require.sh) and writes only under out/,
 # except that docs and study update the files they own.
 
-BUILD := $(CURDIR)/build
+# Not "build": R keeps the index of the vignettes there, so .Rbuildignore must not hide that name.
+BUILD := $(CURDIR)/out
 TARBALL := vsrkhs_$(shell sed -n 's/^Version: //p' DESCRIPTION).tar.gz
 CARGO := --manifest-path src/rust/Cargo.toml --workspace --locked --target-dir "$(BUILD)/cargo"
 
@@ -45,6 +46,7 @@ check: install
 	@$(REQUIRE) $(SUGGESTS)
 	@mkdir -p "$(BUILD)/check"
 	cd "$(BUILD)/check" && R CMD build "$(CURDIR)" && R CMD check --no-manual $(TARBALL)
+	@test -f "$(BUILD)/check/vsrkhs.Rcheck/vsrkhs/Meta/vignette.rds"
 	@! grep -E '^Status:.*(WARNING|ERROR)' "$(BUILD)/check/vsrkhs.Rcheck/00check.log"
 
 # MADELON is the path of madelon.RData; without it the rows for Madelon are left out.
@@ -70,7 +72,7 @@ site: install
 	Rscript -e 'pkgdown::build_site(install = FALSE, preview = FALSE)'
 
 dist: install
-	@$(REQUIRE) xz $(SUGGESTS)
+	@$(REQUIRE) xz checkbashisms $(SUGGESTS)
 	sh tools/dist.sh "$(BUILD)/dist"
 
 clean:

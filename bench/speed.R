@@ -67,6 +67,6 @@ print(cbind(ratio = round(ratios, 2)))
 
 rates <- system2("cargo", stdout = TRUE, c(
   "run --quiet --release --locked --manifest-path src/rust/Cargo.toml --package vsrkhs-core",
-  "--example rates --target-dir", shQuote(Sys.getenv("VSRKHS_TARGET_DIR", "build/cargo"))
+  "--example rates --target-dir", shQuote(Sys.getenv("VSRKHS_TARGET_DIR", "out/cargo"))
 ))
 print(read.csv(text = rates), row.names = FALSE)

@@ -20,6 +20,7 @@ survey() {
     case $name in
       rustfmt | clippy) ;;
       pandoc | qpdf) have "$name" || programs="$programs $name" ;;
+      checkbashisms) have checkbashisms || programs="$programs devscripts" ;;
       xz) have xz || programs="$programs xz-utils" ;;
       *) packages="$packages $name" ;;
     esac
