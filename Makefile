@@ -69,7 +69,8 @@ docs: install
 
 site: install
 	@$(REQUIRE) pkgdown $(SUGGESTS)
-	Rscript -e 'pkgdown::build_site(install = FALSE, preview = FALSE)'
+	Rscript -e 'options(pkgdown.internet = FALSE)' \
+	  -e 'pkgdown::build_site(install = FALSE, preview = FALSE, new_process = FALSE)'
 
 dist: install
 	@$(REQUIRE) xz checkbashisms $(SUGGESTS)
