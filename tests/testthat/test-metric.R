@@ -10,6 +10,13 @@ test_that("the learned metric finds interactions among many columns", {
   expect_true(on_path(vsrkhs(d$x, d$y), 1:2))
 })
 
+test_that("the scales of very wide data do not depend on the order of its columns", {
+  d <- draw("M1", n = 100, p = 2500)
+  scales <- vsrkhs(d$x, d$y, nlambda = 1)$scales
+  expect_setequal(order(-scales)[1:2], 1:2)
+  expect_equal(rev(vsrkhs(d$x[, 2500:1], d$y, nlambda = 1)$scales), scales, tolerance = 1e-3)
+})
+
 test_that("a weak U-shaped effect survives beside strong ones", {
   for (seed in 1:3) withr::with_seed(seed, {
     x <- matrix(runif(500 * 50, -1, 1), 500)

@@ -2,6 +2,7 @@
 //!
 //! Batches count as independent samples, so no matrix grows with the number of rows.
 
+use super::rows::{deal, distinct_rows, Row};
 use super::support;
 use crate::data::{mean, variance, Data};
 use crate::error::Result;
@@ -13,13 +14,8 @@ use crate::matrix::{from_fn, from_vec, zeros, Columns, Matrix};
 use crate::simd::{add_scaled, dot, exp_negative_single, sum, sum_by};
 use crate::vectorised;
 use rayon::prelude::*;
-use std::collections::HashMap;
 use std::ops::Range;
 
-const BATCH_ROWS: usize = 640;
-/// Beyond this many rows batches shrink, so that a step costs the same.
-const FULL_BATCHES_UP_TO: f64 = 1500.0;
-const MAX_ROWS: usize = 10_000;
 /// A distinct row counts for at most this many on average, which bounds the condition number.
 const MAX_COPIES: f32 = 100.0;
 /// Columns are copied and multiplied this many at a time, so that the copy stays in the cache.
@@ -70,55 +66,6 @@ pub struct Batches {
     columns: Vec<Range<usize>>,
     /// The variance of each variable in the data.
     pub variances: Vec<f64>,
-}
-
-/// A distinct row, with the mean label and the total weight of its copies.
-#[derive(Clone, Copy)]
-struct Row {
-    index: usize,
-    label: f64,
-    weight: f64,
-}
-
-/// Merges copies of a row, which would otherwise make the labels look free of noise.
-fn distinct_rows(data: &Data, columns: &[usize]) -> Vec<Row> {
-    let mut keys = vec![0u64; data.rows()];
-    for &c in columns {
-        for (key, value) in keys.iter_mut().zip(data.x.col(c)) {
-            *key = (key.rotate_left(29) ^ value.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        }
-    }
-    let (mut seen, mut rows) = (HashMap::new(), Vec::<Row>::new());
-    for (index, key) in keys.into_iter().enumerate() {
-        let slot = *seen.entry(key).or_insert(rows.len());
-        if slot == rows.len() {
-            rows.push(Row { index, label: 0.0, weight: 0.0 });
-        }
-        let row = &mut rows[slot];
-        row.weight += data.weights[index];
-        row.label += (data.y[index] - row.label) * data.weights[index] / row.weight;
-    }
-    rows
-}
-
-/// Deals the rows into stratified batches. If there are too many, the larger class is thinned first.
-fn deal(mut rows: Vec<Row>) -> Vec<Vec<Row>> {
-    if rows.len() <= BATCH_ROWS {
-        return vec![rows];
-    }
-    let mut random = fastrand::Rng::with_seed(2);
-    for i in 1..rows.len() {
-        rows.swap(i, random.u32(..=i as u32) as usize);
-    }
-    let first = rows[0].label > 0.0;
-    let (mut one, mut other): (Vec<Row>, Vec<Row>) =
-        rows.iter().partition(|row| (row.label > 0.0) == first);
-    one.truncate(MAX_ROWS - other.len().min(MAX_ROWS / 2));
-    other.truncate(MAX_ROWS - one.len());
-    one.extend(other);
-    let shrink = (FULL_BATCHES_UP_TO / one.len() as f64).sqrt().min(1.0);
-    let count = one.len().div_ceil((shrink * BATCH_ROWS as f64) as usize);
-    (0..count).map(|b| one.iter().skip(b).step_by(count).copied().collect()).collect()
 }
 
 impl Batches {

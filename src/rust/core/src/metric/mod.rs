@@ -8,6 +8,7 @@
 mod batch;
 mod blend;
 mod refine;
+mod rows;
 mod search;
 
 use crate::data::Data;
