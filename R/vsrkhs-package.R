@@ -15,4 +15,6 @@ loaded <- new.env()
   loaded$process <- Sys.getpid()
 }
 
-`%||%` <- function(value, fallback) if (is.null(value)) fallback else value
+`%||%` <- function(value, fallback) { # nolint: object_name_linter.
+  if (is.null(value)) fallback else value
+}
