@@ -30,9 +30,8 @@ new_input <- function(x, y, weights) {
 #' @param design A list, from `new_design()`.
 #' @noRd
 check_complete <- function(x, design) {
-  if (is.finite(sum(x))) return(invisible())
+  if (is.finite(min(x)) && is.finite(max(x))) return(invisible())
   bad <- !is.finite(x)
-  if (!any(bad)) return(invisible())
   names <- design$variables[unique(column_owners(design)[colSums(bad) > 0])]
   abort("`x` has missing or infinite values in ", counted(sum(rowSums(bad) > 0), "row"), ", in ",
         listing(names), ". Remove or impute them; the formula form can drop rows with NA.")
