@@ -31,3 +31,5 @@ pub mod scaling;
 pub mod settings;
 pub mod simd;
 pub mod solver;
+#[cfg(test)]
+mod testing;

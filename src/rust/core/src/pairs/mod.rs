@@ -254,9 +254,7 @@ mod tests {
     /// Each pass against sums over the pairs written out, for few and many terms.
     #[test]
     fn passes_match_their_definitions() {
-        let mut random = fastrand::Rng::with_seed(1);
-        let mut draw =
-            |count: usize| (0..count).map(|_| f64::from(random.i16(..)) / 3e4).collect::<Vec<_>>();
+        let mut draw = crate::testing::draws();
         let (n, loss) = (37, crate::loss::by_name("logistic").unwrap());
         for (p, neighbors) in [(2, None), (12, None), (2, Some(5)), (12, Some(9))] {
             let (y, weights) = (

@@ -148,9 +148,7 @@ mod tests {
 
     #[test]
     fn both_forms_give_the_gradient_of_the_written_out_model() {
-        let mut random = fastrand::Rng::with_seed(1);
-        let mut draw =
-            |count: usize| (0..count).map(|_| f64::from(random.i16(..)) / 3e4).collect::<Vec<_>>();
+        let mut draw = crate::testing::draws();
         let (n, heads) = (ANCHORS_AT_ONCE + 45, [7, 0, 3, 3]);
         let (x, ones) = (from_vec(n, 3, draw(3 * n)), vec![1.0; n]);
         let data = Data { x, y: ones.clone(), weights: ones, variables: Vec::new() };
