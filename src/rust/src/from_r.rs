@@ -1,16 +1,16 @@
 //! R values to the core's types. R has checked the user's input; indices arrive counted from 1.
 
 use extendr_api::prelude::*;
-use vsrkhs_core::classifier::Classifier;
+use vsrkhs_core::data::scaling::ColumnMap;
 use vsrkhs_core::data::{Data, Variable};
 use vsrkhs_core::error::{Error, Result};
 use vsrkhs_core::geometry::Geometry;
 use vsrkhs_core::jobs::{Job, Task};
-use vsrkhs_core::matrix::{from_vec, Columns, Matrix};
-use vsrkhs_core::problem::Coefficients;
-use vsrkhs_core::scaling::ColumnMap;
+use vsrkhs_core::numeric::matrix::{from_vec, Columns, Matrix};
+use vsrkhs_core::objective::problem::Coefficients;
+use vsrkhs_core::objective::{kernel, loss};
+use vsrkhs_core::refit::Classifier;
 use vsrkhs_core::settings::{Adaptive, Algorithm, Grid, Metric, Settings};
-use vsrkhs_core::{kernel, loss};
 
 fn damaged(what: &str) -> Error {
     Error::Invalid(format!("The fit is damaged (bad `{what}`). Fit it again."))

@@ -10,9 +10,9 @@ mod to_r;
 use extendr_api::prelude::*;
 use from_r::Fields;
 use supervise::{guard, start};
-use vsrkhs_core::matrix::{from_fn, from_vec};
 use vsrkhs_core::monitor::Monitor;
-use vsrkhs_core::{classifier, fit, jobs, kernel, memory, scaling};
+use vsrkhs_core::numeric::matrix::{from_fn, from_vec};
+use vsrkhs_core::{data::scaling, fit, jobs, memory, objective::kernel, refit};
 
 #[extendr]
 fn core_run(data: Robj, settings: Robj, jobs: Robj, control: Robj) -> Robj {
@@ -106,7 +106,7 @@ fn core_expand(expansion: Robj, points: Robj, control: Robj) -> Robj {
             (expansion.matrix("alpha")?, kernel::stretch(&from_r::matrix(&points)?, &scales));
         start(
             &control,
-            move |_| Ok(classifier::expand(kernel, sigma, &centres, &alpha, &points)),
+            move |_| Ok(refit::expand(kernel, sigma, &centres, &alpha, &points)),
             to_r::matrix,
         )
     })

@@ -1,13 +1,13 @@
 //! The core's results as plain R lists, with indices counted from 1.
 
 use extendr_api::prelude::*;
+use vsrkhs_core::data::scaling::ColumnMap;
 use vsrkhs_core::fit::Refit;
 use vsrkhs_core::jobs::Output;
-use vsrkhs_core::matrix::{from_vec, Columns, Matrix};
-use vsrkhs_core::pairs::Pairing;
+use vsrkhs_core::numeric::matrix::{from_vec, Columns, Matrix};
+use vsrkhs_core::numeric::simd::norm;
+use vsrkhs_core::objective::pairs::Pairing;
 use vsrkhs_core::path::Solution;
-use vsrkhs_core::scaling::ColumnMap;
-use vsrkhs_core::simd::norm;
 
 pub fn matrix(values: &Matrix) -> Robj {
     let mut out = Robj::from(values.values());

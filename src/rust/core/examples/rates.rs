@@ -4,10 +4,10 @@
 use std::hint::black_box;
 use std::time::Instant;
 use vsrkhs_core::data::Data;
-use vsrkhs_core::linalg::{cholesky, cholesky_invert, lower_gram_into, product};
-use vsrkhs_core::matrix::{from_fn, zeros, Matrix};
 use vsrkhs_core::monitor::Monitor;
-use vsrkhs_core::pairs::Pairs;
+use vsrkhs_core::numeric::linalg::{cholesky, cholesky_invert, lower_gram_into, product};
+use vsrkhs_core::numeric::matrix::{from_fn, zeros, Matrix};
+use vsrkhs_core::objective::pairs::Pairs;
 
 const ROWS: usize = 500;
 /// The operations in one logistic slope and curvature: the exponential's polynomial, mostly.
@@ -44,7 +44,7 @@ fn main() {
     };
     report("metric: Cholesky and inverse (single)", rate(n.powi(3), invert), single);
 
-    let loss = vsrkhs_core::loss::by_name("logistic").expect("a known loss");
+    let loss = vsrkhs_core::objective::loss::by_name("logistic").expect("a known loss");
     for columns in [3, 15] {
         let (y, weights) = ((0..ROWS).map(|i| wave(i, 1).signum()).collect(), vec![1.0; ROWS]);
         let data = Data { x: from_fn(ROWS, columns, wave), y, weights, variables: Vec::new() };

@@ -1,15 +1,15 @@
 //! The whole pipeline on one set of rows.
 
-use crate::classifier::{self, Classifier, Sample};
+use crate::data::scaling::{self, ColumnMap};
 use crate::data::Data;
 use crate::error::{Error, Result};
 use crate::geometry::Geometry;
-use crate::matrix::{pick, Columns, Matrix};
 use crate::monitor::Monitor;
-use crate::pairs::{Pairing, Pairs};
+use crate::numeric::matrix::{pick, Columns, Matrix};
+use crate::objective::pairs::{Pairing, Pairs};
+use crate::objective::problem::Coefficients;
 use crate::path::{Path, Solution};
-use crate::problem::Coefficients;
-use crate::scaling::{self, ColumnMap};
+use crate::refit::{self, Classifier, Sample};
 use crate::settings::{Grid, Metric, Settings};
 use rayon::prelude::*;
 
@@ -94,7 +94,7 @@ impl Fit {
     pub fn entry_order(&self) -> Vec<usize> {
         let mut entered = Vec::new();
         for alpha in self.solutions.iter().map(|solution| &solution.alpha) {
-            let size = |v: usize| alpha.block(v + 1).map_or(0.0, crate::simd::norm);
+            let size = |v: usize| alpha.block(v + 1).map_or(0.0, crate::numeric::simd::norm);
             let mut new: Vec<usize> =
                 alpha.variables().into_iter().filter(|v| !entered.contains(v)).collect();
             new.sort_by(|&a, &b| size(b).total_cmp(&size(a)));
@@ -106,8 +106,9 @@ impl Fit {
     /// A refit's link at rows of the user's `x`.
     pub fn predict(&self, refit: &Refit, x: &Matrix, rows: &[usize]) -> Vec<f64> {
         let columns = self.data.columns_of(&refit.variables);
-        let mut points =
-            crate::matrix::from_fn(rows.len(), columns.len(), |i, k| x[[rows[i], columns[k]]]);
+        let mut points = crate::numeric::matrix::from_fn(rows.len(), columns.len(), |i, k| {
+            x[[rows[i], columns[k]]]
+        });
         scaling::apply(&pick(&self.maps, &columns), &mut points);
         refit.classifier.link(&points)
     }
@@ -143,7 +144,7 @@ fn refit(
         Classifier::constant(settings.loss.prior_link(data.prior()))
     } else {
         let points = data.x.pick_cols(&data.columns_of(&variables));
-        classifier::tuned(Sample::new(&points, data, settings.loss, monitor))?
+        refit::tuned(Sample::new(&points, data, settings.loss, monitor))?
     };
     Ok(Refit { variables, classifier })
 }

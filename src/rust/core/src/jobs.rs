@@ -3,9 +3,9 @@
 use crate::data::Data;
 use crate::error::{Error, Result};
 use crate::fit::{refits, Fit, Refit, REFIT_SHARE};
-use crate::matrix::{from_fn, Matrix};
 use crate::memory;
 use crate::monitor::Monitor;
+use crate::numeric::matrix::{from_fn, Matrix};
 use crate::settings::Settings;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::OnceLock;

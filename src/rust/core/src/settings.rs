@@ -1,7 +1,7 @@
 //! What the user chose. The R package documents and checks every field.
 
-use crate::kernel::Kernel;
-use crate::loss::Loss;
+use crate::objective::kernel::Kernel;
+use crate::objective::loss::Loss;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Metric {

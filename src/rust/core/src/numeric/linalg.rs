@@ -1,0 +1,187 @@
+//! Dense linear algebra on ndarray arrays, done by faer on the calling thread.
+
+use crate::error::{Error, Result};
+use crate::numeric::matrix::{from_fn, from_vec, zeros, Columns, Matrix};
+use crate::numeric::simd::add_scaled;
+use crate::vectorised;
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt;
+use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::linalg::{matmul::matmul, triangular_inverse, triangular_solve};
+use faer::{Accum, MatMut, MatRef, Par, Side};
+use ndarray::{ArrayView1, ArrayView2, Axis, NdFloat};
+
+/// `f32` or `f64`.
+pub trait Real: NdFloat + Default + faer::traits::RealField {}
+impl Real for f32 {}
+impl Real for f64 {}
+
+fn view<T>(a: ArrayView2<'_, T>) -> MatRef<'_, T> {
+    let strides = a.strides();
+    // SAFETY: the pointer, shape and strides are those of a live view with the same lifetime.
+    unsafe { MatRef::from_raw_parts(a.as_ptr(), a.nrows(), a.ncols(), strides[0], strides[1]) }
+}
+
+fn view_mut<T: Copy>(a: &mut Matrix<T>) -> MatMut<'_, T> {
+    let (rows, cols) = a.dim();
+    MatMut::from_column_major_slice_mut(a.values_mut(), rows, cols)
+}
+
+fn one<T: Real>() -> T {
+    faer::traits::math_utils::one()
+}
+
+/// Writes `a b` to the column-major `out`.
+pub fn product_into<T: Real>(out: &mut [T], a: ArrayView2<T>, b: ArrayView2<T>) {
+    let out = MatMut::from_column_major_slice_mut(out, a.nrows(), b.ncols());
+    matmul(out, Accum::Replace, view(a), view(b), one(), Par::Seq);
+}
+
+pub fn product<T: Real>(a: ArrayView2<T>, b: ArrayView2<T>) -> Matrix<T> {
+    let mut out = zeros(a.nrows(), b.ncols());
+    product_into(out.values_mut(), a, b);
+    out
+}
+
+/// The matrix `a` times the vector `b`.
+pub fn apply<T: Real>(a: ArrayView2<T>, b: &[T]) -> Vec<T> {
+    let mut out = vec![T::default(); a.nrows()];
+    product_into(&mut out, a, ArrayView1::from(b).insert_axis(Axis(1)));
+    out
+}
+
+/// Writes the lower triangle of `a a'` to `out`.
+pub fn lower_gram_into<T: Real>(out: &mut Matrix<T>, a: ArrayView2<T>) {
+    lower_gram(out, Accum::Replace, a);
+}
+
+/// Adds the lower triangle of `a a'` to `out`.
+pub fn add_lower_gram<T: Real>(out: &mut Matrix<T>, a: ArrayView2<T>) {
+    lower_gram(out, Accum::Add, a);
+}
+
+fn lower_gram<T: Real>(out: &mut Matrix<T>, mode: Accum, a: ArrayView2<T>) {
+    let (full, lower) = (BlockStructure::Rectangular, BlockStructure::TriangularLower);
+    let (out, a) = (view_mut(out), view(a));
+    triangular::matmul(out, lower, mode, a, full, a.transpose(), full, one(), Par::Seq);
+}
+
+/// The strictly lower triangle of `a`, times `b`.
+pub fn strictly_lower_product<T: Real>(a: &Matrix<T>, b: ArrayView2<T>) -> Matrix<T> {
+    let (full, lower) = (BlockStructure::Rectangular, BlockStructure::StrictTriangularLower);
+    let mut out = zeros(a.nrows(), b.ncols());
+    let (target, a, b) = (view_mut(&mut out), view(a.view()), view(b));
+    triangular::matmul(target, full, Accum::Replace, a, lower, b, full, one(), Par::Seq);
+    out
+}
+
+/// Replaces the lower triangle of `a` by its Cholesky factor.
+pub fn cholesky<T: Real>(a: &mut Matrix<T>) -> Result<()> {
+    let size = llt::factor::cholesky_in_place_scratch::<T>(a.nrows(), Par::Seq, Default::default());
+    let mut buffer = MemBuffer::new(size);
+    let stack = MemStack::new(&mut buffer);
+    llt::factor::cholesky_in_place(
+        view_mut(a),
+        Default::default(),
+        Par::Seq,
+        stack,
+        Default::default(),
+    )
+    .map(|_| ())
+    .map_err(|_| Error::Numerical("A Cholesky factorisation"))
+}
+
+/// Replaces `b` by the solution of `L L' x = b`.
+pub fn cholesky_solve<T: Real>(factor: &Matrix<T>, b: &mut [T]) {
+    let lower = view(factor.view());
+    let mut b = MatMut::from_column_major_slice_mut(b, factor.nrows(), 1);
+    triangular_solve::solve_lower_triangular_in_place(lower, b.as_mut(), Par::Seq);
+    triangular_solve::solve_upper_triangular_in_place(lower.transpose(), b, Par::Seq);
+}
+
+/// Writes the inverse of the lower triangle of `factor` to the lower triangle of `out`.
+pub fn invert_lower<T: Real>(out: &mut Matrix<T>, factor: &Matrix<T>) {
+    triangular_inverse::invert_lower_triangular(view_mut(out), view(factor.view()), Par::Seq);
+}
+
+/// Replaces the Cholesky factor of a matrix by the lower triangle of that matrix's inverse.
+pub fn cholesky_invert<T: Real>(factor: &mut Matrix<T>, scratch: &mut Matrix<T>) {
+    invert_lower(scratch, factor);
+    let (lower, upper) = (BlockStructure::TriangularLower, BlockStructure::TriangularUpper);
+    let (out, half) = (view_mut(factor), view(scratch.view()));
+    triangular::matmul(
+        out,
+        lower,
+        Accum::Replace,
+        half.transpose(),
+        upper,
+        half,
+        lower,
+        one(),
+        Par::Seq,
+    );
+}
+
+/// Replaces the column-major `a` by `a L^-T`.
+pub fn whiten(a: &mut [f64], factor: &Matrix) {
+    let (rows, cols) = (a.len() / factor.nrows(), factor.nrows());
+    let target = MatMut::from_column_major_slice_mut(a, rows, cols).transpose_mut();
+    triangular_solve::solve_lower_triangular_in_place(view(factor.view()), target, Par::Seq);
+}
+
+/// Replaces `b` by `L^-T b`.
+pub fn back_substitute(factor: &Matrix, b: &mut [f64]) {
+    let b = MatMut::from_column_major_slice_mut(b, factor.nrows(), 1);
+    triangular_solve::solve_upper_triangular_in_place(view(factor.view()).transpose(), b, Par::Seq);
+}
+
+/// The eigenvalues, largest first, and eigenvectors of a symmetric matrix's lower triangle.
+pub fn eigen(a: &Matrix) -> Result<(Vec<f64>, Matrix)> {
+    let n = a.nrows();
+    let parts = view(a.view())
+        .self_adjoint_eigen(Side::Lower)
+        .map_err(|_| Error::Numerical("The kernel's eigendecomposition"))?;
+    let (values, vectors) = (parts.S(), parts.U());
+    let values = (0..n).map(|k| values[n - 1 - k]).collect();
+    Ok((values, from_fn(n, n, |i, k| vectors[(i, n - 1 - k)])))
+}
+
+/// An orthonormal basis of the columns of `a`.
+pub fn orthonormalise(a: &Matrix) -> Matrix {
+    let q = view(a.view()).qr().compute_thin_Q();
+    from_fn(q.nrows(), q.ncols(), |i, j| q[(i, j)])
+}
+
+/// A truncated factorisation `a = factor factor' + rest`, with `rest` positive semi-definite.
+pub struct LowRank {
+    pub factor: Matrix,
+    pub pivots: Vec<usize>,
+    /// The trace of `rest`, which bounds its norm.
+    pub remainder: f64,
+}
+
+/// Pivoted Cholesky, stopped at `max_rank` or once the remainder is at most `tolerance`.
+pub fn pivoted_cholesky(a: &Matrix, tolerance: f64, max_rank: usize) -> LowRank {
+    let n = a.nrows();
+    let mut diagonal = a.diag().to_vec();
+    let (mut factor, mut pivots) = (Vec::<f64>::new(), Vec::new());
+    while pivots.len() < max_rank && diagonal.iter().sum::<f64>() > tolerance {
+        let pivot = (0..n).fold(0, |best, i| if diagonal[i] > diagonal[best] { i } else { best });
+        let mut column = a.col(pivot).to_vec();
+        let scale = diagonal[pivot].sqrt().recip();
+        vectorised!({
+            for earlier in factor.chunks_exact(n) {
+                add_scaled(&mut column, -earlier[pivot], earlier);
+            }
+            for (value, left) in column.iter_mut().zip(&mut diagonal) {
+                *value *= scale;
+                *left = (*left - *value * *value).max(0.0);
+            }
+        });
+        diagonal[pivot] = 0.0;
+        factor.extend(column);
+        pivots.push(pivot);
+    }
+    let factor = from_vec(n, pivots.len(), factor);
+    LowRank { factor, pivots, remainder: diagonal.iter().sum() }
+}

@@ -1,0 +1,5 @@
+//! Matrices, linear algebra and vectorised loops.
+
+pub mod linalg;
+pub mod matrix;
+pub mod simd;

@@ -1,0 +1,264 @@
+//! The path driver: screen by the strong rule, solve, and check the KKT conditions.
+
+mod solver;
+
+use crate::data::Data;
+use crate::error::Result;
+use crate::geometry::Geometry;
+use crate::monitor::Monitor;
+use crate::numeric::matrix::{Columns, Matrix};
+use crate::numeric::simd::{largest, norm, sum};
+use crate::objective::basis::Basis;
+use crate::objective::kernel::stretch;
+use crate::objective::pairs::Pairs;
+use crate::objective::problem::{Coefficients, Gradient, Problem};
+use crate::settings::{Algorithm, Settings};
+use solver::{Solver, Target};
+
+/// The share of `thresh` set aside for the directions that the basis drops.
+const TRUNCATION_SHARE: f64 = 0.1;
+/// A discarded block whose gradient is provably under this share of its threshold is not measured.
+const SAFE_SHARE: f64 = 0.3;
+/// Longer falls in lambda are taken in steps of this ratio.
+const LONGEST_STEP: f64 = 0.5;
+
+/// The solution at one lambda.
+#[derive(Clone)]
+pub struct Solution {
+    pub lambda: f64,
+    /// With a row per kernel centre.
+    pub alpha: Coefficients,
+    pub kkt: f64,
+    pub converged: bool,
+    /// How many variables the strong rule discarded wrongly.
+    pub repairs: usize,
+}
+
+pub struct Path<'a> {
+    pub problem: Problem<'a>,
+    settings: &'a Settings,
+    kernel: Matrix,
+    solver: Box<dyn Solver>,
+    /// The blocks with a finite theta.
+    candidates: Vec<usize>,
+    /// The norm of each block's columns.
+    column_norms: Vec<f64>,
+    /// The latest solution.
+    lambda: f64,
+    coefficients: Coefficients,
+    /// Each block's gradient norm over its theta at that solution, or an upper bound on it.
+    scores: Vec<f64>,
+}
+
+impl<'a> Path<'a> {
+    /// `depth` is the expected ratio of the last lambda to lambda_max; it only sizes the basis.
+    pub fn new(
+        data: &'a Data,
+        geometry: &Geometry,
+        settings: &'a Settings,
+        depth: f64,
+        monitor: &'a Monitor,
+    ) -> Result<Self> {
+        let points = stretch(&data.x, &geometry.scales);
+        let pairs = Pairs::new(
+            data,
+            &points,
+            geometry.bandwidth,
+            settings.neighbors,
+            settings.may_sample,
+            monitor,
+        )?;
+        let kernel =
+            settings.kernel.matrix(&points, &points.pick_rows(&geometry.centres), geometry.sigma);
+        monitor.check()?;
+        let typical_norm = sum(kernel.values()) / (kernel.len() as f64).sqrt();
+        let basis = Basis::new(
+            &kernel,
+            TRUNCATION_SHARE * settings.thresh.min(0.1) * depth * typical_norm,
+        )?;
+
+        let theta: Vec<f64> =
+            [settings.theta0].into_iter().chain(geometry.theta.iter().copied()).collect();
+        let rows = data.rows();
+        let columns = data
+            .variables
+            .iter()
+            .map(|v| norm(&data.x.values()[v.columns.start * rows..v.columns.end * rows]));
+        Ok(Self {
+            settings,
+            kernel,
+            solver: solver::new(settings.algorithm),
+            candidates: (0..theta.len()).filter(|&block| theta[block].is_finite()).collect(),
+            column_norms: [f64::INFINITY].into_iter().chain(columns).collect(),
+            lambda: f64::INFINITY,
+            coefficients: Coefficients::default(),
+            scores: vec![0.0; theta.len()],
+            problem: Problem::new(data, pairs, basis, settings.loss, theta, monitor),
+        })
+    }
+
+    fn target(&self, lambda: f64) -> Target {
+        let thresh = (1.0 - TRUNCATION_SHARE) * self.settings.thresh;
+        let forced = self.problem.theta.iter().filter(|&&theta| theta == 0.0).count();
+        Target {
+            lambda,
+            thresh,
+            maxit: self.settings.maxit,
+            max_active: 2 * self.settings.dfmax + 20 + forced,
+        }
+    }
+
+    fn is_free(&self, block: usize) -> bool {
+        block == 0 || self.problem.theta[block] == 0.0
+    }
+
+    /// Scores `blocks` at the problem's current point. Returns the gradients of those that a cheap
+    /// bound cannot place well under `lambda`.
+    fn inspect(&mut self, mut blocks: Vec<usize>, lambda: f64) -> Result<Vec<Gradient>> {
+        if !blocks.is_empty() {
+            let bound = self.problem.basis.kernel_norm()
+                * self.problem.pairs.gradient_bound(&self.problem.derivatives);
+            blocks.retain(|&block| {
+                self.scores[block] = bound * self.column_norms[block] / self.problem.theta[block];
+                self.scores[block] > SAFE_SHARE * lambda
+            });
+        }
+        let gradients = self.problem.gradients(&blocks)?;
+        self.score(&gradients);
+        Ok(gradients)
+    }
+
+    fn score(&mut self, gradients: &[Gradient]) {
+        for gradient in gradients {
+            self.scores[gradient.block] =
+                norm(&gradient.values) / self.problem.theta[gradient.block];
+        }
+    }
+
+    /// Finds lambda_max and moves there. The ridge on alpha_0 moves with lambda, so lambda_max is
+    /// the fixed point of "solve with no penalised variable, then take the largest score".
+    pub fn start(&mut self) -> Result<f64> {
+        let (free, penalised): (Vec<usize>, Vec<usize>) =
+            self.candidates.iter().partition(|&&block| self.is_free(block));
+        let top_score = |path: &mut Self, guess: f64| {
+            path.inspect(penalised.clone(), guess)?;
+            Ok(largest(penalised.iter().map(|&block| path.scores[block])))
+        };
+        self.problem.move_to(&self.coefficients)?;
+        let mut lambda = top_score(self, 0.0)?;
+        // No variable can ever enter, so any lambda will do.
+        if !(lambda > 1e-100 && lambda.is_finite()) {
+            self.lambda = 1.0;
+            return Ok(1.0);
+        }
+        // Early guesses are solved only as finely as their distance from the answer warrants.
+        let finest = self.target(lambda).thresh * if free.len() == 1 { 1e-2 } else { 1.0 };
+        let (mut previous, mut thresh) = (None::<(f64, f64)>, finest.max(0.03));
+        for _ in 0..30 {
+            let target = Target { thresh, ..self.target(lambda) };
+            solver::new(Algorithm::Accelerated).solve(
+                &mut self.problem,
+                &mut self.coefficients,
+                &free,
+                target,
+            )?;
+            let gap = (top_score(self, lambda)? / lambda).ln().max(-5.0);
+            if thresh == finest && gap.abs() < 5e-3 * self.settings.thresh {
+                lambda *= gap.max(0.0).exp();
+                break;
+            }
+            thresh = (0.1 * gap * gap).min(0.1 * thresh).max(finest);
+            // A secant step on the log scale.
+            let slope = previous.map_or(-1.0, |(at, then)| (gap - then) / (lambda.ln() - at));
+            previous = Some((lambda.ln(), gap));
+            lambda *= (-gap / if (-2.0..-0.1).contains(&slope) { slope } else { -1.0 }).exp();
+        }
+        self.lambda = lambda;
+        Ok(lambda)
+    }
+
+    /// Moves to a solution found earlier.
+    pub fn resume(&mut self, lambda: f64, alpha: &Coefficients) -> Result<()> {
+        (self.lambda, self.coefficients) = (lambda, alpha.turned(self.problem.basis.rotation.t()));
+        self.solver = solver::new(self.settings.algorithm);
+        self.problem.move_to(&self.coefficients)?;
+        self.inspect(self.candidates.clone(), lambda).map(|_| ())
+    }
+
+    pub fn solve(&mut self, lambda: f64) -> Result<Solution> {
+        while lambda < LONGEST_STEP * self.lambda
+            && self.step(LONGEST_STEP * self.lambda)?.converged
+        {}
+        self.step(lambda)
+    }
+
+    /// The objective at the latest solution.
+    pub fn objective(&mut self) -> Result<f64> {
+        self.problem.objective(&self.coefficients, self.lambda)
+    }
+
+    /// The paper's Algorithm 2. The strong rule is a heuristic, so every discarded block is checked.
+    fn step(&mut self, lambda: f64) -> Result<Solution> {
+        let target = self.target(lambda);
+        let survives = |&block: &usize| {
+            !self.settings.strong_rule
+                || self.is_free(block)
+                || self.coefficients.block(block).is_some()
+                || self.scores[block] >= 2.0 * lambda - self.lambda
+        };
+        let (mut working, mut discarded): (Vec<usize>, Vec<usize>) =
+            self.candidates.iter().copied().partition(survives);
+        let mut repairs = 0;
+        loop {
+            let state =
+                self.solver.solve(&mut self.problem, &mut self.coefficients, &working, target)?;
+            self.score(&state.gradients);
+            let others = self.inspect(discarded.clone(), lambda)?;
+            let residual =
+                |gradient: &Gradient| self.problem.residual(gradient, &self.coefficients, lambda);
+            let violators: Vec<usize> =
+                others.iter().filter(|g| target.admits(residual(g))).map(|g| g.block).collect();
+            if !violators.is_empty() {
+                repairs += violators.len();
+                discarded.retain(|block| violators.binary_search(block).is_err());
+                working.extend(violators);
+                working.sort_unstable();
+                continue;
+            }
+
+            let all = || state.gradients.iter().chain(&others);
+            let outside = |gradient: &Gradient| {
+                gradient.outside / self.problem.yardstick(gradient.block, lambda)
+            };
+            let (inside, dropped) = (
+                state.kkt().max(largest(others.iter().map(residual))),
+                largest(all().map(outside)),
+            );
+            // The two parts of a residual are orthogonal.
+            let allowed = (self.settings.thresh.powi(2) - target.thresh.powi(2)).sqrt();
+            if state.converged && dropped > allowed {
+                self.widen_basis(0.03 * allowed / dropped)?;
+                continue;
+            }
+            self.lambda = lambda;
+            let kkt = inside.hypot(dropped);
+            let alpha = self.coefficients.turned(self.problem.basis.rotation.view());
+            return Ok(Solution {
+                lambda,
+                alpha,
+                kkt,
+                converged: kkt <= self.settings.thresh,
+                repairs,
+            });
+        }
+    }
+
+    /// Rebuilds the basis so that its remainder shrinks by at least `factor`.
+    fn widen_basis(&mut self, factor: f64) -> Result<()> {
+        let alpha = self.coefficients.turned(self.problem.basis.rotation.view());
+        self.problem.basis = Basis::new(&self.kernel, factor * self.problem.basis.remainder)?;
+        self.coefficients = alpha.turned(self.problem.basis.rotation.t());
+        self.solver = solver::new(self.settings.algorithm);
+        Ok(())
+    }
+}

@@ -1,0 +1,159 @@
+//! Proximal Newton: minimise a local model, then check the step against the pairs.
+
+use super::local_model::LocalModel;
+use super::{Assessment, Solver, Target};
+use crate::error::{Error, Result};
+use crate::numeric::simd::dot;
+use crate::objective::pairs::Hessian;
+use crate::objective::problem::{Coefficients, Gradient, Problem};
+
+/// Violators enter this many at a time, or half as many as are active if that is more.
+const ADMITTED_AT_ONCE: usize = 4;
+/// Each model is solved until the residual has fallen to this share.
+const FORCING: f64 = 0.03;
+/// The solver gives up after this many steps in a row that set no new low in the residual.
+const PATIENCE: usize = 40;
+
+#[derive(Default)]
+pub struct Accelerated {
+    /// The latest solutions with their log lambdas, oldest first.
+    trail: Vec<(f64, Coefficients)>,
+}
+
+impl Accelerated {
+    /// Continues the path through the latest solutions, if `lambda` is a similar step further on.
+    fn extrapolate(&self, lambda: f64) -> Option<Coefficients> {
+        let [.., (before, earlier), (last, latest)] = self.trail.as_slice() else {
+            return None;
+        };
+        let ratio = (lambda.ln() - last) / (last - before);
+        if !(0.0..=1.5).contains(&ratio) || ratio == 0.0 {
+            return None;
+        }
+        let mut guess = Coefficients::default();
+        for (&block, now) in &latest.0 {
+            let then = earlier.block(block).map_or_else(|| vec![0.0; now.len()], <[f64]>::to_vec);
+            let mut next: Vec<f64> =
+                now.iter().zip(&then).map(|(now, then)| now + ratio * (now - then)).collect();
+            if let [(first, oldest), _, _] = self.trail.as_slice() {
+                if let Some(oldest) =
+                    oldest.block(block).filter(|_| (before - first) / (last - before) > 0.5)
+                {
+                    let bend = (lambda.ln() - last) * (lambda.ln() - before) / (last - first);
+                    for (k, next) in next.iter_mut().enumerate() {
+                        *next += bend
+                            * ((now[k] - then[k]) / (last - before)
+                                - (then[k] - oldest[k]) / (before - first));
+                    }
+                }
+            }
+            if dot(&next, now) > 0.0 {
+                guess.set(block, next);
+            }
+        }
+        Some(guess)
+    }
+
+    fn remember(&mut self, lambda: f64, coefficients: &Coefficients) {
+        self.trail.retain(|(earlier, _)| *earlier > lambda.ln() + 1e-2);
+        self.trail.push((lambda.ln(), coefficients.clone()));
+        if self.trail.len() > 3 {
+            self.trail.remove(0);
+        }
+    }
+}
+
+/// The gradients of the blocks to model: those not zero, and the strongest violators.
+fn modelled<'a>(
+    state: &'a Assessment,
+    coefficients: &Coefficients,
+    target: Target,
+) -> Vec<&'a Gradient> {
+    let is_active = |k: &usize| {
+        state.gradients[*k].block == 0 || coefficients.block(state.gradients[*k].block).is_some()
+    };
+    let (mut chosen, mut waiting): (Vec<usize>, Vec<usize>) =
+        (0..state.gradients.len()).partition(is_active);
+    waiting.retain(|&k| target.admits(state.residuals[k]));
+    waiting.sort_by(|&a, &b| state.residuals[b].total_cmp(&state.residuals[a]));
+    waiting.truncate(ADMITTED_AT_ONCE.max(chosen.len() / 2));
+    chosen.extend(waiting);
+    chosen.sort_unstable();
+    chosen.into_iter().map(|k| &state.gradients[k]).collect()
+}
+
+/// The longest of the steps 1, 1/2, 1/4, ... towards `proposal` that lowers the objective.
+fn line_search(
+    problem: &mut Problem,
+    from: &Coefficients,
+    proposal: &Coefficients,
+    lambda: f64,
+) -> Result<Option<Coefficients>> {
+    let before = problem.objective(from, lambda)?;
+    for length in (0..25).map(|halvings| 0.5f64.powi(halvings)) {
+        let mut trial = Coefficients::default().plus(1.0 - length, from).plus(length, proposal);
+        trial.0.retain(|_, values| values.iter().any(|&value| value != 0.0));
+        if problem.objective(&trial, lambda)? <= before * (1.0 + 1e-14) {
+            return Ok(Some(trial));
+        }
+    }
+    Ok(None)
+}
+
+impl Solver for Accelerated {
+    fn solve(
+        &mut self,
+        problem: &mut Problem,
+        coefficients: &mut Coefficients,
+        working: &[usize],
+        target: Target,
+    ) -> Result<Assessment> {
+        if let Some(guess) = self.extrapolate(target.lambda) {
+            *coefficients = guess;
+        }
+        let mut state = Assessment::new(problem, coefficients, working, target)?;
+        let (mut lowest, mut stalled) = (state.kkt(), 0);
+        let mut kept: Option<(Vec<usize>, Hessian)> = None;
+        for _ in 0..target.maxit {
+            if state.converged || stalled == PATIENCE || state.kkt().is_infinite() {
+                break;
+            }
+            let gradients = modelled(&state, coefficients, target);
+            let terms = problem.terms_of(gradients.iter().map(|gradient| gradient.block));
+            let hessian = match kept.take() {
+                Some((same, hessian)) if same == terms => hessian,
+                _ => problem.pairs.hessian(&problem.derivatives, &terms),
+            };
+            let tolerance = (FORCING * state.kkt()).max(0.2 * target.thresh);
+            let mut proposal =
+                LocalModel::new(problem, &hessian, coefficients, &gradients, target.lambda)
+                    .minimise(tolerance)?;
+            if proposal.variables().len() > target.max_active {
+                return Err(Error::TooManyVariables);
+            }
+
+            // A step that sets a clear new low in the residual needs no other test, so the
+            // objective, which costs a logarithm per pair, is rarely evaluated.
+            let mut next = Assessment::new(problem, &proposal, working, target)?;
+            if !next.converged && next.kkt() > 0.9 * lowest {
+                let Some(damped) = line_search(problem, coefficients, &proposal, target.lambda)?
+                else {
+                    problem.move_to(coefficients)?;
+                    break;
+                };
+                if damped.0 != proposal.0 {
+                    next = Assessment::new(problem, &damped, working, target)?;
+                    proposal = damped;
+                }
+            }
+            if next.kkt() < 0.1 * state.kkt() {
+                kept = Some((terms, hessian));
+            }
+            stalled = if next.kkt() < 0.99 * lowest { 0 } else { stalled + 1 };
+            lowest = lowest.min(next.kkt());
+            (*coefficients, state) = (proposal, next);
+        }
+        self.remember(target.lambda, coefficients);
+        Ok(state)
+    }
+}
