@@ -10,8 +10,8 @@ export PATH := $(PATH):$(HOME)/.cargo/bin
 export R_LIBS := $(BUILD)/library$(if $(R_LIBS),:$(R_LIBS))
 export VSRKHS_TARGET_DIR := $(BUILD)/cargo
 
-SUGGESTS := callr caret future kernlab knitr Matrix mclust mlbench randomForest ranger rmarkdown \
-            testthat tibble withr pandoc qpdf
+SUGGESTS := bit64 callr caret future glmnet haven kernlab knitr Matrix mclust mlbench modeldata \
+            randomForest ranger recipes rlang rmarkdown rsample testthat tibble withr pandoc qpdf
 REQUIRE := sh tools/require.sh
 
 .PHONY: demo test lint test-rust test-r check install bench study docs site dist clean

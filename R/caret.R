@@ -1,9 +1,11 @@
 #' A model definition for caret
 #'
 #' The tuning parameter is `fraction`, lambda as a share of `lambda_max`, which means the same in
-#' every resample. One path is fitted per resample and serves all the fractions. Further arguments
-#' of `caret::train()` go to [vsrkhs()].
+#' every resample. One path is fitted per resample and serves all the fractions. It classifies a
+#' factor and regresses a number. Rows that the bootstrap or upsampling repeats count as one.
 #'
+#' @param ... Named arguments of [vsrkhs()]. Further arguments of `caret::train()` go there too,
+#'   except those that it has itself: give `metric` here.
 #' @return A list, for the `method` argument of `caret::train()`.
 #' @examplesIf requireNamespace("caret", quietly = TRUE)
 #' set.seed(1)
@@ -11,32 +13,45 @@
 #' caret::train(d$x, factor(d$y, labels = c("no", "yes")), method = caret_vsrkhs(),
 #'              trControl = caret::trainControl("cv", number = 3))
 #' @export
-caret_vsrkhs <- function() {
+caret_vsrkhs <- function(...) {
+  options <- list(...)
+  known <- setdiff(names(formals(vsrkhs.default)), c("x", "y"))
+  stray <- options[!(names(options) %||% character(length(options))) %in% known]
+  do.call(check_dots, c(stray, list(.known = known)), quote = TRUE)
   # caret fixes the names of these functions' arguments.
   # nolint start: object_name_linter.
   list(
     label = "Gradient-based variable selection in an RKHS",
     library = "vsrkhs",
-    type = "Classification",
+    type = c("Classification", "Regression"),
     parameters = data.frame(parameter = "fraction", class = "numeric", label = "Lambda / maximum"),
     grid = function(x, y, len = 3, search = "grid") {
       depth <- if (search == "grid") (seq_len(len) - 0.5) / len else stats::runif(len)
-      data.frame(fraction = 0.01^depth)
+      data.frame(fraction = 0.002^depth)
     },
     loop = function(grid) {
       grid <- grid[order(grid$fraction), , drop = FALSE]
       list(loop = grid[1, , drop = FALSE], submodels = list(grid[-1, , drop = FALSE]))
     },
     fit = function(x, y, wts, param, lev, last, classProbs, ...) {
-      fraction <- check_positive(param$fraction, "fraction", below = 1)
-      vsrkhs(x, y, weights = wts, lambda.min.ratio = fraction, ...)
+      given <- c(list(...), options)
+      given <- c(given, list(x = x, y = y, weights = wts,
+                             family = if (is.numeric(y)) "gaussian"))
+      fraction <- check_positive(param$fraction, "fraction")
+      given$lambda.min.ratio <- min(given$lambda.min.ratio, fraction, 0.5)
+      do.call(resample_fit, given[!duplicated(names(given))])
     },
     predict = function(modelFit, newdata, submodels = NULL) {
-      caret_predictions(modelFit, newdata, submodels, "class", identity)
+      type <- if (is.null(modelFit$labels)) "response" else "class"
+      caret_predictions(modelFit, newdata, submodels, type, identity)
     },
     prob = function(modelFit, newdata, submodels = NULL) {
       caret_predictions(modelFit, newdata, submodels, "response", function(p) {
-        stats::setNames(data.frame(1 - p, p), modelFit$classnames)
+        p <- as.data.frame(if (is.matrix(p)) p else cbind(1 - p, p))
+        names(p) <- modelFit$classnames
+        # A resample may lack a class.
+        p[setdiff(modelFit$obsLevels, names(p))] <- 0
+        p
       })
     },
     predictors = function(x, ...) selected(x, caret_lambda(x)),
@@ -49,6 +64,15 @@ caret_vsrkhs <- function() {
     sort = function(x) x[order(-x$fraction), , drop = FALSE]
   )
   # nolint end
+}
+
+#' A path on rows that another package may have resampled, so that their copies count as one
+#' @param ... Arguments of `vsrkhs.default()`.
+#' @noRd
+resample_fit <- function(...) {
+  spec <- specify(...)
+  spec$data$id <- spec$data$id %||% copy_subjects(spec)
+  fit_path(spec, quote(vsrkhs(x, y)))
 }
 
 #' The lambdas of caret's tuning values, going no further than the path did
@@ -67,6 +91,9 @@ caret_lambda <- function(fit, submodels = NULL) {
 #' @noRd
 caret_predictions <- function(fit, newdata, submodels, type, shape) {
   values <- predict(fit, newdata, s = caret_lambda(fit, submodels), type = type)
-  shaped <- lapply(seq_len(ncol(values)), function(k) shape(unname(values[, k])))
+  shaped <- lapply(asplit(unname(values), length(dim(values))), function(own) {
+    shape(if (is.matrix(own)) own else as.vector(own))
+  })
+  dim(shaped) <- NULL
   if (is.null(submodels)) shaped[[1]] else shaped
 }

@@ -48,7 +48,8 @@ check_dots <- function(..., .known = names(formals(sys.function(sys.parent()))))
 #' @param choices A character vector.
 #' @noRd
 check_choice <- function(value, name, choices) {
-  if (identical(value, choices)) return(choices[1])
+  # A caller may pass on the choices of an earlier release, which were fewer.
+  if (length(value) > 1 && identical(value, choices[seq_along(value)])) return(choices[1])
   found <- if (is.character(value) && length(value) == 1) pmatch(value, choices) else NA
   if (is.na(found)) abort("`", name, "` must be one of ", listing(choices, "\""), ".")
   choices[found]

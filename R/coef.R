@@ -17,10 +17,10 @@ selected <- function(object, ...) UseMethod("selected")
 
 #' @rdname selected
 #' @export
-selected.vsrkhs <- function(object, s = NULL, ...) {
+selected.vsrkhs <- function(object, s = NULL, ..., size = NULL) {
   check_dots(...)
   fit <- path_of(object)
-  fit$design$variables[in_entry_order(fit, solution_at(object, s))]
+  fit$design$variables[in_entry_order(fit, solution_at(object, s, size))]
 }
 
 #' @rdname selected
@@ -50,14 +50,19 @@ selected.cv.vsrkhs <- function(object, s = "lambda.1se", ...) selected.vsrkhs(ob
 coef.vsrkhs <- function(object, s = NULL, type = c("norm", "alpha"), ...) {
   check_dots(...)
   type <- check_choice(type, "type", c("norm", "alpha"))
-  design <- path_of(object)$design
+  fit <- path_of(object)
+  design <- fit$design
   solutions <- solutions_at(object, s)
   if (type == "norm") return(norm_matrix(solutions, design))
   lapply(solutions, function(solution) {
-    alpha <- matrix(0, nrow(solution$alpha), length(design$columns) + 1,
-                    dimnames = list(NULL, c("alpha0", design$columns)))
-    alpha[, c(1, columns_of(design, solution$variables) + 1)] <- solution$alpha
-    alpha
+    alphas <- lapply(seq_len(output_count(fit)), function(output) {
+      alpha <- matrix(0, nrow(solution$alpha), length(design$columns) + 1,
+                      dimnames = list(NULL, c("alpha0", design$columns)))
+      alpha[, c(1, columns_of(design, solution$variables) + 1)] <-
+        of_output(solution$alpha, output, fit)
+      alpha
+    })
+    bind_outputs(alphas, output_names(fit))
   })
 }
 

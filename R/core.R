@@ -17,17 +17,20 @@ await <- function(reply, report = function(done) NULL) {
   on.exit(.Call(wrap__core_cancel, handle))
   repeat {
     state <- unwrap(.Call(wrap__core_poll, handle))
-    if (!is.null(state$result)) return(state$result)
+    if (!is.null(state$lengths)) break
     report(state$done)
-    # Lets R see a pending interrupt.
-    Sys.sleep(0)
+    # Lets R see a pending interrupt. On Windows a sleep of no length would not.
+    Sys.sleep(0.001)
   }
+  # R allocates the result, since its failing to do so inside the core would leak.
+  vectors <- lapply(state$lengths, numeric)
+  unwrap(.Call(wrap__core_fill, handle, vectors))
 }
 
 #' Fits each job's rows
 #' @param data A list, the `data` of `new_input()`.
 #' @param settings A list, from `new_settings()`.
-#' @param jobs A list of lists with `task`, `rows`, `dfmax` and perhaps `test`.
+#' @param jobs A list of jobs, from `new_job()`.
 #' @param control A list with `threads` and `memory_limit`.
 #' @param ... Passed to `await()`.
 #' @noRd
@@ -35,31 +38,52 @@ core_run <- function(data, settings, jobs, control, ...) {
   await(.Call(wrap__core_run, data, settings, jobs, control), ...)
 }
 
-#' Solves a fit at further lambdas
+#' What the core needs to rebuild a fit's problem
 #' @param fit A `vsrkhs` object.
+#' @noRd
+core_problem <- function(fit) c(unclass(fit), list(counts = fit$data$counts[fit$rows]))
+
+#' Solves a fit at further lambdas
+#' @inheritParams core_problem
 #' @param starts A list with a known solution per lambda.
 #' @param lambda A numeric vector.
 #' @noRd
-core_extend <- function(fit, starts, lambda) {
+core_solve <- function(fit, starts, lambda) {
   control <- list(threads = default_threads())
-  await(.Call(wrap__core_extend, fit$data, fit$settings, fit, starts, lambda, control))
+  await(.Call(wrap__core_solve, core_problem(fit), starts, lambda, control))
 }
 
-#' Columns on the working scale (`values`), with their derivatives in the user's units (`slopes`)
-#' @param fit A `vsrkhs` object.
-#' @param x A numeric matrix of the columns `columns`.
-#' @param columns An integer vector.
+#' The variables that enter beyond the end of a fit's path, until there are `size` in all
+#' @inheritParams core_problem
+#' @param size A number.
 #' @noRd
-core_scale <- function(fit, x, columns) {
-  unwrap(.Call(wrap__core_scale, x, fit$maps[, columns, drop = FALSE]))
+core_further <- function(fit, size) {
+  last <- fit$path$solutions[[length(fit$lambda)]]
+  fit$settings$dfmax <- max(fit$settings$dfmax, size)
+  control <- list(threads = default_threads(), size = size)
+  await(.Call(wrap__core_further, core_problem(fit), last, control))
 }
 
-#' A refit's link, or its gradient, as a matrix
+#' A refit for each of some sets
+#' @inheritParams core_problem
+#' @param sets A list of lists with `variables`, in rising order.
+#' @noRd
+core_refit <- function(fit, sets) {
+  await(.Call(wrap__core_refit, core_problem(fit), sets, list(threads = default_threads())))
+}
+
+#' Columns passed through their maps (`values`), with the maps' derivatives (`slopes`)
+#' @param x A numeric matrix.
+#' @param maps A numeric matrix with a column for each of its columns.
+#' @noRd
+core_scale <- function(x, maps) await(.Call(wrap__core_scale, x, maps, list(threads = 1)))
+
+#' A refit's links, rows by outputs, or the gradient of one output, rows by columns
 #' @param refit A list, one of a fit's `refits`.
 #' @param points A numeric matrix of the refit's columns on the working scale.
-#' @param gradient A flag.
+#' @param gradient An integer, the output; or NULL for the links.
 #' @noRd
-core_classify <- function(refit, points, gradient = FALSE) {
+core_classify <- function(refit, points, gradient = NULL) {
   await(.Call(wrap__core_classify, refit, points, list(threads = 1, gradient = gradient)))
 }
 
@@ -72,8 +96,11 @@ core_expand <- function(expansion, points) {
 }
 
 #' The bytes that one fit needs
-#' @param size A list with `rows`, `columns`, `neighbors` and `landmarks`.
+#' @param size A list with `rows`, `columns` and the flag `sparse`.
+#' @inheritParams core_run
 #' @noRd
-core_memory <- function(size) unwrap(.Call(wrap__core_memory, size))
+core_memory <- function(size, settings) unwrap(.Call(wrap__core_memory, size, settings))
+
+core_compose <- function(text) unwrap(.Call(wrap__core_compose, text))
 
 core_processors <- function() unwrap(.Call(wrap__core_processors))

@@ -46,7 +46,7 @@ cv.vsrkhs <- function(x, ...) UseMethod("cv.vsrkhs", dispatch_on(x, ...))
 #' @rdname cv.vsrkhs
 #' @export
 cv.vsrkhs.default <- function(x, y, ..., nfolds = 10, foldid = NULL,
-                              type.measure = c("default", "deviance", "class", "auc"),
+                              type.measure = c("default", "deviance", "class", "auc", "mse", "mae"),
                               keep = FALSE, parallel = FALSE) {
   spec <- specify(x, y, ..., .known = cv_arguments)
   cross_validate(spec, mget(cv_arguments), match.call())
@@ -56,109 +56,105 @@ cv.vsrkhs.default <- function(x, y, ..., nfolds = 10, foldid = NULL,
 #' @export
 cv.vsrkhs.formula <- function(formula, data = NULL, ..., weights = NULL,
                               na.action = getOption("na.action"), nfolds = 10, foldid = NULL,
-                              type.measure = c("default", "deviance", "class", "auc"),
-                              keep = FALSE, parallel = FALSE) {
-  frame <- formula_frame(formula, data, substitute(weights), na.action, parent.frame())
+                              type.measure = c("default", "deviance", "class", "auc", "mse", "mae"),
+                              keep = FALSE, parallel = FALSE, id = NULL, counts = NULL,
+                              subset = NULL) {
+  frame <- formula_frame(environment(), sys.call(), parent.frame())
   spec <- specify_frame(frame, ..., .known = cv_arguments)
   cross_validate(spec, mget(cv_arguments), match.call())
 }
 
 cv_arguments <- c("nfolds", "foldid", "type.measure", "keep", "parallel")
 
-#' Fits the path and its folds together
+#' Fits the path, and then its folds
 #' @param spec A list, from `new_spec()`.
 #' @param options A list of the `cv_arguments`.
 #' @param call A call.
 #' @noRd
 cross_validate <- function(spec, options, call) {
-  choices <- eval(formals(cv.vsrkhs.default)$type.measure)
-  measure <- check_choice(options$type.measure, "type.measure", choices)
-  if (measure == "default") measure <- losses[[spec$settings$loss]]$measure
+  measure <- check_measure(options$type.measure, spec)
   keep <- check_flag(options$keep, "keep")
   parallel <- check_flag(options$parallel, "parallel")
-  foldid <- if (is.null(options$foldid)) {
-    draw_folds(spec, options$nfolds)
+  if (is.null(options$foldid)) {
+    spec <- with_copies_together(spec)
+    folds <- draw_folds(spec, options$nfolds)
   } else {
-    check_folds(spec, options$foldid)
+    folds <- check_folds(spec, options$foldid)
+    spec <- with_own_folds(spec, folds)
   }
-  tests <- unname(split(seq_along(foldid), foldid))
+  progress <- new_progress(spec$trace, length(folds) + 1)
+  on.exit(progress$close())
+  fit <- fit_model(spec, call[!names(call) %in% cv_arguments], progress$report)
+  held <- hold_out(spec, fit, folds, function(done) progress$report(1 + done), parallel)
 
-  # A fold runs a little past dfmax, then holds its last set for the rest of the grid.
-  jobs <- lapply(tests, function(test) {
-    new_job("predict", setdiff(spec$rows, test), spec$settings$dfmax + 2, test)
-  })
-  results <- run_jobs(spec, c(list(model_job(spec)), jobs), parallel)
-  fit <- new_model(spec, results[[1]], call[!names(call) %in% cv_arguments])
-  folds <- stats::setNames(results[-1], paste("fold", seq_along(tests)))
-  steps <- seq_along(fit$lambda)
-  converged <- lapply(folds, function(fold) utils::head(fold$converged, length(steps)))
-  warn_unconverged(c(list(`the path` = fit$converged), converged))
-
-  links <- matrix(NA_real_, length(foldid), length(steps))
-  colnames(links) <- colnames(fit$norms)
-  for (k in seq_along(tests)) {
-    links[tests[[k]], ] <- folds[[k]]$links[, align_fold(folds[[k]]$sizes, fit)]
+  agreement <- max(rank_agreement(held, spec))
+  if (by_size(spec)) {
+    slopes <- vapply(held$links, best_slope, 1, held, spec)
+    held$links <- Map(function(link, slope) held$prior + slope * (link - held$prior),
+                      held$links, slopes)
+    fit$shrinkage <- slopes[held$index]
   }
-  curve <- score_folds(links, tests, spec, measure)
-  index <- choose_lambdas(curve, measure, fit)
-  warn_at_path_end(fit, index[["min"]])
+  scored <- score_folds(held, spec, measure)
+  curve <- fold_means(scored$scores, scored$shares)
+  losses <- if (measure == "auc") -scored$scores else scored$scores
+  index <- choose_lambdas(fold_means(losses, scored$shares), agreement, fit)
+  if (agreement >= guard_errors) warn_at_path_end(fit, index[["min"]])
+  # A row whose counts are spread over several folds is reported with the one that has most.
+  main <- order(held$rows, -held$counts)
+  main <- main[!duplicated(held$rows[main])]
   cv <- c(list(lambda = fit$lambda), curve, list(
     cvup = curve$cvm + curve$cvsd, cvlo = curve$cvm - curve$cvsd, nzero = fit$df,
-    name = stats::setNames(measures[[measure]]$name, measure),
+    name = stats::setNames(measures[[measure]]$name %||% family_for(spec)$title, measure),
     lambda.min = fit$lambda[index[["min"]]], lambda.1se = fit$lambda[index[["1se"]]],
-    index = cbind(Lambda = index), foldid = foldid, vsrkhs.fit = fit,
-    call = generic_call(call, "cv.vsrkhs")
-  ), if (keep) list(fit.preval = links))
+    index = cbind(Lambda = index), foldid = held$fold[main], nfolds = length(folds),
+    agreement = agreement, vsrkhs.fit = fit, call = generic_call(call, "cv.vsrkhs")
+  ))
+  if (keep) {
+    links <- lapply(held$links, function(link) link[main, , drop = FALSE])[held$index]
+    cv$fit.preval <- stack_outputs(stats::setNames(links, colnames(fit$norms)), output_names(fit))
+  }
   structure(cv, class = "cv.vsrkhs")
 }
 
-#' For each lambda of the fit, the step of a fold's path that stands for it
-#' @param sizes An integer vector, the number of variables at each step of the fold's path.
-#' @param fit A `vsrkhs` object.
+#' The specification for the user's own folds, which must keep each subject together
+#' @inheritParams cross_validate
+#' @param folds A list of parts.
 #' @noRd
-align_fold <- function(sizes, fit) {
-  steps <- pmin(seq_along(fit$lambda), length(sizes))
-  if (!is.null(fit$settings$lambda)) return(steps)
-  # A lambda must not get credit for a variable that the folds have reached and the fit has not.
-  mapply(function(step, df) max(1L, which(sizes[seq_len(step)] <= df)), steps, fit$df)
-}
-
-#' The mean score over folds and its standard error, weighted by fold as in glmnet
-#' @param links A numeric matrix of held-out links.
-#' @param tests A list of each fold's rows.
-#' @param spec A list, from `new_spec()`.
-#' @param measure A string.
-#' @noRd
-score_folds <- function(links, tests, spec, measure) {
-  data <- spec$data
-  scores <- do.call(rbind, lapply(tests, function(test) {
-    apply(links[test, , drop = FALSE], 2, measures[[measure]]$score,
-          data$y[test], data$weights[test], losses[[spec$settings$loss]])
-  }))
-  usable <- !is.na(scores[, 1])
-  if (sum(usable) < 2) {
-    abort("Fewer than two folds can be scored. Each needs some `weights` above 0, and both ",
-          "classes for `type.measure = \"auc\"`. Use larger folds.")
+with_own_folds <- function(spec, folds) {
+  if (splits_subjects(spec$data$id, folds)) {
+    abort("`foldid` puts rows of one `id` in different folds. Give each subject one fold.")
   }
-  scores <- unname(scores[usable, , drop = FALSE])
-  shares <- proportions(vapply(tests[usable], function(test) sum(data$weights[test]), 1))
-  cvm <- colSums(shares * scores)
-  list(cvm = cvm, cvsd = sqrt(colSums(shares * sweep(scores, 2, cvm)^2) / (nrow(scores) - 1)))
+  if (is.null(spec$data$id) && splits_subjects(copy_subjects(spec), folds)) {
+    warn("`foldid` puts copies of a row in different folds, which lets noise predict. Keep them ",
+         "in one fold, or leave `foldid` NULL.")
+    return(spec)
+  }
+  with_copies_together(spec)
 }
 
-#' The positions of lambda.min and lambda.1se
-#' @param curve A list with `cvm` and `cvsd`.
-#' @param measure A string.
-#' @param fit A `vsrkhs` object.
+#' Whether folds are matched to the fit by their number of variables, and its links then shrunk
+#' @inheritParams cross_validate
 #' @noRd
-choose_lambdas <- function(curve, measure, fit) {
-  loss <- if (measure == "auc") -curve$cvm else curve$cvm
-  best <- which.min(loss)
-  within <- function(errors) loss <= loss[best] + errors * curve$cvsd[best]
-  # Among many noise variables, one will beat the empty set by a standard error now and then.
-  guard <- sqrt(0.6 * log(max(1, sum(is.finite(fit$theta)))))
-  empty <- fit$lambda[1] >= fit$lambda_max && within(guard)[1]
-  c(min = best, `1se` = if (empty) 1L else match(TRUE, within(1)))
+by_size <- function(spec) spec$settings$metric == "learned" && is.null(spec$settings$lambda)
+
+#' Fits the folds, each only as far as the fit went, and stacks their links
+#' @inheritParams with_own_folds
+#' @param fit A `vsrkhs` object.
+#' @inheritParams run_jobs
+#' @noRd
+hold_out <- function(spec, fit, folds, report, parallel) {
+  sizes <- sort(unique(fit$df))
+  # A fold runs a little past dfmax, then holds its last set for the rest of the grid.
+  jobs <- lapply(folds, function(fold) {
+    new_job(if (by_size(spec)) "sizes" else "steps", all_but(spec, fold), spec$settings$dfmax + 2,
+            if (by_size(spec)) sizes else length(fit$lambda), fold$rows)
+  })
+  results <- run_jobs(spec, jobs, report, parallel)
+  converged <- stats::setNames(lapply(results, `[[`, "converged"), paste("fold", seq_along(folds)))
+  warn_unconverged(c(list(`the path` = fit$converged), converged))
+  stack_folds(spec, folds, results, lapply(results, function(result) {
+    if (by_size(spec)) match(fit$df, sizes) else align_fold(result$sizes[result$refit_index], fit)
+  }))
 }
 
 #' Warns if a longer path might have scored better
@@ -167,7 +163,8 @@ choose_lambdas <- function(curve, measure, fit) {
 #' @noRd
 warn_at_path_end <- function(fit, best) {
   last <- length(fit$lambda)
-  if (best < last || last == 1 || fit$df[last] == sum(is.finite(fit$theta))) return(invisible())
+  complete <- fit$saturated || fit$df[last] == sum(is.finite(fit$theta))
+  if (best < last || last == 1 || complete) return(invisible())
   remedy <- if (fit$df[last] > fit$settings$dfmax) {
     "Raise `dfmax`"
   } else if (is.null(fit$settings$lambda)) {

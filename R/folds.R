@@ -1,54 +1,175 @@
-#' Stratified folds, fewer than asked for if a class is too small
+# How rows are split for cross-validation and into halves. A subject's rows stay together, and the
+# observations that a row counts for are dealt out one by one.
+
+#' Each row's stratum: its class, numbered in order of appearance so that labels do not matter
 #' @param spec A list, from `new_spec()`.
+#' @noRd
+strata_of <- function(spec) {
+  codes <- family_for(spec)$codes(spec$data$y) %||% rep(1L, length(spec$data$y))
+  match(codes, unique(codes))
+}
+
+#' The number of independent units in the smallest class, with a `description` of it
+#' @inheritParams strata_of
+#' @param least The smallest acceptable number.
+#' @param purpose A string, what needs that many.
+#' @noRd
+smallest_class <- function(spec, least, purpose) {
+  rows <- spec$rows
+  codes <- family_for(spec)$codes(spec$data$y[rows]) %||% rep(1L, length(rows))
+  id <- spec$data$id[rows]
+  sizes <- if (is.null(id)) {
+    rowsum(counts_of(spec$data, rows), codes)
+  } else {
+    lengths(lapply(split(id, codes), unique))
+  }
+  noun <- if (is.null(id)) "row" else "subject"
+  classes <- !is.null(spec$labels)
+  owner <- if (classes) paste("class", listing(spec$labels[which.min(sizes)], "\"")) else "it"
+  description <- paste(owner, "has only", counted(min(sizes), noun))
+  if (min(sizes) < least) {
+    abort(purpose, " needs at least ", least, " ", noun, "s", if (classes) " of each class",
+          " in `y`", if (!is.null(id)) " and `id`", ", but ", description, ". Collect more, ",
+          if (length(sizes) > 2) "merge or drop that class, ", "or use vsrkhs().")
+  }
+  list(size = min(sizes), description = description)
+}
+
+#' Deals the observations in turn into `count` parts, stratum by stratum
+#' @inheritParams strata_of
+#' @param count A number.
+#' @return A list with, per part, its `rows` and how many `counts` of each.
+#' @noRd
+deal <- function(spec, count) {
+  data <- spec$data
+  strata <- strata_of(spec)
+  unused <- !seq_along(strata) %in% spec$rows
+  if (!is.null(data$id)) {
+    # A subject is dealt with the rarest class that it has.
+    rarest <- order(data$id, unused, tabulate(strata)[strata])
+    rarest <- rarest[!duplicated(data$id[rarest])]
+    dealt <- order(unused[rarest], strata[rarest], sample.int(length(rarest)))
+    return(parts_of(replace(dealt, dealt, rep_len(seq_len(count), length(dealt)))[data$id], data))
+  }
+  dealt <- order(unused, strata, sample.int(length(strata)))
+  if (is.null(data$counts)) {
+    return(parts_of(replace(dealt, dealt, rep_len(seq_len(count), length(dealt))), data))
+  }
+  # Each part draws its share of a stratum without replacement, as from the rows written out.
+  left <- data$counts * !unused
+  lapply(count:1, function(parts) {
+    taken <- left
+    for (rows in split(dealt, strata[dealt])) {
+      taken[rows] <- draw_counts(left[rows], round(sum(left[rows]) / parts))
+    }
+    left <<- left - taken
+    rows <- which(taken > 0 | (unused & parts == 1))
+    list(rows = rows, counts = taken[rows])
+  })
+}
+
+#' How many of `size` draws without replacement fall on each of some `counts`
+#' @param counts A numeric vector.
+#' @param size A number.
+#' @noRd
+draw_counts <- function(counts, size) {
+  # Halving all the runs at once takes a few vectorised draws, however many rows there are.
+  totals <- c(0, cumsum(counts))
+  edges <- c(0, length(counts))
+  while (any(diff(edges) > 1)) {
+    low <- edges[-length(edges)]
+    middle <- (low + edges[-1]) %/% 2
+    below <- totals[middle + 1] - totals[low + 1]
+    first <- stats::rhyper(length(size), below, diff(totals[edges + 1]) - below, size)
+    real <- c(rbind(middle > low, TRUE))
+    size <- c(rbind(first, size - first))[real]
+    edges <- c(0, c(rbind(middle, edges[-1]))[real])
+  }
+  size
+}
+
+#' The parts that some numbers assign whole rows to
+#' @param part An integer vector.
+#' @param data A list, the `data` of `new_input()`.
+#' @noRd
+parts_of <- function(part, data) {
+  lapply(unname(split(seq_along(part), part)), function(rows) {
+    list(rows = rows, counts = counts_of(data, rows))
+  })
+}
+
+#' The rows with weight that a part leaves, and their counts
+#' @inheritParams strata_of
+#' @param part A list with `rows` and `counts`.
+#' @noRd
+all_but <- function(spec, part) {
+  counts <- counts_of(spec$data)
+  counts[part$rows] <- counts[part$rows] - part$counts
+  rows <- spec$rows[counts[spec$rows] > 0]
+  list(rows = rows, counts = counts[rows])
+}
+
+#' Stratified folds, fewer than asked for if a class is too small
+#' @inheritParams strata_of
 #' @param nfolds A number.
 #' @noRd
 draw_folds <- function(spec, nfolds) {
   nfolds <- check_count(nfolds, "nfolds", least = 2)
-  y <- spec$data$y
-  sizes <- class_sizes(spec, least = 2, "Cross-validation")
-  if (min(sizes) < nfolds) {
-    nfolds <- min(sizes)
-    message("Using ", nfolds, " folds, because class ",
-            listing(spec$labels[which.min(sizes)], "\""), " has only ", nfolds, " rows.")
+  smallest <- smallest_class(spec, if (is.null(spec$labels)) 4 else 2, "Cross-validation")
+  if (smallest$size < nfolds) {
+    nfolds <- smallest$size
+    message("Using ", nfolds, " folds, because ", smallest$description, ".")
   }
-  # Classes are dealt in order of appearance, so the folds do not depend on their labels.
-  dealt <- order(spec$data$weights == 0, y != y[1], sample.int(length(y)))
-  replace(integer(length(y)), dealt, rep_len(seq_len(nfolds), length(y)))
+  check_trainable(spec, deal(spec, nfolds), "the folds drawn by `id`")
 }
 
-#' The number of rows with weight in each class
-#' @param spec A list, from `new_spec()`.
-#' @param least The smallest acceptable number.
-#' @param purpose A string, what needs that many.
-#' @noRd
-class_sizes <- function(spec, least, purpose) {
-  sizes <- tabulate(1 + (spec$data$y[spec$rows] > 0), 2)
-  if (min(sizes) < least) {
-    abort(purpose, " needs at least ", least, " rows of each class, but `y` has ", min(sizes),
-          " of ", listing(spec$labels[which.min(sizes)], "\""), ". Collect more, or use vsrkhs().")
-  }
-  sizes
-}
-
-#' The user's folds, renumbered from 1
-#' @param spec A list, from `new_spec()`.
+#' The user's folds
+#' @inheritParams strata_of
 #' @param foldid A vector or factor.
 #' @noRd
 check_folds <- function(spec, foldid) {
   rows <- length(spec$data$y)
-  if (length(spec$omitted) > 0 && length(foldid) == rows + length(spec$omitted)) {
-    foldid <- foldid[-spec$omitted]
+  folds <- as_groups(foldid, "foldid")
+  if (length(folds) == spec$given && !is.null(spec$kept)) {
+    folds <- folds[spec$kept]
+  } else if (length(spec$omitted) > 0 && length(folds) == rows + length(spec$omitted)) {
+    folds <- folds[-spec$omitted]
   }
-  if (!is.atomic(foldid) || length(foldid) != rows || anyNA(foldid)) {
+  if (length(folds) != rows || anyNA(folds)) {
     abort("`foldid` must give a fold for each of the ", rows, " rows, with no NA.")
   }
-  folds <- factor(foldid)
-  if (nlevels(folds) < 2) abort("`foldid` must name at least two folds.")
-  for (fold in levels(folds)) {
-    if (length(unique(spec$data$y[setdiff(spec$rows, which(folds == fold))])) < 2) {
-      abort("Fold ", fold, " of `foldid` holds a whole class, leaving none of it to train on. ",
-            "Spread each class over several folds.")
+  if (length(unique(folds)) < 2) abort("`foldid` must name at least two folds.")
+  check_trainable(spec, parts_of(folds, spec$data), "`foldid`")
+}
+
+#' Whether some subject has rows in several parts
+#' @param id An integer vector or NULL.
+#' @param parts A list of lists with `rows`.
+#' @noRd
+splits_subjects <- function(id, parts) {
+  anyDuplicated(unlist(lapply(parts, function(part) unique(id[part$rows])))) > 0
+}
+
+#' The folds, if each leaves every class to train on
+#' @inheritParams strata_of
+#' @param folds A list of parts.
+#' @param source A string, where they are from.
+#' @noRd
+check_trainable <- function(spec, folds, source) {
+  strata <- strata_of(spec)
+  for (k in seq_along(folds)) {
+    if (length(unique(strata[all_but(spec, folds[[k]])$rows])) < max(strata)) {
+      abort("Fold ", k, " of ", source, " holds a whole class, leaving none of it to train on. ",
+            "Spread each class over several folds with `foldid`.")
     }
   }
-  as.integer(folds)
+  folds
+}
+
+#' Two disjoint parts, each with half of each class
+#' @inheritParams strata_of
+#' @noRd
+draw_halves <- function(spec) {
+  halves <- deal(spec, 2)
+  lapply(rev(halves), all_but, spec = spec)
 }

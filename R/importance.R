@@ -35,9 +35,9 @@ importance.default <- function(x, ...) {
 #' @export
 #' @rawNamespace S3method(randomForest::importance, vsrkhs)
 #' @rawNamespace S3method(ranger::importance, vsrkhs)
-importance.vsrkhs <- function(x, s = NULL, ...) {
+importance.vsrkhs <- function(x, s = NULL, ..., size = NULL) {
   check_dots(...)
-  importance_table(path_of(x), solution_at(x, s))
+  importance_table(path_of(x), solution_at(x, s, size))
 }
 
 #' @rdname importance
@@ -52,16 +52,23 @@ importance.cv.vsrkhs <- function(x, s = "lambda.1se", ...) importance.vsrkhs(x, 
 #' @noRd
 importance_table <- function(fit, solution) {
   rows <- training_rows(fit, solution, most = 5000)
-  gradient <- core_classify(solution$refit, rows$points, gradient = TRUE)
+  outputs <- seq_len(output_count(fit))
+  # The refit may warp a column further, and its slope is then per deviation of that.
+  maps <- solution$refit$maps
+  warped <- if (is.null(maps)) list(values = rows$points, slopes = 1) else core_scale(rows$points, maps)
+  gradients <- lapply(outputs, function(k) {
+    core_classify(solution$refit, rows$points, k) / warped$slopes
+  })
   effects <- lapply(solution$variables, function(v) {
     own <- positions_in(fit, solution, v)
-    effect <- if (fit$design$kinds[v] == "factor") {
-      factor_effect(level_links(fit, solution, rows$points, v), rows, own)
+    each <- if (fit$design$kinds[v] == "factor") {
+      lapply(level_links(fit, solution, rows$points, v), factor_effect, rows, own)
     } else {
-      number_effect(gradient[, own, drop = FALSE], rows, own)
+      lapply(gradients, number_effect, warped$values, rows$weights, own)
     }
-    list(size = sqrt(sum(rows$weights * effect$squares)),
-         direction = if (length(own) == 1) direction_of(effect$slope, rows$weights) else NA)
+    ordered <- length(outputs) == 1 && length(own) - fit$design$holes[v] == 1
+    list(size = sqrt(sum(vapply(each, function(effect) sum(rows$weights * effect$squares), 1))),
+         direction = if (ordered) direction_of(each[[1]]$slope, rows$weights) else NA)
   })
   table <- data.frame(
     variable = fit$design$variables[solution$variables],
@@ -72,17 +79,19 @@ importance_table <- function(fit, solution) {
 }
 
 #' Per row, a number's squared effect and its slope
-#' @param gradient A numeric matrix, the gradient along the variable's columns.
-#' @param rows A list, from `training_rows()`.
-#' @param own An integer vector, the variable's positions in `rows`.
+#' @param gradient,points Numeric matrices: the gradient, and where it was taken.
+#' @param weights A numeric vector.
+#' @param own An integer vector, the variable's positions among their columns.
 #' @noRd
-number_effect <- function(gradient, rows, own) {
-  spread <- stats::cov.wt(rows$points[, own, drop = FALSE], rows$weights, method = "ML")$cov
+number_effect <- function(gradient, points, weights, own) {
+  gradient <- gradient[, own, drop = FALSE]
+  spread <- stats::cov.wt(points[, own, drop = FALSE], weights, method = "ML")$cov
   list(squares = rowSums((gradient %*% spread) * gradient), slope = gradient[, 1])
 }
 
 #' Per row, a factor's squared effect and its first contrast
 #' @param links A numeric matrix, rows by levels.
+#' @param rows A list, from `training_rows()`.
 #' @inheritParams number_effect
 #' @noRd
 factor_effect <- function(links, rows, own) {

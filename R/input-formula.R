@@ -1,59 +1,12 @@
-# The formula interface. stats::terms() needs memory quadratic in the number of variables, and the
-# kernel needs no interaction columns, so the formula is read here as a plain list of variables.
-
-#' The variables on the right of a formula, as a named list of expressions
-#' @param expression A call or name.
-#' @param dot A character vector, the columns that `.` stands for.
-#' @noRd
-formula_variables <- function(expression, dot) {
-  # Long sums nest to the left, so that side is unrolled rather than recursed into.
-  steps <- list()
-  while (operator_of(expression) %in% c("+", "-") && length(expression) == 3) {
-    steps[[length(steps) + 1]] <- expression
-    expression <- expression[[2]]
-  }
-  found <- term_variables(expression, dot)
-  for (step in rev(steps)) {
-    if (operator_of(step) == "+") {
-      found <- c(found, formula_variables(step[[3]], dot))
-    } else if (operator_of(step[[3]]) != ":") {
-      removed <- formula_variables(step[[3]], dot)
-      unknown <- setdiff(names(Filter(is.name, removed)), c(names(found), dot))
-      if (length(unknown) > 0) {
-        abort("`formula` removes ", listing(unknown), ", which is not among its variables.")
-      }
-      found <- found[!names(found) %in% names(removed)]
-    }
-  }
-  found[!duplicated(names(found))]
-}
-
-operator_of <- function(expression) if (is.call(expression)) deparse1(expression[[1]]) else ""
-
-#' The variables of one term
-#' @inheritParams formula_variables
-#' @noRd
-term_variables <- function(expression, dot) {
-  operator <- operator_of(expression)
-  if (is.numeric(expression) || operator == "-") return(list())
-  if (identical(expression, quote(.))) return(sapply(dot, as.name, simplify = FALSE))
-  if (operator %in% c("(", "^", "+")) return(formula_variables(expression[[2]], dot))
-  if (operator %in% c("*", ":", "/", "%in%")) {
-    return(c(formula_variables(expression[[2]], dot), formula_variables(expression[[3]], dot)))
-  }
-  if (operator %in% c("offset", "|")) {
-    abort("`formula` has the term `", deparse1(expression), "`, which is not supported. Remove it.")
-  }
-  stats::setNames(list(expression), deparse1(expression, backtick = is.call(expression)))
-}
+# The formula interface: the values of a formula's variables, and how to compute them on new rows.
 
 #' The value of one variable of a formula
 #' @param expression A call or name.
 #' @param scope An environment that holds the data.
+#' @param columns A character vector, the data's column names.
 #' @noRd
-evaluate_term <- function(expression, scope) {
+evaluate_term <- function(expression, scope, columns = ls(scope)) {
   tryCatch(eval(expression, scope), error = function(e) {
-    columns <- ls(scope)
     abort("Could not compute `", deparse1(expression), "` of `formula`: ", conditionMessage(e),
           if (length(columns) > 0 && !all(all.vars(expression) %in% columns)) {
             paste0(". The data has ", listing(columns), "; if those are not its column names, ",
@@ -62,16 +15,31 @@ evaluate_term <- function(expression, scope) {
   })
 }
 
+#' An environment with the plain values of the variables that some expressions name
+#' @param expressions A list.
+#' @param data A named list of columns.
+#' @param enclosure An environment, for the variables that are not columns.
+#' @noRd
+data_scope <- function(expressions, data, enclosure) {
+  names <- as.character(unique(unlist(lapply(expressions, all.vars))))
+  found <- match_names(names, names(data))
+  values <- stats::setNames(data[found], names)
+  values[is.na(found)] <- lapply(names[is.na(found)], function(name) {
+    value <- tryCatch(get0(name, enclosure), error = function(e) NULL)
+    if (is.object(value) && is.atomic(value)) value
+  })
+  list2env(lapply(Filter(Negate(is.null), values), plain_values), parent = enclosure)
+}
+
 #' How to compute a variable on new rows: its `term`, the `call` that does so, and the
-#' columns it `needs`
+#' columns it `needs` with their `units`
 #' @param expression A call or name.
 #' @param value Its value on the training rows.
+#' @param name A string, its label.
 #' @param scope An environment that holds the data.
 #' @noRd
-term_recipe <- function(expression, value, scope) {
-  if (is.name(expression)) {
-    return(list(term = expression, call = expression, needs = as.character(expression)))
-  }
+term_recipe <- function(expression, value, name, scope) {
+  if (is.name(expression)) return(list(term = expression, call = expression, needs = name))
   inputs <- mget(all.vars(expression), scope, inherits = TRUE, ifnotfound = list(NULL))
   inputs <- inputs[vapply(inputs, NROW, 1) == NROW(value)]
   call <- stats::makepredictcall(value, expression)
@@ -83,74 +51,121 @@ term_recipe <- function(expression, value, scope) {
     warn("`", deparse1(expression), "` in `formula` depends on the other rows, so it will not ",
          "carry over to new data. Compute it as a column first, or use scale() or poly().")
   }
-  list(term = expression, call = call, needs = names(inputs))
+  list(term = expression, call = call, needs = names(inputs), units = lapply(inputs, unit_of))
+}
+
+#' An environment with just what `names` find in the local frames of another, so that a saved fit
+#' does not carry everything else in them
+#' @param names A character vector.
+#' @param enclosure An environment.
+#' @param seen A list of the functions being trimmed already.
+#' @noRd
+trimmed_environment <- function(names, enclosure, seen = list()) {
+  top <- topenv(enclosure, NULL)
+  kept <- new.env(parent = top)
+  while (!identical(enclosure, top) && !identical(enclosure, emptyenv())) {
+    for (name in setdiff(intersect(names, names(enclosure)), c(names(kept), "..."))) {
+      value <- tryCatch(get(name, enclosure), error = function(e) NULL)
+      if (typeof(value) == "closure") {
+        if (any(vapply(seen, identical, NA, value))) next
+        value <- trimmed_function(value, name, seen)
+      }
+      if (!is.null(value)) kept[[name]] <- value
+    }
+    enclosure <- parent.env(enclosure)
+  }
+  if (length(kept) == 0) top else kept
+}
+
+#' A local function with only what its body needs
+#' @param func A function.
+#' @param name A string, by which it may call itself.
+#' @inheritParams trimmed_environment
+#' @noRd
+trimmed_function <- function(func, name, seen) {
+  home <- environment(func)
+  if (identical(home, topenv(home, NULL))) return(func)
+  names <- setdiff(unlist(lapply(c(formals(func), body(func)), all.names)), names(formals(func)))
+  # One of several functions that call each other keeps its whole frame.
+  callers <- vapply(mget(names, home, "function", list(NULL), TRUE), function(other) {
+    any(vapply(seen, identical, NA, other))
+  }, NA)
+  if (any(callers)) return(func)
+  own <- new.env(parent = trimmed_environment(names, home, c(seen, func)))
+  calls_itself <- identical(get0(name, home), func)
+  environment(func) <- own
+  if (calls_itself) own[[name]] <- func
+  func
+}
+
+#' The value of `weights`, `id`, `counts` or `subset`, which may use the data's columns
+#' @param name A string.
+#' @param method An environment, the frame of a formula method.
+#' @param data A named list of columns.
+#' @param enclosure An environment, for its other variables.
+#' @noRd
+row_argument <- function(name, method, data, enclosure) {
+  expression <- do.call(substitute, list(as.name(name), method))
+  column <- function(names) match_names(names, names(data))
+  tryCatch({
+    value <- if (all(is.na(column(all.vars(expression))))) {
+      # The argument itself knows where it was written, however many functions passed it on.
+      get(name, method)
+    } else if (is.name(expression)) {
+      expression <- as.character(expression)
+    } else {
+      eval(expression, data_scope(list(expression), data, enclosure))
+    }
+    named <- is.character(value) && length(value) == 1 && !is.na(column(value))
+    if (named) list(value = data[[column(value)]], column = column(value)) else list(value = value)
+  }, error = function(e) abort("Could not compute `", name, "`: ", conditionMessage(e), "."))
 }
 
 #' Evaluates a formula
-#' @param formula A formula.
-#' @param data A data frame, matrix, list or NULL.
-#' @param weights An expression for the weights, looked up in `data` and then in `caller`.
-#' @param na.action A function or its name.
-#' @param caller An environment.
-#' @return A list: `x`, `y`, `weights`, the `recipes` of the variables, their `environment` if any
-#'   is computed, the `outcome` expression, and the `omitted` rows.
+#' @param method An environment, the frame of a formula method.
+#' @param call A call, that method's as it was written.
+#' @param caller An environment, its caller's.
+#' @return A list: the `arguments` for the default method, and for the design the `recipes` of the
+#'   variables, their `environment` if any is computed, and the `outcome` expression.
 #' @noRd
-formula_frame <- function(formula, data, weights, na.action, caller) {
+formula_frame <- function(method, call, caller) {
+  formula <- tryCatch(stats::as.formula(method$formula, caller), error = function(e) {
+    abort("`formula` must be a formula such as `y ~ .`: ", conditionMessage(e))
+  })
   if (length(formula) != 3) abort("`formula` needs the outcome on its left, as in `y ~ .`.")
-  if (is.matrix(data)) data <- as.data.frame(data)
-  if (!is.null(data) && !is.list(data)) abort("`data` must be a data frame.")
-  data <- as.list(data)
-  names(data) <- column_names(data)
+  given <- if (is.matrix(method$data)) as.data.frame(method$data) else method$data
+  if (!is.null(given) && !is.list(given)) abort("`data` must be a data frame.")
+  data <- as.list(given)
+  names(data) <- column_names(list_table(data, 0))
   enclosure <- environment(formula) %||% caller
-  scope <- list2env(data, parent = enclosure)
+  own <- sapply(c("weights", "id", "counts", "subset"), simplify = FALSE, function(name) {
+    row_argument(name, method, data, if (name %in% names(call)) caller else enclosure)
+  })
 
-  weight_column <- if (is.name(weights)) as.character(weights)
-  dot <- setdiff(names(data), c(all.vars(formula[[2]]), weight_column))
-  terms <- formula_variables(formula[[3]], dot)
-  terms <- terms[names(terms) != deparse1(formula[[2]])]
+  outcome <- formula[[2]]
+  skipped <- c(all.vars(outcome), names(data)[unlist(lapply(own[1:3], `[[`, "column"))])
+  terms <- formula_variables(formula[[3]], names(data)[!name_key(names(data)) %in% name_key(skipped)])
+  terms <- terms[names(terms) != label_of(outcome)]
   if (length(terms) == 0) abort("`formula` has no predictors. Name some, or give `data` for `.`.")
-  y <- evaluate_term(formula[[2]], scope)
-  x <- lapply(terms, evaluate_term, scope)
-  weights <- eval(weights, data, caller)
-  uneven <- c(vapply(x, NROW, 1), weights = if (!is.null(weights)) length(weights)) != NROW(y)
+  columns <- match_names(names(terms), names(data))
+  computed <- is.na(columns) | vapply(terms, is.call, NA)
+  scope <- data_scope(c(outcome, terms[computed]), data, enclosure)
+  y <- evaluate_term(outcome, scope, names(data))
+  x <- stats::setNames(data[columns], names(terms))
+  x[computed] <- lapply(terms[computed], evaluate_term, scope, names(data))
+  uneven <- vapply(x, function(values) NROW(plain_values(values)), 1) != NROW(y)
   if (any(uneven)) {
-    abort(listing(names(which(uneven))), " must have ", NROW(y), " values, as the outcome has.")
+    abort(listing(names(x)[uneven]), " must have ", NROW(y), " values, as the outcome has.")
   }
 
-  recipes <- Map(term_recipe, terms, x, list(scope))
-  frame <- drop_missing(c(list(y), x, if (!is.null(weights)) list(weights)), na.action)
-  list(
-    x = stats::setNames(frame[seq_along(x) + 1], names(x)), y = frame[[1]],
-    weights = if (!is.null(weights)) frame[[ncol(frame)]], recipes = unname(recipes),
-    environment = if (any(vapply(terms, is.call, NA))) enclosure,
-    outcome = formula[[2]], omitted = attr(frame, "na.action")
-  )
-}
-
-#' Applies `na.action`, to which blank text counts as missing
-#' @param columns A list of columns.
-#' @param na.action A function or its name.
-#' @noRd
-drop_missing <- function(columns, na.action) {
-  action <- tryCatch(match.fun(na.action %||% stats::na.pass), error = function(e) {
-    abort("`na.action` must be a function such as na.omit or na.fail.")
-  })
-  columns <- lapply(columns, function(values) {
-    if (is_text(values)) values[is.na(as_level(values))] <- NA
-    if (inherits(values, "POSIXlt")) as.POSIXct(values) else values
-  })
-  incomplete <- vapply(columns, anyNA, NA)
-  frame <- structure(columns, names = paste0("V", seq_along(columns)), class = "data.frame",
-                     row.names = seq_len(NROW(columns[[1]])))
-  if (!any(incomplete)) return(frame)
-  where <- listing(c("the outcome", names(columns)[-1])[incomplete])
-  kept <- tryCatch(action(frame), error = function(e) {
-    abort("`na.action` refused the missing values in ", where, ". Remove them or use na.omit.")
-  })
-  if (nrow(kept) == 0) abort("Every row has a missing value, in ", where, ". Drop empty columns.")
-  if (nrow(kept) < nrow(frame)) {
-    message("Dropped ", counted(nrow(frame) - nrow(kept), "row"), " with missing values in ",
-            where, ".")
-  }
-  kept
+  recipes <- unname(Map(term_recipe, terms, x, names(x), list(scope)))
+  calls <- Filter(function(recipe) is.call(recipe$term), recipes)
+  outside <- unlist(lapply(calls, function(recipe) setdiff(all.names(recipe$call), recipe$needs)))
+  named <- is.data.frame(given) && nrow(given) == NROW(y)
+  x <- structure(x, class = "data.frame",
+                 row.names = if (named) .row_names_info(given, 0) else .set_row_names(NROW(y)),
+                 rows = list(subset = own$subset$value, na.action = method$na.action))
+  list(arguments = c(list(x = x, y = y), lapply(own[1:3], `[[`, "value")), recipes = recipes,
+       environment = if (length(calls) > 0) trimmed_environment(outside, enclosure),
+       outcome = outcome)
 }

@@ -24,9 +24,9 @@ interactions <- function(x, ...) UseMethod("interactions")
 
 #' @rdname interactions
 #' @export
-interactions.vsrkhs <- function(x, s = NULL, ...) {
+interactions.vsrkhs <- function(x, s = NULL, ..., size = NULL) {
   check_dots(...)
-  interaction_table(path_of(x), solution_at(x, s))
+  interaction_table(path_of(x), solution_at(x, s, size))
 }
 
 #' @rdname interactions
@@ -49,13 +49,13 @@ interaction_table <- function(fit, solution) {
     points <- rows$points[own, , drop = FALSE]
     columns <- positions_in(fit, solution, variables[chosen])
     points[, columns] <- rows$points[other, columns]
-    core_classify(solution$refit, points)[, 1]
+    core_classify(solution$refit, points)
   }
   neither <- swapped(integer())
   single <- lapply(seq_along(variables), swapped)
   strength <- vapply(seq_len(nrow(pairs)), function(k) {
     joint <- neither - single[[pairs[k, 1]]] - single[[pairs[k, 2]]] + swapped(pairs[k, ])
-    sqrt(stats::weighted.mean(joint^2, rows$weights[own] * rows$weights[other])) / 2
+    sqrt(stats::weighted.mean(rowSums(joint^2), rows$weights[own] * rows$weights[other])) / 2
   }, 1)
   names <- fit$design$variables[variables]
   table <- data.frame(var1 = names[pairs[, 1]], var2 = names[pairs[, 2]], strength)

@@ -1,60 +1,81 @@
 # Where fits run: on this process's threads, or through the user's future plan.
 
-#' Every processor, except in a forked child or under a package check's limit
+# Where schedulers (Slurm, Grid Engine, PBS, LSF) and OpenMP say how many processors a job may use.
+allowance_variables <- c("SLURM_CPUS_PER_TASK", "NSLOTS", "PBS_NUM_PPN", "NCPUS",
+                         "LSB_DJOB_NUMPROC", "OMP_THREAD_LIMIT", "OMP_NUM_THREADS")
+
+#' Every processor that this process is allowed. The core heeds a container's quota, and future sets
+#' `mc.cores` in its workers.
 #' @noRd
 default_threads <- function() {
   limited <- !tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")
-  forked <- Sys.getpid() != loaded$process
-  getOption("vsrkhs.nthreads") %||% min(core_processors(), if (limited) 2, if (forked) 1)
+  # The package may have been loaded after the fork, and then only parallel knows of it.
+  is_child <- if (isNamespaceLoaded("parallel")) get0("isChild", asNamespace("parallel"))
+  forked <- Sys.getpid() != loaded$process || (!is.null(is_child) && is_child())
+  allowed <- suppressWarnings(as.integer(c(Sys.getenv(allowance_variables), getOption("mc.cores"))))
+  getOption("vsrkhs.nthreads") %||%
+    min(core_processors(), pmax(allowed, 1), if (limited) 2, if (forked) 1, na.rm = TRUE)
 }
 
 #' One fit for the core to run
-#' @param task A string: "model", "predict" or "select".
-#' @param rows,test Integer vectors, the rows to train on and to predict.
+#' @param goal A string: "model", or "steps", "sizes" or "order", which go as far as `targets`.
+#' @param part A list with the `rows` to train on and their `counts`.
 #' @param dfmax A number.
+#' @param targets,test Integer vectors; the latter holds the rows to predict.
 #' @noRd
-new_job <- function(task, rows, dfmax, test = NULL) {
-  list(task = task, rows = rows, dfmax = dfmax, test = test)
+new_job <- function(goal, part, dfmax, targets = NULL, test = NULL) {
+  list(goal = goal, rows = part$rows, counts = if (any(part$counts != 1)) part$counts,
+       dfmax = dfmax, targets = targets, test = test)
 }
 
 #' Runs the jobs and returns their results in order
 #' @param spec A list, from `new_spec()`.
 #' @param jobs A list of jobs.
+#' @param report A function of the number of fits done so far.
 #' @param parallel A flag: whether to use the future plan.
 #' @noRd
-run_jobs <- function(spec, jobs, parallel = FALSE) {
-  progress <- new_progress(spec$trace, length(jobs))
-  on.exit(progress$close())
+run_jobs <- function(spec, jobs, report, parallel = FALSE) {
   control <- list(threads = if (parallel) 1 else spec$threads, memory_limit = memory_limit())
   run <- if (parallel) run_futures else core_run
-  results <- run(spec$data, spec$settings, jobs, control, progress$report)
-  progress$report(length(jobs))
+  results <- run(spec$data, spec$settings, jobs, control, report)
+  report(length(jobs))
   results
 }
 
-#' Sends each job to the future plan
+#' Sends each worker of the future plan its share of the jobs, and so the data once
 #' @inheritParams core_run
-#' @param report A function of the number of fits done so far.
+#' @inheritParams run_jobs
 #' @noRd
 run_futures <- function(data, settings, jobs, control, report) {
   if (!requireNamespace("future", quietly = TRUE)) {
     abort("`parallel = TRUE` needs the future package. Install it and set future::plan().")
   }
-  launch <- function(k) {
-    work <- quote(do.call(asNamespace("vsrkhs")$core_run, arguments)[[1]])
-    future::future(work, substitute = FALSE,
-                   globals = list(arguments = list(data, settings, jobs[k], control)))
+  workers <- min(future::nbrOfWorkers(), length(jobs))
+  shares <- split(seq_along(jobs), ceiling(seq_along(jobs) * workers / length(jobs)))
+  launch <- function(share) {
+    future::future(quote(do.call(asNamespace("vsrkhs")$core_run, arguments)), substitute = FALSE,
+                   globals = list(arguments = list(data, settings, jobs[share], control)))
   }
   tryCatch({
-    futures <- list()
-    for (k in seq_along(jobs)) {
-      futures[[k]] <- launch(k)
-      # A launch waits for a free worker, so all but the latest few jobs are done.
-      report(max(0, k - future::nbrOfWorkers()))
+    futures <- lapply(unname(shares), launch)
+    while (!all(done <- vapply(futures, future::resolved, NA))) {
+      report(sum(lengths(shares)[done]))
+      Sys.sleep(0.02)
     }
-    lapply(futures, future::value)
-  }, FutureError = function(e) {
-    abort("A worker of the future plan died or could not be reached. Restart the workers with ",
-          "future::plan(), or use `parallel = FALSE`. The plan said: ", conditionMessage(e))
-  })
+    unlist(lapply(futures, future::value), recursive = FALSE)
+  }, error = explain_future_error)
+}
+
+#' Raises an error of the future plan again, with its remedy
+#' @param error A condition.
+#' @noRd
+explain_future_error <- function(error) {
+  said <- conditionMessage(error)
+  if (grepl("future.globals.maxSize", said, fixed = TRUE)) {
+    abort("The data is larger than future will send to a worker. Raise ",
+          "`options(future.globals.maxSize)`, or use `parallel = FALSE`.")
+  }
+  if (!inherits(error, "FutureError")) stop(error)
+  abort("A worker of the future plan died or could not be reached. Restart the workers with ",
+        "future::plan(), or use `parallel = FALSE`. The plan said: ", said)
 }

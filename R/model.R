@@ -1,7 +1,7 @@
 # The vsrkhs object: how it is assembled, and the version of its layout.
 
-# Raise this, add a migration to path_of() and save a new fixture whenever the layout changes.
-current_format <- 1L
+# Raise this, extend migrate() and save a new fixture whenever the layout changes.
+current_format <- 2L
 
 #' Assembles a fit
 #' @param spec A list, from `new_spec()`.
@@ -27,25 +27,36 @@ new_model <- function(spec, result, call) {
     sigma = result$sigma,
     bandwidth = result$bandwidth,
     neighbors = spec$settings$neighbors,
-    landmarks = spec$settings$landmarks,
+    landmarks = if (result$pairs == "landmarks") {
+      as.double(length(result$centres))
+    } else {
+      spec$settings$landmarks
+    },
     pairs = result$pairs,
-    classnames = as.character(spec$labels),
-    nobs = length(spec$rows),
+    family = spec$family,
+    classnames = if (!is.null(spec$labels)) as.character(spec$labels),
+    nobs = whole(observations(spec)),
     call = generic_call(call, "vsrkhs"),
     format = current_format,
     na.action = spec$omitted,
     labels = spec$labels,
     design = design,
     settings = spec$settings,
-    data = data_rows(spec$data, spec$rows),
-    maps = result$maps,
-    centres = result$centres,
-    entered = result$entered,
-    path = result$path
+    data = spec$data,
+    rows = spec$rows,
+    given = spec$given,
+    kept = spec$kept,
+    row.names = spec$row.names
   ))
+  kept <- c("maps", "unit", "centres", "positions", "relevance", "groups", "confirmed", "screened",
+            "saturated", "entered", "path")
+  fit[kept] <- result[kept]
   warn_about_model(fit, result$self_weight, result$within_levels)
   fit
 }
+
+# An integer, if R has one that large.
+whole <- function(count) if (count <= .Machine$integer.max) as.integer(count) else count
 
 #' A method's call under its generic's name, which is what update() can find
 #' @param call A call.
@@ -57,6 +68,8 @@ generic_call <- function(call, generic) {
   } else {
     call("::", quote(vsrkhs), as.name(generic))
   }
+  # A formula that was evaluated already would bring its whole environment into a saved fit.
+  if (inherits(call$formula, "formula")) attributes(call$formula) <- NULL
   call
 }
 
@@ -112,6 +125,22 @@ warn_unconverged <- function(converged) {
 path_of <- function(object) {
   fit <- if (inherits(object, "cv.vsrkhs")) object$vsrkhs.fit else object
   check_format(fit)
+  migrate(fit)
+}
+
+#' A fit in the current layout. It keeps its `format`, and migrating it again changes nothing.
+#' @param fit A `vsrkhs` object.
+#' @noRd
+migrate <- function(fit) {
+  if (fit$format >= 2) return(fit)
+  count <- length(fit$theta)
+  fit$settings[c("family", "classes", "plain.refit", "merge", "may.anchor", "may.stop")] <-
+    list("binomial", 2, TRUE, FALSE, FALSE, FALSE)
+  fit$design[c("holes", "unused", "impute")] <- list(logical(count), vector("list", count), FALSE)
+  added <- list(family = "binomial", rows = seq_len(fit$nobs), unit = c(0, 1), groups = list(),
+                positions = fit$centres, relevance = numeric(count), confirmed = integer(),
+                saturated = FALSE, screened = length(fit$scales))
+  fit[names(added)] <- added
   fit
 }
 
@@ -141,3 +170,28 @@ formula.vsrkhs <- function(x, ...) {
 
 #' @export
 formula.cv.vsrkhs <- formula.vsrkhs
+
+#' Refits with changes. A fit does not keep the frame that its formula was written in, so the
+#' variables that are not in `data` are sought where update() is called.
+#' @param object A `vsrkhs` or `cv.vsrkhs` object.
+#' @param formula. A formula.
+#' @param ... Arguments of `stats::update.default()`.
+#' @noRd
+#' @export
+update.vsrkhs <- function(object, formula., ...) { # nolint: object_name_linter.
+  call <- match.call()
+  call[[1]] <- quote(stats::update.default)
+  call$formula. <- NULL
+  if (!missing(formula.)) {
+    old <- formula(object)
+    kept <- environment(old)
+    local <- !identical(kept, topenv(kept, NULL)) && path_of(object)$format >= 2
+    environment(old) <- list2env(if (local) as.list(kept) else list(), parent = parent.frame())
+    object$call$formula <- stats::update(old, formula.)
+  }
+  call$object <- object
+  eval(call, parent.frame())
+}
+
+#' @export
+update.cv.vsrkhs <- update.vsrkhs

@@ -1,4 +1,4 @@
-# Pictures of the refit over the data: one variable at a time, or two.
+# Pictures of the refit over the data, one variable at a time.
 
 #' The selected variables to draw. A term of several numeric columns has no single axis.
 #' @param fit A `vsrkhs` object.
@@ -9,7 +9,7 @@
 drawable_variables <- function(fit, solution, variables, most) {
   design <- fit$design
   ranked <- match(importance_table(fit, solution)$variable, design$variables)
-  ranked <- ranked[design$widths[ranked] == 1 | design$kinds[ranked] == "factor"]
+  ranked <- ranked[(design$widths - design$holes)[ranked] == 1 | design$kinds[ranked] == "factor"]
   if (is.null(variables)) return(utils::head(ranked, most))
   chosen <- unique(find_variables(variables, "variables", design$variables))
   if (length(chosen) == 0 || !all(chosen %in% ranked)) {
@@ -36,8 +36,11 @@ variable_axis <- function(fit, solution, rows, variable) {
   }
   # Half the grid follows the data, so that a skewed variable is drawn finely where its rows are.
   share <- seq(0, 1, length.out = 50)
-  at <- (stats::quantile(x, share, names = FALSE) + min(x) + share * max(diff(range(x)), 1e-9)) / 2
-  c(axis, list(data = x[, 1], at = at, limits = range(at), values = cbind(at)))
+  known <- if (all(is.na(x[, 1]))) 0 else x[!is.na(x[, 1]), 1]
+  even <- min(known) + share * max(diff(range(known)), 1e-9)
+  at <- (stats::quantile(known, share, names = FALSE) + even) / 2
+  values <- cbind(at, if (fit$design$holes[variable]) 0)
+  c(axis, list(data = x[, 1], at = at, limits = range(at), values = values))
 }
 
 #' Draws an axis in the variable's own terms
@@ -69,29 +72,34 @@ plot_effects <- function(fit, solution, variables, user) {
   variables <- drawable_variables(fit, solution, variables, most = 9)
   if (length(variables) == 0) return(plot_notice("No selected variable has a single axis", user))
   rows <- training_rows(fit, solution, most = 300)
-  gradient <- core_classify(solution$refit, rows$points, gradient = TRUE) * rows$slopes
+  gradient <- core_classify(solution$refit, rows$points, 1) * rows$slopes
   panels <- lapply(variables, function(v) {
     axis <- variable_axis(fit, solution, rows, v)
     links <- links_with(fit, solution, rows$points, v, axis$values)
-    c(axis, list(links = links, effect = drop(rows$weights %*% links),
+    c(axis, list(links = links[[1]], effect = sapply(links, crossprod, rows$weights),
                  slopes = gradient[, positions_in(fit, solution, v)[1]]))
   })
+  keyed <- output_count(fit) > 1
   if (length(panels) > 1) {
     old <- graphics::par(c("mfrow", "cex", "mex", "mar", "oma", "mgp"))
     on.exit(graphics::par(old))
     columns <- ceiling(sqrt(length(panels)))
     graphics::par(mfrow = c(ceiling(length(panels) / columns), columns), mar = c(3.6, 3.6, 1, 1),
-                  mgp = c(2.3, 0.7, 0), oma = c(0, 0, if (is.null(user$main)) 0 else 2, 0))
+                  mgp = c(2.3, 0.7, 0), oma = c(0, 0, 1.5 * keyed + 2 * !is.null(user$main), 0))
   }
   limits <- grDevices::extendrange(unlist(lapply(panels, `[[`, "effect")), f = 0.15)
-  label <- paste0(if (fit$settings$loss == "logistic") "Log odds of " else "Link for ",
-                  short_names(as_text(fit$classnames[2])))
+  label <- family_for(fit)$axis(fit)
   for (panel in panels) {
     open_frame(list(xlim = panel$limits, ylim = limits, xlab = panel$name, ylab = label,
                     xaxt = "n"), user[names(user) != "main"])
-    draw_effect(panel, user)
+    if (ncol(panel$effect) == 1) draw_effect(panel, user) else draw_class_effects(panel, user)
   }
-  graphics::title(main = user$main, outer = length(panels) > 1)
+  graphics::title(main = user$main, outer = length(panels) > 1, line = if (keyed) 1.6 else NA)
+  if (keyed) {
+    style <- mark_style(list(col = palette_of(output_count(fit))), user)
+    top_key(short_names(as_text(fit$classnames)), col = style$col, lwd = 2.5, seg.len = 1,
+            outer = length(panels) > 1)
+  }
 }
 
 #' One variable's effect with the rows' own slopes, or their own contrasts for a factor
@@ -118,45 +126,13 @@ draw_effect <- function(panel, user) {
   do.call(graphics::lines, c(list(panel$at, panel$effect, type = shape), style))
 }
 
-#' The decision boundary over two variables; with only one, its effect
-#' @inheritParams plot_effects
+#' One variable's effect on each class
+#' @inheritParams draw_effect
 #' @noRd
-plot_boundary <- function(fit, solution, variables, user) {
-  chosen <- drawable_variables(fit, solution, variables, most = 2)
-  if (length(chosen) > 2) abort("`variables` must name two variables for `type = \"boundary\"`.")
-  if (length(chosen) < 2) return(plot_effects(fit, solution, variables, user))
-  rows <- training_rows(fit, solution, most = 2000)
-  axes <- lapply(chosen, variable_axis, fit = fit, solution = solution, rows = rows)
-  cells <- expand.grid(lapply(axes, function(axis) seq_along(axis$at)))
-  values <- cbind(axes[[1]]$values[cells[[1]], ], axes[[2]]$values[cells[[2]], ])
-  others <- training_rows(fit, solution, most = if (length(solution$variables) > 2) 50 else 1)
-  links <- links_with(fit, solution, others$points, chosen, values)
-  surface <- matrix(others$weights %*% from_link(links, "response", fit), length(axes[[1]]$at))
-
-  open_frame(list(xlim = axes[[1]]$limits, ylim = axes[[2]]$limits, xlab = axes[[1]]$name,
-                  ylab = axes[[2]]$name, xaxt = "n", yaxt = "n", bty = "n"), user)
-  shades <- grDevices::colorRampPalette(c("#BFDCEC", "white", "#F5D7BF"))(21)
-  graphics::image(axes[[1]]$at, axes[[2]]$at, surface, zlim = c(-0.01, 1.01), col = shades,
-                  add = TRUE)
-  style <- mark_style(list(col = colours[c("blue", "vermilion")], pch = c(1, 17), cex = 0.7), user)
-  style <- lapply(style, rep_len, 2)
-  do.call(graphics::points, c(list(scattered(axes[[1]]), scattered(axes[[2]], sqrt(3))),
-                              lapply(style, `[`, 1 + (rows$y > 0))))
-  if (min(surface) < 0.5 && max(surface) > 0.5) draw_contour(axes, surface)
-  for (side in 1:2) draw_axis(side, axes[[side]])
-  graphics::box()
-  top_key(short_names(as_text(fit$classnames)), col = style$col, pch = style$pch)
-}
-
-#' The contour at one half, which runs in steps along a factor
-#' @param axes A list of two results of `variable_axis()`.
-#' @param surface A numeric matrix of probabilities.
-#' @noRd
-draw_contour <- function(axes, surface) {
-  edges <- lapply(axes, function(axis) {
-    if (axis$kind != "factor") return(list(at = axis$at, cell = seq_along(axis$at)))
-    list(at = rep(axis$at, each = 2) + c(-0.499, 0.499), cell = rep(axis$at, each = 2))
-  })
-  graphics::contour(edges[[1]]$at, edges[[2]]$at, surface[edges[[1]]$cell, edges[[2]]$cell],
-                    levels = 0.5, drawlabels = FALSE, lwd = 2, add = TRUE)
+draw_class_effects <- function(panel, user) {
+  draw_axis(1, panel)
+  if (panel$kind != "factor") graphics::rug(panel$data, col = "grey40", quiet = TRUE)
+  style <- mark_style(list(col = palette_of(ncol(panel$effect)), lwd = 2.5, lty = 1, pch = 16), user)
+  shape <- if (panel$kind == "factor") "b" else "l"
+  do.call(graphics::matlines, c(list(panel$at, panel$effect, type = shape), style))
 }

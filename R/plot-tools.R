@@ -4,6 +4,10 @@
 colours <- c(blue = "#0072B2", vermilion = "#D55E00", green = "#009E73", orange = "#E69F00",
              purple = "#CC79A7", sky = "#56B4E9", black = "#000000")
 
+palette_of <- function(count) {
+  if (count <= length(colours)) unname(colours[seq_len(count)]) else grDevices::hcl.colors(count, "Dark 3")
+}
+
 # Arguments that style the data rather than the frame.
 mark_arguments <- c("col", "pch", "lty", "lwd", "cex", "bg")
 
@@ -138,8 +142,11 @@ plot_ranking <- function(values, names, style, frame, user, decorate = function(
 
 #' A key in one line above the frame
 #' @param ... Arguments of `graphics::legend()`.
+#' @param outer A flag: whether to put it above all the panels instead.
 #' @noRd
-top_key <- function(...) {
-  graphics::legend(mean(graphics::par("usr")[1:2]), graphics::par("usr")[4], ..., xjust = 0.5,
-                   yjust = 0, horiz = TRUE, bty = "n", cex = label_size, xpd = NA, text.width = NA)
+top_key <- function(..., outer = FALSE) {
+  space <- if (outer) "nic" else "npc"
+  graphics::legend(graphics::grconvertX(0.5, space), graphics::grconvertY(1, space), ...,
+                   xjust = 0.5, yjust = 0, horiz = TRUE, bty = "n",
+                   cex = if (outer) 1 else label_size, xpd = NA, text.width = NA)
 }

@@ -6,6 +6,9 @@
 #' @param x A `vsrkhs` object.
 #' @param label A whole number: how many curves to label. `TRUE` is the default and `FALSE` none.
 #' @param ... Graphical arguments, such as `main`, `xlim`, `col` or `lwd`.
+#' @param type A string: the path, or one of the pictures of [plot.cv.vsrkhs()] at `s` or `size`.
+#' @inheritParams selected
+#' @inheritParams plot.cv.vsrkhs
 #' @return `x`, invisibly.
 #' @seealso [plot.cv.vsrkhs()]
 #' @examples
@@ -13,9 +16,18 @@
 #' d <- simulate_vsrkhs("M3", n = 200, p = 10)
 #' plot(vsrkhs(d$x, d$y))
 #' @export
-plot.vsrkhs <- function(x, label = 14, ...) {
+plot.vsrkhs <- function(x, label = 14, ...,
+                        type = c("path", "importance", "effects", "boundary", "interactions"),
+                        s = NULL, size = NULL, variables = NULL) {
   user <- graphical_arguments(...)
   fit <- path_of(x)
+  # This is also the name of a graphical argument, which means nothing here.
+  if (isTRUE(nchar(type) == 1)) type <- "path"
+  type <- check_choice(type, "type", eval(formals(plot.vsrkhs)$type))
+  if (type != "path") {
+    plot_solution(fit, solution_at(x, s, size), type, variables, user)
+    return(invisible(x))
+  }
   if (is.logical(label)) label <- 14 * check_flag(label, "label")
   norms <- fit$norms[fit$entered, , drop = FALSE]
   named <- seq_len(min(nrow(norms), check_count(label, "label", least = 0, most = Inf)))
@@ -50,11 +62,14 @@ plot.vsrkhs <- function(x, label = 14, ...) {
 #' * `"importance"`: each selected variable's [importance()] and direction.
 #' * `"effects"`: a panel per variable. The curve is the link averaged over the training rows with
 #'   the variable set to each value (its partial dependence). Each grey stroke is one row's own
-#'   slope, drawn at its value; strokes that cross the curve show an interaction.
+#'   slope, drawn at its value; strokes that cross the curve show an interaction. Several
+#'   classes get a curve each, and no strokes.
 #' * `"boundary"`: the training points and the probability of the positive class over two
 #'   variables, averaged over the others, with its contour at one half (the paper's Figure 1).
+#'   Several classes get a region each, and a numeric outcome gets contours of its fitted value.
 #' * `"interactions"`: the pairs by their strength, see [interactions()].
 #' @param s One number, `"lambda.1se"` or `"lambda.min"`. It is not used by `type = "cv"`.
+#' @inheritParams selected
 #' @param variables A character vector of selected variables to show in `"effects"` or
 #'   `"boundary"`. `NULL` takes the most important nine, or two.
 #' @param ... Graphical arguments, such as `main`, `xlim`, `col` or `pch`.
@@ -68,24 +83,26 @@ plot.vsrkhs <- function(x, label = 14, ...) {
 #' plot(cv, type = "boundary")
 #' @export
 plot.cv.vsrkhs <- function(x, type = c("cv", "importance", "effects", "boundary", "interactions"),
-                           s = "lambda.1se", variables = NULL, ...) {
+                           s = "lambda.1se", variables = NULL, ..., size = NULL) {
   user <- graphical_arguments(...)
   type <- check_choice(type, "type", eval(formals(plot.cv.vsrkhs)$type))
-  fit <- path_of(x)
-  solution <- solution_at(x, s)
-  if (type == "cv") {
-    plot_curve(x, user)
-  } else if (length(solution$variables) == 0) {
-    plot_notice("No variable is selected", user)
-  } else {
-    switch(type,
-      importance = plot_importance(importance_table(fit, solution), user),
-      interactions = plot_interactions(interaction_table(fit, solution), user),
-      effects = plot_effects(fit, solution, variables, user),
-      boundary = plot_boundary(fit, solution, variables, user)
-    )
-  }
+  solution <- solution_at(x, s, size)
+  if (type == "cv") plot_curve(x, user) else plot_solution(path_of(x), solution, type, variables, user)
   invisible(x)
+}
+
+#' One of the pictures of a selected set
+#' @inheritParams plot_effects
+#' @param type A string.
+#' @noRd
+plot_solution <- function(fit, solution, type, variables, user) {
+  if (length(solution$variables) == 0) return(plot_notice("No variable is selected", user))
+  switch(type,
+    importance = plot_importance(importance_table(fit, solution), user),
+    interactions = plot_interactions(interaction_table(fit, solution), user),
+    effects = plot_effects(fit, solution, variables, user),
+    boundary = plot_boundary(fit, solution, variables, user)
+  )
 }
 
 #' The cross-validation curve

@@ -32,37 +32,35 @@
 #' @export
 predict.vsrkhs <- function(object, newx = NULL, s = NULL,
                            type = c("link", "response", "class", "nonzero", "gradient"),
-                           refit = TRUE, ..., newdata = NULL) {
+                           refit = TRUE, ..., newdata = NULL, size = NULL) {
   check_dots(...)
   type <- check_choice(type, "type", eval(formals(predict.vsrkhs)$type))
   refit <- check_flag(refit, "refit")
   fit <- path_of(object)
-  solutions <- solutions_at(object, s)
+  if (!refit && !is.null(size)) abort("`size` needs `refit = TRUE`; otherwise give `s`.")
+  if (type == "class" && is.null(fit$labels)) {
+    abort("`type` is \"class\", but the outcome is a number. Use \"response\".")
+  }
+  solutions <- solutions_at(object, s, size)
   if (type == "nonzero") return(lapply(solutions, `[[`, "variables"))
-  if (is.null(newx) == is.null(newdata)) abort("Give the rows to predict as `newx`, once.")
+  if (!is.null(newx) && !is.null(newdata)) abort("Give the rows to predict as `newx`, once.")
 
-  design <- fit$design
-  in_metric <- if (!refit) column_owners(design)[fit$scales > 0]
+  in_metric <- if (!refit) column_owners(fit$design)[fit$scales > 0]
   uses <- lapply(solutions, function(solution) sort(union(solution$variables, in_metric)))
   needed <- sort(unique(unlist(uses)))
-  x <- encode_new(design, newx %||% newdata, needed)
-  labels <- if (type == "gradient") design$columns else "link"
-  out <- array(NA_real_, c(nrow(x), length(labels), length(solutions)),
-               list(rownames(x), labels, names(solutions)))
+  x <- rows_to_predict(fit, newx %||% newdata, needed)
+  values <- solutions
   for (k in seq_along(solutions)) {
-    if (refit && k > 1 && identical(uses[[k]], uses[[k - 1]])) {
-      out[, , k] <- out[, , k - 1]
-      next
+    same <- refit && k > 1 && identical(uses[[k]], uses[[k - 1]])
+    own <- match(columns_of(fit$design, uses[[k]]), columns_of(fit$design, needed))
+    values[[k]] <- if (same) {
+      values[[k - 1]]
+    } else {
+      predict_solution(fit, solutions[[k]], x[, own, drop = FALSE], uses[[k]], type, refit)
     }
-    columns <- columns_of(design, uses[[k]])
-    own <- x[, match(columns, columns_of(design, needed)), drop = FALSE]
-    complete <- !is.na(rowSums(own))
-    scaled <- core_scale(fit, own[complete, , drop = FALSE], columns)
-    evaluate <- if (refit) evaluate_refit else evaluate_penalised
-    out[complete, , k] <- evaluate(fit, solutions[[k]], scaled, columns, type == "gradient")
   }
-  if (type == "gradient") return(out)
-  from_link(matrix(out, nrow(x), length(solutions), dimnames = dimnames(out)[-2]), type, fit)
+  if (type == "gradient") return(bind_outputs(values, names(values)))
+  stack_outputs(values, if (type != "class") output_names(fit))
 }
 
 #' @rdname predict.vsrkhs
@@ -71,49 +69,127 @@ predict.cv.vsrkhs <- function(object, newx = NULL, s = "lambda.1se", ...) {
   predict.vsrkhs(object, newx, s, ...)
 }
 
-#' Links as the type asked for
-#' @param link A numeric matrix.
-#' @param type A string.
+#' The columns of some variables at new rows, or at the training rows
 #' @param fit A `vsrkhs` object.
+#' @param newx New rows, or NULL.
+#' @param variables An integer vector.
 #' @noRd
-from_link <- function(link, type, fit) {
-  values <- switch(type,
-    link = link,
-    response = losses[[fit$settings$loss]]$probability(link),
-    class = fit$labels[1 + (link > 0)]
-  )
-  array(values, dim(link), dimnames(link))
+rows_to_predict <- function(fit, newx, variables) {
+  if (!is.null(newx)) return(encode_new(fit$design, newx, variables))
+  x <- some_cells(fit$data$x, seq_along(fit$data$y), columns_of(fit$design, variables))
+  rownames(x) <- fit$row.names
+  if (!inherits(fit$na.action, "exclude")) return(x)
+  # As na.exclude() asks, the dropped rows return, to be predicted as NA.
+  rows <- stats::naresid(fit$na.action, seq_len(nrow(x)))
+  structure(x[rows, , drop = FALSE], dimnames = NULL)
 }
 
-#' The refit's link, or its gradient over all columns
-#' @param fit A `vsrkhs` object.
+#' One solution's predictions: rows by outputs, or for a gradient rows by columns (by outputs)
+#' @inheritParams rows_to_predict
 #' @param solution A list, from `solutions_at()`.
-#' @param scaled A list, from `core_scale()`.
-#' @param columns An integer vector, the columns in `scaled`.
-#' @param gradient A flag.
+#' @param x A numeric matrix, the columns of `variables`.
+#' @param type A string.
+#' @param refit A flag.
 #' @noRd
-evaluate_refit <- function(fit, solution, scaled, columns, gradient) {
-  values <- core_classify(solution$refit, scaled$values, gradient)
-  if (!gradient) return(values)
-  out <- matrix(0, nrow(values), length(fit$design$columns))
-  out[, columns] <- values * scaled$slopes
+predict_solution <- function(fit, solution, x, variables, type, refit) {
+  columns <- columns_of(fit$design, variables)
+  scaled <- working_scale(fit, x, columns)
+  # The core fills every hole, which is wanted only of a fit that imputes.
+  lacking <- if (!fit$design$impute) is.na(rowSums(x))
+  family <- family_for(fit)
+  if (type == "gradient") {
+    slopes <- if (refit) refit_gradient else penalised_gradient
+    return(bind_outputs(lapply(seq_len(output_count(fit)), function(output) {
+      gradient <- slopes(fit, solution, scaled, columns, output)
+      gradient[lacking, ] <- NA
+      structure(gradient, dimnames = list(rownames(x), fit$design$columns))
+    }), output_names(fit)))
+  }
+  link <- if (refit) {
+    core_classify(solution$refit, scaled$values)
+  } else {
+    fit$unit[1] + expand(fit, solution, scaled, columns)[, seq_len(output_count(fit)), drop = FALSE]
+  }
+  link[lacking, ] <- NA
+  values <- switch(type,
+    link = link,
+    response = family$response(link, fit$settings$loss),
+    class = cbind(fit$labels[family$classify(link)])
+  )
+  structure(values, dimnames = list(rownames(x), NULL))
+}
+
+#' Arrays of one shape along a further dimension
+#' @param values A list of matrices or arrays.
+#' @param names A character vector, or NULL to take the one array as it is.
+#' @noRd
+bind_outputs <- function(values, names) {
+  first <- values[[1]]
+  if (is.null(names)) return(first)
+  array(unlist(values, use.names = FALSE), c(dim(first), length(values)),
+        c(dimnames(first), list(names)))
+}
+
+#' Rows by solutions, or rows by outputs by solutions
+#' @param values A named list of matrices, rows by outputs.
+#' @param outputs A character vector, or NULL for one output.
+#' @noRd
+stack_outputs <- function(values, outputs) {
+  first <- values[[1]]
+  array(unlist(values, use.names = FALSE),
+        c(nrow(first), if (!is.null(outputs)) length(outputs), length(values)),
+        c(list(rownames(first)), if (!is.null(outputs)) list(outputs), list(names(values))))
+}
+
+#' The columns of one output, from a matrix in which the outputs take turns
+#' @param values A numeric matrix.
+#' @param output An integer.
+#' @inheritParams rows_to_predict
+#' @noRd
+of_output <- function(values, output, fit) {
+  values[, seq(output, ncol(values), by = output_count(fit)), drop = FALSE]
+}
+
+#' The gradient of one output of the refit, over all columns
+#' @inheritParams predict_solution
+#' @inheritParams of_output
+#' @param scaled A list, from `working_scale()`.
+#' @param columns An integer vector, the columns in `scaled`.
+#' @noRd
+refit_gradient <- function(fit, solution, scaled, columns, output) {
+  points <- scaled$values
+  out <- matrix(0, nrow(points), length(fit$design$columns))
+  out[, columns] <- core_classify(solution$refit, points, output) * scaled$slopes
   for (v in factors_among(fit, solution$variables)) {
-    links <- level_links(fit, solution, scaled$values, v)
+    links <- level_links(fit, solution, points, v)[[output]]
     contrasts <- links - links[, 1]
     out[, columns_of(fit$design, v)] <- if (ncol(links) == 2) contrasts[, 2] else contrasts
+  }
+  for (v in solution$variables[fit$design$holes[solution$variables]]) {
+    own <- columns_of(fit$design, v)
+    hole <- rbind(c(rep(NA, length(own) - 1), 1))
+    out[, own[length(own)]] <- links_with(fit, solution, points, v, hole)[[output]] -
+      core_classify(solution$refit, points)[, output]
   }
   out
 }
 
-#' The paper's f, or its g over all columns
-#' @inheritParams evaluate_refit
+#' The paper's f less its centre, and then its g, in the units of the outcome
+#' @inheritParams refit_gradient
 #' @noRd
-evaluate_penalised <- function(fit, solution, scaled, columns, gradient) {
-  centres <- core_scale(fit, fit$data$x[fit$centres, columns, drop = FALSE], columns)$values
+expand <- function(fit, solution, scaled, columns) {
+  distinct <- unique(fit$centres)
+  centres <- some_cells(fit$data$x, distinct, columns)[match(fit$centres, distinct), , drop = FALSE]
   expansion <- list(kernel = fit$settings$kernel, sigma = fit$sigma, scales = fit$scales[columns],
-                    centres = centres, alpha = solution$alpha)
-  values <- core_expand(expansion, scaled$values)
-  if (!gradient) return(values[, 1])
+                    centres = working_scale(fit, centres, columns)$values, alpha = solution$alpha)
+  fit$unit[2] * core_expand(expansion, scaled$values)
+}
+
+#' One output of the paper's g, over all columns
+#' @inheritParams refit_gradient
+#' @noRd
+penalised_gradient <- function(fit, solution, scaled, columns, output) {
+  values <- of_output(expand(fit, solution, scaled, columns), output, fit)
   own <- columns_of(fit$design, solution$variables)
   out <- matrix(0, nrow(values), length(fit$design$columns))
   out[, own] <- values[, -1] * scaled$slopes[, match(own, columns)]

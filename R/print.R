@@ -37,13 +37,20 @@ print.vsrkhs <- function(x, digits = 4, ...) {
 #' @export
 print.cv.vsrkhs <- function(x, digits = 4, ...) {
   print_heading(path_of(x), x$call)
-  cat("Measure: ", x$name, ", over ", max(x$foldid), " folds\n\n", sep = "")
+  cat("Measure: ", x$name, ", over ", x$nfolds %||% max(x$foldid), " folds\n\n", sep = "")
   index <- x$index[, 1]
   print(data.frame(Lambda = x$lambda[index], Index = index, Measure = x$cvm[index],
                    SE = x$cvsd[index], Nonzero = x$nzero[index], row.names = c("min", "1se")),
         digits = digits)
   cat("\n")
   print_names("Selected at lambda.1se", selected(x))
+  if (x$nzero[index[2]] == 0 && isTRUE(x$agreement < guard_errors)) {
+    cat("Held-out predictions agree with the outcome no better than chance might.\n")
+  }
+  slope <- path_of(x)$shrinkage[index[2]]
+  if (x$nzero[index[2]] > 0 && isTRUE(slope < 0.95)) {
+    cat("Its links are shrunk to", signif(slope, 2), "of their size, as held-out rows call for.\n")
+  }
   invisible(x)
 }
 
@@ -72,34 +79,65 @@ print_call <- function(call) {
 print_heading <- function(fit, call) {
   settings <- fit$settings
   print_call(call)
+  family <- family_for(fit)
+  cat(counted(format(fit$nobs, scientific = FALSE), "row"),
+      if (!is.null(fit$data$counts)) " by their counts",
+      if (!is.null(fit$data$id)) paste(" of", counted(max(fit$data$id), "subject")),
+      if (length(fit$na.action) > 0) paste0(" (", length(fit$na.action), " dropped for NA)"), ", ",
+      counted(length(fit$theta), "variable"), "; ", family$describe(fit), "\n",
+      family$losses[[settings$loss]]$title, ", ", settings$kernel, " kernel, ", settings$metric,
+      " metric; ", describe_route(fit), "\n", sep = "")
+  if (is_sparse(fit$data$x) && fit$screened < sum(is.finite(settings$penalty.factor))) {
+    cat("Of the sparse columns,", fit$screened, "passed the screen\n")
+  }
+  if (settings$metric == "learned") {
+    cat(strwrap(paste("The metric is from", describe_pilot(fit)), exdent = 2), sep = "\n")
+  }
+  cat("\n")
+}
+
+#' Which pairs and centres a fit used
+#' @inheritParams print_heading
+#' @noRd
+describe_route <- function(fit) {
+  landmarks <- paste(length(fit$centres), "landmarks")
+  if (fit$pairs == "landmarks") return(paste("each row paired with", landmarks))
   partners <- c(nearest = "neighbors", sampled = "sampled partners")
   route <- c(if (fit$pairs != "all") paste(fit$neighbors, partners[[fit$pairs]]),
-             if (is.finite(fit$landmarks)) paste(length(fit$centres), "landmarks"))
-  cat(counted(fit$nobs, "row"),
-      if (length(fit$na.action) > 0) paste0(" (", length(fit$na.action), " dropped for NA)"), ", ",
-      counted(length(fit$theta), "variable"), "; positive class \"", as_text(fit$classnames[2]),
-      "\"\n", losses[[settings$loss]]$title, ", ", settings$kernel, " kernel, ", settings$metric,
-      " metric; ",
-      if (is.null(route)) "exact" else paste("large-data route:", paste(route, collapse = ", ")),
-      "\n\n", sep = "")
+             if (is.finite(fit$landmarks)) landmarks)
+  if (is.null(route)) "exact" else paste("large-data route:", paste(route, collapse = ", "))
+}
+
+#' The variables that the learned metric rests on, with those that act together in brackets
+#' @inheritParams print_heading
+#' @noRd
+describe_pilot <- function(fit) {
+  names <- fit$design$variables
+  confirmed <- unique(column_owners(fit$design)[fit$scales > 0])
+  if (length(confirmed) == 0) return("no variable, since none stands out from chance by itself")
+  groups <- Filter(function(group) length(group) > 1, lapply(fit$groups, `[[`, "variables"))
+  alone <- setdiff(confirmed[order(fit$theta[confirmed])], unlist(groups))
+  together <- vapply(groups, function(group) paste0("(", toString(names[group]), ")"), "")
+  listing(c(together, names[alone]), "", 6)
 }
 
 #' @rdname print.vsrkhs
 #' @export
-summary.vsrkhs <- function(object, s = NULL, ...) {
+summary.vsrkhs <- function(object, s = NULL, ..., size = NULL) {
   check_dots(...)
   fit <- path_of(object)
-  parts <- if (is.null(s)) {
+  parts <- if (is.null(s) && is.null(size)) {
     first <- first_steps(fit)
     list(variables = data.frame(variable = names(first), step = unname(first),
                                 lambda = fit$lambda[first]))
   } else {
-    solution <- solution_at(object, s)
-    list(lambda = solution$lambda, variables = importance_table(fit, solution),
-         interactions = interaction_table(fit, solution))
+    solution <- solution_at(object, s, size)
+    list(lambda = solution$lambda, size = size, variables = importance_table(fit, solution),
+         interactions = interaction_table(fit, solution),
+         substitutes = substitute_table(fit, solution, formals(substitutes.vsrkhs)$threshold))
   }
-  if (inherits(object, "cv.vsrkhs") && !is.null(s)) {
-    step <- match(parts$lambda, object$lambda)
+  if (inherits(object, "cv.vsrkhs") && !is.null(parts$interactions)) {
+    step <- if (is.null(size)) match(parts$lambda, object$lambda) else match(size, object$nzero)
     if (!is.na(step)) parts$score <- list(object$name, object$cvm[step], object$cvsd[step])
   }
   heading <- utils::capture.output(print_heading(fit, object$call))
@@ -118,12 +156,21 @@ print.summary.vsrkhs <- function(x, digits = 3, ...) {
     cat(x$score[[1]], " in cross-validation: ", signif(x$score[[2]], digits), " (SE ",
         signif(x$score[[3]], digits), ")\n", sep = "")
   }
-  cat(if (is.null(x$lambda)) "Order of entry" else paste("At lambda =", signif(x$lambda, digits)),
+  place <- c(if (!is.null(x$lambda)) paste("At lambda =", signif(x$lambda, digits)),
+             if (!is.null(x$size)) paste("The first", x$size, "to enter"), "Order of entry")
+  cat(place[1],
       if (nrow(x$variables) == 0) ": no variable is selected.\n" else ":\n", sep = "")
   if (nrow(x$variables) > 0) print(x$variables, digits = digits, row.names = FALSE)
   if (NROW(x$interactions) > 0) {
     cat("\nStrongest interactions, on the scale of the link:\n")
     print(utils::head(x$interactions, 5), digits = digits, row.names = FALSE)
+  }
+  if (NROW(x$substitutes) > 0) {
+    cat("\nNear copies that could stand in; see substitutes():\n")
+    for (name in unique(x$substitutes$variable)) {
+      others <- x$substitutes$substitute[x$substitutes$variable == name]
+      cat(" for ", name, ": ", listing(others, "", 4), "\n", sep = "")
+    }
   }
   invisible(x)
 }

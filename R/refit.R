@@ -9,34 +9,43 @@ positions_in <- function(fit, solution, variables) {
   match(columns_of(fit$design, variables), columns_of(fit$design, solution$variables))
 }
 
+#' Columns on the working scale (`values`), with their derivatives in the user's units (`slopes`)
+#' @inheritParams positions_in
+#' @param x A numeric matrix of the columns `columns`.
+#' @param columns An integer vector.
+#' @noRd
+working_scale <- function(fit, x, columns) core_scale(x, fit$maps[, columns, drop = FALSE])
+
 #' The training rows of a solution's variables: `x` as given, working `points` and their
-#' `slopes`, `y`, and `weights` that sum to 1
+#' `slopes`, `y`, `weights` that sum to 1, and the `rows` themselves
 #' @inheritParams positions_in
 #' @param most A number: beyond this many rows, evenly spaced ones are taken.
 #' @noRd
 training_rows <- function(fit, solution, most = Inf) {
-  rows <- unique(round(seq(1, fit$nobs, length.out = min(most, fit$nobs))))
+  rows <- fit$rows[spaced_rows(length(fit$rows), most)]
   columns <- columns_of(fit$design, solution$variables)
-  x <- fit$data$x[rows, columns, drop = FALSE]
-  scaled <- core_scale(fit, x, columns)
-  list(x = x, points = scaled$values, slopes = scaled$slopes, y = fit$data$y[rows],
-       weights = proportions(fit$data$weights[rows]))
+  x <- some_cells(fit$data$x, rows, columns)
+  scaled <- working_scale(fit, x, columns)
+  list(x = x, points = scaled$values, slopes = scaled$slopes, y = fit$data$y[rows], rows = rows,
+       weights = proportions(fit$data$weights[rows] * counts_of(fit$data, rows)))
 }
 
-#' The link of every row with some variables set to each of several values: rows by values
+#' The link of every row with some variables set to each of several values: per output, a
+#' matrix of rows by values
 #' @inheritParams positions_in
 #' @param points A numeric matrix on the working scale.
 #' @param values A numeric matrix of those variables' columns, in the user's units.
 #' @noRd
 links_with <- function(fit, solution, points, variables, values) {
-  settings <- core_scale(fit, values, columns_of(fit$design, variables))$values
+  settings <- working_scale(fit, values, columns_of(fit$design, variables))$values
   stacked <- points[rep(seq_len(nrow(points)), nrow(values)), , drop = FALSE]
   stacked[, positions_in(fit, solution, variables)] <-
     settings[rep(seq_len(nrow(values)), each = nrow(points)), ]
-  matrix(core_classify(solution$refit, stacked), nrow(points), nrow(values))
+  links <- core_classify(solution$refit, stacked)
+  lapply(seq_len(ncol(links)), function(k) matrix(links[, k], nrow(points), nrow(values)))
 }
 
-#' The link of every row at each level of a factor: rows by levels
+#' The link of every row at each level of a factor: per output, rows by levels
 #' @inheritParams links_with
 #' @param variable An integer.
 #' @noRd

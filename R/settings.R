@@ -1,9 +1,13 @@
 # From the arguments of vsrkhs() to a checked specification of the problem.
 
-# Up to this many rows the default is exact; beyond, it uses these neighbours and landmarks.
+# Where every row is an anchor, up to this many are all paired and all kernel centres by default.
+# Beyond that, these neighbours and landmarks are used.
 exact_rows <- 1000
 default_neighbors <- 20
 default_landmarks <- 150
+
+# Under the Euclidean metric, counts are written out as rows up to this many.
+written_rows <- 1e5
 
 #' The specification that vsrkhs.default() would build from these arguments
 #' @param ... Arguments of `vsrkhs.default()`.
@@ -23,11 +27,9 @@ specify <- function(..., .known = NULL) {
 #' @inheritParams specify
 #' @noRd
 specify_frame <- function(frame, ...) {
-  spec <- specify(frame$x, frame$y, weights = frame$weights, ...)
-  spec$design$recipes <- frame$recipes
-  spec$design$environment <- frame$environment
-  spec$design$outcome <- frame$outcome
-  spec$omitted <- frame$omitted
+  own <- frame$arguments
+  spec <- specify(own$x, own$y, weights = own$weights, id = own$id, counts = own$counts, ...)
+  for (name in c("recipes", "environment", "outcome")) spec$design[[name]] <- frame[[name]]
   spec
 }
 
@@ -38,31 +40,38 @@ new_spec <- function(arguments) {
   if (eval(quote(missing(x) || missing(y)), arguments)) {
     abort("Give the predictors as `x` and the outcome as `y`, or a `formula` with `data`.")
   }
-  spec <- new_input(arguments$x, arguments$y, arguments$weights)
-  spec$rows <- which(spec$data$weights > 0)
-  spec$settings <- c(
-    model_settings(arguments, spec$design),
-    path_settings(arguments, length(spec$rows), length(spec$design$variables)),
-    size_settings(arguments, length(spec$rows), ncol(spec$data$x))
-  )
+  spec <- new_input(arguments)
+  spec$rows <- which(spec$data$weights * counts_of(spec$data) > 0)
+  settings <- model_settings(arguments, spec)
+  settings <- c(settings, path_settings(arguments, spec, settings))
+  spec$settings <- c(settings, size_settings(arguments, spec, settings))
+  check_memory(spec)
   spec$threads <- check_count(arguments$nthreads %||% default_threads(), "nthreads", most = 1024)
   spec$trace <- if (!is.null(arguments$trace.it)) check_flag(arguments$trace.it, "trace.it")
   spec
 }
 
+observations <- function(spec) sum(counts_of(spec$data, spec$rows))
+
 #' The settings that fix the objective
 #' @inheritParams new_spec
-#' @param design A list, from `new_design()`.
+#' @param spec A list, from `new_input()`.
 #' @noRd
-model_settings <- function(arguments, design) {
-  choices <- c("loss", "metric", "kernel", "adaptive", "algorithm")
-  choose <- function(name) {
-    check_choice(arguments[[name]], name, eval(formals(vsrkhs.default)[[name]]))
-  }
+model_settings <- function(arguments, spec) {
+  choices <- function(name) eval(formals(vsrkhs.default)[[name]])
+  choose <- function(name) check_choice(arguments[[name]], name, choices(name))
   width <- function(name) if (!is.null(arguments[[name]])) check_positive(arguments[[name]], name)
-  c(sapply(choices, choose, simplify = FALSE), list(
+  losses <- names(families()[[spec$family]]$losses)
+  loss <- if (identical(arguments$loss, choices("loss"))) losses[1] else choose("loss")
+  settings <- sapply(c("metric", "kernel", "adaptive", "algorithm"), choose, simplify = FALSE)
+  c(settings, list(
+    family = spec$family,
+    classes = length(spec$labels),
+    loss = check_suits(loss, "loss", losses, spec$family),
+    # The paper has a refit only for its own kind of outcome.
+    plain.refit = settings$metric == "euclidean" && spec$family == "binomial",
     gamma = check_positive(arguments$gamma, "gamma", zero = TRUE),
-    penalty.factor = penalty_factors(arguments$penalty.factor, arguments$exclude, design$variables),
+    penalty.factor = spec$factors,
     theta0 = check_positive(arguments$theta0, "theta0"),
     sigma = width("sigma"),
     bandwidth = width("bandwidth"),
@@ -71,49 +80,67 @@ model_settings <- function(arguments, design) {
 }
 
 #' The grid of lambda and how it is solved
-#' @inheritParams new_spec
-#' @param rows,variables Numbers, the size of the data.
+#' @inheritParams model_settings
+#' @param settings A list, the settings so far.
 #' @noRd
-path_settings <- function(arguments, rows, variables) {
+path_settings <- function(arguments, spec, settings) {
   own <- !is.null(arguments$lambda)
   count <- check_count(arguments$nlambda, "nlambda", most = 10000)
-  # More rows show weaker signals, which enter later. Past this point mostly noise enters, and a
-  # longer path only gives the cross-validated minimum more chances to be lucky.
-  ratio <- arguments$lambda.min.ratio %||% min(max(4500 / rows^2, 0.005), 0.05)
+  # More rows show weaker signals, which enter later.
+  rows <- observations(spec)
+  ratio <- arguments$lambda.min.ratio %||% if (settings$metric == "learned") {
+    min(1 / rows, 0.05)
+  } else {
+    min(max(4500 / rows^2, 0.005), 0.05)
+  }
   ratio <- check_positive(ratio, "lambda.min.ratio", below = 1)
-  forced <- sum(arguments$penalty.factor == 0)
+  forced <- sum(spec$factors == 0)
   dfmax <- arguments$dfmax %||% (forced + if (own) 200 else 60)
   list(
     lambda = if (own) sort(check_lambda(arguments$lambda, "lambda"), decreasing = TRUE),
-    fractions = ratio^seq(0, 1, length.out = count),
-    dfmax = min(check_count(dfmax, "dfmax", least = 0, most = Inf), variables),
+    fractions = ratio^seq(0, 1, length.out = if (forced < sum(is.finite(spec$factors))) count else 1),
+    dfmax = min(check_count(dfmax, "dfmax", least = 0, most = Inf), length(spec$factors)),
+    may.stop = !own && is.null(arguments$dfmax) && is.null(arguments$lambda.min.ratio) &&
+      eval(quote(missing(nlambda)), arguments),
     strong.rule = check_flag(arguments$strong.rule, "strong.rule"),
     thresh = check_positive(arguments$thresh, "thresh", below = 1),
     maxit = check_count(arguments$maxit, "maxit")
   )
 }
 
-#' The exact or the large-data route, refused if it would not fit in memory
-#' @inheritParams new_spec
-#' @param rows,columns Numbers, the size of the data.
+#' Which pairs and centres may be used. The core takes landmarks as anchors where that is cheaper.
+#' @inheritParams path_settings
 #' @noRd
-size_settings <- function(arguments, rows, columns) {
+size_settings <- function(arguments, spec, settings) {
+  learned <- settings$metric == "learned"
+  merge <- learned || (observations(spec) > written_rows && !is.null(spec$data$counts))
+  rows <- if (merge) length(spec$rows) else observations(spec)
+  anchor <- learned && is.null(arguments$neighbors) &&
+    check_count(arguments$landmarks %||% 1, "landmarks", most = Inf) < rows
   resolve <- function(name, default, exact_from) {
-    value <- arguments[[name]] %||% if (rows > exact_rows) default else Inf
+    value <- arguments[[name]] %||% if (rows > exact_rows && !anchor) default else Inf
     if (check_count(value, name, most = Inf) >= exact_from) Inf else as.double(value)
   }
-  size <- list(
-    neighbors = resolve("neighbors", default_neighbors, rows - 1),
-    landmarks = resolve("landmarks", default_landmarks, rows)
-  )
-  bytes <- core_memory(c(size, rows = rows, columns = columns))
+  list(neighbors = resolve("neighbors", default_neighbors, rows - 1),
+       landmarks = resolve("landmarks", default_landmarks, rows),
+       may.sample = is.null(arguments$neighbors), may.anchor = anchor, merge = merge)
+}
+
+#' Refuses a fit that would not stay under the memory limit
+#' @param spec A list, from `new_spec()`.
+#' @noRd
+check_memory <- function(spec) {
+  settings <- spec$settings
+  size <- list(rows = if (settings$merge) length(spec$rows) else observations(spec),
+               columns = cell_dim(spec$data$x)[2], sparse = is_sparse(spec$data$x))
+  bytes <- core_memory(size, settings)
   if (bytes > memory_limit()) {
-    abort("A fit on ", rows, " rows and ", counted(columns, "column"), " with `neighbors` = ",
-          size$neighbors, " and `landmarks` = ", size$landmarks, " needs about ",
-          signif(bytes / 1e9, 3), " GB, over the limit of ", signif(memory_limit() / 1e9, 3),
-          " GB. Lower `neighbors` and `landmarks`, or raise `options(vsrkhs.memory.limit)`.")
+    abort("A fit on ", format(size$rows, scientific = FALSE), " rows and ",
+          counted(size$columns, "column"), " needs about ", signif(bytes / 1e9, 3),
+          " GB, over the limit of ", signif(memory_limit() / 1e9, 3), " GB. ",
+          if (settings$may.anchor) "Use fewer rows" else "Lower `neighbors` and `landmarks`",
+          ", or raise `options(vsrkhs.memory.limit)`.")
   }
-  c(size, may.sample = is.null(arguments$neighbors))
 }
 
 memory_limit <- function() {
@@ -139,9 +166,8 @@ penalty_factors <- function(factors, exclude, variables) {
           counted(length(variables), "variable"), ". Give one each, or name those you set.")
   }
   factors[find_variables(exclude, "exclude", variables)] <- Inf
-  if (!any(factors > 0 & is.finite(factors))) {
-    abort("`penalty.factor` and `exclude` leave nothing to select. ",
-          "Keep at least one variable with a finite factor above 0.")
+  if (!any(is.finite(factors))) {
+    abort("`penalty.factor` and `exclude` leave out every variable. Keep at least one.")
   }
   as.double(factors)
 }
@@ -158,7 +184,11 @@ find_variables <- function(chosen, name, variables) {
   if (!is.null(chosen) && !is.character(chosen) && !is.numeric(chosen)) {
     abort("`", name, "` must be the names or positions of variables.")
   }
-  found <- match(chosen, if (is.character(chosen)) variables else seq_along(variables))
+  found <- if (is.character(chosen)) {
+    match_names(chosen, variables)
+  } else {
+    match(chosen, seq_along(variables))
+  }
   if (anyNA(found)) {
     abort("`", name, "` has ", listing(chosen[is.na(found)]), ", which is not among the ",
           "variables. Use ", listing(variables), ".")

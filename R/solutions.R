@@ -1,36 +1,66 @@
-# From `s` to solutions, on or off the fitted grid.
+# From `s` or `size` to solutions, on or off the fitted grid.
 
-#' The solution at each `s`: a named list of lists with `lambda`, `variables`, `norms`, `alpha`
-#' and `refit`
+#' The solution at each `s` or `size`: a named list of lists with `variables` and `refit`, and for
+#' an `s` also `lambda`, `norms` and `alpha`
 #' @param object A `vsrkhs` or `cv.vsrkhs` object.
 #' @param s A numeric vector, the names of a CV object's lambdas, or NULL for every lambda.
+#' @param size A numeric vector, which takes the place of the default `s`, or NULL.
 #' @noRd
-solutions_at <- function(object, s) {
+solutions_at <- function(object, s, size = NULL) {
   fit <- path_of(object)
-  lambda <- resolve_s(object, s)
-  known <- with_refits(fit$path)
+  if (!is.null(size) && !is.null(s) && !identical(s, "lambda.1se")) {
+    abort("Give `s` or `size`, not both.")
+  }
+  solutions <- if (is.null(size)) solve_at(fit, resolve_s(object, s)) else first_to_enter(fit, size)
+  labels <- if (!is.null(size)) paste0("size", size) else if (is.character(s)) s
+  stats::setNames(with_refits(fit, solutions), labels %||% solution_names(solutions))
+}
+
+#' The solution at exactly one `s` or `size`
+#' @inheritParams solutions_at
+#' @noRd
+solution_at <- function(object, s, size = NULL) {
+  if (length(size) > 1) abort("`size` must be one whole number here.")
+  if (is.null(size) && length(resolve_s(object, s)) != 1) {
+    abort("`s` must be one value of lambda, such as `s = fit$lambda[10]`; or give `size`, a ",
+          "number of variables. cv.vsrkhs() chooses for you.")
+  }
+  solutions_at(object, s, size)[[1]]
+}
+
+#' The solutions at some lambdas, from the path if they are on it
+#' @param fit A `vsrkhs` object.
+#' @param lambda A numeric vector.
+#' @noRd
+solve_at <- function(fit, lambda) {
+  known <- fit$path$solutions
   index <- vapply(lambda, function(value) match(TRUE, abs(fit$lambda / value - 1) < 1e-12), 1L)
   solutions <- known[index]
   new <- which(is.na(index))
   if (length(new) > 0) {
     above <- vapply(lambda[new], function(value) max(1L, which(fit$lambda > value)), 1L)
-    solved <- with_refits(core_extend(fit, known[above], lambda[new]))
-    warn_unconverged(list(`\`s\`` = replace(!logical(length(lambda)), new,
-                                          vapply(solved, `[[`, NA, "converged"))))
-    solutions[new] <- lapply(solved, prefer_stored_refit, fit)
+    solutions[new] <- core_solve(fit, known[above], lambda[new])
+    converged <- is.na(match(seq_along(lambda), new)) | vapply(solutions, `[[`, NA, "converged")
+    warn_unconverged(list(`\`s\`` = converged))
   }
-  stats::setNames(solutions, if (is.character(s)) s else solution_names(solutions))
+  solutions
 }
 
-#' The solution at exactly one `s`
-#' @inheritParams solutions_at
+#' The first variables to enter, for each size: lists with them as `variables` and in `order`
+#' @inheritParams solve_at
+#' @param size A numeric vector.
 #' @noRd
-solution_at <- function(object, s) {
-  if (length(resolve_s(object, s)) != 1) {
-    abort("`s` must be one value of lambda, such as `s = fit$lambda[10]`. ",
-          "cv.vsrkhs() chooses one for you.")
+first_to_enter <- function(fit, size) {
+  most <- sum(is.finite(fit$theta))
+  if (length(size) == 0) size <- list(NULL)
+  size <- vapply(size, check_count, 1, "size", least = 0, most = most)
+  entered <- fit$entered
+  if (max(size) > length(entered)) entered <- c(entered, core_further(fit, max(size)))
+  if (max(size) > length(entered)) {
+    abort("`size` is ", max(size), ", but only ", length(entered), " variables ever enter: the ",
+          "others add nothing to them. Lower `size`.")
   }
-  solutions_at(object, s)[[1]]
+  lapply(size, function(k) list(variables = sort(entered[seq_len(k)]), order = entered[seq_len(k)]))
 }
 
 #' Values of lambda
@@ -48,22 +78,35 @@ resolve_s <- function(object, s) {
   unlist(object[s], use.names = FALSE)
 }
 
-#' The core's solutions, each with its refit
-#' @param path A list with `solutions`, `refits` and `refit_index`.
+#' Solutions, each with its refit. A set that is on the path uses the stored one, which keeps a saved
+#' fit's predictions fixed.
+#' @inheritParams solve_at
+#' @param solutions A list of lists with `variables`.
 #' @noRd
-with_refits <- function(path) {
-  Map(function(solution, k) c(solution, list(refit = path$refits[[k]])),
-      path$solutions, path$refit_index)
+with_refits <- function(fit, solutions) {
+  keys <- function(items) vapply(items, function(item) paste(item$variables, collapse = " "), "")
+  refits <- fit$path$refits
+  new <- solutions[!keys(solutions) %in% keys(refits) & !duplicated(keys(solutions))]
+  if (length(new) > 0) refits <- c(refits, core_refit(fit, new))
+  Map(function(solution, refit) c(solution, list(refit = shrunk(fit, refit))),
+      solutions, refits[match(keys(solutions), keys(refits))])
 }
 
-#' Keeps a saved fit's predictions fixed: a set that is on its path uses the stored refit
-#' @param solution A list.
-#' @param fit A `vsrkhs` object.
+#' A refit whose links are drawn towards the prior, as cross-validation found for sets of its size
+#' @inheritParams solve_at
+#' @param refit A list.
 #' @noRd
-prefer_stored_refit <- function(solution, fit) {
-  same <- function(refit) identical(refit$variables, solution$variables)
-  solution$refit <- Find(same, fit$path$refits) %||% solution$refit
-  solution
+shrunk <- function(fit, refit) {
+  if (is.null(fit$shrinkage)) return(refit)
+  slope <- fit$shrinkage[which.min(abs(fit$df - length(refit$variables)))]
+  if (slope == 1) return(refit)
+  prior <- do.call(prior_link, c(list(fit), all_but(fit, NULL)))
+  refit$intercept <- prior + slope * (refit$intercept - prior)
+  refit$lines <- slope * refit$lines
+  refit$terms <- lapply(refit$terms, function(term) {
+    replace(term, "coefficients", list(slope * term$coefficients))
+  })
+  refit
 }
 
 #' A solution's variables in the order in which they entered the path
@@ -71,7 +114,8 @@ prefer_stored_refit <- function(solution, fit) {
 #' @param solution A list.
 #' @noRd
 in_entry_order <- function(fit, solution) {
-  solution$variables[order(match(solution$variables, fit$entered), -solution$norms)]
+  solution$order %||%
+    solution$variables[order(match(solution$variables, fit$entered), -solution$norms)]
 }
 
 #' The step at which each variable first enters, named and in that order

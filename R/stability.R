@@ -48,8 +48,8 @@ stability.vsrkhs.default <- function(x, y, q = NULL, pfer = 1, ..., npairs = 50,
 #' @export
 stability.vsrkhs.formula <- function(formula, data = NULL, q = NULL, pfer = 1, ..., weights = NULL,
                                      na.action = getOption("na.action"), npairs = 50,
-                                     parallel = FALSE) {
-  frame <- formula_frame(formula, data, substitute(weights), na.action, parent.frame())
+                                     parallel = FALSE, id = NULL, counts = NULL, subset = NULL) {
+  frame <- formula_frame(environment(), sys.call(), parent.frame())
   spec <- specify_frame(frame, ..., .known = stability_arguments)
   select_stably(spec, mget(stability_arguments), match.call())
 }
@@ -68,11 +68,15 @@ select_stably <- function(spec, options, call) {
   forced <- which(factors == 0)
   bound <- stability_bound(options$q, options$pfer,
                            sum(factors > 0 & is.finite(factors) & varying_variables(spec)))
-  class_sizes(spec, least = 4, "Stability selection")
+  spec <- with_copies_together(spec)
+  smallest_class(spec, if (is.null(spec$labels)) 8 else 4, "Stability selection")
 
   halves <- unlist(replicate(npairs, draw_halves(spec), simplify = FALSE), recursive = FALSE)
-  jobs <- lapply(halves, new_job, task = "select", dfmax = length(forced) + bound$q - 1)
-  results <- run_jobs(spec, jobs, parallel)
+  size <- length(forced) + bound$q
+  jobs <- lapply(halves, new_job, goal = "order", dfmax = size - 1, targets = size)
+  progress <- new_progress(spec$trace, length(jobs))
+  on.exit(progress$close())
+  results <- run_jobs(spec, jobs, progress$report, parallel)
   warn_unconverged(stats::setNames(lapply(results, `[[`, "converged"),
                                    paste("half", seq_along(results))))
   noted <- lapply(results, function(result) {
@@ -81,8 +85,8 @@ select_stably <- function(spec, options, call) {
   frequency <- tabulate(unlist(noted), length(factors)) / length(noted)
   structure(class = "stability.vsrkhs", c(
     list(frequency = stats::setNames(frequency, spec$design$variables)), bound,
-    list(npairs = npairs, nobs = length(spec$rows), call = generic_call(call, "stability.vsrkhs"),
-         format = current_format)
+    list(npairs = npairs, nobs = whole(observations(spec)),
+         call = generic_call(call, "stability.vsrkhs"), format = current_format)
   ))
 }
 
@@ -90,7 +94,16 @@ select_stably <- function(spec, options, call) {
 #' @param spec A list, from `new_spec()`.
 #' @noRd
 varying_variables <- function(spec) {
-  varies <- apply(spec$data$x[spec$rows, , drop = FALSE], 2, function(v) any(v != v[1]))
+  x <- spec$data$x
+  varies <- if (is_sparse(x)) {
+    column <- factor(rep(seq_len(x$dim[2]), diff(x$p)), seq_len(x$dim[2]))
+    stored <- (x$i + 1) %in% spec$rows
+    vapply(split(x$x[stored], column[stored]), function(values) {
+      length(unique(c(values, if (length(values) < length(spec$rows)) 0))) > 1
+    }, NA)
+  } else {
+    vapply(seq_len(ncol(x)), function(j) length(unique(x[spec$rows, j])) > 1, NA)
+  }
   rowsum(as.integer(varies), column_owners(spec$design))[, 1] > 0
 }
 
@@ -111,17 +124,6 @@ stability_bound <- function(q, pfer, p) {
           if (largest >= 1) paste(", or lower `q` to", largest), ".")
   }
   list(cutoff = min(1, (1 + q^2 / (p * pfer)) / 2), q = q, pfer = pfer)
-}
-
-#' Two disjoint sets of rows, each with half of each class
-#' @param spec A list, from `new_spec()`.
-#' @noRd
-draw_halves <- function(spec) {
-  shuffled <- spec$rows[sample.int(length(spec$rows))]
-  classes <- split(shuffled, spec$data$y[shuffled])
-  lapply(list(utils::head, utils::tail), function(end) {
-    sort(unlist(lapply(classes, function(rows) end(rows, length(rows) %/% 2)), use.names = FALSE))
-  })
 }
 
 #' @rdname selected

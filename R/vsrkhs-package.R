@@ -4,7 +4,7 @@
 #'
 #' @seealso Start with [cv.vsrkhs()] and `vignette("vsrkhs")`.
 #' @useDynLib vsrkhs, .registration = TRUE
-#' @importFrom stats coef formula nobs predict
+#' @importFrom stats coef fitted formula nobs predict residuals update
 #' @aliases vsrkhs-package NULL
 #' @keywords internal
 "_PACKAGE"

@@ -121,12 +121,13 @@ vsrkhs <- function(x, ...) UseMethod("vsrkhs", dispatch_on(x, ...))
 #' @noRd
 dispatch_on <- function(x, ...) {
   if ("formula" %in% ...names()) return(stats::formula())
-  if (!missing(x)) x
+  if (missing(x)) return(NULL)
+  if (is.character(x) && length(x) == 1 && grepl("~", x, fixed = TRUE)) stats::formula() else x
 }
 
 #' @rdname vsrkhs
 #' @export
-vsrkhs.default <- function(x, y, loss = c("logistic", "sqhinge"),
+vsrkhs.default <- function(x, y, loss = c("logistic", "sqhinge", "squared", "huber"),
                            metric = c("learned", "euclidean"),
                            kernel = c("gaussian", "laplacian"), weights = NULL,
                            lambda = NULL, nlambda = 30, lambda.min.ratio = NULL, dfmax = NULL,
@@ -135,7 +136,8 @@ vsrkhs.default <- function(x, y, loss = c("logistic", "sqhinge"),
                            sigma = NULL, bandwidth = NULL, neighbors = NULL, landmarks = NULL,
                            standardize = TRUE, algorithm = c("accelerated", "gmd"),
                            strong.rule = TRUE, thresh = 1e-3, maxit = 1e5, nthreads = NULL,
-                           trace.it = NULL, ...) {
+                           trace.it = NULL, family = NULL, impute = FALSE, id = NULL,
+                           counts = NULL, ...) {
   check_dots(...)
   fit_path(new_spec(environment()), match.call())
 }
@@ -143,8 +145,9 @@ vsrkhs.default <- function(x, y, loss = c("logistic", "sqhinge"),
 #' @rdname vsrkhs
 #' @export
 vsrkhs.formula <- function(formula, data = NULL, ..., weights = NULL,
-                           na.action = getOption("na.action")) {
-  frame <- formula_frame(formula, data, substitute(weights), na.action, parent.frame())
+                           na.action = getOption("na.action"), id = NULL, counts = NULL,
+                           subset = NULL) {
+  frame <- formula_frame(environment(), sys.call(), parent.frame())
   fit_path(specify_frame(frame, ...), match.call())
 }
 
@@ -153,9 +156,18 @@ vsrkhs.formula <- function(formula, data = NULL, ..., weights = NULL,
 #' @param call A call.
 #' @noRd
 fit_path <- function(spec, call) {
-  fit <- new_model(spec, run_jobs(spec, list(model_job(spec)))[[1]], call)
+  progress <- new_progress(spec$trace, 1)
+  on.exit(progress$close())
+  fit <- fit_model(spec, call, progress$report)
   warn_unconverged(list(`the path` = fit$converged))
   fit
 }
 
-model_job <- function(spec) new_job("model", spec$rows, spec$settings$dfmax)
+#' The path on all rows
+#' @inheritParams fit_path
+#' @param report A function of the number of fits done so far.
+#' @noRd
+fit_model <- function(spec, call, report) {
+  job <- new_job("model", all_but(spec, NULL), spec$settings$dfmax)
+  new_model(spec, run_jobs(spec, list(job), report)[[1]], call)
+}

@@ -2,12 +2,16 @@
 # sets and the positions of the `true` variables. `allowed` lists variables that are not noise,
 # where no single true set exists.
 
+# Problems are made in loops, so their arguments must not wait to be evaluated.
+force_all <- function(...) list(...)
+
 #' A simulated problem
 #' @param draw A function of a number of rows that returns `list(x, y)`.
 #' @param true An integer vector.
-#' @param n The number of training rows.
-simulated <- function(draw, true = 1:2, n = 500) {
-  function() list(train = draw(n), test = draw(2000), true = true)
+#' @param n,tested The numbers of training and test rows.
+simulated <- function(draw, true = 1:2, n = 500, tested = 2000) {
+  force_all(draw, true, n, tested)
+  function(...) list(train = draw(n), test = draw(tested), true = true)
 }
 
 #' A random split of a data set
@@ -16,7 +20,7 @@ simulated <- function(draw, true = 1:2, n = 500) {
 #' @param n The number of training rows.
 #' @param allowed An integer vector or NULL.
 split_of <- function(x, y, n, allowed = NULL) {
-  function() {
+  function(...) {
     rows <- sample.int(nrow(x), n)
     list(train = list(x = x[rows, ], y = y[rows]), test = list(x = x[-rows, ], y = y[-rows]),
          allowed = allowed)

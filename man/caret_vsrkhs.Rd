@@ -4,15 +4,19 @@
 \alias{caret_vsrkhs}
 \title{A model definition for caret}
 \usage{
-caret_vsrkhs()
+caret_vsrkhs(...)
+}
+\arguments{
+\item{...}{Named arguments of \code{\link[=vsrkhs]{vsrkhs()}}. Further arguments of \code{caret::train()} go there too,
+except those that it has itself: give \code{metric} here.}
 }
 \value{
 A list, for the \code{method} argument of \code{caret::train()}.
 }
 \description{
 The tuning parameter is \code{fraction}, lambda as a share of \code{lambda_max}, which means the same in
-every resample. One path is fitted per resample and serves all the fractions. Further arguments
-of \code{caret::train()} go to \code{\link[=vsrkhs]{vsrkhs()}}.
+every resample. One path is fitted per resample and serves all the fractions. It classifies a
+factor and regresses a number. Rows that the bootstrap or upsampling repeats count as one.
 }
 \examples{
 \dontshow{if (requireNamespace("caret", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -14,7 +14,7 @@ cv.vsrkhs(x, ...)
   ...,
   nfolds = 10,
   foldid = NULL,
-  type.measure = c("default", "deviance", "class", "auc"),
+  type.measure = c("default", "deviance", "class", "auc", "mse", "mae"),
   keep = FALSE,
   parallel = FALSE
 )
@@ -27,9 +27,12 @@ cv.vsrkhs(x, ...)
   na.action = getOption("na.action"),
   nfolds = 10,
   foldid = NULL,
-  type.measure = c("default", "deviance", "class", "auc"),
+  type.measure = c("default", "deviance", "class", "auc", "mse", "mae"),
   keep = FALSE,
-  parallel = FALSE
+  parallel = FALSE,
+  id = NULL,
+  counts = NULL,
+  subset = NULL
 )
 }
 \arguments{

@@ -9,7 +9,8 @@
   type = c("cv", "importance", "effects", "boundary", "interactions"),
   s = "lambda.1se",
   variables = NULL,
-  ...
+  ...,
+  size = NULL
 )
 }
 \arguments{
@@ -22,9 +23,11 @@ and \code{lambda.min}, and along the top each variable where it enters (the pape
 \item \code{"importance"}: each selected variable's \code{\link[=importance]{importance()}} and direction.
 \item \code{"effects"}: a panel per variable. The curve is the link averaged over the training rows with
 the variable set to each value (its partial dependence). Each grey stroke is one row's own
-slope, drawn at its value; strokes that cross the curve show an interaction.
+slope, drawn at its value; strokes that cross the curve show an interaction. Several
+classes get a curve each, and no strokes.
 \item \code{"boundary"}: the training points and the probability of the positive class over two
 variables, averaged over the others, with its contour at one half (the paper's Figure 1).
+Several classes get a region each, and a numeric outcome gets contours of its fitted value.
 \item \code{"interactions"}: the pairs by their strength, see \code{\link[=interactions]{interactions()}}.
 }}
 

@@ -4,7 +4,15 @@
 \alias{plot.vsrkhs}
 \title{Plot a path}
 \usage{
-\method{plot}{vsrkhs}(x, label = 14, ...)
+\method{plot}{vsrkhs}(
+  x,
+  label = 14,
+  ...,
+  type = c("path", "importance", "effects", "boundary", "interactions"),
+  s = NULL,
+  size = NULL,
+  variables = NULL
+)
 }
 \arguments{
 \item{x}{A \code{vsrkhs} object.}
@@ -12,6 +20,14 @@
 \item{label}{A whole number: how many curves to label. \code{TRUE} is the default and \code{FALSE} none.}
 
 \item{...}{Graphical arguments, such as \code{main}, \code{xlim}, \code{col} or \code{lwd}.}
+
+\item{type}{A string: the path, or one of the pictures of \code{\link[=plot.cv.vsrkhs]{plot.cv.vsrkhs()}} at \code{s} or \code{size}.}
+
+\item{s}{One number, a value of lambda; for a cross-validated fit also \code{"lambda.1se"} or
+\code{"lambda.min"}. A value off the fitted grid is solved, not interpolated.}
+
+\item{variables}{A character vector of selected variables to show in \code{"effects"} or
+\code{"boundary"}. \code{NULL} takes the most important nine, or two.}
 }
 \value{
 \code{x}, invisibly.

@@ -12,7 +12,8 @@
   type = c("link", "response", "class", "nonzero", "gradient"),
   refit = TRUE,
   ...,
-  newdata = NULL
+  newdata = NULL,
+  size = NULL
 )
 
 \method{predict}{cv.vsrkhs}(object, newx = NULL, s = "lambda.1se", ...)

@@ -9,7 +9,7 @@
 \usage{
 selected(object, ...)
 
-\method{selected}{vsrkhs}(object, s = NULL, ...)
+\method{selected}{vsrkhs}(object, s = NULL, ..., size = NULL)
 
 \method{selected}{cv.vsrkhs}(object, s = "lambda.1se", ...)
 

@@ -19,7 +19,10 @@ stability.vsrkhs(x, ...)
   weights = NULL,
   na.action = getOption("na.action"),
   npairs = 50,
-  parallel = FALSE
+  parallel = FALSE,
+  id = NULL,
+  counts = NULL,
+  subset = NULL
 )
 }
 \arguments{

@@ -11,7 +11,7 @@ vsrkhs(x, ...)
 \method{vsrkhs}{default}(
   x,
   y,
-  loss = c("logistic", "sqhinge"),
+  loss = c("logistic", "sqhinge", "squared", "huber"),
   metric = c("learned", "euclidean"),
   kernel = c("gaussian", "laplacian"),
   weights = NULL,
@@ -35,6 +35,10 @@ vsrkhs(x, ...)
   maxit = 1e+05,
   nthreads = NULL,
   trace.it = NULL,
+  family = NULL,
+  impute = FALSE,
+  id = NULL,
+  counts = NULL,
   ...
 )
 
@@ -43,7 +47,10 @@ vsrkhs(x, ...)
   data = NULL,
   ...,
   weights = NULL,
-  na.action = getOption("na.action")
+  na.action = getOption("na.action"),
+  id = NULL,
+  counts = NULL,
+  subset = NULL
 )
 }
 \arguments{

@@ -1,15 +1,21 @@
 //! R values to the core's types. R has checked the user's input; indices arrive counted from 1.
 
 use extendr_api::prelude::*;
-use vsrkhs_core::data::scaling::ColumnMap;
-use vsrkhs_core::data::{Data, Variable};
+use vsrkhs_core::data::scaling::{self, ColumnMap};
+use vsrkhs_core::data::table::{Cells, Rows, Table};
+use vsrkhs_core::data::{outcome, Data, Variable};
 use vsrkhs_core::error::{Error, Result};
 use vsrkhs_core::geometry::Geometry;
-use vsrkhs_core::jobs::{Job, Task};
-use vsrkhs_core::numeric::matrix::{from_vec, Columns, Matrix};
+use vsrkhs_core::jobs::{self, Job};
+use vsrkhs_core::memory;
+use vsrkhs_core::model::kernel::SoftLaplacian;
+use vsrkhs_core::model::predictor::{Predictor, Term};
+use vsrkhs_core::numeric::matrix::{from_vec, pick, Columns, Matrix};
+use vsrkhs_core::objective::kernel;
 use vsrkhs_core::objective::problem::Coefficients;
-use vsrkhs_core::objective::{kernel, loss};
-use vsrkhs_core::refit::Classifier;
+use vsrkhs_core::path::course::Goal;
+use vsrkhs_core::refit::{plain::Classifier, Group, Rule};
+use vsrkhs_core::saved::Saved;
 use vsrkhs_core::settings::{Adaptive, Algorithm, Grid, Metric, Settings};
 
 fn damaged(what: &str) -> Error {
@@ -18,7 +24,10 @@ fn damaged(what: &str) -> Error {
 
 pub fn numbers(value: &Robj) -> Result<Vec<f64>> {
     if let Some(integers) = value.as_integer_slice() {
-        return Ok(integers.iter().map(|&i| f64::from(i)).collect());
+        return Ok(integers
+            .iter()
+            .map(|&i| if i.is_na() { f64::NAN } else { f64::from(i) })
+            .collect());
     }
     let reals = value.as_real_slice().ok_or_else(|| damaged("numbers"))?;
     let mut copy = Vec::new();
@@ -96,7 +105,19 @@ pub fn named<T>(list: &Robj, name: &str, choose: impl Fn(&str) -> Option<T>) -> 
     list.field(name)?.as_str().and_then(choose).ok_or_else(|| damaged(name))
 }
 
-pub fn data(list: &Robj) -> Result<Data> {
+/// A matrix, or a list with the slots `p`, `i` and `x` of a `dgCMatrix`.
+fn cells(value: &Robj) -> Result<Cells> {
+    if !value.is_list() {
+        return Ok(Cells::Dense(matrix(value)?));
+    }
+    Ok(Cells::Sparse {
+        starts: value.numbers("p")?.into_iter().map(|start| start as usize).collect(),
+        rows: value.numbers("i")?.into_iter().map(|row| row as u32).collect(),
+        values: value.numbers("x")?,
+    })
+}
+
+pub fn table(list: &Robj) -> Result<Table> {
     let mut start = 0;
     let variable = |(width, categorical): (f64, f64)| {
         let columns = start..start + width as usize;
@@ -109,8 +130,9 @@ pub fn data(list: &Robj) -> Result<Data> {
         .zip(list.numbers("categorical")?)
         .map(variable)
         .collect();
-    Ok(Data {
-        x: list.matrix("x")?,
+    Ok(Table {
+        cells: cells(&list.field("x")?)?,
+        subjects: Some(list.indices("id")?).filter(|subjects| !subjects.is_empty()),
         y: list.numbers("y")?,
         weights: list.numbers("weights")?,
         variables,
@@ -119,8 +141,14 @@ pub fn data(list: &Robj) -> Result<Data> {
 
 pub fn settings(list: &Robj) -> Result<Settings> {
     let lambda = list.numbers("lambda")?;
+    let (family, classes) =
+        (named(list, "family", |name| Some(name.to_owned()))?, list.count("classes")?);
     Ok(Settings {
-        loss: named(list, "loss", loss::by_name)?,
+        outcome: named(list, "loss", |loss| outcome::by_name(&family, loss, classes))?,
+        merge: list.flag("merge")?,
+        plain_refit: list.flag("plain.refit")?,
+        may_anchor: list.flag("may.anchor")?,
+        may_stop: list.flag("may.stop")?,
         kernel: named(list, "kernel", kernel::by_name)?,
         metric: named(list, "metric", |name| match name {
             "learned" => Some(Metric::Learned),
@@ -159,16 +187,24 @@ pub fn settings(list: &Robj) -> Result<Settings> {
     })
 }
 
+/// The `rows` of a list, each with its entry of `counts` if there is one.
+pub fn rows(list: &Robj) -> Result<Rows> {
+    let (indices, mut counts) = (list.indices("rows")?, list.numbers("counts")?);
+    counts.resize(indices.len(), 1.0);
+    Ok(Rows { indices, counts })
+}
+
 pub fn jobs(list: &Robj) -> Result<Vec<Job>> {
     each(list, |job| {
-        let test = job.indices("test")?;
-        let task = named(job, "task", |name| match name {
-            "model" => Some(Task::Model),
-            "predict" => Some(Task::Predict(test.clone())),
-            "select" => Some(Task::Select),
+        let targets: Vec<usize> = job.numbers("targets")?.into_iter().map(|k| k as usize).collect();
+        let goal = named(job, "goal", |name| match name {
+            "model" => Some(Goal::Model),
+            "steps" => targets.first().copied().map(Goal::Steps),
+            "sizes" => Some(Goal::Sizes(targets.clone())),
+            "order" => targets.first().copied().map(Goal::Order),
             _ => None,
         })?;
-        Ok(Job { rows: job.indices("rows")?, dfmax: job.count("dfmax")?, task })
+        Ok(Job { rows: rows(job)?, dfmax: job.count("dfmax")?, goal, test: job.indices("test")? })
     })
 }
 
@@ -184,36 +220,94 @@ pub fn maps(value: &Robj) -> Result<Vec<ColumnMap>> {
     (0..table.ncols()).map(map).collect()
 }
 
-pub fn geometry(list: &Robj) -> Result<Geometry> {
-    Ok(Geometry {
-        scales: list.numbers("scales")?,
-        sigma: list.number("sigma")?,
-        bandwidth: list.number("bandwidth")?,
-        theta: list.numbers("theta")?,
-        centres: list.indices("centres")?,
-    })
+/// A fit's problem, to be rebuilt on a worker's thread. Its maps and scales are per column of the
+/// table.
+pub struct Stored {
+    table: Table,
+    rows: Rows,
+    pub settings: Settings,
+    maps: Vec<ColumnMap>,
+    geometry: Geometry,
+    groups: Vec<Group>,
+    lambda_max: f64,
 }
 
-/// A known solution with its lambda.
-pub fn start(list: &Robj, data: &Data) -> Result<(f64, Coefficients)> {
-    let (alpha, mut coefficients) = (list.matrix("alpha")?, Coefficients::default());
-    let variables =
-        list.indices("variables")?.into_iter().map(|v| (v + 1, data.variables[v].columns.len()));
-    let mut rest = alpha.values();
-    for (block, width) in [(0, 1)].into_iter().chain(variables) {
-        let (own, later) = rest.split_at(width * alpha.nrows());
-        coefficients.set(block, own.to_vec());
-        rest = later;
+impl Stored {
+    pub fn new(list: &Robj) -> Result<Self> {
+        let group = |group: &Robj| {
+            Ok(Group { variables: group.indices("variables")?, centres: group.count("centres")? })
+        };
+        Ok(Self {
+            table: table(&list.field("data")?)?,
+            rows: rows(list)?,
+            settings: settings(&list.field("settings")?)?,
+            maps: maps(&list.field("maps")?)?,
+            geometry: Geometry {
+                scales: list.numbers("scales")?,
+                sigma: list.number("sigma")?,
+                bandwidth: list.number("bandwidth")?,
+                theta: list.numbers("theta")?,
+                centres: list.indices("positions")?,
+                relevance: list.numbers("relevance")?,
+                confirmed: Vec::new(),
+            },
+            groups: each(&list.field("groups")?, group)?,
+            lambda_max: list.number("lambda_max")?,
+        })
     }
-    Ok((list.number("lambda")?, coefficients))
+
+    pub fn rebuild(self) -> Result<(Saved, Settings)> {
+        let Self { table, rows, settings, maps, mut geometry, groups, lambda_max } = self;
+        memory::affordable(jobs::bytes(&table, &rows, &settings), f64::INFINITY, 1)?;
+        let mut data = Data::new(&table, &rows, &settings);
+        scaling::apply(&pick(&maps, &data.sources), &mut data.x);
+        geometry.scales = pick(&geometry.scales, &data.sources);
+        Ok((Saved { data, geometry, groups, lambda_max }, settings))
+    }
+
+    /// A known solution with its lambda.
+    pub fn start(&self, list: &Robj) -> Result<(f64, Coefficients)> {
+        let (alpha, mut coefficients) = (list.matrix("alpha")?, Coefficients::default());
+        let block = |v: usize| (v + 1, self.table.variables[v].columns.len());
+        let mut rest = alpha.values();
+        for (block, width) in
+            [(0, 1)].into_iter().chain(list.indices("variables")?.into_iter().map(block))
+        {
+            let (own, later) =
+                rest.split_at(width * self.settings.outcome.outputs() * alpha.nrows());
+            coefficients.set(block, own.to_vec());
+            rest = later;
+        }
+        Ok((list.number("lambda")?, coefficients))
+    }
 }
 
-pub fn classifier(list: &Robj) -> Result<Classifier> {
-    Ok(Classifier {
-        centres: list.matrix("centres")?,
-        coefficients: list.numbers("coefficients")?,
-        intercept: list.number("intercept")?,
-        sigma: list.number("sigma")?,
-        ridge: list.number("ridge")?,
-    })
+pub fn rule(list: &Robj) -> Result<Rule> {
+    if list.field("terms")?.is_null() {
+        return Ok(Rule::Plain(Classifier {
+            centres: list.matrix("centres")?,
+            coefficients: list.numbers("coefficients")?,
+            intercept: list.number("intercept")?,
+            sigma: list.number("sigma")?,
+            ridge: list.number("ridge")?,
+        }));
+    }
+    let term = |term: &Robj| {
+        Ok(Term {
+            columns: term.indices("columns")?,
+            kernel: SoftLaplacian {
+                widths: term.numbers("widths")?.into_iter().map(|width| width as usize).collect(),
+                rates: term.numbers("rates")?,
+                softness: term.number("softness")?,
+            },
+            centres: term.matrix("centres")?,
+            coefficients: term.matrix("coefficients")?,
+        })
+    };
+    Ok(Rule::Sum(Predictor {
+        maps: maps(&list.field("maps")?)?,
+        intercepts: list.numbers("intercept")?,
+        lines: list.matrix("lines")?,
+        terms: each(&list.field("terms")?, term)?,
+    }))
 }

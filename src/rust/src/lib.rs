@@ -6,91 +6,92 @@
 mod from_r;
 mod supervise;
 mod to_r;
+mod value;
 
 use extendr_api::prelude::*;
-use from_r::Fields;
+use from_r::{Fields, Stored};
 use supervise::{guard, start};
-use vsrkhs_core::monitor::Monitor;
-use vsrkhs_core::numeric::matrix::{from_fn, from_vec};
-use vsrkhs_core::{data::scaling, fit, jobs, memory, objective::kernel, refit};
+use unicode_normalization::UnicodeNormalization;
+use value::{record, Value};
+use vsrkhs_core::numeric::matrix::from_fn;
+use vsrkhs_core::objective::kernel;
+use vsrkhs_core::{jobs, memory, refit};
 
 #[extendr]
 fn core_run(data: Robj, settings: Robj, jobs: Robj, control: Robj) -> Robj {
     guard(|| {
-        let (data, settings, jobs) =
-            (from_r::data(&data)?, from_r::settings(&settings)?, from_r::jobs(&jobs)?);
-        let limit = control.number("memory_limit")?;
-        start(
-            &control,
-            move |monitor| jobs::run(&data, &settings, &jobs, limit, monitor),
-            |outputs| List::from_values(outputs.iter().map(to_r::output)).into(),
-        )
+        let (table, settings, jobs) =
+            (from_r::table(&data)?, from_r::settings(&settings)?, from_r::jobs(&jobs)?);
+        let (limit, columns) = (control.number("memory_limit")?, table.columns());
+        start(&control, move |monitor| {
+            let outputs = jobs::run(&table, &settings, &jobs, limit, monitor)?;
+            Ok(Value::list(outputs.into_iter().map(|output| to_r::output(output, columns))))
+        })
     })
 }
 
+/// A fit's solutions at further lambdas, each from a known one.
 #[extendr]
-fn core_extend(
-    data: Robj,
-    settings: Robj,
-    model: Robj,
-    starts: Robj,
-    lambdas: Robj,
-    control: Robj,
-) -> Robj {
+fn core_solve(fit: Robj, starts: Robj, lambdas: Robj, control: Robj) -> Robj {
     guard(|| {
-        let (data, settings) = (from_r::data(&data)?, from_r::settings(&settings)?);
-        let (maps, geometry) = (from_r::maps(&model.field("maps")?)?, from_r::geometry(&model)?);
-        let (lambda_max, lambdas) = (model.number("lambda_max")?, from_r::numbers(&lambdas)?);
-        let starts = from_r::each(&starts, |start| from_r::start(start, &data))?;
-        let work = move |monitor: &Monitor| {
-            let bytes = memory::per_fit(
-                data.rows(),
-                data.x.ncols(),
-                settings.neighbors,
-                settings.landmarks,
-            );
-            memory::affordable(bytes, f64::INFINITY, 1)?;
-            let mut data = data.subset(&(0..data.rows()).collect::<Vec<_>>());
-            scaling::apply(&maps, &mut data.x);
-            let solutions =
-                fit::extend(&data, &geometry, &settings, lambda_max, &starts, &lambdas, monitor)?;
-            Ok((
-                fit::refits(&data, &solutions, &settings, monitor)?,
-                solutions,
-                geometry.centres.len(),
-            ))
-        };
-        start(&control, work, |((refits, index), solutions, centres)| {
-            to_r::path(solutions, *centres, refits, index)
+        let (stored, lambdas) = (Stored::new(&fit)?, from_r::numbers(&lambdas)?);
+        let starts = from_r::each(&starts, |start| stored.start(start))?;
+        start(&control, move |monitor| {
+            let (saved, settings) = stored.rebuild()?;
+            let solutions = saved.solve(&settings, &starts, &lambdas, monitor)?;
+            Ok(to_r::solutions(&solutions, &saved.geometry, &saved.data))
+        })
+    })
+}
+
+/// The variables that enter next, beyond the end of a fit's path.
+#[extendr]
+fn core_further(fit: Robj, last: Robj, control: Robj) -> Robj {
+    guard(|| {
+        let stored = Stored::new(&fit)?;
+        let (last, entered, size) =
+            (stored.start(&last)?, fit.indices("entered")?, control.count("size")?);
+        start(&control, move |monitor| {
+            let (saved, settings) = stored.rebuild()?;
+            Ok(Value::indices(&saved.further(&settings, &last, &entered, size, monitor)?))
+        })
+    })
+}
+
+/// A refit for each of the `sets`, which are lists with `variables`.
+#[extendr]
+fn core_refit(fit: Robj, sets: Robj, control: Robj) -> Robj {
+    guard(|| {
+        let (stored, sets) =
+            (Stored::new(&fit)?, from_r::each(&sets, |set| set.indices("variables"))?);
+        start(&control, move |monitor| {
+            let (saved, settings) = stored.rebuild()?;
+            Ok(Value::list(saved.refit(&settings, sets, monitor)?.into_iter().map(to_r::refit)))
         })
     })
 }
 
 /// The working values of `x`, and their derivatives in the user's units.
 #[extendr]
-fn core_scale(x: Robj, maps: Robj) -> Robj {
+fn core_scale(x: Robj, maps: Robj, control: Robj) -> Robj {
     guard(|| {
         let (x, maps) = (from_r::matrix(&x)?, from_r::maps(&maps)?);
-        let both = from_fn(x.nrows(), x.ncols(), |i, c| maps[c].at(x[[i, c]]));
-        Ok(list!(
-            values = to_r::matrix(&both.mapv(|at| at.0)),
-            slopes = to_r::matrix(&both.mapv(|at| at.1))
-        )
-        .into())
+        start(&control, move |_| {
+            let both = from_fn(x.nrows(), x.ncols(), |i, c| maps[c].at(x[[i, c]]));
+            Ok(record! { values: both.mapv(|at| at.0), slopes: both.mapv(|at| at.1) })
+        })
     })
 }
 
-/// A refit's link, or its gradient, at rows on the working scale.
+/// A refit's links at rows on the working scale, or the gradient of the output `control$gradient`.
 #[extendr]
 fn core_classify(refit: Robj, points: Robj, control: Robj) -> Robj {
     guard(|| {
-        let (classifier, points) = (from_r::classifier(&refit)?, from_r::matrix(&points)?);
-        let gradient = control.flag("gradient")?;
-        let work = move |_: &Monitor| {
-            let link = || from_vec(points.nrows(), 1, classifier.link(&points));
-            Ok(if gradient { classifier.gradient(&points) } else { link() })
-        };
-        start(&control, work, to_r::matrix)
+        let (rule, points) = (from_r::rule(&refit)?, from_r::matrix(&points)?);
+        let output = control.indices("gradient")?.pop();
+        start(&control, move |_| {
+            Ok(output.map_or_else(|| rule.links(&points), |k| rule.gradient(&points, k)).into())
+        })
     })
 }
 
@@ -104,22 +105,26 @@ fn core_expand(expansion: Robj, points: Robj, control: Robj) -> Robj {
         let centres = kernel::stretch(&expansion.matrix("centres")?, &scales);
         let (alpha, points) =
             (expansion.matrix("alpha")?, kernel::stretch(&from_r::matrix(&points)?, &scales));
-        start(
-            &control,
-            move |_| Ok(refit::expand(kernel, sigma, &centres, &alpha, &points)),
-            to_r::matrix,
-        )
+        start(&control, move |_| {
+            Ok(refit::plain::expand(kernel, sigma, &centres, &alpha, &points).into())
+        })
     })
 }
 
 /// The bytes that one fit of this size needs.
 #[extendr]
-fn core_memory(size: Robj) -> Robj {
+fn core_memory(size: Robj, settings: Robj) -> Robj {
     guard(|| {
-        let (neighbors, landmarks) = (size.limit("neighbors")?, size.limit("landmarks")?);
-        Ok(memory::per_fit(size.count("rows")?, size.count("columns")?, neighbors, landmarks)
-            .into())
+        let (rows, columns, sparse) =
+            (size.count("rows")?, size.count("columns")?, size.flag("sparse")?);
+        Ok(memory::per_fit(rows, columns, sparse, &from_r::settings(&settings)?).into())
     })
+}
+
+/// Text in Unicode's composed form, in which an accented letter has one spelling.
+#[extendr]
+fn core_compose(text: Vec<String>) -> Robj {
+    guard(|| Ok(text.iter().map(|text| text.nfc().collect::<String>()).collect::<Vec<_>>().into()))
 }
 
 /// The processors this process may use.
@@ -138,15 +143,25 @@ fn core_cancel(handle: Robj) -> Robj {
     guard(|| supervise::cancel(handle))
 }
 
+/// Copies a finished result's numbers into the vectors that R has allocated for them.
+#[extendr]
+fn core_fill(handle: Robj, vectors: Robj) -> Robj {
+    guard(|| supervise::fill(handle, &vectors))
+}
+
 extendr_module! {
     mod vsrkhs;
     fn core_run;
-    fn core_extend;
+    fn core_solve;
+    fn core_further;
+    fn core_refit;
     fn core_scale;
     fn core_classify;
     fn core_expand;
     fn core_memory;
+    fn core_compose;
     fn core_processors;
     fn core_poll;
     fn core_cancel;
+    fn core_fill;
 }

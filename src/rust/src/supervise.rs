@@ -4,7 +4,9 @@
 //! free to print progress and to answer Ctrl-C in its usual way.
 
 use crate::from_r::Fields;
+use crate::value::Value;
 use extendr_api::prelude::*;
+use std::cell::RefCell;
 use std::panic::{catch_unwind, resume_unwind, AssertUnwindSafe};
 use std::sync::{mpsc, Arc};
 use std::time::Duration;
@@ -13,13 +15,12 @@ use vsrkhs_core::monitor::Monitor;
 
 const POLL: Duration = Duration::from_millis(100);
 
-/// A result, waiting to be converted on R's thread.
-type Deferred = Box<dyn FnOnce() -> Robj + Send>;
-
 #[derive(Debug)]
 struct Running {
     monitor: Arc<Monitor>,
-    receiver: mpsc::Receiver<std::thread::Result<Result<Deferred>>>,
+    receiver: mpsc::Receiver<std::thread::Result<Result<Value>>>,
+    /// The finished result, until R has collected it.
+    result: RefCell<Option<Value>>,
 }
 
 /// Turns the outcome of `body`, a panic included, into a list for R.
@@ -44,32 +45,34 @@ pub fn guard(body: impl FnOnce() -> Result<Robj>) -> Robj {
 }
 
 /// Starts `work` on `control$threads` new threads and returns a handle for [`poll`].
-pub fn start<T: Send + 'static>(
+pub fn start(
     control: &Robj,
-    work: impl FnOnce(&Monitor) -> Result<T> + Send + 'static,
-    convert: fn(&T) -> Robj,
+    work: impl FnOnce(&Monitor) -> Result<Value> + Send + 'static,
 ) -> Result<Robj> {
     let monitor = Arc::new(Monitor::default());
     let (sender, receiver) = mpsc::channel();
     let shared = Arc::clone(&monitor);
     vsrkhs_core::jobs::spawn(control.count("threads")?, move || {
-        let defer = |value: T| Box::new(move || convert(&value)) as Deferred;
         // The receiver is gone only if R has abandoned the work.
-        let _ = sender.send(catch_unwind(AssertUnwindSafe(|| work(&shared).map(defer))));
+        let _ = sender.send(catch_unwind(AssertUnwindSafe(|| work(&shared))));
     })?;
-    Ok(ExternalPtr::new(Running { monitor, receiver }).into())
+    Ok(ExternalPtr::new(Running { monitor, receiver, result: RefCell::new(None) }).into())
 }
 
 fn running(handle: Robj) -> Result<ExternalPtr<Running>> {
     handle.try_into().map_err(|_| Error::Invalid("Not a running computation.".into()))
 }
 
-/// Waits a moment. Gives `list(result = )` if the work has ended, or else `list(done = )` in fits.
+/// Waits a moment. Gives `list(done = )` in fits, or once the work has ended `list(lengths = )`: those
+/// of the vectors that R must allocate and pass to [`fill`].
 pub fn poll(handle: Robj) -> Result<Robj> {
     let running = running(handle)?;
     match running.receiver.recv_timeout(POLL) {
         Ok(outcome) => {
-            Ok(list!(result = outcome.unwrap_or_else(|panic| resume_unwind(panic))?()).into())
+            let value = outcome.unwrap_or_else(|panic| resume_unwind(panic))?;
+            let lengths = value.lengths();
+            running.result.replace(Some(value));
+            Ok(list!(lengths = lengths).into())
         }
         Err(mpsc::RecvTimeoutError::Timeout) => {
             Ok(list!(done = running.monitor.fits_done()).into())
@@ -78,11 +81,19 @@ pub fn poll(handle: Robj) -> Result<Robj> {
     }
 }
 
+/// The finished result, in the `vectors` that R has allocated.
+pub fn fill(handle: Robj, vectors: &Robj) -> Result<Robj> {
+    let value = running(handle)?.result.take().ok_or(Error::Interrupted)?;
+    let vectors = vectors.as_list().ok_or(Error::Interrupted)?;
+    Ok(value.into_r(&mut vectors.values()))
+}
+
 /// Tells the workers to stop, and gives them a moment. One inside a long factorisation is left
 /// to stop by itself.
 pub fn cancel(handle: Robj) -> Result<Robj> {
     let running = running(handle)?;
     running.monitor.cancel();
+    running.result.take();
     let _ = running.receiver.recv_timeout(2 * POLL);
     Ok(().into())
 }

@@ -1,107 +1,132 @@
 //! The core's results as plain R lists, with indices counted from 1.
 
-use extendr_api::prelude::*;
+use crate::value::{record, Value};
 use vsrkhs_core::data::scaling::ColumnMap;
-use vsrkhs_core::fit::Refit;
+use vsrkhs_core::data::Data;
+use vsrkhs_core::fit::Fit;
+use vsrkhs_core::geometry::Geometry;
 use vsrkhs_core::jobs::Output;
-use vsrkhs_core::numeric::matrix::{from_vec, Columns, Matrix};
+use vsrkhs_core::model::predictor::Term;
+use vsrkhs_core::numeric::matrix::{from_vec, pick, Matrix};
 use vsrkhs_core::numeric::simd::norm;
 use vsrkhs_core::objective::pairs::Pairing;
+use vsrkhs_core::path::course::entry_order;
 use vsrkhs_core::path::Solution;
+use vsrkhs_core::refit::{Group, Refit, Rule};
 
-pub fn matrix(values: &Matrix) -> Robj {
-    let mut out = Robj::from(values.values());
-    out.set_attrib("dim", [values.nrows() as i32, values.ncols() as i32])
-        .expect("a value per cell");
-    out
-}
-
-fn indices(values: &[usize]) -> Robj {
-    values.iter().map(|&index| index as i32 + 1).collect_robj()
-}
-
-pub fn maps(maps: &[ColumnMap]) -> Robj {
+pub fn maps(maps: &[ColumnMap]) -> Matrix {
     let fields = maps.iter().flat_map(|m| [m.origin, m.unit, m.lower, m.upper, m.centre, m.spread]);
-    matrix(&from_vec(6, maps.len(), fields.collect()))
+    from_vec(6, maps.len(), fields.collect())
 }
 
-/// `alpha` has a column for alpha_0, then the columns of the selected variables.
-fn solution(solution: &Solution, centres: usize) -> Robj {
-    let variables = solution.alpha.variables();
-    let blocks = || variables.iter().filter_map(|v| solution.alpha.block(v + 1));
-    let mut alpha = solution.alpha.block(0).map_or_else(|| vec![0.0; centres], <[f64]>::to_vec);
-    alpha.extend(blocks().flatten());
-    list!(
-        lambda = solution.lambda,
-        variables = indices(&variables),
-        norms = blocks().map(norm).collect::<Vec<f64>>(),
-        alpha = matrix(&from_vec(centres, alpha.len() / centres, alpha)),
-        kkt = solution.kkt,
-        converged = solution.converged,
-        repairs = solution.repairs as i32
-    )
-    .into()
-}
-
-fn refit(refit: &Refit) -> Robj {
-    let classifier = &refit.classifier;
-    list!(
-        variables = indices(&refit.variables),
-        centres = matrix(&classifier.centres),
-        coefficients = classifier.coefficients.as_slice(),
-        intercept = classifier.intercept,
-        sigma = classifier.sigma,
-        ridge = classifier.ridge
-    )
-    .into()
-}
-
-pub fn path(
-    solutions: &[Solution],
-    centres: usize,
-    refits: &[Refit],
-    refit_index: &[usize],
-) -> Robj {
-    list!(
-        solutions = List::from_values(solutions.iter().map(|each| solution(each, centres))),
-        refits = List::from_values(refits.iter().map(refit)),
-        refit_index = indices(refit_index)
-    )
-    .into()
-}
-
-pub fn output(output: &Output) -> Robj {
-    match output {
-        Output::Model { fit, refits, refit_index } => list!(
-            path = path(&fit.solutions, fit.geometry.centres.len(), refits, refit_index),
-            maps = maps(&fit.maps),
-            scales = fit.geometry.scales.as_slice(),
-            sigma = fit.geometry.sigma,
-            bandwidth = fit.geometry.bandwidth,
-            theta = fit.geometry.theta.as_slice(),
-            centres = indices(&fit.geometry.centres),
-            lambda_max = fit.lambda_max,
-            entered = indices(&fit.entry_order()),
-            objective = fit.objectives.as_slice(),
-            passes = fit.passes as f64,
-            self_weight = fit.self_weight,
-            pairs = match fit.pairing {
-                Pairing::All => "all",
-                Pairing::Nearest | Pairing::NearestWithinLevels => "nearest",
-                Pairing::Sampled => "sampled",
-            },
-            within_levels = fit.pairing == Pairing::NearestWithinLevels
-        ),
-        Output::Predictions { links, sizes, converged } => {
-            list!(
-                links = matrix(links),
-                sizes = sizes.iter().map(|&size| size as i32).collect_robj(),
-                converged = converged.iter().copied().collect_robj()
-            )
+/// Each `alpha` has the columns of alpha_0, then those of the selected variables; every one of
+/// those is a column per output.
+pub fn solutions(solutions: &[Solution], geometry: &Geometry, data: &Data) -> Value {
+    let centres = geometry.centres.len();
+    Value::list(solutions.iter().map(|solution| {
+        let variables = solution.alpha.variables();
+        let blocks = || variables.iter().filter_map(|v| solution.alpha.block(v + 1));
+        let mut alpha = solution
+            .alpha
+            .block(0)
+            .map_or_else(|| vec![0.0; centres * data.outputs()], <[f64]>::to_vec);
+        alpha.extend(blocks().flatten());
+        record! {
+            lambda: solution.lambda,
+            variables: Value::indices(&variables),
+            norms: blocks().map(norm).collect::<Vec<f64>>(),
+            alpha: from_vec(centres, alpha.len() / centres, alpha),
+            kkt: solution.kkt,
+            converged: solution.converged,
+            repairs: Value::counts(&[solution.repairs]),
         }
-        Output::Selection { entered, converged } => {
-            list!(entered = indices(entered), converged = converged.iter().copied().collect_robj())
+    }))
+}
+
+pub fn refit(refit: Refit) -> Value {
+    let variables = Value::indices(&refit.variables);
+    let term = |Term { columns, kernel, centres, coefficients }| {
+        record! {
+            columns: Value::indices(&columns), widths: Value::counts(&kernel.widths), rates: kernel.rates, softness: kernel.softness, centres: centres, coefficients: coefficients,
         }
+    };
+    match refit.rule {
+        Rule::Plain(classifier) => record! {
+            variables: variables,
+            centres: classifier.centres,
+            coefficients: classifier.coefficients,
+            intercept: classifier.intercept,
+            sigma: classifier.sigma,
+            ridge: classifier.ridge,
+        },
+        Rule::Sum(predictor) => record! {
+            variables: variables,
+            maps: maps(&predictor.maps),
+            intercept: predictor.intercepts,
+            lines: predictor.lines,
+            terms: Value::list(predictor.terms.into_iter().map(term)),
+        },
     }
-    .into()
+}
+
+/// A value for each of the table's `columns`, from those of the columns that the fit worked on.
+fn spread<T: Copy>(values: &[T], data: &Data, columns: usize, otherwise: T) -> Vec<T> {
+    let mut all = vec![otherwise; columns];
+    data.sources.iter().zip(values).for_each(|(&c, &value)| all[c] = value);
+    all
+}
+
+fn model(fit: Fit, columns: usize) -> Value {
+    let Fit { data, geometry, results, .. } = fit;
+    let group = |group: &Group| {
+        record! {
+            variables: Value::indices(&group.variables), centres: Value::counts(&[group.centres]),
+        }
+    };
+    record! {
+        path: record! {
+            solutions: solutions(&results.solutions, &geometry, &data),
+            refits: Value::list(results.refits.into_iter().map(refit)),
+            refit_index: Value::indices(&results.refit_index),
+        },
+        maps: maps(&spread(&fit.maps, &data, columns, ColumnMap::IDENTITY)),
+        unit: vec![data.unit.centre, data.unit.spread],
+        scales: spread(&geometry.scales, &data, columns, 0.0),
+        screened: Value::counts(&[data.sources.len()]),
+        sigma: geometry.sigma,
+        bandwidth: geometry.bandwidth,
+        theta: geometry.theta,
+        relevance: geometry.relevance,
+        centres: Value::indices(&pick(&data.origins, &geometry.centres)),
+        positions: Value::indices(&geometry.centres),
+        groups: Value::list(fit.groups.iter().map(group)),
+        confirmed: Value::indices(&geometry.confirmed),
+        lambda_max: fit.lambda_max,
+        entered: Value::indices(&entry_order(&results.solutions)),
+        objective: fit.objectives,
+        saturated: fit.saturated,
+        passes: fit.passes as f64,
+        self_weight: fit.self_weight,
+        pairs: Value::Text(match fit.pairing {
+            Pairing::All => "all",
+            Pairing::Nearest | Pairing::NearestWithinLevels => "nearest",
+            Pairing::Sampled => "sampled",
+            Pairing::Landmarks => "landmarks",
+        }),
+        within_levels: fit.pairing == Pairing::NearestWithinLevels,
+    }
+}
+
+/// `columns` is the number in the table.
+pub fn output(output: Output, columns: usize) -> Value {
+    match output {
+        Output::Model(fit) => model(*fit, columns),
+        Output::Summary(summary) => record! {
+            links: Value::list(summary.links.into_iter().map(Value::from)),
+            sizes: Value::counts(&summary.sizes),
+            refit_index: Value::indices(&summary.refit_index),
+            entered: Value::indices(&summary.entered),
+            converged: Value::Flags(summary.converged),
+        },
+    }
 }

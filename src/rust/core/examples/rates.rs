@@ -5,8 +5,8 @@ use std::hint::black_box;
 use std::time::Instant;
 use vsrkhs_core::data::Data;
 use vsrkhs_core::monitor::Monitor;
-use vsrkhs_core::numeric::linalg::{cholesky, cholesky_invert, lower_gram_into, product};
-use vsrkhs_core::numeric::matrix::{from_fn, zeros, Matrix};
+use vsrkhs_core::numeric::linalg::product;
+use vsrkhs_core::numeric::matrix::{from_fn, Matrix};
 use vsrkhs_core::objective::pairs::Pairs;
 
 const ROWS: usize = 500;
@@ -34,22 +34,12 @@ fn main() {
     report("matrix product (double)", double, double);
     report("matrix product (single)", single, single);
 
-    let (mut system, mut scratch) = (zeros(ROWS, ROWS), zeros(ROWS, ROWS));
-    lower_gram_into(&mut system, narrow.view());
-    system.diag_mut().mapv_inplace(|value| value + 100.0);
-    let invert = || {
-        let mut factor = system.clone();
-        cholesky(&mut factor).expect("a positive definite matrix");
-        cholesky_invert(&mut factor, &mut scratch);
-    };
-    report("metric: Cholesky and inverse (single)", rate(n.powi(3), invert), single);
-
-    let loss = vsrkhs_core::objective::loss::by_name("logistic").expect("a known loss");
+    let loss = &vsrkhs_core::objective::loss::Logistic;
     for columns in [3, 15] {
-        let (y, weights) = ((0..ROWS).map(|i| wave(i, 1).signum()).collect(), vec![1.0; ROWS]);
-        let data = Data { x: from_fn(ROWS, columns, wave), y, weights, variables: Vec::new() };
-        let pairs =
-            Pairs::new(&data, &data.x, 2.0, None, false, &Monitor::default()).expect("pairs");
+        let y = from_fn(ROWS, 1, |i, _| wave(i, 1).signum());
+        let data = Data::plain(from_fn(ROWS, columns, wave), y, vec![1.0; ROWS]);
+        let pairs = Pairs::among_rows(&data, &data.x, 2.0, None, false, &Monitor::default())
+            .expect("pairs");
         let (terms, values): (Vec<usize>, _) =
             ((0..=columns).collect(), from_fn(ROWS, columns + 1, wave));
         let (count, mut slopes) = (terms.len() as f64, pairs.uniform_derivatives(0.0));

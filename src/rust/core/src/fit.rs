@@ -1,29 +1,30 @@
 //! The whole pipeline on one set of rows.
 
 use crate::data::scaling::{self, ColumnMap};
+use crate::data::table::{Rows, Table};
 use crate::data::Data;
 use crate::error::{Error, Result};
 use crate::geometry::Geometry;
+use crate::model::Sample;
 use crate::monitor::Monitor;
-use crate::numeric::matrix::{pick, Columns, Matrix};
+use crate::numeric::matrix::{pick, Matrix};
 use crate::objective::pairs::{Pairing, Pairs};
-use crate::objective::problem::Coefficients;
+use crate::path::course::{entry_order, set_of_size, Course, Goal};
 use crate::path::{Path, Solution};
-use crate::refit::{self, Classifier, Sample};
+use crate::refit::{Group, Refit, Refitter};
 use crate::settings::{Grid, Metric, Settings};
-use rayon::prelude::*;
 
-/// The shares of a fit that the progress report gives to its stages.
+/// The share of a fit that the progress report gives to the geometry.
 const GEOMETRY_SHARE: f64 = 0.3;
-const PATH_SHARE: f64 = 0.5;
-pub const REFIT_SHARE: f64 = 0.2;
 /// The depth assumed of a path on an absolute grid, whose lambda_max is not yet known.
-const USUAL_DEPTH: f64 = 1e-3;
+pub const USUAL_DEPTH: f64 = 1e-3;
 
-/// The classifier that predicts from one selected set.
-pub struct Refit {
-    pub variables: Vec<usize>,
-    pub classifier: Classifier,
+/// Solutions, and the refits that go with them or with the sizes asked for.
+#[derive(Default)]
+pub struct Results {
+    pub solutions: Vec<Solution>,
+    pub refits: Vec<Refit>,
+    pub refit_index: Vec<usize>,
 }
 
 pub struct Fit {
@@ -31,11 +32,13 @@ pub struct Fit {
     pub data: Data,
     pub maps: Vec<ColumnMap>,
     pub geometry: Geometry,
+    pub groups: Vec<Group>,
     pub lambda_max: f64,
-    /// Shorter than the grid if `dfmax` was passed.
-    pub solutions: Vec<Solution>,
-    /// Per solution, if asked for.
+    pub results: Results,
+    /// Per solution, under [`Goal::Model`].
     pub objectives: Vec<f64>,
+    /// Whether the path ended because more variables added no evidence.
+    pub saturated: bool,
     pub passes: usize,
     pub self_weight: f64,
     pub pairing: Pairing,
@@ -43,127 +46,91 @@ pub struct Fit {
 
 impl Fit {
     pub fn new(
-        mut data: Data,
+        table: &Table,
+        rows: &Rows,
         settings: &Settings,
-        with_objectives: bool,
+        goal: &Goal,
         monitor: &Monitor,
     ) -> Result<Self> {
+        let mut data = Data::new(table, rows, settings);
         let maps = scaling::learn(&data, settings.standardize, settings.metric == Metric::Learned);
         scaling::apply(&maps, &mut data.x);
-        let geometry = Geometry::learn(&data, settings, monitor)?;
+        let sample = Sample::new(&data, &*settings.outcome, monitor);
+        let (geometry, pilot) = Geometry::learn(&sample, settings)?;
+        let groups = Group::all_in(&pilot);
+        let mut refitter =
+            Refitter::new(&sample, settings, &groups, &geometry.relevance, pilot.parts);
         monitor.advance(GEOMETRY_SHARE);
 
-        let (values, depth) = match &settings.grid {
-            Grid::Relative(fractions) => (fractions, fractions.iter().copied().fold(1.0, f64::min)),
-            Grid::Absolute(lambdas) => (lambdas, USUAL_DEPTH),
+        let mut course = Course::new(settings, &geometry, goal);
+        let (values, planned) = (std::mem::take(&mut course.values), course.planned);
+        let depth = match &settings.grid {
+            Grid::Relative(fractions) => fractions.iter().copied().fold(1.0, f64::min),
+            Grid::Absolute(_) => USUAL_DEPTH,
         };
         let mut path = Path::new(&data, &geometry, settings, depth, monitor)?;
         let lambda_max = path.start()?;
         let unit = if matches!(settings.grid, Grid::Relative(_)) { lambda_max } else { 1.0 };
-        let (mut solutions, mut objectives) = (Vec::<Solution>::new(), Vec::new());
-        for value in values {
-            match path.solve(value * unit) {
-                Err(Error::TooManyVariables) if !solutions.is_empty() => break,
-                solution => solutions.push(solution?),
-            }
-            if with_objectives {
+        // Where every row is an anchor the data are small, and the whole path costs little.
+        let may_stop = path.problem.pairs.pairing == Pairing::Landmarks;
+        let share = (1.0 - GEOMETRY_SHARE) / planned as f64;
+        let (mut results, mut objectives, mut saturated) = (Results::default(), Vec::new(), false);
+        for (step, value) in (1..).zip(values) {
+            let solution = match path.solve(value * unit) {
+                Err(Error::TooManyVariables) if step > 1 => break,
+                solution => solution?,
+            };
+            let set = solution.alpha.variables();
+            results.solutions.push(solution);
+            if *goal == Goal::Model {
                 objectives.push(path.objective()?);
             }
-            monitor.advance(PATH_SHARE / values.len() as f64);
-            if solutions[solutions.len() - 1].alpha.variables().len() > settings.dfmax {
+            if matches!(goal, Goal::Model | Goal::Steps(_)) {
+                let known = refitter.refits.len();
+                results.refit_index.push(refitter.index_of(set.clone())?);
+                saturated = may_stop
+                    && refitter.refits.len() > known
+                    && course.is_saturated(set.len(), refitter.evidence());
+            }
+            monitor.advance(if step <= planned { share } else { 0.0 });
+            if saturated || course.ends(step, &set) {
                 break;
             }
         }
-        monitor.advance(PATH_SHARE * (1.0 - solutions.len() as f64 / values.len() as f64));
         let (passes, Pairs { self_weight, pairing, .. }) =
             (path.problem.passes, path.problem.pairs);
+        if let Goal::Sizes(sizes) = goal {
+            let order = entry_order(&results.solutions);
+            for &size in sizes {
+                results.refit_index.push(refitter.index_of(set_of_size(
+                    &results.solutions,
+                    &order,
+                    size,
+                ))?);
+            }
+        }
+        monitor.advance(share * planned.saturating_sub(results.solutions.len()) as f64);
+        results.refits = refitter.refits;
         Ok(Self {
             data,
             maps,
             geometry,
+            groups,
             lambda_max,
-            solutions,
+            results,
             objectives,
+            saturated,
             passes,
             self_weight,
             pairing,
         })
     }
 
-    /// The variables in order of entry; of those that enter together, the larger norm comes first.
-    pub fn entry_order(&self) -> Vec<usize> {
-        let mut entered = Vec::new();
-        for alpha in self.solutions.iter().map(|solution| &solution.alpha) {
-            let size = |v: usize| alpha.block(v + 1).map_or(0.0, crate::numeric::simd::norm);
-            let mut new: Vec<usize> =
-                alpha.variables().into_iter().filter(|v| !entered.contains(v)).collect();
-            new.sort_by(|&a, &b| size(b).total_cmp(&size(a)));
-            entered.extend(new);
-        }
-        entered
-    }
-
-    /// A refit's link at rows of the user's `x`.
-    pub fn predict(&self, refit: &Refit, x: &Matrix, rows: &[usize]) -> Vec<f64> {
+    /// A refit's links at rows of the table.
+    pub fn predict(&self, refit: &Refit, table: &Table, rows: &[usize]) -> Matrix {
         let columns = self.data.columns_of(&refit.variables);
-        let mut points = crate::numeric::matrix::from_fn(rows.len(), columns.len(), |i, k| {
-            x[[rows[i], columns[k]]]
-        });
+        let mut points = table.gather(rows, &pick(&self.data.sources, &columns));
         scaling::apply(&pick(&self.maps, &columns), &mut points);
-        refit.classifier.link(&points)
+        refit.rule.links(&points)
     }
-}
-
-/// One refit per distinct selected set, and for each solution the index of its own.
-pub fn refits(
-    data: &Data,
-    solutions: &[Solution],
-    settings: &Settings,
-    monitor: &Monitor,
-) -> Result<(Vec<Refit>, Vec<usize>)> {
-    let (mut sets, mut index) = (Vec::new(), Vec::new());
-    for set in solutions.iter().map(|solution| solution.alpha.variables()) {
-        index.push(sets.iter().position(|earlier| *earlier == set).unwrap_or(sets.len()));
-        if !sets.contains(&set) {
-            sets.push(set);
-        }
-    }
-    let share = REFIT_SHARE / sets.len() as f64;
-    let train = |set| refit(data, set, settings, monitor).inspect(|_| monitor.advance(share));
-    Ok((sets.into_par_iter().map(train).collect::<Result<_>>()?, index))
-}
-
-/// A function of the working data and the selected set alone. The empty set gives the class prior.
-fn refit(
-    data: &Data,
-    variables: Vec<usize>,
-    settings: &Settings,
-    monitor: &Monitor,
-) -> Result<Refit> {
-    let classifier = if variables.is_empty() {
-        Classifier::constant(settings.loss.prior_link(data.prior()))
-    } else {
-        let points = data.x.pick_cols(&data.columns_of(&variables));
-        refit::tuned(Sample::new(&points, data, settings.loss, monitor))?
-    };
-    Ok(Refit { variables, classifier })
-}
-
-/// Solves a fitted problem at further `lambdas`, each from its own known solution in `starts`.
-pub fn extend(
-    data: &Data,
-    geometry: &Geometry,
-    settings: &Settings,
-    lambda_max: f64,
-    starts: &[(f64, Coefficients)],
-    lambdas: &[f64],
-    monitor: &Monitor,
-) -> Result<Vec<Solution>> {
-    let depth = lambdas.iter().map(|lambda| lambda / lambda_max).fold(1.0, f64::min);
-    let mut path = Path::new(data, geometry, settings, depth, monitor)?;
-    let solve = |((from, alpha), &lambda): (&(f64, Coefficients), &f64)| {
-        path.resume(*from, alpha)?;
-        path.solve(lambda)
-    };
-    starts.iter().zip(lambdas).map(solve).collect()
 }

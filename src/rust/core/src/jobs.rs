@@ -1,85 +1,79 @@
-//! Runs the pipeline on many subsets of the rows at once: a fit with its folds, or half samples.
+//! Runs the pipeline on many subsets of the rows at once: folds, or half samples.
 
-use crate::data::Data;
+use crate::data::table::{Cells, Rows, Table};
 use crate::error::{Error, Result};
-use crate::fit::{refits, Fit, Refit, REFIT_SHARE};
+use crate::fit::Fit;
 use crate::memory;
 use crate::monitor::Monitor;
-use crate::numeric::matrix::{from_fn, Matrix};
+use crate::numeric::matrix::Matrix;
+use crate::path::course::{entry_order, Goal};
 use crate::settings::Settings;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::OnceLock;
 
-/// What to bring back from a fit.
-pub enum Task {
-    /// The fit itself.
-    Model,
-    /// Its links at these rows.
-    Predict(Vec<usize>),
-    /// Only the order in which variables enter.
-    Select,
-}
+/// A path that only ranks the variables for its refits is solved to no finer a threshold than this.
+const ORDER_THRESH: f64 = 0.02;
 
 pub struct Job {
-    pub rows: Vec<usize>,
+    pub rows: Rows,
     pub dfmax: usize,
-    pub task: Task,
+    pub goal: Goal,
+    /// The rows to predict.
+    pub test: Vec<usize>,
 }
 
 pub enum Output {
-    Model {
-        fit: Box<Fit>,
-        refits: Vec<Refit>,
-        refit_index: Vec<usize>,
-    },
-    /// `links` is rows by solutions, and `sizes` counts each solution's variables.
-    Predictions {
-        links: Matrix,
-        sizes: Vec<usize>,
-        converged: Vec<bool>,
-    },
-    Selection {
-        entered: Vec<usize>,
-        converged: Vec<bool>,
-    },
+    Model(Box<Fit>),
+    Summary(Summary),
 }
 
-fn run_one(data: &Data, settings: &Settings, job: &Job, monitor: &Monitor) -> Result<Output> {
-    let settings = &Settings { dfmax: job.dfmax, ..settings.clone() };
-    let fit = Fit::new(data.subset(&job.rows), settings, matches!(job.task, Task::Model), monitor)?;
-    let converged = fit.solutions.iter().map(|solution| solution.converged).collect();
-    Ok(match &job.task {
-        Task::Model => {
-            let (refits, refit_index) = refits(&fit.data, &fit.solutions, settings, monitor)?;
-            Output::Model { fit: Box::new(fit), refits, refit_index }
-        }
-        Task::Predict(rows) => {
-            let (refits, index) = refits(&fit.data, &fit.solutions, settings, monitor)?;
-            let links: Vec<Vec<f64>> =
-                refits.iter().map(|refit| fit.predict(refit, &data.x, rows)).collect();
-            Output::Predictions {
-                links: from_fn(rows.len(), index.len(), |i, k| links[index[k]][i]),
-                sizes: index.iter().map(|&k| refits[k].variables.len()).collect(),
-                converged,
-            }
-        }
-        Task::Select => {
-            monitor.advance(REFIT_SHARE);
-            Output::Selection { entered: fit.entry_order(), converged }
-        }
-    })
+/// What is kept of any fit but a [`Goal::Model`].
+pub struct Summary {
+    /// Per refit, its links at the test rows and its number of variables.
+    pub links: Vec<Matrix>,
+    pub sizes: Vec<usize>,
+    /// The refit of each step or size.
+    pub refit_index: Vec<usize>,
+    pub entered: Vec<usize>,
+    pub converged: Vec<bool>,
+}
+
+fn run_one(table: &Table, settings: &Settings, job: &Job, monitor: &Monitor) -> Result<Output> {
+    let mut settings = Settings { dfmax: job.dfmax, ..settings.clone() };
+    if matches!(job.goal, Goal::Sizes(_)) {
+        settings.thresh = settings.thresh.max(ORDER_THRESH);
+    }
+    let settings = &settings;
+    let fit = Fit::new(table, &job.rows, settings, &job.goal, monitor)?;
+    if job.goal == Goal::Model {
+        return Ok(Output::Model(Box::new(fit)));
+    }
+    let results = &fit.results;
+    Ok(Output::Summary(Summary {
+        links: results.refits.iter().map(|refit| fit.predict(refit, table, &job.test)).collect(),
+        sizes: results.refits.iter().map(|refit| refit.variables.len()).collect(),
+        refit_index: results.refit_index.clone(),
+        entered: entry_order(&results.solutions),
+        converged: results.solutions.iter().map(|solution| solution.converged).collect(),
+    }))
+}
+
+/// The bytes that a fit of these rows needs.
+pub fn bytes(table: &Table, rows: &Rows, settings: &Settings) -> f64 {
+    let count =
+        if settings.merge { rows.indices.len() } else { rows.counts.iter().sum::<f64>() as usize };
+    memory::per_fit(count, table.columns(), matches!(table.cells, Cells::Sparse { .. }), settings)
 }
 
 /// Runs the jobs on the current rayon pool, as many at a time as threads and `memory_limit` allow.
 pub fn run(
-    data: &Data,
+    table: &Table,
     settings: &Settings,
     jobs: &[Job],
     memory_limit: f64,
     monitor: &Monitor,
 ) -> Result<Vec<Output>> {
-    let rows = jobs.iter().map(|job| job.rows.len()).max().unwrap_or(0);
-    let bytes = memory::per_fit(rows, data.x.ncols(), settings.neighbors, settings.landmarks);
+    let bytes = jobs.iter().map(|job| bytes(table, &job.rows, settings)).fold(0.0, f64::max);
     let workers =
         memory::affordable(bytes, memory_limit, rayon::current_num_threads().min(jobs.len()))?;
 
@@ -88,7 +82,7 @@ pub fn run(
     let work = || loop {
         let k = next.fetch_add(1, Relaxed);
         let Some(job) = jobs.get(k) else { break };
-        if slots[k].get_or_init(|| run_one(data, settings, job, monitor)).is_err() {
+        if slots[k].get_or_init(|| run_one(table, settings, job, monitor)).is_err() {
             next.store(jobs.len(), Relaxed);
         }
     };

@@ -1,7 +1,7 @@
 //! Gradient-based variable selection (Kang & Shin, arXiv:2109.14282).
 //!
 //! Data flows one way: [`data`] -> [`geometry`] -> [`objective`] -> [`path`] -> [`refit`].
-//! [`fit`] runs that pipeline once and [`jobs`] runs it on many row subsets at a time.
+//! The geometry's pilot and the refit are both a [`model`]. [`fit`] runs that pipeline once and [`jobs`] runs it on many row subsets at a time.
 //!
 //! Random choices come from fixed seeds and no sum depends on scheduling, so a fit is a function
 //! of its data and settings alone, whatever the number of threads.
@@ -12,11 +12,13 @@ pub mod fit;
 pub mod geometry;
 pub mod jobs;
 pub mod memory;
+pub mod model;
 pub mod monitor;
 pub mod numeric;
 pub mod objective;
 pub mod path;
 pub mod refit;
+pub mod saved;
 pub mod settings;
 #[cfg(test)]
 mod testing;

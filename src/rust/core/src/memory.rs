@@ -1,24 +1,28 @@
 //! What a fit needs in memory. A failed allocation would abort R, so it is tried in advance.
 
+use crate::data::screen;
 use crate::error::{Error, Result};
+use crate::settings::Settings;
 
 /// An estimate of one fit's peak use, in bytes.
-pub fn per_fit(
-    rows: usize,
-    columns: usize,
-    neighbors: Option<usize>,
-    landmarks: Option<usize>,
-) -> f64 {
-    let n = rows as f64;
-    let partners = neighbors.map_or(n, |k| n.min(k as f64 + 1.0));
-    let centres = landmarks.map_or(n, |m| n.min(m as f64));
-    // A weight, a slope and a curvature per pair, and the neighbour search's lists.
-    let pairs = n * partners * if partners < n { 40.0 } else { 20.0 };
+pub fn per_fit(rows: usize, columns: usize, sparse: bool, settings: &Settings) -> f64 {
+    let (n, outputs) = (rows as f64, settings.outcome.outputs() as f64);
+    let columns = if sparse { columns.min(screen::capacity(rows)) } else { columns } as f64;
+    // A weight per pair, and a slope and a curvature for each output.
+    let per_pair = 8.0 + 12.0 * outputs;
+    // The working copy of the data with its bins, and the features of the pilot and the refits.
+    let rest = n * (10.0 * columns + 100.0 * outputs) + (3000.0 * n).min(6e8) + 2e7;
+    if let Some(anchors) = settings.anchors((rows, columns as usize)) {
+        return rest + anchors as f64 * (n * per_pair + 64.0 * anchors as f64);
+    }
+    let partners = settings.neighbors.map_or(n, |k| n.min(k as f64 + 1.0));
+    let centres = settings.landmarks.map_or(n, |m| n.min(m as f64));
+    // The neighbour search also keeps lists.
+    let pairs = n * partners * (per_pair + if partners < n { 20.0 } else { 0.0 });
     // The kernel, its features, and the work space of the decomposition.
     let kernel = n * centres * 32.0 + centres * centres * 32.0;
-    // Copies of the data, then the refits' features, then the metric's batches.
-    let rest = n * columns as f64 * 32.0 + n * 6000.0 + n.min(8000.0) * 8000.0;
-    pairs + kernel + rest
+    // Further copies of the data, and the plain refits' features.
+    rest + pairs + kernel + n * (22.0 * columns + 6000.0)
 }
 
 /// How many fits of `bytes` each, up to `wanted`, the limit and the system allow at a time.

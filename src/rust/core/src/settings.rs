@@ -1,7 +1,15 @@
 //! What the user chose. The R package documents and checks every field.
 
+use crate::data::outcome::Outcome;
 use crate::objective::kernel::Kernel;
-use crate::objective::loss::Loss;
+use std::sync::Arc;
+
+/// A pass over the pairs costs, per pair, about one operation per column and this many more.
+const PAIR_OVERHEAD: f64 = 30.0;
+/// Where landmarks may be the anchors, every row is one nonetheless if a pass costs at most this ...
+const EXACT_COST: f64 = 1e6;
+/// ... and otherwise this many are, by default.
+const ANCHORS: usize = 32;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Metric {
@@ -33,7 +41,11 @@ pub enum Grid {
 
 #[derive(Clone)]
 pub struct Settings {
-    pub loss: &'static dyn Loss,
+    pub outcome: Arc<dyn Outcome>,
+    /// Whether copies of a row become one row.
+    pub merge: bool,
+    /// Whether the refit is the paper's.
+    pub plain_refit: bool,
     pub kernel: &'static dyn Kernel,
     pub metric: Metric,
     pub standardize: bool,
@@ -50,10 +62,22 @@ pub struct Settings {
     pub may_sample: bool,
     /// `None` makes every row a kernel centre.
     pub landmarks: Option<usize>,
+    /// Whether the landmarks may also be the only anchors.
+    pub may_anchor: bool,
     pub grid: Grid,
+    /// Whether the path may end once more variables add no evidence.
+    pub may_stop: bool,
     pub dfmax: usize,
     pub algorithm: Algorithm,
     pub strong_rule: bool,
     pub thresh: f64,
     pub maxit: usize,
+}
+
+impl Settings {
+    /// How many landmarks anchor the pairs of data of this size, or `None` if every row does.
+    pub fn anchors(&self, (rows, columns): (usize, usize)) -> Option<usize> {
+        let cost = (rows as f64).powi(2) * (columns as f64 + PAIR_OVERHEAD);
+        (self.may_anchor && cost > EXACT_COST).then(|| self.landmarks.unwrap_or(ANCHORS).min(rows))
+    }
 }

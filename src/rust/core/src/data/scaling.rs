@@ -5,8 +5,9 @@
 //! cannot change whether it matters but stops a few rows from deciding every distance.
 
 use crate::data::{is_constant, mean, variance, Data};
-use crate::numeric::matrix::{Columns, Matrix};
-use crate::numeric::simd::largest;
+use crate::numeric::matrix::{evenly_spaced, pick, Columns, Matrix};
+use crate::numeric::simd::{largest, sorted};
+use rayon::prelude::*;
 
 /// Columns with fewer distinct values are never warped.
 const MIN_DISTINCT: usize = 20;
@@ -14,6 +15,9 @@ const MIN_DISTINCT: usize = 20;
 const SKEW_RATIO: f64 = 8.0;
 /// Tails are damped when they inflate the variance by this factor.
 const TAIL_INFLATION: f64 = 1.25;
+
+/// A warp is chosen on at most this many rows.
+const WARP_ROWS: usize = 20_000;
 
 /// `x -> (damp(unskew(x)) - centre) / spread`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,7 +34,7 @@ pub struct ColumnMap {
 }
 
 impl ColumnMap {
-    const IDENTITY: Self = Self {
+    pub const IDENTITY: Self = Self {
         origin: 0.0,
         unit: 0.0,
         lower: f64::NEG_INFINITY,
@@ -39,9 +43,12 @@ impl ColumnMap {
         spread: 1.0,
     };
 
-    /// The working value and its derivative.
+    /// The working value and its derivative. A missing value becomes the mean, which is 0.
     #[inline]
     pub fn at(&self, x: f64) -> (f64, f64) {
+        if x.is_nan() {
+            return (0.0, 0.0);
+        }
         let (mut value, mut slope) = (x, 1.0);
         if self.unit > 0.0 {
             value = ((x - self.origin) / self.unit).asinh();
@@ -57,14 +64,41 @@ impl ColumnMap {
         ((value - self.centre) / self.spread, slope / self.spread)
     }
 
-    fn values(&self, column: &[f64]) -> Vec<f64> {
-        column.iter().map(|&x| self.at(x).0).collect()
+    pub fn values(&self, column: &[f64]) -> Vec<f64> {
+        let mut values = column.to_vec();
+        self.apply(&mut values);
+        values
+    }
+
+    /// Replaces each value by its working value.
+    pub fn apply(&self, column: &mut [f64]) {
+        let within = |all: bool, &x: &f64| all & (x >= self.lower) & (x <= self.upper);
+        if self.unit == 0.0 && column.iter().fold(true, within) {
+            crate::vectorised!(column
+                .iter_mut()
+                .for_each(|x| *x = (*x - self.centre) / self.spread));
+        } else {
+            column.iter_mut().for_each(|x| *x = self.at(*x).0);
+        }
+    }
+
+    /// Its `spread` is 0 if the column's known values are all the same.
+    fn learn(column: &[f64], weights: &[f64], warp: bool) -> Self {
+        if column.iter().any(|x| x.is_nan()) {
+            let known: Vec<usize> = (0..column.len()).filter(|&i| !column[i].is_nan()).collect();
+            return Self::learn(&pick(column, &known), &pick(weights, &known), warp);
+        }
+        let map = if warp { Self::warp(column) } else { Self::IDENTITY };
+        let values = map.values(column);
+        if is_constant(&values) {
+            return Self { centre: values.first().copied().unwrap_or(0.0), spread: 0.0, ..map };
+        }
+        Self { centre: mean(&values, weights), spread: deviation(&values, weights), ..map }
     }
 
     /// Quantiles are of the distinct values, so a point mass (zero counts) does not hide a tail.
     fn warp(column: &[f64]) -> Self {
-        let mut distinct = column.to_vec();
-        distinct.sort_unstable_by(f64::total_cmp);
+        let mut distinct = sorted(pick(column, &evenly_spaced(column.len(), WARP_ROWS)));
         distinct.dedup();
         let mut map = Self::IDENTITY;
         if distinct.len() < MIN_DISTINCT {
@@ -94,7 +128,7 @@ impl ColumnMap {
 }
 
 /// The standard deviation, safe from overflow and underflow.
-fn deviation(values: &[f64], weights: &[f64]) -> f64 {
+pub fn deviation(values: &[f64], weights: &[f64]) -> f64 {
     let size = largest(values.iter().map(|v| v.abs())).max(f64::MIN_POSITIVE);
     let scaled: Vec<f64> = values.iter().map(|v| v / size).collect();
     variance(&scaled, weights).sqrt() * size
@@ -102,17 +136,9 @@ fn deviation(values: &[f64], weights: &[f64]) -> f64 {
 
 /// Learns a map for each column. Columns are always centred, which changes no distance.
 pub fn learn(data: &Data, standardize: bool, warp: bool) -> Vec<ColumnMap> {
-    let mut maps = Vec::with_capacity(data.x.ncols());
+    let learn = |c: usize| ColumnMap::learn(data.x.col(c), &data.weights, standardize && warp);
+    let mut maps: Vec<ColumnMap> = (0..data.x.ncols()).into_par_iter().map(learn).collect();
     for variable in &data.variables {
-        for column in variable.columns.clone().map(|c| data.x.col(c)) {
-            let mut map =
-                if standardize && warp { ColumnMap::warp(column) } else { ColumnMap::IDENTITY };
-            let values = map.values(column);
-            let constant = is_constant(&values);
-            map.centre = if constant { values[0] } else { mean(&values, &data.weights) };
-            map.spread = if constant { 0.0 } else { deviation(&values, &data.weights) };
-            maps.push(map);
-        }
         // A factor's indicators share one spread, so all its levels stay equally far apart.
         let own = &mut maps[variable.columns.clone()];
         let pooled = own.iter().fold(0.0, |total, map| map.spread.hypot(total));
@@ -126,9 +152,9 @@ pub fn learn(data: &Data, standardize: bool, warp: bool) -> Vec<ColumnMap> {
 
 /// Moves `x` to the working scale.
 pub fn apply(maps: &[ColumnMap], x: &mut Matrix) {
-    for (c, map) in maps.iter().enumerate() {
-        x.col_mut(c).iter_mut().for_each(|v| *v = map.at(*v).0);
-    }
+    let rows = x.nrows().max(1);
+    let columns = x.values_mut().par_chunks_mut(rows).zip(maps);
+    columns.for_each(|(column, map)| map.apply(column));
 }
 
 #[cfg(test)]

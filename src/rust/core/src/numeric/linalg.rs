@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::numeric::matrix::{from_fn, from_vec, zeros, Columns, Matrix};
-use crate::numeric::simd::add_scaled;
+use crate::numeric::simd::{add_scaled, exp_negative, exp_negative_single};
 use crate::vectorised;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt;
@@ -12,9 +12,36 @@ use faer::{Accum, MatMut, MatRef, Par, Side};
 use ndarray::{ArrayView1, ArrayView2, Axis, NdFloat};
 
 /// `f32` or `f64`.
-pub trait Real: NdFloat + Default + faer::traits::RealField {}
-impl Real for f32 {}
-impl Real for f64 {}
+pub trait Real: NdFloat + Default + faer::traits::RealField {
+    fn of(value: f64) -> Self;
+
+    /// `exp(-self)`, for a number that is not negative.
+    fn decayed(self) -> Self;
+}
+
+impl Real for f32 {
+    #[inline(always)]
+    fn of(value: f64) -> Self {
+        value as Self
+    }
+
+    #[inline(always)]
+    fn decayed(self) -> Self {
+        exp_negative_single(-self)
+    }
+}
+
+impl Real for f64 {
+    #[inline(always)]
+    fn of(value: f64) -> Self {
+        value
+    }
+
+    #[inline(always)]
+    fn decayed(self) -> Self {
+        exp_negative(-self)
+    }
+}
 
 fn view<T>(a: ArrayView2<'_, T>) -> MatRef<'_, T> {
     let strides = a.strides();
@@ -37,6 +64,11 @@ pub fn product_into<T: Real>(out: &mut [T], a: ArrayView2<T>, b: ArrayView2<T>) 
     matmul(out, Accum::Replace, view(a), view(b), one(), Par::Seq);
 }
 
+/// Adds `a b` to `out`.
+pub fn add_product<T: Real>(out: &mut Matrix<T>, a: ArrayView2<T>, b: ArrayView2<T>) {
+    matmul(view_mut(out), Accum::Add, view(a), view(b), one(), Par::Seq);
+}
+
 pub fn product<T: Real>(a: ArrayView2<T>, b: ArrayView2<T>) -> Matrix<T> {
     let mut out = zeros(a.nrows(), b.ncols());
     product_into(out.values_mut(), a, b);
@@ -52,27 +84,9 @@ pub fn apply<T: Real>(a: ArrayView2<T>, b: &[T]) -> Vec<T> {
 
 /// Writes the lower triangle of `a a'` to `out`.
 pub fn lower_gram_into<T: Real>(out: &mut Matrix<T>, a: ArrayView2<T>) {
-    lower_gram(out, Accum::Replace, a);
-}
-
-/// Adds the lower triangle of `a a'` to `out`.
-pub fn add_lower_gram<T: Real>(out: &mut Matrix<T>, a: ArrayView2<T>) {
-    lower_gram(out, Accum::Add, a);
-}
-
-fn lower_gram<T: Real>(out: &mut Matrix<T>, mode: Accum, a: ArrayView2<T>) {
     let (full, lower) = (BlockStructure::Rectangular, BlockStructure::TriangularLower);
     let (out, a) = (view_mut(out), view(a));
-    triangular::matmul(out, lower, mode, a, full, a.transpose(), full, one(), Par::Seq);
-}
-
-/// The strictly lower triangle of `a`, times `b`.
-pub fn strictly_lower_product<T: Real>(a: &Matrix<T>, b: ArrayView2<T>) -> Matrix<T> {
-    let (full, lower) = (BlockStructure::Rectangular, BlockStructure::StrictTriangularLower);
-    let mut out = zeros(a.nrows(), b.ncols());
-    let (target, a, b) = (view_mut(&mut out), view(a.view()), view(b));
-    triangular::matmul(target, full, Accum::Replace, a, lower, b, full, one(), Par::Seq);
-    out
+    triangular::matmul(out, lower, Accum::Replace, a, full, a.transpose(), full, one(), Par::Seq);
 }
 
 /// Replaces the lower triangle of `a` by its Cholesky factor.
@@ -102,24 +116,6 @@ pub fn cholesky_solve<T: Real>(factor: &Matrix<T>, b: &mut [T]) {
 /// Writes the inverse of the lower triangle of `factor` to the lower triangle of `out`.
 pub fn invert_lower<T: Real>(out: &mut Matrix<T>, factor: &Matrix<T>) {
     triangular_inverse::invert_lower_triangular(view_mut(out), view(factor.view()), Par::Seq);
-}
-
-/// Replaces the Cholesky factor of a matrix by the lower triangle of that matrix's inverse.
-pub fn cholesky_invert<T: Real>(factor: &mut Matrix<T>, scratch: &mut Matrix<T>) {
-    invert_lower(scratch, factor);
-    let (lower, upper) = (BlockStructure::TriangularLower, BlockStructure::TriangularUpper);
-    let (out, half) = (view_mut(factor), view(scratch.view()));
-    triangular::matmul(
-        out,
-        lower,
-        Accum::Replace,
-        half.transpose(),
-        upper,
-        half,
-        lower,
-        one(),
-        Par::Seq,
-    );
 }
 
 /// Replaces the column-major `a` by `a L^-T`.

@@ -1,6 +1,7 @@
 //! Column-major matrices, laid out as R's are, so that every column is a slice.
 
 use ndarray::{Array2, ShapeBuilder};
+use rayon::prelude::*;
 
 /// Always column-major: build one with the functions of this module.
 pub type Matrix<T = f64> = Array2<T>;
@@ -27,8 +28,22 @@ pub fn pick<T: Copy>(values: &[T], indices: &[usize]) -> Vec<T> {
 
 /// Up to `most` of the indices below `n`, evenly spaced.
 pub fn evenly_spaced(n: usize, most: usize) -> Vec<usize> {
-    let count = n.min(most);
-    (0..count).map(|i| i * n / count).collect()
+    if n <= most {
+        return (0..n).collect();
+    }
+    (0..most).map(|i| i * n / most).collect()
+}
+
+/// Stacks the results of `work` on a few rows of `points` at a time, which bounds its memory.
+pub fn by_rows(points: &Matrix, work: impl Fn(&Matrix) -> Matrix + Sync) -> Matrix {
+    const AT_ONCE: usize = 1024;
+    if points.nrows() <= AT_ONCE {
+        return work(points);
+    }
+    let rows: Vec<usize> = (0..points.nrows()).collect();
+    let parts: Vec<Matrix> =
+        rows.par_chunks(AT_ONCE).map(|rows| work(&points.pick_rows(rows))).collect();
+    from_fn(rows.len(), parts[0].ncols(), |i, k| parts[i / AT_ONCE][[i % AT_ONCE, k]])
 }
 
 pub trait Columns<T: Copy> {
@@ -62,7 +77,11 @@ impl<T: Copy> Columns<T> for Matrix<T> {
     }
 
     fn pick_rows(&self, rows: &[usize]) -> Matrix<T> {
-        from_fn(rows.len(), self.ncols(), |i, j| self[[rows[i], j]])
+        let mut values = Vec::with_capacity(rows.len() * self.ncols());
+        for column in (0..self.ncols()).map(|j| self.col(j)) {
+            values.extend(rows.iter().map(|&i| column[i]));
+        }
+        from_vec(rows.len(), self.ncols(), values)
     }
 
     fn pick_cols(&self, cols: &[usize]) -> Matrix<T> {

@@ -1,5 +1,6 @@
 //! Matrices, linear algebra and vectorised loops.
 
+pub mod landmarks;
 pub mod linalg;
 pub mod matrix;
 pub mod simd;

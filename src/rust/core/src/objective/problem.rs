@@ -1,11 +1,12 @@
 //! The objective, in the rotated basis:
 //!
 //! ```text
-//! sum_ij w_ij L(y_i (f_j + sum_l g_lj (x_il - x_jl)))
+//! sum_ij w_ij L(f_j + sum_l g_lj (x_il - x_jl), y_i)
 //!     + lambda (theta_0 / 2 |alpha_0|^2 + sum_l theta_l |alpha_l|)
 //! ```
 //!
 //! Coefficients come in *blocks*: block 0 is `alpha_0`, and block `v + 1` is all of variable `v`.
+//! With several outputs the loss is summed over them, and a block holds them all.
 
 use crate::data::Data;
 use crate::error::Result;
@@ -106,9 +107,10 @@ impl<'a> Problem<'a> {
     }
 
     pub fn terms(&self, block: usize) -> Range<usize> {
-        block.checked_sub(1).map_or(0..1, |v| {
+        let outputs = self.data.outputs();
+        block.checked_sub(1).map_or(0..outputs, |v| {
             let columns = &self.data.variables[v].columns;
-            columns.start + 1..columns.end + 1
+            (columns.start + 1) * outputs..(columns.end + 1) * outputs
         })
     }
 
@@ -147,22 +149,30 @@ impl<'a> Problem<'a> {
     }
 
     pub fn gradients(&self, blocks: &[usize]) -> Result<Vec<Gradient>> {
-        let mut gradients = Vec::with_capacity(blocks.len());
+        self.gradients_where(blocks, |_, _, _| true)
+    }
+
+    /// The gradients that are `wanted`, given their block, their values and their part outside.
+    pub fn gradients_where(
+        &self,
+        blocks: &[usize],
+        mut wanted: impl FnMut(usize, &[f64], f64) -> bool,
+    ) -> Result<Vec<Gradient>> {
+        let mut gradients = Vec::new();
         for blocks in blocks.chunks(BLOCKS_AT_ONCE) {
             self.monitor.check()?;
             let at_anchors =
                 self.pairs.gradient(&self.derivatives, &self.terms_of(blocks.iter().copied()));
             let rotated = product(self.basis.features.t(), at_anchors.view());
-            let (rows, rank, mut first) = (self.data.rows(), self.basis.rank(), 0);
+            let (rows, rank, mut first) = (at_anchors.nrows(), self.basis.rank(), 0);
             for &block in blocks {
                 let last = first + self.terms(block).len();
                 let outside =
                     self.basis.remainder * norm(&at_anchors.values()[first * rows..last * rows]);
-                gradients.push(Gradient {
-                    block,
-                    values: rotated.values()[first * rank..last * rank].to_vec(),
-                    outside,
-                });
+                let values = &rotated.values()[first * rank..last * rank];
+                if wanted(block, values, outside) {
+                    gradients.push(Gradient { block, values: values.to_vec(), outside });
+                }
                 first = last;
             }
         }

@@ -1,5 +1,6 @@
 //! The path driver: screen by the strong rule, solve, and check the KKT conditions.
 
+pub mod course;
 mod solver;
 
 use crate::data::Data;
@@ -10,7 +11,7 @@ use crate::numeric::matrix::{Columns, Matrix};
 use crate::numeric::simd::{largest, norm, sum};
 use crate::objective::basis::Basis;
 use crate::objective::kernel::stretch;
-use crate::objective::pairs::Pairs;
+use crate::objective::pairs::{Pairing, Pairs};
 use crate::objective::problem::{Coefficients, Gradient, Problem};
 use crate::settings::{Algorithm, Settings};
 use solver::{Solver, Target};
@@ -60,16 +61,10 @@ impl<'a> Path<'a> {
         monitor: &'a Monitor,
     ) -> Result<Self> {
         let points = stretch(&data.x, &geometry.scales);
-        let pairs = Pairs::new(
-            data,
-            &points,
-            geometry.bandwidth,
-            settings.neighbors,
-            settings.may_sample,
-            monitor,
-        )?;
-        let kernel =
-            settings.kernel.matrix(&points, &points.pick_rows(&geometry.centres), geometry.sigma);
+        let pairs = Pairs::new(data, &points, geometry, settings, monitor)?;
+        let centres = points.pick_rows(&geometry.centres);
+        let anchors = if pairs.pairing == Pairing::Landmarks { &centres } else { &points };
+        let kernel = settings.kernel.matrix(anchors, &centres, geometry.sigma);
         monitor.check()?;
         let typical_norm = sum(kernel.values()) / (kernel.len() as f64).sqrt();
         let basis = Basis::new(
@@ -93,7 +88,7 @@ impl<'a> Path<'a> {
             lambda: f64::INFINITY,
             coefficients: Coefficients::default(),
             scores: vec![0.0; theta.len()],
-            problem: Problem::new(data, pairs, basis, settings.loss, theta, monitor),
+            problem: Problem::new(data, pairs, basis, settings.outcome.loss(), theta, monitor),
         })
     }
 
@@ -112,8 +107,8 @@ impl<'a> Path<'a> {
         block == 0 || self.problem.theta[block] == 0.0
     }
 
-    /// Scores `blocks` at the problem's current point. Returns the gradients of those that a cheap
-    /// bound cannot place well under `lambda`.
+    /// Scores `blocks` at the problem's current point. Returns the gradients of those that may
+    /// violate their condition at `lambda`.
     fn inspect(&mut self, mut blocks: Vec<usize>, lambda: f64) -> Result<Vec<Gradient>> {
         if !blocks.is_empty() {
             let bound = self.problem.basis.kernel_norm()
@@ -123,9 +118,11 @@ impl<'a> Path<'a> {
                 self.scores[block] > SAFE_SHARE * lambda
             });
         }
-        let gradients = self.problem.gradients(&blocks)?;
-        self.score(&gradients);
-        Ok(gradients)
+        let (problem, negligible) = (&self.problem, TRUNCATION_SHARE * self.settings.thresh);
+        problem.gradients_where(&blocks, |block, values, outside| {
+            self.scores[block] = norm(values) / problem.theta[block];
+            self.scores[block] > lambda || outside > negligible * problem.yardstick(block, lambda)
+        })
     }
 
     fn score(&mut self, gradients: &[Gradient]) {

@@ -1,7 +1,8 @@
-//! `L(t) = log(1 + exp(-t))`.
+//! `log(1 + exp(-y f))`, for `y` of -1 or +1.
 
-use super::Loss;
-use crate::numeric::simd::{exp_negative, ln_1p_unit, sum};
+use super::{weighted_sum, Loss};
+use crate::data::mean;
+use crate::numeric::simd::{exp_negative, ln_1p_unit};
 use crate::vectorised;
 
 pub struct Logistic;
@@ -11,41 +12,41 @@ impl Loss for Logistic {
         0.25
     }
 
-    fn prior_link(&self, prior: f64) -> f64 {
+    fn best_constant(&self, targets: &[f64], weights: &[f64]) -> f64 {
+        let prior = 0.5 + 0.5 * mean(targets, weights);
         (prior / (1.0 - prior)).ln()
     }
 
-    fn total(&self, margins: &[f64], weights: &[f64]) -> f64 {
-        const CHUNK: usize = 64;
-        let (mut total, mut losses) =
-            ([0.0; CHUNK], margins.chunks(CHUNK).zip(weights.chunks(CHUNK)));
-        vectorised!(for (margins, weights) in &mut losses {
-            for ((total, &t), &w) in total.iter_mut().zip(margins).zip(weights) {
-                *total += w * (ln_1p_unit(exp_negative(-t.abs())) + if t < 0.0 { -t } else { 0.0 });
-            }
-        });
-        sum(&total)
+    fn total(&self, links: &[f64], targets: &[f64], weights: &[f64]) -> f64 {
+        weighted_sum(
+            links,
+            targets,
+            weights,
+            #[inline(always)]
+            |f, y| ln_1p_unit(exp_negative(-f.abs())) + if y * f < 0.0 { f.abs() } else { 0.0 },
+        )
     }
 
     fn derivatives(
         &self,
-        margins: &[f64],
+        links: &[f64],
+        targets: &[f64],
         weights: &[f64],
         slopes: &mut [f64],
         curvatures: &mut [f32],
     ) {
         vectorised!({
             // Two short loops overlap better in the processor than one long one.
-            for (odds, &t) in slopes.iter_mut().zip(margins) {
-                *odds = exp_negative(-t.abs());
+            for (odds, &f) in slopes.iter_mut().zip(links) {
+                *odds = exp_negative(-f.abs());
             }
-            for (((slope, curvature), &t), &w) in
-                slopes.iter_mut().zip(curvatures).zip(margins).zip(weights)
+            let rows = links.iter().zip(targets).zip(weights);
+            for ((slope, curvature), ((&f, &y), &w)) in slopes.iter_mut().zip(curvatures).zip(rows)
             {
                 let likelier = 1.0 / (1.0 + *slope);
                 let rarer = *slope * likelier;
                 *curvature = (w * likelier * rarer) as f32;
-                *slope = -w * if t < 0.0 { likelier } else { rarer };
+                *slope = -w * y * if y * f < 0.0 { likelier } else { rarer };
             }
         });
     }

@@ -1,34 +1,68 @@
-//! Margin losses. Each works on slices, so that its loop is vectorised.
+//! The loss of a link against its target. Each works on slices, so that its loop is vectorised.
 
+mod huber;
 mod logistic;
 mod squared_hinge;
+
+pub use huber::Huber;
+pub use logistic::Logistic;
+pub use squared_hinge::SquaredHinge;
 
 pub trait Loss: Send + Sync {
     /// An upper bound on the second derivative: the paper's C.
     fn curvature_bound(&self) -> f64;
 
-    /// The best constant link when a share `prior` of the rows is positive.
-    fn prior_link(&self, prior: f64) -> f64;
+    /// The constant link with the least loss.
+    fn best_constant(&self, targets: &[f64], weights: &[f64]) -> f64;
 
     /// The weighted sum of the losses.
-    fn total(&self, margins: &[f64], weights: &[f64]) -> f64;
+    fn total(&self, links: &[f64], targets: &[f64], weights: &[f64]) -> f64;
 
-    /// Writes each margin's first and second derivative, times its weight.
+    /// Writes the first and second derivative along each link, times its weight.
     fn derivatives(
         &self,
-        margins: &[f64],
+        links: &[f64],
+        targets: &[f64],
         weights: &[f64],
         slopes: &mut [f64],
         curvatures: &mut [f32],
     );
 }
 
-pub fn by_name(name: &str) -> Option<&'static dyn Loss> {
-    match name {
-        "logistic" => Some(&logistic::Logistic),
-        "sqhinge" => Some(&squared_hinge::SquaredHinge),
-        _ => None,
-    }
+/// The sum of `weight * loss(link, target)`.
+#[inline(always)]
+fn weighted_sum(
+    links: &[f64],
+    targets: &[f64],
+    weights: &[f64],
+    loss: impl Fn(f64, f64) -> f64,
+) -> f64 {
+    const CHUNK: usize = 64;
+    let mut totals = [0.0; CHUNK];
+    let chunks = links.chunks(CHUNK).zip(targets.chunks(CHUNK)).zip(weights.chunks(CHUNK));
+    crate::vectorised!(for ((links, targets), weights) in chunks {
+        for (((total, &f), &y), &w) in totals.iter_mut().zip(links).zip(targets).zip(weights) {
+            *total += w * loss(f, y);
+        }
+    });
+    crate::numeric::simd::sum(&totals)
+}
+
+/// Writes `weight * derivatives(link, target)`.
+#[inline(always)]
+fn weighted_derivatives(
+    (links, targets, weights): (&[f64], &[f64], &[f64]),
+    slopes: &mut [f64],
+    curvatures: &mut [f32],
+    derivatives: impl Fn(f64, f64) -> (f64, f64),
+) {
+    let rows = links.iter().zip(targets).zip(weights);
+    crate::vectorised!(for ((slope, curvature), ((&f, &y), &w)) in
+        slopes.iter_mut().zip(curvatures).zip(rows)
+    {
+        let (first, second) = derivatives(f, y);
+        (*slope, *curvature) = (w * first, (w * second) as f32);
+    });
 }
 
 #[cfg(test)]
@@ -37,18 +71,21 @@ mod tests {
 
     #[test]
     fn derivatives_match_finite_differences() {
-        for loss in ["logistic", "sqhinge"].map(|name| by_name(name).unwrap()) {
-            for margin in [-40.0, -3.0, -0.2, 0.0, 0.7, 1.5, 9.0] {
-                let at = |shift: f64| loss.total(&[margin + shift], &[2.0]);
+        for loss in [&Logistic as &dyn Loss, &SquaredHinge, &Huber::SQUARED, &Huber::ROBUST] {
+            for (link, y) in
+                [-40.0, -3.0, -0.2, 0.0, 0.7, 1.5, 9.0].into_iter().zip([1.0, -1.0].repeat(4))
+            {
+                let at = |shift: f64| loss.total(&[link + shift], &[y], &[2.0]);
                 let (mut slope, mut curvature) = ([0.0], [0.0]);
-                loss.derivatives(&[margin], &[2.0], &mut slope, &mut curvature);
+                loss.derivatives(&[link], &[y], &[2.0], &mut slope, &mut curvature);
                 assert!((slope[0] - (at(1e-5) - at(-1e-5)) / 2e-5).abs() < 1e-6);
                 let second = (at(1e-3) - 2.0 * at(0.0) + at(-1e-3)) / 1e-6;
                 assert!((f64::from(curvature[0]) - second).abs() < 1e-5);
                 assert!(f64::from(curvature[0]) <= 2.0 * loss.curvature_bound());
             }
-            let link = loss.prior_link(0.2);
-            let risk = |f: f64| loss.total(&[f, -f], &[0.2, 0.8]);
+            let (targets, weights) = ([1.0, -1.0], [0.2, 0.8]);
+            let link = loss.best_constant(&targets, &weights);
+            let risk = |f: f64| loss.total(&[f, f], &targets, &weights);
             assert!(risk(link) < risk(link + 1e-3) && risk(link) < risk(link - 1e-3));
         }
     }

@@ -1,8 +1,7 @@
-//! `L(t) = max(0, 1 - t)^2`.
+//! `max(0, 1 - y f)^2`, for `y` of -1 or +1.
 
-use super::Loss;
-use crate::numeric::simd::sum_by;
-use crate::vectorised;
+use super::{weighted_derivatives, weighted_sum, Loss};
+use crate::data::mean;
 
 pub struct SquaredHinge;
 
@@ -12,33 +11,30 @@ impl Loss for SquaredHinge {
         2.0
     }
 
-    fn prior_link(&self, prior: f64) -> f64 {
-        2.0 * prior - 1.0
+    fn best_constant(&self, targets: &[f64], weights: &[f64]) -> f64 {
+        mean(targets, weights)
     }
 
-    fn total(&self, margins: &[f64], weights: &[f64]) -> f64 {
-        vectorised!(sum_by(margins, weights, |t, w| if t > 1.0 {
-            0.0
-        } else {
-            w * (1.0 - t).powi(2)
-        }))
+    fn total(&self, links: &[f64], targets: &[f64], weights: &[f64]) -> f64 {
+        weighted_sum(
+            links,
+            targets,
+            weights,
+            |f, y| if y * f > 1.0 { 0.0 } else { (f - y).powi(2) },
+        )
     }
 
     fn derivatives(
         &self,
-        margins: &[f64],
+        links: &[f64],
+        targets: &[f64],
         weights: &[f64],
         slopes: &mut [f64],
         curvatures: &mut [f32],
     ) {
-        vectorised!({
-            for (((slope, curvature), &t), &w) in
-                slopes.iter_mut().zip(curvatures).zip(margins).zip(weights)
-            {
-                let second = if t < 1.0 { 2.0 * w } else { 0.0 };
-                *slope = second * (t - 1.0);
-                *curvature = second as f32;
-            }
+        weighted_derivatives((links, targets, weights), slopes, curvatures, |f, y| {
+            let second = if y * f < 1.0 { 2.0 } else { 0.0 };
+            (second * (f - y), second)
         });
     }
 }

@@ -1,12 +1,11 @@
 //! Every row partners every anchor. The loops run along the partners, which stay in cache.
 
-use super::{offset, Hessian, Pattern, Terms, Visitor};
+use super::{offset, Column, Hessian, Pattern, Terms, Visitor};
 use crate::numeric::linalg::{product, product_into};
 use crate::numeric::matrix::{from_fn, zeros, Columns, Matrix};
 use crate::numeric::simd::{add_scaled, dot, sum, sum_by};
 use crate::vectorised;
 use ndarray::ArrayView2;
-use std::ops::Range;
 
 /// From this many terms on, a matrix product beats separate sums.
 const MANY_TERMS: usize = 8;
@@ -16,42 +15,43 @@ pub struct AllPairs {
 }
 
 impl Pattern for AllPairs {
-    fn of(&self, anchor: usize) -> Range<usize> {
-        anchor * self.rows..(anchor + 1) * self.rows
+    #[cfg(test)]
+    fn pairs(&self) -> Vec<(usize, usize)> {
+        (0..self.rows * self.rows).map(|pair| (pair % self.rows, pair / self.rows)).collect()
     }
 
-    fn partner(&self, anchor: usize, pair: usize) -> usize {
-        pair - anchor * self.rows
-    }
-
-    fn margins(&self, labels: &[f64], terms: &Terms, values: &Matrix, visit: &mut Visitor) {
-        let mut margins = vec![0.0; self.rows];
+    fn expand(
+        &self,
+        _: usize,
+        targets: &[f64],
+        terms: &Terms,
+        values: &Matrix,
+        visit: &mut Visitor,
+    ) {
+        let mut links = vec![0.0; self.rows];
         let columns: Vec<(usize, &[f64])> =
-            terms.iter().enumerate().filter_map(|(k, x)| Some((k, (*x)?))).collect();
+            terms.iter().enumerate().filter_map(|(k, x)| Some((k, (*x)?.rows))).collect();
         vectorised!(for j in 0..self.rows {
-            margins.fill(offset(terms, values, j));
+            links.fill(offset(terms, values, j));
             for two in columns.chunks(2) {
                 match *two {
                     [(k, first), (l, second)] => {
                         let (a, b) = (values[[j, k]], values[[j, l]]);
-                        for ((margin, u), v) in margins.iter_mut().zip(first).zip(second) {
-                            *margin += a * u + b * v;
+                        for ((link, u), v) in links.iter_mut().zip(first).zip(second) {
+                            *link += a * u + b * v;
                         }
                     }
-                    _ => add_scaled(&mut margins, values[[j, two[0].0]], two[0].1),
+                    _ => add_scaled(&mut links, values[[j, two[0].0]], two[0].1),
                 }
             }
-            for (margin, y) in margins.iter_mut().zip(labels) {
-                *margin *= y;
-            }
-            visit(self.of(j), &margins, labels);
+            visit(j * self.rows..(j + 1) * self.rows, &links, targets);
         });
     }
 
     fn first_moments(&self, slopes: &[f64], terms: &Terms) -> Matrix {
         let n = self.rows;
         if terms.len() >= MANY_TERMS {
-            let columns = from_fn(n, terms.len(), |i, k| terms[k].map_or(1.0, |x| x[i]));
+            let columns = from_fn(n, terms.len(), |i, k| terms[k].map_or(1.0, |x| x.rows[i]));
             let mut out = product(
                 ArrayView2::from_shape((n, n), slopes).expect("every pair"),
                 columns.view(),
@@ -59,7 +59,7 @@ impl Pattern for AllPairs {
             let totals: Vec<f64> = slopes.chunks_exact(n).map(sum).collect();
             for (k, column) in terms.iter().enumerate() {
                 for ((out, x), total) in
-                    out.col_mut(k).iter_mut().zip(column.unwrap_or(&[])).zip(&totals)
+                    out.col_mut(k).iter_mut().zip(column.map_or(&[][..], |x| x.rows)).zip(&totals)
                 {
                     *out -= x * total;
                 }
@@ -71,7 +71,7 @@ impl Pattern for AllPairs {
             for (k, column) in terms.iter().enumerate() {
                 out[[j, k]] = match *column {
                     None => sum(slopes),
-                    Some(x) => {
+                    Some(Column { rows: x, .. }) => {
                         let own = x[j];
                         sum_by(slopes, x, move |slope, value| slope * (value - own))
                     }
@@ -83,7 +83,7 @@ impl Pattern for AllPairs {
 
     fn second_moments(&self, curvatures: &[f32], terms: &Terms, out: &mut Hessian) {
         let (n, size) = (self.rows, terms.len());
-        let columns = from_fn(n, size, |i, k| terms[k].map_or(1.0, |x| x[i] as f32));
+        let columns = from_fn(n, size, |i, k| terms[k].map_or(1.0, |x| x.rows[i] as f32));
         let (mut plain, mut weighted, mut square) =
             (zeros::<f32>(n, size), zeros::<f32>(n, size), vec![0.0; size * size]);
         vectorised!(for (j, curvatures) in curvatures.chunks_exact(n).enumerate() {

@@ -1,25 +1,32 @@
-//! The weighted pairs (i, j) of the objective, stored by their anchor j, and the passes over them.
+//! The weighted pairs (i, j) of the objective, of which j is the anchor, and the passes over them.
 //!
 //! Row i is a *partner* of the anchor. A *term* is one function of the expansion at the anchor:
 //! term 0 is f, and term `c + 1` is the gradient along column `c`, which multiplies `x_ic - x_jc`.
+//! With K outputs each of those is K terms in a row, so term `t` is of output `t % K`. Lists of
+//! terms always hold all K. No pair couples two outputs.
 
 mod all;
+mod anchored;
 mod nearby;
 mod neighbors;
 mod sampled;
 
 use crate::data::Data;
 use crate::error::Result;
+use crate::geometry::Geometry;
 use crate::monitor::Monitor;
-use crate::numeric::matrix::{zeros, Columns, Matrix};
+use crate::numeric::matrix::{from_fn, from_vec, zeros, Columns, Matrix};
 use crate::numeric::simd::{dot, largest, sum};
 use crate::objective::kernel::{decay, Gaussian, Kernel};
 use crate::objective::loss::Loss;
-use crate::vectorised;
+use crate::settings::Settings;
+use rayon::prelude::*;
 use std::ops::Range;
 
 /// Smaller weights are set to 0: they change no digit, and subnormal numbers are slow.
 const NEGLIGIBLE: f64 = 1e-30;
+/// A thread takes at least this many parts.
+const PARTS_AT_ONCE: usize = 4;
 
 /// For each row, its partners, each after a number: its squared distance or its weight.
 type Partners = Vec<Vec<(f64, u32)>>;
@@ -32,23 +39,43 @@ pub enum Pairing {
     /// The nearest, as the user asked, though they seldom cross some column's gaps.
     NearestWithinLevels,
     Sampled,
+    /// Each row with each landmark.
+    Landmarks,
 }
 
-/// The data column behind each term; `None` for f.
-type Terms<'a> = [Option<&'a [f64]>];
+/// A column's values at the rows and at the anchors.
+#[derive(Clone, Copy)]
+struct Column<'a> {
+    rows: &'a [f64],
+    anchors: &'a [f64],
+}
 
-/// Receives a run of pairs with their margins and their partners' labels.
+/// The column behind each term of one output; `None` for f.
+type Terms<'a> = [Option<Column<'a>>];
+
+/// Receives a run of a part's pairs with their expansions and their partners' targets.
 type Visitor<'a> = dyn FnMut(Range<usize>, &[f64], &[f64]) + 'a;
 
 /// Which pairs there are, with loops that suit that pattern.
-trait Pattern {
-    /// The positions of an anchor's pairs.
-    fn of(&self, anchor: usize) -> Range<usize>;
+trait Pattern: Sync {
+    /// The pairs fall into parts of this length, which threads can expand apart.
+    fn part_length(&self) -> usize {
+        usize::MAX
+    }
 
-    fn partner(&self, anchor: usize, pair: usize) -> usize;
+    /// The partner and the anchor of each pair.
+    #[cfg(test)]
+    fn pairs(&self) -> Vec<(usize, usize)>;
 
-    /// Visits every pair once; `values` holds each term's value at each anchor.
-    fn margins(&self, labels: &[f64], terms: &Terms, values: &Matrix, visit: &mut Visitor);
+    /// Visits every pair of a part once; `values` holds each term's value at each anchor.
+    fn expand(
+        &self,
+        part: usize,
+        targets: &[f64],
+        terms: &Terms,
+        values: &Matrix,
+        visit: &mut Visitor,
+    );
 
     /// Per anchor and term, the sum over partners of the slope times the term's multiplier.
     fn first_moments(&self, slopes: &[f64], terms: &Terms) -> Matrix;
@@ -57,32 +84,41 @@ trait Pattern {
     fn second_moments(&self, curvatures: &[f32], terms: &Terms, out: &mut Hessian);
 }
 
-/// Per pair, the weighted loss's first and second derivative along the expansion.
+/// Per output and pair, the weighted loss's first and second derivative along the expansion.
 pub struct Derivatives {
-    slopes: Vec<f64>,
-    curvatures: Vec<f32>,
+    slopes: Vec<Vec<f64>>,
+    curvatures: Vec<Vec<f32>>,
 }
 
-/// The loss's Hessian in the terms' values: one small symmetric matrix per anchor. It only steers
-/// the steps, so single precision costs no accuracy.
+/// The loss's Hessian in the terms' values: one small symmetric matrix per anchor and output. It
+/// only steers the steps, so single precision costs no accuracy.
 pub struct Hessian {
-    /// A column per entry of the lower triangle, row by row.
-    entries: Matrix<f32>,
+    /// Per output, a column per entry of the lower triangle, row by row.
+    entries: Vec<Matrix<f32>>,
+    /// Per position in the list of terms, its output and its place among that output's terms.
+    places: Vec<(usize, usize)>,
+    /// The number of terms of each output.
     pub terms: usize,
 }
 
 impl Hessian {
-    /// Entry (a, b) at every anchor, where a and b are positions in the list of terms.
+    /// Entry (a, b) at every anchor, where a and b are positions in the list of terms. It is empty
+    /// if they are of different outputs.
     #[inline(always)]
     pub fn entry(&self, a: usize, b: usize) -> &[f32] {
-        self.entries.col(a.max(b) * (a.max(b) + 1) / 2 + a.min(b))
+        let ((output, a), (other, b)) = (self.places[a.max(b)], self.places[a.min(b)]);
+        if output != other {
+            return &[];
+        }
+        self.entries[output].col(a * (a + 1) / 2 + b)
     }
 
-    /// Sets one anchor's matrix from `entry(a, b)` with `b <= a`.
+    /// Sets one anchor's matrix of the latest output from `entry(a, b)` with `b <= a`.
     #[inline(always)]
     fn set(&mut self, anchor: usize, entry: impl Fn(usize, usize) -> f32) {
-        let (anchors, mut slot) = (self.entries.nrows(), anchor);
-        let entries = self.entries.values_mut();
+        let latest = self.entries.last_mut().expect("an output");
+        let (anchors, mut slot) = (latest.nrows(), anchor);
+        let entries = latest.values_mut();
         for a in 0..self.terms {
             for b in 0..=a {
                 entries[slot] = entry(a, b);
@@ -95,6 +131,8 @@ impl Hessian {
 pub struct Pairs<'a> {
     data: &'a Data,
     pattern: Box<dyn Pattern>,
+    /// Anchors by columns, unless every row is an anchor.
+    anchors: Option<Matrix>,
     /// These sum to 1.
     weights: Vec<f64>,
     /// The share of the weight on the pairs i = j, which say nothing about gradients.
@@ -103,9 +141,49 @@ pub struct Pairs<'a> {
 }
 
 impl<'a> Pairs<'a> {
-    /// `points` is `data.x` stretched by the metric. With `may_sample`, random partners replace
-    /// neighbours that would miss a column's gaps.
+    /// The pairs that the settings call for. `points` is `data.x` stretched by the metric.
     pub fn new(
+        data: &'a Data,
+        points: &Matrix,
+        geometry: &Geometry,
+        settings: &Settings,
+        monitor: &Monitor,
+    ) -> Result<Self> {
+        if settings.anchors(data.x.dim()).is_some() {
+            return Ok(Self::with_landmarks(data, points, geometry));
+        }
+        Self::among_rows(
+            data,
+            points,
+            geometry.bandwidth,
+            settings.neighbors,
+            settings.may_sample,
+            monitor,
+        )
+    }
+
+    /// Each row with each of the geometry's centres.
+    pub fn with_landmarks(data: &'a Data, points: &Matrix, geometry: &Geometry) -> Self {
+        let Geometry { centres, scales, bandwidth, .. } = geometry;
+        let (pattern, weights) = anchored::AnchoredPairs::new(data, points, centres, *bandwidth);
+        let at = |j: usize, c: usize| if scales[c] > 0.0 { data.x[[centres[j], c]] } else { 0.0 };
+        let anchors = Some(from_fn(centres.len(), data.x.ncols(), at));
+        let self_weight =
+            centres.iter().map(|&j| data.weights[j].powi(2) / data.independent[j].max(1.0)).sum();
+        Self {
+            data,
+            pattern: Box::new(pattern),
+            anchors,
+            weights,
+            self_weight,
+            pairing: Pairing::Landmarks,
+        }
+        .normalised()
+    }
+
+    /// Each row with all others, or with its `neighbors`. With `may_sample`, random partners replace
+    /// neighbours that would miss a column's gaps.
+    pub fn among_rows(
         data: &'a Data,
         points: &Matrix,
         bandwidth: f64,
@@ -114,11 +192,16 @@ impl<'a> Pairs<'a> {
         monitor: &Monitor,
     ) -> Result<Self> {
         let rows = data.rows();
-        let (pattern, mut weights, pairing): (Box<dyn Pattern>, _, _) = match neighbors
+        let (pattern, weights, pairing): (Box<dyn Pattern>, _, _) = match neighbors
             .filter(|&k| k + 1 < rows)
         {
             None => {
-                let weights = Gaussian.matrix(points, points, bandwidth);
+                let mut weights = Gaussian.matrix(points, points, bandwidth);
+                if data.weights.iter().any(|&v| v != 1.0) {
+                    weights
+                        .indexed_iter_mut()
+                        .for_each(|((i, j), w)| *w *= data.weights[i] * data.weights[j]);
+                }
                 (
                     Box::new(all::AllPairs { rows }),
                     weights.into_raw_vec_and_offset().0,
@@ -127,47 +210,76 @@ impl<'a> Pairs<'a> {
             }
             Some(k) => {
                 let (partners, pairing) = few_partners(points, k, bandwidth, may_sample, monitor)?;
-                let (pattern, weights) = nearby::NearbyPairs::new(partners);
+                let (pattern, weights) = nearby::NearbyPairs::new(partners, &data.weights);
                 (Box::new(pattern), weights, pairing)
             }
         };
-        if data.weights.iter().any(|&v| v != 1.0) {
-            for j in 0..rows {
-                for pair in pattern.of(j) {
-                    weights[pair] *= data.weights[pattern.partner(j, pair)] * data.weights[j];
-                }
-            }
-        }
-        let share = sum(&weights).recip();
-        weights
-            .iter_mut()
-            .for_each(|w| *w = if *w * share < NEGLIGIBLE { 0.0 } else { *w * share });
-        let self_weight = dot(&data.weights, &data.weights) * share;
-        Ok(Self { data, pattern, weights, self_weight, pairing })
+        let self_weight = dot(&data.weights, &data.weights);
+        Ok(Self { data, pattern, anchors: None, weights, self_weight, pairing }.normalised())
     }
 
-    fn columns(&self, terms: &[usize]) -> Vec<Option<&'a [f64]>> {
-        terms.iter().map(|&term| term.checked_sub(1).map(|c| self.data.x.col(c))).collect()
+    fn normalised(mut self) -> Self {
+        let share = sum(&self.weights).recip();
+        self.weights
+            .iter_mut()
+            .for_each(|w| *w = if *w * share < NEGLIGIBLE { 0.0 } else { *w * share });
+        self.self_weight *= share;
+        self
+    }
+
+    fn anchor_count(&self) -> usize {
+        self.anchors.as_ref().map_or(self.data.rows(), Matrix::nrows)
+    }
+
+    fn columns(&self, terms: &[usize]) -> Vec<Option<Column<'_>>> {
+        let (outputs, anchors) =
+            (self.data.outputs(), self.anchors.as_ref().unwrap_or(&self.data.x));
+        let column = |c: usize| Column { rows: self.data.x.col(c), anchors: anchors.col(c) };
+        terms
+            .iter()
+            .step_by(outputs)
+            .map(|term| (term / outputs).checked_sub(1).map(column))
+            .collect()
+    }
+
+    /// The columns of `values` that are of one output.
+    fn of_output(&self, values: &Matrix, output: usize) -> Matrix {
+        values.pick_cols(&(output..values.ncols()).step_by(self.data.outputs()).collect::<Vec<_>>())
     }
 
     /// Derivatives with no slope and the given curvature per unit of weight.
     pub fn uniform_derivatives(&self, curvature: f64) -> Derivatives {
         let curvatures = self.weights.iter().map(|w| (w * curvature) as f32).collect();
-        Derivatives { slopes: vec![0.0; self.weights.len()], curvatures }
+        let outputs = self.data.outputs();
+        Derivatives {
+            slopes: vec![vec![0.0; self.weights.len()]; outputs],
+            curvatures: vec![curvatures; outputs],
+        }
     }
 
     /// `values` holds each term's value at each anchor.
     pub fn loss(&self, loss: &dyn Loss, terms: &[usize], values: &Matrix) -> f64 {
-        let mut total = 0.0;
-        self.pattern.margins(
-            &self.data.y,
-            &self.columns(terms),
-            values,
-            &mut |pairs, margins, _| {
-                total += loss.total(margins, &self.weights[pairs]);
-            },
-        );
-        total
+        let (pattern, columns) = (&self.pattern, self.columns(terms));
+        let of_output = |k: usize| {
+            let values = self.of_output(values, k);
+            let parts = self.weights.par_chunks(pattern.part_length()).enumerate().map(
+                |(part, weights)| {
+                    let mut total = 0.0;
+                    pattern.expand(
+                        part,
+                        self.data.y.col(k),
+                        &columns,
+                        &values,
+                        &mut |pairs, links, targets| {
+                            total += loss.total(links, targets, &weights[pairs]);
+                        },
+                    );
+                    total
+                },
+            );
+            sum(&parts.collect::<Vec<_>>())
+        };
+        (0..self.data.outputs()).map(of_output).sum()
     }
 
     pub fn differentiate(
@@ -177,43 +289,68 @@ impl<'a> Pairs<'a> {
         values: &Matrix,
         out: &mut Derivatives,
     ) {
-        self.pattern.margins(
-            &self.data.y,
-            &self.columns(terms),
-            values,
-            &mut |pairs, margins, labels| {
-                let (slopes, curvatures) =
-                    (&mut out.slopes[pairs.clone()], &mut out.curvatures[pairs.clone()]);
-                loss.derivatives(margins, &self.weights[pairs], slopes, curvatures);
-                vectorised!(for (slope, y) in slopes.iter_mut().zip(labels) {
-                    *slope *= y;
-                });
-            },
-        );
+        let (pattern, columns, length) =
+            (&self.pattern, self.columns(terms), self.pattern.part_length());
+        for (k, (slopes, curvatures)) in out.slopes.iter_mut().zip(&mut out.curvatures).enumerate()
+        {
+            let values = self.of_output(values, k);
+            let parts = slopes
+                .par_chunks_mut(length)
+                .zip(curvatures.par_chunks_mut(length))
+                .zip(self.weights.par_chunks(length));
+            parts.enumerate().with_min_len(PARTS_AT_ONCE).for_each(
+                |(part, ((slopes, curvatures), weights))| {
+                    pattern.expand(
+                        part,
+                        self.data.y.col(k),
+                        &columns,
+                        &values,
+                        &mut |pairs, links, targets| {
+                            let (slopes, curvatures) =
+                                (&mut slopes[pairs.clone()], &mut curvatures[pairs.clone()]);
+                            loss.derivatives(links, targets, &weights[pairs], slopes, curvatures);
+                        },
+                    );
+                },
+            );
+        }
     }
 
     /// The loss's gradient in each term's value at each anchor.
     pub fn gradient(&self, derivatives: &Derivatives, terms: &[usize]) -> Matrix {
-        self.pattern.first_moments(&derivatives.slopes, &self.columns(terms))
+        let (columns, outputs) = (self.columns(terms), self.data.outputs());
+        let mut moments: Vec<Matrix> = derivatives
+            .slopes
+            .iter()
+            .map(|slopes| self.pattern.first_moments(slopes, &columns))
+            .collect();
+        if outputs == 1 {
+            return moments.remove(0);
+        }
+        let mut values = Vec::with_capacity(self.anchor_count() * terms.len());
+        (0..terms.len())
+            .for_each(|t| values.extend_from_slice(moments[t % outputs].col(t / outputs)));
+        from_vec(self.anchor_count(), terms.len(), values)
     }
 
     /// A number that, times the norm of any column, bounds the norm of that column's gradient.
     pub fn gradient_bound(&self, derivatives: &Derivatives) -> f64 {
-        let mut totals = vec![0.0; self.data.rows()];
-        let mut squares = 0.0;
-        vectorised!(for (j, total) in totals.iter_mut().enumerate() {
-            let slopes = &derivatives.slopes[self.pattern.of(j)];
-            *total = sum(slopes).abs();
-            squares += dot(slopes, slopes);
-        });
-        squares.sqrt() + largest(totals)
+        let bound = |slopes: &Vec<f64>| {
+            let totals = self.pattern.first_moments(slopes, &[None]);
+            crate::vectorised!(dot(slopes, slopes)).sqrt()
+                + largest(totals.iter().map(|total| total.abs()))
+        };
+        derivatives.slopes.iter().map(bound).fold(0.0, f64::hypot)
     }
 
     pub fn hessian(&self, derivatives: &Derivatives, terms: &[usize]) -> Hessian {
-        let size = terms.len();
-        let mut out =
-            Hessian { entries: zeros(self.data.rows(), size * (size + 1) / 2), terms: size };
-        self.pattern.second_moments(&derivatives.curvatures, &self.columns(terms), &mut out);
+        let (columns, outputs) = (self.columns(terms), self.data.outputs());
+        let places = (0..terms.len()).map(|t| (t % outputs, t / outputs)).collect();
+        let mut out = Hessian { entries: Vec::new(), places, terms: columns.len() };
+        for curvatures in &derivatives.curvatures {
+            out.entries.push(zeros(self.anchor_count(), out.terms * (out.terms + 1) / 2));
+            self.pattern.second_moments(curvatures, &columns, &mut out);
+        }
         out
     }
 }
@@ -240,63 +377,11 @@ fn few_partners(
 /// An anchor's expansion at the origin: what remains of it when every partner column is 0.
 #[inline(always)]
 fn offset(terms: &Terms, values: &Matrix, anchor: usize) -> f64 {
-    let part = |(k, column): (usize, &Option<&[f64]>)| {
-        values[[anchor, k]] * column.map_or(1.0, |x| -x[anchor])
+    let part = |(k, column): (usize, &Option<Column>)| {
+        values[[anchor, k]] * column.map_or(1.0, |x| -x.anchors[anchor])
     };
     terms.iter().enumerate().map(part).sum()
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::numeric::matrix::from_vec;
-
-    /// Each pass against sums over the pairs written out, for few and many terms.
-    #[test]
-    fn passes_match_their_definitions() {
-        let mut draw = crate::testing::draws();
-        let (n, loss) = (37, crate::objective::loss::by_name("logistic").unwrap());
-        for (p, neighbors) in [(2, None), (12, None), (2, Some(5)), (12, Some(9))] {
-            let (y, weights) = (
-                draw(n).iter().map(|v| v.signum()).collect(),
-                draw(n).iter().map(|v| v + 2.0).collect(),
-            );
-            let data = Data { x: from_vec(n, p, draw(n * p)), y, weights, variables: Vec::new() };
-            let pairs =
-                Pairs::new(&data, &data.x, 2.0, neighbors, false, &Monitor::default()).unwrap();
-            let (terms, values): (Vec<usize>, _) =
-                ((0..=p).collect(), from_vec(n, p + 1, draw(n * (p + 1))));
-            let mut derivatives = pairs.uniform_derivatives(0.0);
-            pairs.differentiate(loss, &terms, &values, &mut derivatives);
-            let (gradient, hessian) =
-                (pairs.gradient(&derivatives, &terms), pairs.hessian(&derivatives, &terms));
-
-            let mut total = 0.0;
-            for j in 0..n {
-                let (mut slope, mut curvature) = (0.0, 0.0);
-                for pair in pairs.pattern.of(j) {
-                    let (i, w) = (pairs.pattern.partner(j, pair), pairs.weights[pair]);
-                    let delta = |t: usize| {
-                        if t == 0 {
-                            1.0
-                        } else {
-                            data.x[[i, t - 1]] - data.x[[j, t - 1]]
-                        }
-                    };
-                    let margin =
-                        data.y[i] * (0..=p).map(|t| values[[j, t]] * delta(t)).sum::<f64>();
-                    let wrong = 1.0 / (1.0 + margin.exp());
-                    total += w * (-margin).exp().ln_1p();
-                    slope -= w * wrong * data.y[i] * delta(p);
-                    curvature += w * wrong * (1.0 - wrong) * delta(p) * delta(j % (p + 1));
-                }
-                assert!((gradient[[j, p]] - slope).abs() < 1e-14);
-                assert!((f64::from(hessian.entry(j % (p + 1), p)[j]) - curvature).abs() < 1e-8);
-            }
-            assert!((pairs.loss(loss, &terms, &values) - total).abs() < 1e-13);
-            let bound =
-                pairs.gradient_bound(&derivatives) * crate::numeric::simd::norm(data.x.col(0));
-            assert!(crate::numeric::simd::norm(gradient.col(1)) <= bound);
-        }
-    }
-}
+mod tests;

@@ -6,7 +6,7 @@ use crate::numeric::matrix::{zeros, Columns, Matrix};
 use crate::vectorised;
 use std::ops::Range;
 
-/// Margins are handed on in runs of about this many pairs.
+/// Expansions are handed on in runs of about this many pairs.
 const RUN: usize = 1024;
 
 pub struct NearbyPairs {
@@ -26,7 +26,7 @@ impl<T: Copy + Default, const LANES: usize> Rows<T, LANES> {
         let width = terms.len().div_ceil(LANES);
         let mut vectors = vec![[T::default(); LANES]; rows * width];
         for (k, column) in terms.iter().enumerate() {
-            for (i, &value) in column.unwrap_or(&[]).iter().enumerate() {
+            for (i, &value) in column.map_or(&[][..], |x| x.rows).iter().enumerate() {
                 vectors[i * width + k / LANES][k % LANES] = convert(value);
             }
         }
@@ -40,8 +40,9 @@ impl<T: Copy + Default, const LANES: usize> Rows<T, LANES> {
 }
 
 impl NearbyPairs {
-    /// Turns each row's partners into each anchor's; also gives the pairs' weights.
-    pub fn new(lists: Partners) -> (Self, Vec<f64>) {
+    /// Turns each row's partners into each anchor's; also gives the pairs' weights, times the
+    /// rows' `own`.
+    pub fn new(lists: Partners, own: &[f64]) -> (Self, Vec<f64>) {
         let n = lists.len();
         let mut starts = vec![0; n + 1];
         lists.iter().flatten().for_each(|&(_, j)| starts[j as usize + 1] += 1);
@@ -53,11 +54,18 @@ impl NearbyPairs {
         for (i, list) in (0u32..).zip(lists) {
             for (weight, j) in list.into_iter().chain([(1.0, i)]) {
                 let slot = &mut next[j as usize];
-                (partners[*slot], weights[*slot]) = (i, weight);
+                (partners[*slot], weights[*slot]) =
+                    (i, weight * (own[i as usize] * own[j as usize]));
                 *slot += 1;
             }
         }
         (Self { starts, partners }, weights)
+    }
+
+    /// The positions of an anchor's pairs.
+    #[inline(always)]
+    fn of(&self, anchor: usize) -> Range<usize> {
+        self.starts[anchor]..self.starts[anchor + 1]
     }
 
     fn anchors(&self) -> usize {
@@ -66,19 +74,23 @@ impl NearbyPairs {
 }
 
 impl Pattern for NearbyPairs {
-    #[inline(always)]
-    fn of(&self, anchor: usize) -> Range<usize> {
-        self.starts[anchor]..self.starts[anchor + 1]
+    #[cfg(test)]
+    fn pairs(&self) -> Vec<(usize, usize)> {
+        (0..self.anchors())
+            .flat_map(|j| self.partners[self.of(j)].iter().map(move |&i| (i as usize, j)))
+            .collect()
     }
 
-    fn partner(&self, _: usize, pair: usize) -> usize {
-        self.partners[pair] as usize
-    }
-
-    fn margins(&self, labels: &[f64], terms: &Terms, values: &Matrix, visit: &mut Visitor) {
+    fn expand(
+        &self,
+        _: usize,
+        targets: &[f64],
+        terms: &Terms,
+        values: &Matrix,
+        visit: &mut Visitor,
+    ) {
         let rows = Rows::<f64, 4>::new(self.anchors(), terms, |value| value);
-        let (mut margins, mut signs, mut own) =
-            (Vec::new(), Vec::new(), vec![[0.0; 4]; rows.width]);
+        let (mut links, mut theirs, mut own) = (Vec::new(), Vec::new(), vec![[0.0; 4]; rows.width]);
         vectorised!(for j in 0..self.anchors() {
             own.as_flattened_mut()
                 .iter_mut()
@@ -90,15 +102,13 @@ impl Pattern for NearbyPairs {
                 for (x, g) in rows.row(i as usize).iter().zip(&own) {
                     lanes = std::array::from_fn(|k| lanes[k] + x[k] * g[k]);
                 }
-                signs.push(labels[i as usize]);
-                margins.push(
-                    labels[i as usize] * (base + ((lanes[0] + lanes[2]) + (lanes[1] + lanes[3]))),
-                );
+                theirs.push(targets[i as usize]);
+                links.push(base + ((lanes[0] + lanes[2]) + (lanes[1] + lanes[3])));
             }
-            if margins.len() >= RUN || j + 1 == self.anchors() {
-                visit(pairs.end - margins.len()..pairs.end, &margins, &signs);
-                margins.clear();
-                signs.clear();
+            if links.len() >= RUN || j + 1 == self.anchors() {
+                visit(pairs.end - links.len()..pairs.end, &links, &theirs);
+                links.clear();
+                theirs.clear();
             }
         });
     }

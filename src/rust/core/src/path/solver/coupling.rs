@@ -47,7 +47,10 @@ impl<'a> Coupling<'a> {
             let anchors = first..features.nrows().min(first + ANCHORS_AT_ONCE);
             for (t, own) in spans.iter().enumerate() {
                 vectorised!(for (source, span) in spans.iter().enumerate().skip(t) {
-                    let curvatures = &hessian.entry(t, source)[anchors.clone()];
+                    let curvatures = hessian
+                        .entry(t, source)
+                        .get(anchors.clone())
+                        .unwrap_or(&[0.0; ANCHORS_AT_ONCE]);
                     for (k, column) in span.clone().enumerate() {
                         let terms = curvatures.iter().zip(&features.col(k)[anchors.clone()]);
                         for (out, (h, u)) in weighted.col_mut(column).iter_mut().zip(terms) {
@@ -151,8 +154,9 @@ mod tests {
         let mut draw = crate::testing::draws();
         let (n, heads) = (ANCHORS_AT_ONCE + 45, [7, 0, 3, 3]);
         let (x, ones) = (from_vec(n, 3, draw(3 * n)), vec![1.0; n]);
-        let data = Data { x, y: ones.clone(), weights: ones, variables: Vec::new() };
-        let pairs = Pairs::new(&data, &data.x, 1.0, Some(6), false, &Monitor::default()).unwrap();
+        let data = Data::plain(x, from_vec(n, 1, ones.clone()), ones);
+        let pairs =
+            Pairs::among_rows(&data, &data.x, 1.0, Some(6), false, &Monitor::default()).unwrap();
         let hessian = pairs.hessian(&pairs.uniform_derivatives(1.0), &[0, 1, 2, 3]);
         let features = from_vec(n, 9, draw(9 * n)).mapv(|value| value as f32);
         let steps = heads.map(&mut draw);

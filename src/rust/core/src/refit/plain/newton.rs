@@ -1,7 +1,6 @@
 //! Newton's method for a kernel classifier, on features in which its penalty is a plain ridge.
 
 use super::{Classifier, Sample};
-use crate::data::mean;
 use crate::error::Result;
 use crate::numeric::linalg::{
     apply, back_substitute, cholesky, cholesky_solve, invert_lower, lower_gram_into,
@@ -106,19 +105,15 @@ pub struct Newton<'a> {
 impl<'a> Newton<'a> {
     /// Starts from the class prior.
     pub fn new(sample: Sample<'a>, features: Features, ridge: f64) -> Self {
-        let link = sample.loss.prior_link(0.5 + 0.5 * mean(sample.y, sample.weights));
+        let link = sample.loss.best_constant(sample.y, sample.weights);
         let mut coefficients = vec![0.0; features.rank()];
         coefficients.push(link);
         Self { sample, features, ridge, coefficients, link: vec![link; sample.y.len()] }
     }
 
-    fn margins(&self, link: &[f64]) -> Vec<f64> {
-        link.iter().zip(self.sample.y).map(|(f, y)| f * y).collect()
-    }
-
     fn objective_at(&self, coefficients: &[f64], link: &[f64]) -> f64 {
         let penalised = &coefficients[..self.features.rank()];
-        self.sample.loss.total(&self.margins(link), self.sample.weights)
+        self.sample.loss.total(link, self.sample.y, self.sample.weights)
             + 0.5 * self.ridge * dot(penalised, penalised)
     }
 
@@ -135,12 +130,12 @@ impl<'a> Newton<'a> {
     fn derivatives(&self, link: &[f64]) -> (Vec<f64>, Vec<f32>) {
         let (mut slopes, mut curvatures) = (vec![0.0; link.len()], vec![0.0; link.len()]);
         self.sample.loss.derivatives(
-            &self.margins(link),
+            link,
+            self.sample.y,
             self.sample.weights,
             &mut slopes,
             &mut curvatures,
         );
-        slopes.iter_mut().zip(self.sample.y).for_each(|(slope, y)| *slope *= y);
         (slopes, curvatures)
     }
 

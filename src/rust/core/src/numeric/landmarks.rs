@@ -38,6 +38,13 @@ pub fn choose(points: &Matrix, count: usize) -> Vec<usize> {
     chosen
 }
 
+/// `count` of the rows below `rows`, in order: one at random from each of that many equal runs.
+pub fn at_random(rows: usize, count: usize) -> Vec<usize> {
+    let mut random = fastrand::Rng::with_seed(1);
+    let edge = |k: usize| (k * rows / count) as u32;
+    (0..count).map(|k| random.u32(edge(k)..edge(k + 1)) as usize).collect()
+}
+
 /// Up to `count` points: the chosen rows, moved towards the means of the rows nearest to them by
 /// a few rounds of k-means. They span a kernel better than rows do.
 pub fn cluster_means(points: &Matrix, count: usize) -> Matrix {
@@ -46,8 +53,12 @@ pub fn cluster_means(points: &Matrix, count: usize) -> Matrix {
         return points.clone();
     }
     let points = points.pick_rows(&evenly_spaced(n, ROWS_PER_CLUSTER * count));
-    let mut means = points.pick_rows(&choose(&points, count));
-    for _ in 0..ROUNDS {
+    towards_means(points.pick_rows(&choose(&points, count)), &points, ROUNDS)
+}
+
+/// Moves each of `means` to the mean of the points nearest to it, so many times.
+pub fn towards_means(mut means: Matrix, points: &Matrix, rounds: usize) -> Matrix {
+    for _ in 0..rounds {
         // The nearest mean has the largest x'm - |m|^2 / 2.
         let products = product(means.view(), points.t());
         let halves: Vec<f64> = means.rows().into_iter().map(|mean| mean.dot(&mean) / 2.0).collect();

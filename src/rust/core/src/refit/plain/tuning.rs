@@ -8,7 +8,7 @@ use super::newton::{Centres, Features, Newton};
 use super::{Classifier, Sample};
 use crate::data::mean_squared_distance;
 use crate::error::Result;
-use crate::geometry::landmarks::cluster_means;
+use crate::numeric::landmarks::cluster_means;
 use crate::numeric::matrix::{evenly_spaced, pick, Columns, Matrix};
 
 /// Sigma squared is the mean squared distance times `RUNG_RATIO` to the power of a rung.
@@ -128,12 +128,6 @@ impl<'a> Search<'a> {
         }
         Ok(best)
     }
-}
-
-/// The log evidence of the best classifier on the first centres, relative to the class prior's.
-pub fn evidence(sample: Sample) -> Result<f64> {
-    let spread = mean_squared_distance(sample.points, sample.weights);
-    Ok(Search::new(sample, cluster_means(sample.points, FIRST_CENTRES), spread).climb()?.evidence)
 }
 
 pub fn tuned(sample: Sample) -> Result<Classifier> {

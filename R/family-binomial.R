@@ -1,0 +1,33 @@
+# Two classes, coded -1 and +1. family.R says what each field is.
+
+binomial_family <- list(
+  title = "Binomial deviance",
+  losses = list(
+    logistic = list(title = "logistic loss", measure = "deviance"),
+    sqhinge = list(title = "squared hinge loss", measure = "sqhinge")
+  ),
+  measures = c("deviance", "class", "auc", "mse", "mae"),
+  encode = function(y) {
+    classes <- encode_classes(y)
+    if (length(classes$labels) != 2) {
+      abort("`y` must have exactly two classes for `family = \"binomial\"`, but has ",
+            listing(classes$labels, "\""), ". Recode it to two, or change `family`.")
+    }
+    list(y = 2 * classes$y - 3, labels = classes$labels)
+  },
+  codes = function(y) 1L + (y > 0),
+  outputs = function(labels) NULL,
+  targets = function(y, classes) cbind(1 * (y > 0)),
+  prior = function(share, loss) if (loss == "logistic") stats::qlogis(share) else 2 * share - 1,
+  response = function(link, loss) {
+    link[] <- if (loss == "logistic") stats::plogis(link) else pmin(pmax((1 + link) / 2, 0), 1)
+    link
+  },
+  classify = function(link) 1L + (link[, 1] > 0),
+  deviances = function(link, y, loss) class_deviance(binomial_family$response(y * link[, 1], loss)),
+  describe = function(fit) paste0("positive class \"", as_text(fit$classnames[2]), "\""),
+  axis = function(fit) {
+    paste0(if (fit$settings$loss == "logistic") "Log odds of " else "Link for ",
+           short_names(as_text(fit$classnames[2])))
+  }
+)

@@ -1,0 +1,31 @@
+# Several classes, numbered from 1. family.R says what each field is.
+
+multinomial_family <- list(
+  title = "Multinomial deviance",
+  losses = list(logistic = list(title = "logistic loss", measure = "deviance")),
+  measures = c("deviance", "class", "mse", "mae"),
+  encode = function(y) {
+    classes <- encode_classes(y)
+    count <- length(classes$labels)
+    if (count > min(max_levels, max(3, length(y) / 2))) {
+      abort("`y` has ", count, " different labels in ", length(y), " rows, too many for classes. ",
+            "If it is an id, give the outcome instead; if numbers, use as.numeric() and ",
+            "`family = \"gaussian\"`; otherwise merge its rare classes.")
+    }
+    classes
+  },
+  codes = function(y) as.integer(y),
+  outputs = function(labels) as.character(labels),
+  targets = function(y, classes) 1 * outer(y, seq_len(classes), "=="),
+  prior = function(shares, loss) log(shares) - mean(log(shares)),
+  response = function(link, loss) {
+    odds <- exp(link - link[cbind(seq_len(nrow(link)), max.col(link, "first"))])
+    odds / rowSums(odds)
+  },
+  classify = function(link) max.col(link, "first"),
+  deviances = function(link, y, loss) {
+    class_deviance(multinomial_family$response(link, loss)[cbind(seq_along(y), y)])
+  },
+  describe = function(fit) paste(length(fit$labels), "classes:", listing(fit$labels, "\"", 4)),
+  axis = function(fit) "Link of each class"
+)

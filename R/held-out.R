@@ -1,0 +1,121 @@
+# From the folds' links to the curve of cross-validation and the choice of lambda.
+
+# The held-out links must agree with the outcome by this many standard errors, or nothing is chosen.
+guard_errors <- 3.5
+# With few rows a standard error is much of what the variables gain, so at most this share is spared.
+spared_gain <- 0.05
+
+#' For each lambda of the fit, the step of a fold's path that stands for it
+#' @param sizes An integer vector, the number of variables at each step of the fold's path.
+#' @param fit A `vsrkhs` object.
+#' @noRd
+align_fold <- function(sizes, fit) {
+  steps <- pmin(seq_along(fit$lambda), length(sizes))
+  if (!is.null(fit$settings$lambda)) return(steps)
+  # A lambda must not get credit for a variable that the folds have reached and the fit has not.
+  mapply(function(step, df) max(1L, which(sizes[seq_len(step)] <= df)), steps, fit$df)
+}
+
+#' The folds' rows stacked: their `rows`, `fold`, `y`, `counts`, `weights` and `prior` links, the
+#' distinct matrices of `links`, and for each lambda the `index` of its own
+#' @param spec A list, from `new_spec()`.
+#' @param folds A list of parts.
+#' @param results A list, the core's answer for each fold.
+#' @param steps A list with, per fold, the step that stands for each lambda.
+#' @noRd
+stack_folds <- function(spec, folds, results, steps) {
+  rows <- lapply(folds, `[[`, "rows")
+  fold <- rep(seq_along(folds), lengths(rows))
+  rows <- unlist(rows)
+  counts <- unlist(lapply(folds, `[[`, "counts"))
+  priors <- lapply(folds, function(part) do.call(prior_link, c(list(spec), all_but(spec, part))))
+  refits <- Map(function(result, own) result$refit_index[own], results, steps)
+  keys <- do.call(paste, unname(refits))
+  links <- lapply(which(!duplicated(keys)), function(step) {
+    do.call(rbind, Map(function(result, own) result$links[[own[step]]], results, refits))
+  })
+  list(rows = rows, fold = fold, y = spec$data$y[rows], counts = counts,
+       weights = spec$data$weights[rows] * counts, links = links, index = match(keys, unique(keys)),
+       prior = do.call(rbind, priors)[fold, , drop = FALSE])
+}
+
+#' The slope, from 0 to 3, at which a link's distance from the prior predicts best
+#' @param link A numeric matrix, one of `held$links`.
+#' @param held A list, from `stack_folds()`.
+#' @inheritParams stack_folds
+#' @noRd
+best_slope <- function(link, held, spec) {
+  rows <- spaced_rows(nrow(link), 50000)
+  prior <- held$prior[rows, , drop = FALSE]
+  away <- link[rows, , drop = FALSE] - prior
+  y <- held$y[rows]
+  weights <- held$weights[rows]
+  score <- function(slope) measures[[own_measure(spec)]]$score(prior + slope * away, y, weights, spec)
+  if (score(1) == score(0)) 1 else stats::optimize(score, c(0, 3), tol = 0.005)$minimum
+}
+
+#' Each fold's score at each lambda, as `scores`, with the folds' `shares` of the weight
+#' @inheritParams best_slope
+#' @param measure A string.
+#' @noRd
+score_folds <- function(held, spec, measure) {
+  folds <- unname(split(seq_along(held$fold), held$fold))
+  scores <- do.call(rbind, lapply(folds, function(own) {
+    vapply(held$links, function(link) {
+      measures[[measure]]$score(link[own, , drop = FALSE], held$y[own], held$weights[own], spec)
+    }, 1)
+  }))
+  usable <- !is.na(scores[, 1])
+  if (sum(usable) < 2) {
+    abort("Fewer than two folds can be scored. Each needs some `weights` above 0, and both ",
+          "classes for `type.measure = \"auc\"`. Use larger folds.")
+  }
+  list(scores = scores[usable, held$index, drop = FALSE],
+       shares = proportions(vapply(folds[usable], function(own) sum(held$weights[own]), 1)))
+}
+
+#' The mean of each column over the folds and its standard error, weighted by fold as in glmnet
+#' @param scores A numeric matrix, folds by lambdas.
+#' @param shares A numeric vector that sums to 1.
+#' @noRd
+fold_means <- function(scores, shares) {
+  cvm <- colSums(shares * scores)
+  list(cvm = cvm, cvsd = sqrt(colSums(shares * sweep(scores, 2, cvm)^2) / (nrow(scores) - 1)))
+}
+
+#' By how many standard errors the ranks of each matrix of links agree with those of the outcome.
+#' Ranks are not moved by overconfidence.
+#' @inheritParams best_slope
+#' @noRd
+rank_agreement <- function(held, spec) {
+  weights <- proportions(held$weights)
+  ranked <- function(columns) apply(columns, 2, centred_ranks, weights)
+  outcome <- ranked(family_for(spec)$targets(held$y, length(spec$labels)))
+  moments <- function(ranks) crossprod(ranks, weights * ranks)
+  vapply(held$links, function(link) {
+    away <- link - held$prior
+    if (max(abs(away)) <= 1e-9 * max(abs(link), 1e-300)) return(0)
+    ranks <- ranked(away)
+    terms <- weights * rowSums(ranks * outcome)
+    variance <- sum(moments(ranks) * moments(outcome)) * sum(weights^2 / pmax(held$counts, 1))
+    if (!is.null(spec$data$id)) {
+      subjects <- spec$data$id[held$rows]
+      variance <- max(variance, sum(rowsum(terms, subjects)^2))
+    }
+    if (variance > 0) sum(terms) / sqrt(variance) else 0
+  }, 1)
+}
+
+#' The positions of lambda.min and lambda.1se
+#' @param curve A list with `cvm` and `cvsd`, where less is better.
+#' @param agreement A number, from `rank_agreement()`.
+#' @param fit A `vsrkhs` object.
+#' @noRd
+choose_lambdas <- function(curve, agreement, fit) {
+  best <- which.min(curve$cvm)
+  margin <- curve$cvsd[best]
+  if (by_size(fit)) margin <- min(margin, spared_gain * (curve$cvm[1] - curve$cvm[best]))
+  within <- curve$cvm <= curve$cvm[best] + margin
+  empty <- fit$lambda[1] >= fit$lambda_max && agreement < guard_errors
+  c(min = best, `1se` = if (empty) 1L else match(TRUE, within))
+}

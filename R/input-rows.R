@@ -1,0 +1,132 @@
+# What belongs to each row beside its predictors, and which rows are used.
+
+#' The outcome, and the weights, counts and subjects if given, each with a value per row
+#' @inheritParams new_input
+#' @param rows The number of rows of `x`.
+#' @noRd
+row_arguments <- function(arguments, rows) {
+  read <- function(name, as) if (!is.null(arguments[[name]])) as(arguments[[name]], name)
+  own <- list(y = outcome_column(arguments$y), weights = read("weights", as_amounts),
+              counts = read("counts", as_amounts), id = read("id", as_groups))
+  own <- Filter(Negate(is.null), own)
+  for (name in names(own)[lengths(own) != rows]) {
+    abort("`", name, "` has ", counted(length(own[[name]]), "value"), " but `x` has ",
+          counted(rows, "row"), ". Give one value per row.")
+  }
+  own
+}
+
+#' The rows that a formula's `subset` and `na.action` leave, as `kept`, and those `omitted` by the
+#' latter; NULL if all are kept
+#' @param columns A named list of the predictors in use.
+#' @param own A list, from `row_arguments()`.
+#' @param rules A list with `subset` and `na.action`, or NULL.
+#' @param impute A flag: whether missing predictors are no reason to drop a row.
+#' @noRd
+choose_rows <- function(columns, own, rules, impute) {
+  if (is.null(rules)) return(NULL)
+  action <- tryCatch(match.fun(rules$na.action %||% stats::na.pass), error = function(e) {
+    abort("`na.action` must be a function such as na.omit or na.fail.")
+  })
+  kept <- check_subset(rules$subset, length(own$y))
+  watched <- c(stats::setNames(own, sub("^y$", "the outcome", names(own))), if (!impute) columns)
+  holes <- lapply(watched, function(values) is_missing(values)[kept])
+  incomplete <- vapply(holes, any, NA)
+  if (!any(incomplete)) return(if (!is.null(rules$subset)) list(kept = kept))
+
+  where <- listing(names(watched)[incomplete])
+  remedy <- if (any(incomplete[-seq_along(own)])) " `impute = TRUE` keeps rows that lack predictors."
+  # The action sees only where the holes are, so it can do nothing but drop rows.
+  frame <- list2DF(lapply(holes[incomplete], function(hole) ifelse(hole, NA, 0)))
+  left <- tryCatch(action(frame), error = function(e) {
+    abort("`na.action` refused the missing values in ", where, ". Remove them or use na.omit.",
+          remedy)
+  })
+  if (nrow(left) == 0) {
+    abort("Every row has a missing value, in ", where, ". Drop empty columns.", remedy)
+  }
+  if (nrow(left) < length(kept)) {
+    message("Dropped ", counted(length(kept) - nrow(left), "row"), " with missing values in ",
+            where, ".", remedy)
+  }
+  list(kept = kept[as.integer(rownames(left))], omitted = attr(left, "na.action"))
+}
+
+#' The row numbers that `subset` stands for
+#' @param subset A logical or numeric vector, or NULL.
+#' @param rows A number.
+#' @noRd
+check_subset <- function(subset, rows) {
+  if (is.null(subset)) return(seq_len(rows))
+  subset <- plain_values(subset)
+  kept <- if (is.logical(subset) && length(subset) %in% c(1, rows)) {
+    which(rep_len(subset, rows))
+  } else if (is.numeric(subset) && all(abs(subset) <= rows, na.rm = TRUE)) {
+    tryCatch(seq_len(rows)[subset[!is.na(subset)]], error = function(e) NULL)
+  }
+  if (length(kept) == 0) {
+    abort("`subset` must keep some rows: give ", rows, " flags, or row numbers up to ", rows, ".")
+  }
+  kept
+}
+
+#' Observation weights, the largest being 1
+#' @param weights A numeric vector or NULL.
+#' @param rows A number.
+#' @noRd
+check_weights <- function(weights, rows) {
+  if (is.null(weights)) return(rep(1, rows))
+  if (!all(is.finite(weights) & weights >= 0)) {
+    abort("`weights` must be ", rows, " finite numbers of 0 or more, one per row.")
+  }
+  if (all(weights == round(weights)) && length(unique(weights)) > 3) {
+    message("`weights` are whole numbers, but only their ratios matter. If a row stands for that ",
+            "many observations, give them as `counts`.")
+  }
+  weights / max(weights, .Machine$double.xmin)
+}
+
+#' How many observations each row stands for, or NULL
+#' @param counts A numeric vector or NULL.
+#' @inheritParams check_weights
+#' @noRd
+check_counts <- function(counts, rows) {
+  if (!all(is.finite(counts) & counts >= 0 & counts == round(counts %||% 0) & counts < 2^31)) {
+    abort("`counts` must be ", rows, " whole numbers of 0 or more, one per row. For other ",
+          "numbers use `weights`.")
+  }
+  counts
+}
+
+#' Each row's subject, numbered in order of appearance, or NULL
+#' @param id An integer vector or NULL.
+#' @noRd
+check_id <- function(id) {
+  if (anyNA(id)) abort("`id` is missing in ", counted(sum(is.na(id)), "row"), ". Give every row one.")
+  if (!is.null(id)) match(id, unique(id))
+}
+
+#' How many observations some rows stand for
+#' @param data A list, the `data` of `new_input()`.
+#' @param rows An integer vector.
+#' @noRd
+counts_of <- function(data, rows = seq_along(data$y)) data$counts[rows] %||% rep(1, length(rows))
+
+#' Refuses weights or counts that leave out a whole class, or every outcome but one
+#' @inheritParams counts_of
+#' @param outcome A list, from `encode_outcome()`.
+#' @noRd
+check_coverage <- function(data, outcome) {
+  weighty <- data$weights * counts_of(data) > 1e-12
+  if (all(weighty)) return(invisible())
+  name <- if (any(data$counts == 0)) "counts" else "weights"
+  codes <- families()[[outcome$family]]$codes(data$y)
+  empty <- setdiff(codes, codes[weighty])
+  if (length(empty) > 0) {
+    abort("`", name, "` are 0 for all of class ", listing(outcome$labels[sort(empty)], "\""),
+          ". Every class needs some.")
+  }
+  if (length(unique(data$y[weighty])) < 2) {
+    abort("`", name, "` are 0 for all but one value of `y`. Give some to rows that differ.")
+  }
+}

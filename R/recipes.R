@@ -1,0 +1,115 @@
+#' Select predictors in a recipe
+#'
+#' A step for the recipes package that keeps the predictors chosen by [cv.vsrkhs()], or the first
+#' `size` to enter the path of [vsrkhs()], and removes the other candidates. Inside resampling it is
+#' trained on each analysis set alone.
+#'
+#' Candidates may be numbers, factors or dates, and may have missing values. Importance weights are
+#' used as `weights`, and frequency weights as `counts`. `tidy()` of the trained step has a row for
+#' each candidate, with `terms`, whether it was `kept`, its `rank` of entry, and `id`.
+#'
+#' @param recipe A recipe.
+#' @param ... Selectors of the candidate predictors, such as `all_predictors()`.
+#' @param outcome The outcome's column: a string, a bare name or a selector. `NULL` takes the
+#'   recipe's one outcome.
+#' @param size A whole number of predictors to keep, or `NULL` to choose by cross-validation. It can
+#'   be tuned. If there are no more candidates than that, all are kept.
+#' @param options A named list of further arguments of [cv.vsrkhs()], or with `size` of [vsrkhs()].
+#' @param role Not used, since no column is made.
+#' @param trained,skip Flags, as for any step.
+#' @param id A string that names the step.
+#' @return The recipe, with the step added.
+#' @examplesIf requireNamespace("recipes", quietly = TRUE)
+#' set.seed(1)
+#' d <- as.data.frame(simulate_vsrkhs("M4", n = 200, p = 10))
+#' recipes::recipe(y ~ ., d) |>
+#'   step_select_vsrkhs(recipes::all_predictors(), outcome = "y", size = 2) |>
+#'   recipes::prep() |>
+#'   recipes::bake(head(d))
+#' @export
+step_select_vsrkhs <- function(recipe, ..., outcome = NULL, size = NULL, options = list(),
+                               role = NA, trained = FALSE, skip = FALSE,
+                               id = recipes::rand_id("select_vsrkhs")) {
+  if (!requireNamespace("recipes", quietly = TRUE) || !inherits(recipe, "recipe")) {
+    abort("`recipe` must be a recipe. Start one with recipes::recipe().")
+  }
+  if (!is.list(options) || sum(nzchar(names(options))) < length(options)) {
+    abort("`options` must be a named list of arguments, such as `list(nfolds = 5)`.")
+  }
+  recipes::add_step(recipe, recipes::step(
+    "select_vsrkhs", terms = rlang::enquos(...), outcome = rlang::enquo(outcome), size = size,
+    options = options, role = role, trained = trained, candidates = NULL, kept = NULL, skip = skip,
+    id = id
+  ))
+}
+
+# The generics of recipes fix the names below.
+# nolint start: object_name_linter, object_length_linter.
+
+#' @exportS3Method recipes::prep
+prep.step_select_vsrkhs <- function(x, training, info = NULL, ...) {
+  outcome <- if (rlang::quo_is_null(x$outcome)) {
+    unique(info$variable[info$role %in% "outcome"])
+  } else {
+    recipes::recipes_eval_select(list(x$outcome), training, info)
+  }
+  if (length(outcome) != 1) abort("`outcome` must name one column, such as `outcome = \"y\"`.")
+  x$candidates <- setdiff(recipes::recipes_eval_select(x$terms, training, info), outcome)
+  size <- if (!is.null(x$size)) check_count(x$size, "size", least = 0)
+  weights <- recipes::get_case_weights(info, training)
+  known <- !is.na(training[[outcome]])
+  given <- list(x = training[known, x$candidates], y = training[[outcome]][known], impute = TRUE)
+  if (!is.null(weights)) {
+    role <- if (inherits(weights, "hardhat_frequency_weights")) "counts" else "weights"
+    given[[role]] <- as.double(unclass(weights))[known]
+  }
+  x$kept <- if (length(x$candidates) > (size %||% 0)) {
+    choose_variables(c(given[setdiff(names(given), names(x$options))], x$options), size)
+  } else {
+    x$candidates
+  }
+  x$trained <- TRUE
+  x
+}
+
+#' @exportS3Method recipes::bake
+bake.step_select_vsrkhs <- function(object, new_data, ...) {
+  new_data[!names(new_data) %in% setdiff(object$candidates, object$kept)]
+}
+
+#' @export
+print.step_select_vsrkhs <- function(x, width = max(20, getOption("width") - 35), ...) {
+  title <- if (x$trained) "Selection by vsrkhs kept " else "Selection by vsrkhs among "
+  recipes::print_step(x$kept, x$terms, x$trained, title, width)
+  invisible(x)
+}
+
+#' @export
+tidy.step_select_vsrkhs <- function(x, ...) {
+  terms <- if (x$trained) unname(x$candidates) else recipes::sel2char(x$terms)
+  rank <- match(terms, x$kept)
+  tibble::tibble(terms, kept = if (x$trained) !is.na(rank) else NA, rank, id = x$id)
+}
+
+#' @exportS3Method generics::tunable
+tunable.step_select_vsrkhs <- function(x, ...) {
+  tibble::tibble(
+    name = "size", call_info = list(list(pkg = "dials", fun = "num_terms", range = c(1L, 10L))),
+    source = "recipe", component = "step_select_vsrkhs", component_id = x$id
+  )
+}
+
+#' @exportS3Method generics::required_pkgs
+required_pkgs.step_select_vsrkhs <- function(x, ...) "vsrkhs"
+
+# nolint end
+
+#' The names that cross-validation selects, or the first `size` to enter
+#' @param arguments A named list for `cv.vsrkhs()` or `vsrkhs()`.
+#' @param size A number or NULL.
+#' @noRd
+choose_variables <- function(arguments, size) {
+  if (is.null(size)) return(selected(do.call(cv.vsrkhs, arguments)))
+  fit <- do.call(resample_fit, arguments)
+  selected(fit, size = min(size, sum(is.finite(fit$theta))))
+}

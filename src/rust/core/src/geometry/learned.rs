@@ -1,0 +1,59 @@
+//! The learned metric and its penalty weights, both read off the pilot.
+//!
+//! Everything is measured against *chance*: the slope that the best of so many noise variables would
+//! show beside the pilot. With few rows and many columns little rises above it, so the kernel stays
+//! wide, the weights stay nearly equal, and the path is much like the lasso's.
+
+use super::{effects, gaps};
+use crate::data::{mean_squared_distance, variance};
+use crate::model::{Model, Sample};
+use crate::numeric::matrix::Columns;
+use crate::objective::kernel::stretch;
+
+/// The squared widths are this share of the mean squared distance if the pilot is all clear bends,
+/// and grow as it is straighter.
+const NARROWEST: f64 = 0.15;
+/// This share of a variable's slope counts as a bend, so that the classifier can depend on it.
+const STRAIGHT_SHARE: f64 = 0.02;
+/// A bend is clear as far as it exceeds this many times chance.
+const CLEAR: f64 = 1.1;
+/// The path sees a bend less well than a straight slope, so a clear one counts this many more times.
+const BEND_BONUS: f64 = 8.0;
+/// A slope of this many times chance doubles a variable's relevance, which grows as its square ...
+const DOUBLING: f64 = 1.2;
+/// ... up to this, so that every variable can still enter.
+const MOST_RELEVANCE: f64 = 100.0;
+
+pub struct Learned {
+    /// Per column.
+    pub scales: Vec<f64>,
+    pub width: f64,
+    /// Per variable; 1 for those that the pilot lacks.
+    pub relevance: Vec<f64>,
+    /// The variables whose slope is above chance.
+    pub confirmed: Vec<usize>,
+}
+
+pub fn from_pilot(sample: &Sample, pilot: &Model, candidates: usize) -> Learned {
+    let (data, effects) = (sample.data, effects::of(sample, pilot));
+    let chance = effects::chance(sample, pilot, candidates);
+    let (mut scales, mut relevance) = (vec![0.0; data.x.ncols()], vec![1.0; effects.len()]);
+    let (mut bends, mut slopes) = (0.0, 0.0);
+    for (v, effect) in effects.iter().enumerate().filter(|(_, effect)| effect.slope > 0.0) {
+        let columns = data.variables[v].columns.clone();
+        let spread: f64 = columns.clone().map(|c| variance(data.x.col(c), &data.weights)).sum();
+        let clear = (effect.bend - CLEAR * chance).max(0.0);
+        let bend = clear + STRAIGHT_SHARE * effect.slope;
+        scales[columns].fill(bend.sqrt() / spread.max(1e-300));
+        let strength = (effect.slope + BEND_BONUS * clear) / (DOUBLING * chance);
+        relevance[v] = (1.0 + strength * strength).min(MOST_RELEVANCE);
+        (bends, slopes) = (bends + bend, slopes + effect.slope);
+    }
+    let mut width = 1.0;
+    if bends > 0.0 {
+        let spread = mean_squared_distance(&stretch(&data.x, &scales), &data.weights);
+        width = gaps::bridge(data, &mut scales, (NARROWEST * spread * slopes / bends).sqrt());
+    }
+    let confirmed = (0..effects.len()).filter(|&v| effects[v].slope > chance).collect();
+    Learned { scales, width, relevance, confirmed }
+}

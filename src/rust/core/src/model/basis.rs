@@ -1,0 +1,174 @@
+//! The features of one part of a model.
+//!
+//! A group's features are its kernel's eigenfunctions on some centres. They run from the smooth to
+//! the rough, so the prior on their coefficients sets the smoothness, and no width is searched for.
+//! The kernel of a whole selected set keeps its own smoothness: those variables were chosen for how
+//! they look on these rows, which would mislead the evidence.
+
+use super::kernel::SoftLaplacian;
+use super::predictor::Term;
+use super::sample::Sample;
+use crate::data::copies;
+use crate::error::Result;
+use crate::numeric::landmarks::{at_random, cluster_means, towards_means};
+use crate::numeric::linalg::{cholesky, eigen, invert_lower, product};
+use crate::numeric::matrix::{evenly_spaced, from_fn, zeros, Columns, Matrix};
+use crate::numeric::simd::sum;
+
+/// Centres are placed among this many rows for each, or this many in all if that is more.
+const CENTRE_ROWS: (usize, usize) = (8, 512);
+/// Eigenvalues under this share of the largest are lost in single precision.
+const NEGLIGIBLE: f64 = 1e-5;
+
+/// A whole set's kernel is rough, as real tables like. That of a group of several variables is nearly
+/// Gaussian, so that it needs no help from their separate effects; a single curve's lies between.
+const WHOLE_SOFTNESS: f64 = 0.4;
+const GROUP_SOFTNESS: [f64; 2] = [1.0, 3.0];
+/// Minus the logarithm of a kernel at two typical rows; a group's is per variable, up to four.
+const WHOLE_REACH: f64 = 2.0;
+const GROUP_REACH: f64 = 0.8;
+
+#[derive(Clone, PartialEq)]
+pub enum Form {
+    /// One variable's columns as they are.
+    Line,
+    /// A kernel of a few variables, whose smoothness is learned.
+    Group,
+    /// A kernel of a selected set, with a weight for each variable.
+    Whole(Vec<f64>),
+}
+
+/// Features are `(kernel(points, centres) - means) projection`.
+pub struct Shape {
+    kernel: SoftLaplacian,
+    centres: Matrix,
+    means: Vec<f64>,
+    projection: Matrix,
+    /// How many centres were asked for, and whether they are all the distinct points.
+    pub asked: usize,
+    pub complete: bool,
+}
+
+pub struct Basis {
+    /// In rising order.
+    pub variables: Vec<usize>,
+    pub form: Form,
+    /// Per slab of rows.
+    pub features: Vec<Matrix<f32>>,
+    /// Per feature, the log of its eigenvalue over the largest; 0 unless the form is a group.
+    pub spectrum: Vec<f64>,
+    /// `None` for a line.
+    pub shape: Option<Shape>,
+}
+
+impl Form {
+    fn kernel(&self, sample: &Sample, variables: &[usize]) -> SoftLaplacian {
+        let count = variables.len();
+        let (weights, softness, reach) = match self {
+            Self::Whole(weights) => (weights.clone(), WHOLE_SOFTNESS, WHOLE_REACH),
+            _ => (
+                vec![1.0; count],
+                GROUP_SOFTNESS[usize::from(count > 1)],
+                GROUP_REACH * (count as f64).min(4.0),
+            ),
+        };
+        // Two rows are typically this far apart along a variable of variance 1.
+        let typical = (1.3 + softness * softness).sqrt() - softness;
+        SoftLaplacian {
+            widths: variables.iter().map(|&v| sample.data.variables[v].columns.len()).collect(),
+            rates: weights
+                .iter()
+                .map(|weight| reach * weight / (typical * sum(&weights)))
+                .collect(),
+            softness,
+        }
+    }
+}
+
+/// The projection on the eigenfunctions of a kernel less its constant, and their spectrum.
+fn eigenfunctions(among: &Matrix, means: &[f64]) -> Result<(Matrix, Vec<f64>)> {
+    let count = means.len();
+    let grand = sum(means) / count as f64;
+    let (values, vectors) =
+        eigen(&from_fn(count, count, |a, b| among[[a, b]] - means[a] - means[b] + grand))?;
+    let rank = values.iter().take_while(|&&value| value > NEGLIGIBLE * values[0].max(1e-3)).count();
+    let projection =
+        from_fn(count, rank, |c, k| vectors[[c, k]] * (count as f64).sqrt() / values[k]);
+    Ok((projection, values[..rank].iter().map(|value| (value / values[0]).ln()).collect()))
+}
+
+/// The projection under which equal variances give the kernel itself, and a flat spectrum.
+fn whitening(mut among: Matrix) -> Result<(Matrix, Vec<f64>)> {
+    let count = among.nrows();
+    among.diag_mut().iter_mut().for_each(|entry| *entry += 10.0 * NEGLIGIBLE);
+    cholesky(&mut among)?;
+    let mut inverse = zeros(count, count);
+    invert_lower(&mut inverse, &among);
+    Ok((from_fn(count, count, |c, k| inverse[[k, c]] * (count as f64).sqrt()), vec![0.0; count]))
+}
+
+impl Basis {
+    /// A kernel has up to `asked` centres.
+    pub fn new(sample: &Sample, variables: &[usize], form: Form, asked: usize) -> Result<Self> {
+        let rows = evenly_spaced(sample.data.rows(), (CENTRE_ROWS.0 * asked).max(CENTRE_ROWS.1));
+        // This also warps the variables, before the threads all ask for them.
+        let points: Matrix = sample.points(variables, rows.iter().copied());
+        if form == Form::Line {
+            let features = sample.by_slab(|_, rows| sample.points(variables, rows));
+            let spectrum = vec![0.0; points.ncols()];
+            return Ok(Self {
+                variables: variables.to_vec(),
+                form,
+                features,
+                spectrum,
+                shape: None,
+            });
+        }
+        let columns: Vec<&[f64]> = (0..points.ncols()).map(|c| points.col(c)).collect();
+        let mut distinct = copies::firsts(&columns, rows.len());
+        distinct.sort_unstable();
+        distinct.dedup();
+        let (complete, distinct) = (distinct.len() <= asked, points.pick_rows(&distinct));
+        let centres = match form {
+            _ if complete => distinct,
+            Form::Group => cluster_means(&distinct, asked),
+            _ => {
+                towards_means(distinct.pick_rows(&at_random(distinct.nrows(), asked)), &distinct, 1)
+            }
+        };
+
+        let kernel = form.kernel(sample, variables);
+        let among = kernel.matrix(&centres, &centres);
+        let means: Vec<f64> =
+            (0..among.ncols()).map(|c| sum(among.col(c)) / among.nrows() as f64).collect();
+        let (projection, spectrum) =
+            if form == Form::Group { eigenfunctions(&among, &means)? } else { whitening(among)? };
+        let single = projection.mapv(|value| value as f32);
+        let features = sample.by_slab(|_, rows| {
+            sample.monitor.check()?;
+            let mut values = kernel.matrix::<f32>(&sample.points(variables, rows), &centres);
+            for (c, &mean) in means.iter().enumerate() {
+                values.col_mut(c).iter_mut().for_each(|value| *value -= mean as f32);
+            }
+            Ok(product(values.view(), single.view()))
+        });
+        let features = features.into_iter().collect::<Result<_>>()?;
+        let shape = Some(Shape { kernel, centres, means, projection, asked, complete });
+        Ok(Self { variables: variables.to_vec(), form, features, spectrum, shape })
+    }
+
+    pub fn size(&self) -> usize {
+        self.spectrum.len()
+    }
+}
+
+impl Shape {
+    /// The function with these coefficients of the features, whose constant goes to `intercepts`.
+    pub fn term(&self, columns: Vec<usize>, coefficients: &Matrix, intercepts: &mut [f64]) -> Term {
+        let coefficients = product(self.projection.view(), coefficients.view());
+        for (k, intercept) in intercepts.iter_mut().enumerate() {
+            *intercept -= crate::numeric::simd::dot(coefficients.col(k), &self.means);
+        }
+        Term { columns, kernel: self.kernel.clone(), centres: self.centres.clone(), coefficients }
+    }
+}

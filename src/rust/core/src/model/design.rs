@@ -1,0 +1,88 @@
+//! Products with the features of all parts side by side. The last feature is the intercept's.
+
+use super::sample::Sample;
+use super::Part;
+use crate::error::Result;
+use crate::numeric::linalg::lower_gram_into;
+use crate::numeric::matrix::{from_vec, zeros, Columns, Matrix};
+use crate::numeric::simd::{add_scaled, dot, largest};
+use crate::vectorised;
+
+/// Rows with under this share of the largest curvature are left out of a Hessian.
+const FLAT_ROW: f32 = 1e-4;
+
+pub struct Design<'a> {
+    sample: &'a Sample<'a>,
+    parts: &'a [Part],
+    ones: Vec<f32>,
+    pub size: usize,
+}
+
+impl<'a> Design<'a> {
+    pub fn new(sample: &'a Sample, parts: &'a [Part]) -> Self {
+        let size = 1 + parts.iter().map(|part| part.basis.size()).sum::<usize>();
+        Self { sample, parts, ones: vec![1.0; sample.data.rows()], size }
+    }
+
+    fn columns(&self, slab: usize, rows: usize) -> impl Iterator<Item = &[f32]> {
+        let parts = self.parts.iter().map(move |part| part.basis.features[slab].values());
+        parts.flat_map(move |values| values.chunks_exact(rows)).chain([&self.ones[..rows]])
+    }
+
+    /// The features times `coefficients`.
+    pub fn times(&self, coefficients: &Matrix) -> Matrix {
+        let outputs = coefficients.ncols();
+        let slabs = self.sample.by_slab(|slab, rows| {
+            let mut out = zeros::<f32>(rows.len(), outputs);
+            vectorised!(for (f, column) in self.columns(slab, rows.len()).enumerate() {
+                for k in 0..outputs {
+                    add_scaled(out.col_mut(k), coefficients[[f, k]] as f32, column);
+                }
+            });
+            out
+        });
+        let mut values = Vec::with_capacity(self.ones.len() * outputs);
+        for k in 0..outputs {
+            slabs.iter().for_each(|slab| values.extend(slab.col(k).iter().map(|&v| f64::from(v))));
+        }
+        from_vec(self.ones.len(), outputs, values)
+    }
+
+    /// The transposed features times `values`.
+    pub fn project(&self, values: &Matrix) -> Matrix {
+        let slabs = self.sample.by_slab(|slab, rows| {
+            let mut out = zeros(self.size, values.ncols());
+            for k in 0..values.ncols() {
+                let own: Vec<f32> = values.col(k)[rows.clone()].iter().map(|&v| v as f32).collect();
+                vectorised!(for (f, column) in self.columns(slab, rows.len()).enumerate() {
+                    out[[f, k]] = f64::from(dot(column, &own));
+                });
+            }
+            out
+        });
+        slabs.iter().fold(zeros(self.size, values.ncols()), |total, slab| total + slab)
+    }
+
+    /// The lower triangle of the Hessian of a loss with these curvatures along the rows. It only
+    /// steers the steps, so single precision costs no accuracy.
+    pub fn hessian(&self, curvatures: &[f32]) -> Result<Matrix> {
+        let flat = FLAT_ROW * largest(curvatures.iter().map(|&c| f64::from(c))) as f32;
+        let slabs = self.sample.by_slab(|slab, rows| {
+            self.sample.monitor.check()?;
+            let root = |&curvature: &f32| if curvature > flat { curvature.sqrt() } else { 0.0 };
+            let roots: Vec<f32> = curvatures[rows.clone()].iter().map(root).collect();
+            let mut weighted = Vec::with_capacity(rows.len() * self.size);
+            vectorised!(for column in self.columns(slab, rows.len()) {
+                weighted.extend(column.iter().zip(&roots).map(|(value, root)| value * root));
+            });
+            let mut gram = zeros::<f32>(self.size, self.size);
+            lower_gram_into(&mut gram, from_vec(rows.len(), self.size, weighted).t());
+            Ok(gram)
+        });
+        let mut total = zeros(self.size, self.size);
+        for gram in slabs {
+            total.zip_mut_with(&gram?, |total, &entry| *total += f64::from(entry));
+        }
+        Ok(total)
+    }
+}

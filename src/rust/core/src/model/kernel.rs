@@ -1,0 +1,94 @@
+//! The kernel of a model's parts. Saved fits hold its numbers, so its formula must never change.
+//!
+//! `K(u, v) = exp(-sum_l rate_l (sqrt(|u_l - v_l|^2 + softness^2) - softness))`, over the variables
+//! `l`. Like a forest's, it falls with the sum of the distances along each variable; the softness
+//! rounds its peak, so that its functions have a gradient.
+
+use crate::numeric::linalg::Real;
+use crate::numeric::matrix::{zeros, Columns, Matrix};
+use crate::numeric::simd::add_scaled;
+use crate::vectorised;
+use std::ops::Range;
+
+#[derive(Clone)]
+pub struct SoftLaplacian {
+    /// Per variable, its number of columns and its rate.
+    pub widths: Vec<usize>,
+    pub rates: Vec<f64>,
+    pub softness: f64,
+}
+
+impl SoftLaplacian {
+    fn variables(&self) -> impl Iterator<Item = (Range<usize>, f64)> + '_ {
+        self.widths.iter().zip(&self.rates).scan(0, |end, (width, &rate)| {
+            *end += width;
+            Some((*end - width..*end, rate))
+        })
+    }
+
+    /// Writes the softened distance of each point from one centre, along some columns.
+    #[inline(always)]
+    fn roots<T: Real>(
+        &self,
+        points: &Matrix<T>,
+        centres: &Matrix,
+        centre: usize,
+        columns: Range<usize>,
+        out: &mut [T],
+    ) {
+        out.fill(T::of(self.softness.powi(2)));
+        for c in columns {
+            let at = T::of(centres[[centre, c]]);
+            out.iter_mut().zip(points.col(c)).for_each(|(out, &x)| *out += (x - at) * (x - at));
+        }
+        out.iter_mut().for_each(|value| *value = value.sqrt());
+    }
+
+    /// Points by centres.
+    pub fn matrix<T: Real>(&self, points: &Matrix<T>, centres: &Matrix) -> Matrix<T> {
+        let (mut out, mut roots) =
+            (zeros(points.nrows(), centres.nrows()), vec![T::zero(); points.nrows()]);
+        let (least, floor) =
+            (self.softness * self.rates.iter().sum::<f64>(), T::of(self.softness.powi(2)));
+        vectorised!(for centre in 0..centres.nrows() {
+            let out = out.col_mut(centre);
+            out.fill(T::of(-least));
+            for (columns, rate) in self.variables() {
+                if columns.len() == 1 {
+                    let (at, rate) = (T::of(centres[[centre, columns.start]]), T::of(rate));
+                    for (out, &x) in out.iter_mut().zip(points.col(columns.start)) {
+                        *out += rate * (floor + (x - at) * (x - at)).sqrt();
+                    }
+                } else {
+                    self.roots(points, centres, centre, columns, &mut roots);
+                    add_scaled(out, T::of(rate), &roots);
+                }
+            }
+            out.iter_mut().for_each(|value| *value = value.abs().decayed());
+        });
+        out
+    }
+
+    /// The derivative of `matrix(points, centres) coefficients` along each column.
+    pub fn gradient(&self, points: &Matrix, centres: &Matrix, coefficients: &[f64]) -> Matrix {
+        let (values, mut roots) = (self.matrix(points, centres), vec![0.0; points.nrows()]);
+        let mut out = zeros::<f64>(points.nrows(), points.ncols());
+        vectorised!(for (centre, coefficient) in coefficients.iter().enumerate() {
+            for (columns, rate) in self.variables() {
+                self.roots(points, centres, centre, columns.clone(), &mut roots);
+                roots
+                    .iter_mut()
+                    .zip(values.col(centre))
+                    .for_each(|(root, value)| *root = coefficient * rate * value / *root);
+                for c in columns {
+                    let (at, rows) = (centres[[centre, c]], points.col(c).iter().zip(&roots));
+                    out.col_mut(c)
+                        .iter_mut()
+                        .zip(rows)
+                        .for_each(|(out, (x, pull))| *out += pull * (at - x));
+                }
+            }
+        });
+        out
+    }
+}

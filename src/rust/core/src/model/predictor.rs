@@ -1,0 +1,78 @@
+//! A trained model, free of its training rows. Saved fits hold these numbers, so the formulas here
+//! must never change.
+
+use super::kernel::SoftLaplacian;
+use crate::data::outcome::Unit;
+use crate::data::scaling::{self, ColumnMap};
+use crate::numeric::linalg::product;
+use crate::numeric::matrix::{from_fn, Columns, Matrix};
+
+/// `sum_c coefficients[c] kernel(u[columns], centres[c])`.
+#[derive(Clone)]
+pub struct Term {
+    pub columns: Vec<usize>,
+    pub kernel: SoftLaplacian,
+    pub centres: Matrix,
+    /// Centres by outputs.
+    pub coefficients: Matrix,
+}
+
+impl Term {
+    /// Rows by outputs.
+    pub fn values(&self, warped: &Matrix) -> Matrix {
+        let kernel = self.kernel.matrix(&warped.pick_cols(&self.columns), &self.centres);
+        product(kernel.view(), self.coefficients.view())
+    }
+
+    /// Adds to `out` the derivative of one output along each warped column.
+    fn add_gradient(&self, warped: &Matrix, output: usize, out: &mut Matrix) {
+        let points = warped.pick_cols(&self.columns);
+        let slopes = self.kernel.gradient(&points, &self.centres, self.coefficients.col(output));
+        self.columns
+            .iter()
+            .enumerate()
+            .for_each(|(k, &c)| out.column_mut(c).scaled_add(1.0, &slopes.column(k)));
+    }
+}
+
+/// `intercepts + u lines + sum of terms(u)`, where `u` is the working point passed through `maps`.
+#[derive(Clone)]
+pub struct Predictor {
+    pub maps: Vec<ColumnMap>,
+    pub intercepts: Vec<f64>,
+    /// Columns by outputs.
+    pub lines: Matrix,
+    pub terms: Vec<Term>,
+}
+
+impl Predictor {
+    pub fn warped(&self, points: &Matrix) -> Matrix {
+        let mut warped = points.clone();
+        scaling::apply(&self.maps, &mut warped);
+        warped
+    }
+
+    /// Rows by outputs.
+    pub fn links(&self, points: &Matrix) -> Matrix {
+        let warped = self.warped(points);
+        let mut links = product(warped.view(), self.lines.view());
+        self.terms.iter().for_each(|term| links += &term.values(&warped));
+        from_fn(links.nrows(), links.ncols(), |i, k| links[[i, k]] + self.intercepts[k])
+    }
+
+    /// The derivative of one output along each column of `points`.
+    pub fn gradient(&self, points: &Matrix, output: usize) -> Matrix {
+        let (warped, (rows, columns)) = (self.warped(points), points.dim());
+        let mut slopes = from_fn(rows, columns, |_, c| self.lines[[c, output]]);
+        self.terms.iter().for_each(|term| term.add_gradient(&warped, output, &mut slopes));
+        from_fn(rows, columns, |i, c| slopes[[i, c]] * self.maps[c].at(points[[i, c]]).1)
+    }
+
+    /// The same function on the user's scale.
+    pub fn in_unit(mut self, unit: Unit) -> Self {
+        self.intercepts.iter_mut().for_each(|b| *b = unit.centre + unit.spread * *b);
+        self.lines *= unit.spread;
+        self.terms.iter_mut().for_each(|term| term.coefficients *= unit.spread);
+        self
+    }
+}

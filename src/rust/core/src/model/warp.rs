@@ -1,0 +1,80 @@
+//! The map that brings a skewed or mostly-zero column close to its ranks, yet keeps a derivative.
+
+use crate::data::scaling::{deviation, ColumnMap};
+use crate::data::{mean, variance};
+use crate::numeric::matrix::{evenly_spaced, pick};
+use crate::numeric::simd::{dot, sorted};
+
+/// The map is chosen on this many quantiles of at most this many rows.
+const QUANTILES: usize = 128;
+const ROWS: usize = 4096;
+/// A column that correlates this well with its ranks is left alone; a normal one has 0.977.
+const TAME: f64 = 0.88;
+/// Logarithms are tried with this many units, each a third of the last.
+const UNITS: i32 = 6;
+/// The mildest logarithm that comes this close to the best is taken.
+const SLACK: f64 = 0.04;
+
+/// A logarithm that straightens the column, or the identity.
+fn straightening(column: &[f64]) -> ColumnMap {
+    let sorted = sorted(pick(column, &evenly_spaced(column.len(), ROWS)));
+    let count = sorted.len().min(QUANTILES);
+    let values: Vec<f64> =
+        (0..count).map(|k| sorted[(2 * k + 1) * sorted.len() / (2 * count)]).collect();
+    // Twice the mid-rank, centred.
+    let rank = |&x: &f64| {
+        (values.partition_point(|&v| v < x) + values.partition_point(|&v| v <= x)) as f64
+            - count as f64
+    };
+    let (ranks, equal): (Vec<f64>, _) = (values.iter().map(rank).collect(), vec![1.0; count]);
+    let agreement = |map: &ColumnMap| {
+        let mapped = map.values(&values);
+        dot(&mapped, &ranks)
+            / (dot(&ranks, &ranks) * variance(&mapped, &equal) * count as f64).sqrt()
+    };
+    let (low, high) = (values[0], values[count - 1]);
+    if low == high || agreement(&ColumnMap::IDENTITY) >= TAME {
+        return ColumnMap::IDENTITY;
+    }
+    let mut maps = vec![ColumnMap::IDENTITY];
+    for unit in (1..=UNITS).map(|k| (high - low) / 3f64.powi(k)) {
+        let origins = [low - unit, high + unit, values[count / 2]];
+        maps.extend(origins.map(|origin| ColumnMap { origin, unit, ..ColumnMap::IDENTITY }));
+    }
+    let scores: Vec<f64> = maps.iter().map(agreement).collect();
+    let enough = scores.iter().copied().fold(0.0, f64::max) - SLACK;
+    maps[scores.iter().position(|&score| score >= enough).unwrap_or(0)]
+}
+
+/// The result has variance 1, and levels off beyond the values seen, so that a far outlier among
+/// new rows cannot make a far link.
+pub fn learn(column: &[f64], weights: &[f64]) -> ColumnMap {
+    let map = straightening(column);
+    let values = map.values(column);
+    let range = |(low, high): (f64, f64), &value: &f64| (low.min(value), high.max(value));
+    let (lower, upper) = values.iter().fold((f64::INFINITY, f64::NEG_INFINITY), range);
+    if lower == upper {
+        return ColumnMap { centre: lower, ..map };
+    }
+    ColumnMap {
+        lower,
+        upper,
+        centre: mean(&values, weights),
+        spread: deviation(&values, weights),
+        ..map
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_skewed_column_is_bent() {
+        let even: Vec<f64> = (0..300).map(|i| f64::from(i) / 50.0).collect();
+        assert_eq!(learn(&even, &[1.0; 300]).unit, 0.0);
+        let skewed: Vec<f64> = even.iter().map(|x| x.exp()).collect();
+        let straightened = learn(&skewed, &[1.0; 300]).values(&skewed);
+        assert!(dot(&straightened, &even) / 300.0 > 0.98 * deviation(&even, &[1.0; 300]));
+    }
+}

@@ -1,0 +1,90 @@
+//! Further work on the problem of a fit that has been saved.
+
+use crate::data::Data;
+use crate::error::Result;
+use crate::fit::USUAL_DEPTH;
+use crate::geometry::Geometry;
+use crate::model::Sample;
+use crate::monitor::Monitor;
+use crate::objective::problem::Coefficients;
+use crate::path::course::{entry_order, OVERTIME_RATIO};
+use crate::path::{Path, Solution};
+use crate::refit::{Group, Refit, Refitter};
+use crate::settings::Settings;
+
+/// A path is extended by at most this many steps.
+const MAX_STEPS: i32 = 120;
+
+/// What a saved fit holds of its problem.
+pub struct Saved {
+    /// On the working scale.
+    pub data: Data,
+    pub geometry: Geometry,
+    pub groups: Vec<Group>,
+    pub lambda_max: f64,
+}
+
+impl Saved {
+    /// Solves at further `lambdas`, each from its own known solution in `starts`.
+    pub fn solve(
+        &self,
+        settings: &Settings,
+        starts: &[(f64, Coefficients)],
+        lambdas: &[f64],
+        monitor: &Monitor,
+    ) -> Result<Vec<Solution>> {
+        let depth = lambdas.iter().map(|lambda| lambda / self.lambda_max).fold(1.0, f64::min);
+        let mut path = Path::new(&self.data, &self.geometry, settings, depth, monitor)?;
+        let solve = |((from, alpha), &lambda): (&(f64, Coefficients), &f64)| {
+            path.resume(*from, alpha)?;
+            path.solve(lambda)
+        };
+        starts.iter().zip(lambdas).map(solve).collect()
+    }
+
+    /// Goes on down the path from `start`, until `size` variables have entered along with those
+    /// `entered` before, or no more will. Returns the new ones in order.
+    pub fn further(
+        &self,
+        settings: &Settings,
+        start: &(f64, Coefficients),
+        entered: &[usize],
+        size: usize,
+        monitor: &Monitor,
+    ) -> Result<Vec<usize>> {
+        let depth = (start.0 / self.lambda_max).min(1.0) * USUAL_DEPTH;
+        let mut path = Path::new(&self.data, &self.geometry, settings, depth, monitor)?;
+        path.resume(start.0, &start.1)?;
+        let (mut solutions, mut new) = (Vec::new(), Vec::new());
+        for step in 1..=MAX_STEPS {
+            if entered.len() + new.len() >= size {
+                break;
+            }
+            solutions.push(path.solve(start.0.min(self.lambda_max) * OVERTIME_RATIO.powi(step))?);
+            new = entry_order(&solutions);
+            new.retain(|v| !entered.contains(v));
+        }
+        Ok(new)
+    }
+
+    /// A refit for each set, each found afresh, so that none depends on the others.
+    pub fn refit(
+        &self,
+        settings: &Settings,
+        sets: Vec<Vec<usize>>,
+        monitor: &Monitor,
+    ) -> Result<Vec<Refit>> {
+        let sample = Sample::new(&self.data, &*settings.outcome, monitor);
+        let afresh = |set: Vec<usize>| {
+            let mut refitter = Refitter::new(
+                &sample,
+                settings,
+                &self.groups,
+                &self.geometry.relevance,
+                Vec::new(),
+            );
+            refitter.index_of(set).map(|index| refitter.refits.remove(index))
+        };
+        sets.into_iter().map(afresh).collect()
+    }
+}
