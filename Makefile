@@ -49,15 +49,17 @@ check: install
 	@test -f "$(BUILD)/check/vsrkhs.Rcheck/vsrkhs/Meta/vignette.rds"
 	@! grep -E '^Status:.*(WARNING|ERROR)' "$(BUILD)/check/vsrkhs.Rcheck/00check.log"
 
-# MADELON is the path of madelon.RData; without it the rows for Madelon are left out.
+# DATA is a folder of data sets (see docs/accuracy.md); the rows for those it lacks are left out.
 bench: install
-	@$(REQUIRE) callr earth glmnet kernlab ranger
-	Rscript bench/speed.R "$(BUILD)/bench" "$(MADELON)"
+	@$(REQUIRE) callr earth glmnet kernlab Matrix mlbench modeldata ranger
+	Rscript bench/speed.R "$(BUILD)/bench" "$(DATA)"
 
 study: install
-	@$(REQUIRE) kernlab mclust
+	@$(REQUIRE) earth glmnet kernlab mclust mlbench modeldata ranger
 	Rscript inst/study/study.R inst/study 2
-	Rscript bench/accuracy.R "$(MADELON)"
+	Rscript bench/accuracy.R "$(DATA)"
+	Rscript bench/real.R "$(DATA)"
+	Rscript bench/harder.R "$(DATA)"
 	Rscript bench/confidence.R
 	Rscript bench/stiff-refit.R
 

@@ -7,15 +7,17 @@ reference:
   - title: Select
     contents: [cv.vsrkhs, vsrkhs, selected]
   - title: Use a fit
-    contents: [predict.vsrkhs, coef.vsrkhs, print.vsrkhs, tidy.vsrkhs]
+    contents: [predict.vsrkhs, coef.vsrkhs, fitted.vsrkhs, print.vsrkhs, tidy.vsrkhs]
   - title: Explain
-    contents: [importance, interactions, plot.cv.vsrkhs, plot.vsrkhs]
+    contents: [importance, interactions, substitutes, plot.cv.vsrkhs, plot.vsrkhs]
   - title: Measure confidence
     contents: [stability.vsrkhs, plot.stability.vsrkhs]
+  - title: In other packages
+    contents: [caret_vsrkhs, step_select_vsrkhs, SL.vsrkhs]
   - title: Helpers
-    contents: [simulate_vsrkhs, caret_vsrkhs]
+    contents: [simulate_vsrkhs]
 
 articles:
   - title: Guides
     navbar: ~
-    contents: [vsrkhs, explain, method, simulation, breast-cancer]
+    contents: [vsrkhs, your-data, explain, case-study, method, simulation, breast-cancer]

@@ -3,7 +3,10 @@
 #' @param object A `vsrkhs`, `cv.vsrkhs` or `stability.vsrkhs` object.
 #' @param s One number, a value of lambda; for a cross-validated fit also `"lambda.1se"` or
 #'   `"lambda.min"`. A value off the fitted grid is solved, not interpolated.
-#' @param ... Not used; anything given is an error.
+#' @param size A whole number, in place of `s`: exactly the first so many variables to enter,
+#'   refitted. The path is extended if need be.
+#' @param ... Not used; anything given is an error. Methods for a cross-validated fit pass on
+#'   `size`.
 #' @return A character vector of names, in the order in which the variables entered the path (for
 #'   stability selection, the most frequent first). Unnamed columns are `V1`, `V2` and so on.
 #' @examples
@@ -12,6 +15,7 @@
 #' cv <- cv.vsrkhs(d$x, d$y, nfolds = 5)
 #' selected(cv)
 #' selected(cv, s = "lambda.min")
+#' selected(cv, size = 5)
 #' @export
 selected <- function(object, ...) UseMethod("selected")
 
@@ -40,7 +44,7 @@ selected.cv.vsrkhs <- function(object, s = "lambda.1se", ...) selected.vsrkhs(ob
 #' @return For `"norm"`, a matrix of variables by `s` with the norm of each variable's
 #'   coefficients, exactly 0 where it is not selected. For `"alpha"`, a list with a matrix per `s`:
 #'   kernel centres by the classifier's coefficients (`alpha0`) and then each column's, on the
-#'   standardised scale.
+#'   standardised scale. Several classes add a third dimension.
 #' @examples
 #' set.seed(1)
 #' d <- simulate_vsrkhs("M1", n = 200, p = 5)

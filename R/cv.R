@@ -5,32 +5,51 @@
 #' only random part.
 #'
 #' `lambda.min` has the best score. `lambda.1se`, the default of every method, is the largest
-#' `lambda` within one standard error of it. One guard is added against chance findings among many
-#' variables: if the empty set is within `sqrt(0.6 * log(p))` standard errors of the best score
-#' (1.5 for p = 50, 2 for p = 1000), `lambda.1se` selects nothing.
+#' `lambda` within one standard error of it. It selects nothing unless, at some `lambda`, the ranks
+#' of the held-out links agree with those of the outcome by 3.5 standard errors (for two classes,
+#' the rank-sum test). That guard needs about 20 rows, and five of each class, to be passed at all.
 #'
-#' Folds use your own `lambda` as it stands. They follow the default grid as fractions of their own
-#' `lambda_max`, and are never scored with more variables than the full fit has at that point.
+#' With the default metric and grid, three more things are done:
+#' * Each fold is scored with as many variables as the full fit has at that `lambda`.
+#' * The links' distance from the prior is multiplied by the slope that predicts the held-out rows
+#'   best, so that probabilities are neither too sure nor too timid. Predictions use that slope.
+#' * `lambda.1se` gives up at most 5% of what the best score gains over the first `lambda`'s. With
+#'   few rows, a standard error can be most of that gain.
+#'
+#' Folds use your own `lambda` as it stands. Under the Euclidean metric they follow the default grid
+#' as fractions of their own `lambda_max`, and are never scored with more variables than the full
+#' fit has at that point.
+#'
+#' @section Stacking on the held-out links:
+#' No fold's model sees its held-out rows. But on the default grid, the size of model that fills a
+#' column of `fit.preval` is the full fit's, and the slope is fitted to all the held-out links. So a
+#' row's own outcome can move its entry, and by much where it changes that size. For links that are
+#' free of it, give your own `lambda` and `foldid`.
 #'
 #' @inheritParams vsrkhs
 #' @param ... Arguments of [vsrkhs()].
 #' @param nfolds A whole number of 2 or more. Folds are stratified by class, and there are fewer if
-#'   a class has fewer rows.
+#'   a class has fewer rows, or subjects. The `counts` of a row are dealt out among them.
 #' @param foldid A vector or factor with each row's fold, in any labels. It overrides `nfolds`.
-#' @param type.measure A string: the fit's own loss (`"default"`), the binomial deviance, the
-#'   misclassification error or the area under the ROC curve.
+#' @param type.measure A string: the fit's own loss (`"default"`; for Huber's, `"mae"`), the
+#'   deviance, the misclassification error, the area under the ROC curve (two classes only), or the
+#'   mean squared or absolute error of the response.
 #' @param keep A flag: whether to return the held-out links.
 #' @param parallel A flag. `FALSE` shares the folds among `nthreads` threads. `TRUE` sends them
-#'   through your [future::plan()], with one thread each; the workers need vsrkhs installed.
+#'   through your [future::plan()], with one thread each. Each worker needs vsrkhs installed,
+#'   and is sent the data once.
 #'
 #' @return A plain list of class `cv.vsrkhs`:
 #' \item{lambda, nzero}{The penalties, and the number of variables selected at each.}
 #' \item{cvm, cvsd, cvup, cvlo}{The mean score, its standard error, and their sum and difference.}
 #' \item{name}{The name of the score.}
 #' \item{lambda.min, lambda.1se, index}{The chosen penalties and their positions.}
-#' \item{foldid}{Each row's fold, numbered from 1.}
-#' \item{vsrkhs.fit}{The path on all rows.}
-#' \item{fit.preval}{With `keep = TRUE`, the held-out links, rows by penalties.}
+#' \item{foldid, nfolds}{Each row's fold, numbered from 1, and their number. A row with `counts` has
+#'   the fold that got most of them.}
+#' \item{agreement}{The guard's statistic, in standard errors.}
+#' \item{vsrkhs.fit}{The path on all rows, with each penalty's slope as `shrinkage`.}
+#' \item{fit.preval}{With `keep = TRUE`, the held-out links: rows by penalties, or for several
+#'   classes rows by classes by penalties.}
 #' \item{call}{The call.}
 #' @seealso [selected()], [predict.vsrkhs()], [plot.cv.vsrkhs()], [importance()],
 #'   [stability.vsrkhs()]

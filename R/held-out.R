@@ -2,7 +2,7 @@
 
 # The held-out links must agree with the outcome by this many standard errors, or nothing is chosen.
 guard_errors <- 3.5
-# With few rows a standard error is much of what the variables gain, so at most this share is spared.
+# With few rows a standard error is much of what the variables gain; only this share is spared.
 spared_gain <- 0.05
 
 #' For each lambda of the fit, the step of a fold's path that stands for it
@@ -50,7 +50,8 @@ best_slope <- function(link, held, spec) {
   away <- link[rows, , drop = FALSE] - prior
   y <- held$y[rows]
   weights <- held$weights[rows]
-  score <- function(slope) measures[[own_measure(spec)]]$score(prior + slope * away, y, weights, spec)
+  measure <- measures[[own_measure(spec)]]
+  score <- function(slope) measure$score(prior + slope * away, y, weights, spec)
   if (score(1) == score(0)) 1 else stats::optimize(score, c(0, 3), tol = 0.005)$minimum
 }
 

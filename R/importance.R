@@ -4,11 +4,11 @@
 #' refit's link per standard deviation of the variable (after any warping, see [vsrkhs()]). A
 #' factor's is the root mean square of the link's standard deviation across its levels. Both are in
 #' units of the link, the log odds under the logistic loss, so they compare across variables
-#' whatever their own units.
+#' whatever their own units. With several classes, the squares are summed over their links.
 #'
 #' The direction is `"rising"` or `"falling"` if 90% of the squared slope has that sign, and
 #' otherwise `"both"`. For a factor of two levels it is that of going from the first to the second.
-#' Larger factors and terms of several columns have no direction.
+#' Larger factors, terms of several columns and outcomes of several classes have no direction.
 #'
 #' randomForest and ranger each have a generic of the same name. It works on their fits and on
 #' these, whichever package was attached last.
@@ -55,7 +55,8 @@ importance_table <- function(fit, solution) {
   outputs <- seq_len(output_count(fit))
   # The refit may warp a column further, and its slope is then per deviation of that.
   maps <- solution$refit$maps
-  warped <- if (is.null(maps)) list(values = rows$points, slopes = 1) else core_scale(rows$points, maps)
+  warped <- list(values = rows$points, slopes = 1)
+  if (!is.null(maps)) warped <- core_scale(rows$points, maps)
   gradients <- lapply(outputs, function(k) {
     core_classify(solution$refit, rows$points, k) / warped$slopes
   })

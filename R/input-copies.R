@@ -72,8 +72,8 @@ row_sketch <- function(cells, columns) {
 with_copies_together <- function(spec) {
   id <- if (is.null(spec$data$id)) copy_subjects(spec)
   if (is.null(id)) return(spec)
-  message(counted(sum(duplicated(id)), "row"), " repeat others more often than chance explains, as ",
-          "after upsampling, so each set of copies is treated as one `id`. If they are ",
+  message("Found ", counted(sum(duplicated(id)), "repeated row"), " that chance cannot explain, ",
+          "as after upsampling, so each set of copies is treated as one `id`. If they are ",
           "independent observations, give them as `counts`.")
   spec$data$id <- id
   spec

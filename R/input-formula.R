@@ -144,7 +144,8 @@ formula_frame <- function(method, call, caller) {
 
   outcome <- formula[[2]]
   skipped <- c(all.vars(outcome), names(data)[unlist(lapply(own[1:3], `[[`, "column"))])
-  terms <- formula_variables(formula[[3]], names(data)[!name_key(names(data)) %in% name_key(skipped)])
+  dot <- names(data)[!name_key(names(data)) %in% name_key(skipped)]
+  terms <- formula_variables(formula[[3]], dot)
   terms <- terms[names(terms) != label_of(outcome)]
   if (length(terms) == 0) abort("`formula` has no predictors. Name some, or give `data` for `.`.")
   columns <- match_names(names(terms), names(data))

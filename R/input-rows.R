@@ -35,7 +35,7 @@ choose_rows <- function(columns, own, rules, impute) {
   if (!any(incomplete)) return(if (!is.null(rules$subset)) list(kept = kept))
 
   where <- listing(names(watched)[incomplete])
-  remedy <- if (any(incomplete[-seq_along(own)])) " `impute = TRUE` keeps rows that lack predictors."
+  remedy <- if (any(incomplete[-seq_along(own)])) " `impute = TRUE` keeps such rows."
   # The action sees only where the holes are, so it can do nothing but drop rows.
   frame <- list2DF(lapply(holes[incomplete], function(hole) ifelse(hole, NA, 0)))
   left <- tryCatch(action(frame), error = function(e) {
@@ -102,7 +102,9 @@ check_counts <- function(counts, rows) {
 #' @param id An integer vector or NULL.
 #' @noRd
 check_id <- function(id) {
-  if (anyNA(id)) abort("`id` is missing in ", counted(sum(is.na(id)), "row"), ". Give every row one.")
+  if (anyNA(id)) {
+    abort("`id` is missing in ", counted(sum(is.na(id)), "row"), ". Give every row one.")
+  }
   if (!is.null(id)) match(id, unique(id))
 }
 

@@ -18,7 +18,13 @@ as_table <- function(x, name) {
   if (is.null(x) || !is.atomic(x) || length(dim(x)) > 2) {
     abort("`", name, "` must be a matrix, a data frame or a vector.")
   }
-  if (!is.matrix(x)) return(list_table(list(x), length(x)))
+  if (is.matrix(x)) matrix_table(x) else list_table(list(x), length(x))
+}
+
+#' A table of a matrix
+#' @param x A matrix of any type.
+#' @noRd
+matrix_table <- function(x) {
   if (is.numeric(x) && !is.object(x)) return(cell_table(x, dimnames(x)))
   columns <- lapply(seq_len(ncol(x)), function(j) unname(x[, j]))
   list_table(stats::setNames(columns, colnames(x)), nrow(x), rownames(x))

@@ -84,7 +84,7 @@ as_level <- function(values) {
 #' @noRd
 column_levels <- function(values, name) {
   text <- as_level(values)
-  levels <- if (is.factor(values)) c(as_level(levels(values)), missing_level) else sort(unique(text))
+  levels <- c(as_level(levels(values)), sort(unique(text)))
   levels <- intersect(levels, text[!is.na(text)])
   check_not_numbers(text, levels, name, declared = is.factor(values))
   if (length(levels) > max_levels || length(levels) > max(5, length(text) / 2)) {

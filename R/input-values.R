@@ -62,7 +62,8 @@ unit_of <- function(values) {
   unit <- attr(values, "units")
   if (inherits(values, "difftime")) return(unit)
   if (inherits(values, "units")) {
-    return(paste0("[", paste(vapply(unclass(unit), paste, "", collapse = " "), collapse = "/"), "]"))
+    parts <- vapply(unclass(unit), paste, "", collapse = " ")
+    return(paste0("[", paste(parts, collapse = "/"), "]"))
   }
   own <- setdiff(class(values), transparent_classes)
   if (length(own) == 0) "" else paste("class", own[1])

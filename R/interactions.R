@@ -10,7 +10,7 @@
 #' `f` that involves both (the total interaction index), so a pair inside a three-way interaction
 #' counts too. It is in units of the link, does not depend on the variables' units, and applies to
 #' factors. Swapping strongly correlated variables leaves the data, so read their strengths with
-#' care.
+#' care. With several classes, the squares are summed over their links.
 #'
 #' @inheritParams importance
 #' @return A data frame with `var1`, `var2` and `strength`, the strongest first.

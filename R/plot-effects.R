@@ -132,7 +132,8 @@ draw_effect <- function(panel, user) {
 draw_class_effects <- function(panel, user) {
   draw_axis(1, panel)
   if (panel$kind != "factor") graphics::rug(panel$data, col = "grey40", quiet = TRUE)
-  style <- mark_style(list(col = palette_of(ncol(panel$effect)), lwd = 2.5, lty = 1, pch = 16), user)
+  style <- mark_style(list(col = palette_of(ncol(panel$effect)), lwd = 2.5, lty = 1, pch = 16),
+                      user)
   shape <- if (panel$kind == "factor") "b" else "l"
   do.call(graphics::matlines, c(list(panel$at, panel$effect, type = shape), style))
 }

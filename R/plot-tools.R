@@ -5,7 +5,8 @@ colours <- c(blue = "#0072B2", vermilion = "#D55E00", green = "#009E73", orange 
              purple = "#CC79A7", sky = "#56B4E9", black = "#000000")
 
 palette_of <- function(count) {
-  if (count <= length(colours)) unname(colours[seq_len(count)]) else grDevices::hcl.colors(count, "Dark 3")
+  if (count <= length(colours)) return(unname(colours[seq_len(count)]))
+  grDevices::hcl.colors(count, "Dark 3")
 }
 
 # Arguments that style the data rather than the frame.

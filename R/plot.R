@@ -87,7 +87,11 @@ plot.cv.vsrkhs <- function(x, type = c("cv", "importance", "effects", "boundary"
   user <- graphical_arguments(...)
   type <- check_choice(type, "type", eval(formals(plot.cv.vsrkhs)$type))
   solution <- solution_at(x, s, size)
-  if (type == "cv") plot_curve(x, user) else plot_solution(path_of(x), solution, type, variables, user)
+  if (type == "cv") {
+    plot_curve(x, user)
+  } else {
+    plot_solution(path_of(x), solution, type, variables, user)
+  }
   invisible(x)
 }
 

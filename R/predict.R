@@ -1,27 +1,36 @@
 #' Predict from a fit
 #'
-#' As in the paper, predictions come from an ordinary kernel classifier refitted on the selected
-#' variables. It is Gaussian, has an intercept and the fit's loss, and tunes its own width and
-#' ridge on the training rows. With nothing selected it gives the class prior.
+#' As in the paper, predictions come from a model refitted on the selected variables, with an
+#' intercept and the fit's loss. It is a sum of smooth functions, each of which learns its own size
+#' on the training rows; `vignette("method")` describes it. With nothing selected it gives the class
+#' prior, or the centre of a numeric outcome. The links of a cross-validated fit are also calibrated
+#' on its held-out rows.
 #'
 #' @inheritParams coef.vsrkhs
-#' @param newx,newdata A matrix, data frame or vector of new rows, under either name. Columns are
-#'   matched by name, or by position if there are no names. Only the variables in use need be
-#'   present, and a row in which one of them is `NA` gives `NA`.
+#' @param newx,newdata A matrix, data frame or vector of new rows, under either name; `NULL` gives
+#'   the training rows. Columns are matched by name, or by position if there are no names. Only the
+#'   variables in use need be present, and a row in which one of them is `NA` gives `NA`, unless the
+#'   fit imputes. A level that the training factor declared but had no rows of is predicted as
+#'   equally far from all the others.
+#' @param size A numeric vector of whole numbers, in place of `s`: refit on exactly the first so
+#'   many variables to enter.
 #' @param type A string:
-#' * `"link"`: the classifier, which is the log odds under the logistic loss.
-#' * `"response"`: the probability of the positive class. Under the squared hinge it is
-#'   `(1 + link) / 2`, cut to lie between 0 and 1.
-#' * `"class"`: the likelier class, in the labels of `y`.
+#' * `"link"`: the log odds under the logistic loss, or the estimate of a numeric outcome. Several
+#'   classes have a link each, and their probabilities are in proportion to its exponential.
+#' * `"response"`: the probability of the positive class or of each class, or the estimate. Under
+#'   the squared hinge it is `(1 + link) / 2`, cut to lie between 0 and 1.
+#' * `"class"`: the likeliest class, in the labels of `y`.
 #' * `"nonzero"`: the positions of the selected variables.
 #' * `"gradient"`: the derivative of the link along each column, in that column's own units (for
 #'   a term such as `log(x)`, the term's). For a factor it is the change in the link from the first
 #'   level to the column's level: a factor of two levels has one column, and a larger one has a
-#'   column per level, the first being 0.
+#'   column per level, the first being 0. For the column that marks a number's holes, it is the
+#'   change on going missing.
 #' @param refit A flag. `FALSE` uses the penalised classifier and gradient of the selection problem
 #'   itself, which need every variable in the metric and predict less well.
 #' @return A matrix of rows by `s`; for `"gradient"` an array of rows by columns by `s`; for
-#'   `"nonzero"` a list with an integer vector per `s`.
+#'   `"nonzero"` a list with an integer vector per `s`. With several classes, links and responses
+#'   are rows by classes by `s`, and gradients rows by columns by classes by `s`.
 #' @examples
 #' set.seed(1)
 #' train <- simulate_vsrkhs("M2", n = 200, p = 5)
@@ -44,11 +53,27 @@ predict.vsrkhs <- function(object, newx = NULL, s = NULL,
   solutions <- solutions_at(object, s, size)
   if (type == "nonzero") return(lapply(solutions, `[[`, "variables"))
   if (!is.null(newx) && !is.null(newdata)) abort("Give the rows to predict as `newx`, once.")
+  values <- predict_solutions(fit, solutions, newx %||% newdata, type, refit)
+  if (type == "gradient") return(bind_outputs(values, names(values)))
+  stack_outputs(values, if (type != "class") output_names(fit))
+}
 
+#' @rdname predict.vsrkhs
+#' @export
+predict.cv.vsrkhs <- function(object, newx = NULL, s = "lambda.1se", ...) {
+  predict.vsrkhs(object, newx, s, ...)
+}
+
+#' Each solution's predictions, as a list
+#' @inheritParams rows_to_predict
+#' @inheritParams predict_solution
+#' @param solutions A list, from `solutions_at()`.
+#' @noRd
+predict_solutions <- function(fit, solutions, newx, type, refit) {
   in_metric <- if (!refit) column_owners(fit$design)[fit$scales > 0]
   uses <- lapply(solutions, function(solution) sort(union(solution$variables, in_metric)))
   needed <- sort(unique(unlist(uses)))
-  x <- rows_to_predict(fit, newx %||% newdata, needed)
+  x <- rows_to_predict(fit, newx, needed)
   values <- solutions
   for (k in seq_along(solutions)) {
     same <- refit && k > 1 && identical(uses[[k]], uses[[k - 1]])
@@ -59,14 +84,7 @@ predict.vsrkhs <- function(object, newx = NULL, s = NULL,
       predict_solution(fit, solutions[[k]], x[, own, drop = FALSE], uses[[k]], type, refit)
     }
   }
-  if (type == "gradient") return(bind_outputs(values, names(values)))
-  stack_outputs(values, if (type != "class") output_names(fit))
-}
-
-#' @rdname predict.vsrkhs
-#' @export
-predict.cv.vsrkhs <- function(object, newx = NULL, s = "lambda.1se", ...) {
-  predict.vsrkhs(object, newx, s, ...)
+  values
 }
 
 #' The columns of some variables at new rows, or at the training rows
@@ -149,55 +167,3 @@ stack_outputs <- function(values, outputs) {
 of_output <- function(values, output, fit) {
   values[, seq(output, ncol(values), by = output_count(fit)), drop = FALSE]
 }
-
-#' The gradient of one output of the refit, over all columns
-#' @inheritParams predict_solution
-#' @inheritParams of_output
-#' @param scaled A list, from `working_scale()`.
-#' @param columns An integer vector, the columns in `scaled`.
-#' @noRd
-refit_gradient <- function(fit, solution, scaled, columns, output) {
-  points <- scaled$values
-  out <- matrix(0, nrow(points), length(fit$design$columns))
-  out[, columns] <- core_classify(solution$refit, points, output) * scaled$slopes
-  for (v in factors_among(fit, solution$variables)) {
-    links <- level_links(fit, solution, points, v)[[output]]
-    contrasts <- links - links[, 1]
-    out[, columns_of(fit$design, v)] <- if (ncol(links) == 2) contrasts[, 2] else contrasts
-  }
-  for (v in solution$variables[fit$design$holes[solution$variables]]) {
-    own <- columns_of(fit$design, v)
-    hole <- rbind(c(rep(NA, length(own) - 1), 1))
-    out[, own[length(own)]] <- links_with(fit, solution, points, v, hole)[[output]] -
-      core_classify(solution$refit, points)[, output]
-  }
-  out
-}
-
-#' The paper's f less its centre, and then its g, in the units of the outcome
-#' @inheritParams refit_gradient
-#' @noRd
-expand <- function(fit, solution, scaled, columns) {
-  distinct <- unique(fit$centres)
-  centres <- some_cells(fit$data$x, distinct, columns)[match(fit$centres, distinct), , drop = FALSE]
-  expansion <- list(kernel = fit$settings$kernel, sigma = fit$sigma, scales = fit$scales[columns],
-                    centres = working_scale(fit, centres, columns)$values, alpha = solution$alpha)
-  fit$unit[2] * core_expand(expansion, scaled$values)
-}
-
-#' One output of the paper's g, over all columns
-#' @inheritParams refit_gradient
-#' @noRd
-penalised_gradient <- function(fit, solution, scaled, columns, output) {
-  values <- of_output(expand(fit, solution, scaled, columns), output, fit)
-  own <- columns_of(fit$design, solution$variables)
-  out <- matrix(0, nrow(values), length(fit$design$columns))
-  out[, own] <- values[, -1] * scaled$slopes[, match(own, columns)]
-  for (v in factors_among(fit, solution$variables)) {
-    own <- columns_of(fit$design, v)
-    if (length(own) > 1) out[, own] <- out[, own] - out[, own[1]]
-  }
-  out
-}
-
-factors_among <- function(fit, variables) variables[fit$design$kinds[variables] == "factor"]

@@ -2,15 +2,17 @@
 #'
 #' `print()` shows where the selected set changes along a path, or the two chosen lambdas of a
 #' cross-validated fit. `summary()` of a path gives the order of entry; with `s`, and for a
-#' cross-validated fit, it gives each selected variable's [importance()] and the strongest
-#' [interactions()]. `nobs()` counts the rows used. [update()] works as for any model.
+#' cross-validated fit, it gives each selected variable's [importance()], the strongest
+#' [interactions()] and any [substitutes()]. `nobs()` counts the rows used. [update()] works as for
+#' any model.
 #'
 #' @param x,object A `vsrkhs` or `cv.vsrkhs` object, or its summary.
 #' @param digits A whole number of significant digits.
 #' @inheritParams selected
 #' @param ... Ignored by `print()`; an error elsewhere.
 #' @return `print()` returns its argument, invisibly, and `nobs()` a number. `summary()` returns a
-#'   list with the data frames `variables` and, at one `s`, `interactions`.
+#'   list with the data frames `variables` and, at one `s` or `size`, `interactions` and
+#'   `substitutes`.
 #' @examples
 #' set.seed(1)
 #' d <- simulate_vsrkhs("M3", n = 200, p = 5)

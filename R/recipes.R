@@ -37,21 +37,21 @@ step_select_vsrkhs <- function(recipe, ..., outcome = NULL, size = NULL, options
     abort("`options` must be a named list of arguments, such as `list(nfolds = 5)`.")
   }
   recipes::add_step(recipe, recipes::step(
-    "select_vsrkhs", terms = rlang::enquos(...), outcome = rlang::enquo(outcome), size = size,
-    options = options, role = role, trained = trained, candidates = NULL, kept = NULL, skip = skip,
-    id = id
+    "select_vsrkhs", terms = rlang::enquos(...), outcome = list(rlang::enquo(outcome)),
+    size = size, options = options, role = role, trained = trained, candidates = NULL, kept = NULL,
+    skip = skip, id = id
   ))
 }
 
 # The generics of recipes fix the names below.
 # nolint start: object_name_linter, object_length_linter.
 
-#' @exportS3Method recipes::prep
+#' @rawNamespace S3method(recipes::prep, step_select_vsrkhs)
 prep.step_select_vsrkhs <- function(x, training, info = NULL, ...) {
-  outcome <- if (rlang::quo_is_null(x$outcome)) {
+  outcome <- if (rlang::quo_is_null(x$outcome[[1]])) {
     unique(info$variable[info$role %in% "outcome"])
   } else {
-    recipes::recipes_eval_select(list(x$outcome), training, info)
+    recipes::recipes_eval_select(x$outcome, training, info)
   }
   if (length(outcome) != 1) abort("`outcome` must name one column, such as `outcome = \"y\"`.")
   x$candidates <- setdiff(recipes::recipes_eval_select(x$terms, training, info), outcome)
@@ -72,7 +72,7 @@ prep.step_select_vsrkhs <- function(x, training, info = NULL, ...) {
   x
 }
 
-#' @exportS3Method recipes::bake
+#' @rawNamespace S3method(recipes::bake, step_select_vsrkhs)
 bake.step_select_vsrkhs <- function(object, new_data, ...) {
   new_data[!names(new_data) %in% setdiff(object$candidates, object$kept)]
 }
@@ -91,7 +91,7 @@ tidy.step_select_vsrkhs <- function(x, ...) {
   tibble::tibble(terms, kept = if (x$trained) !is.na(rank) else NA, rank, id = x$id)
 }
 
-#' @exportS3Method generics::tunable
+#' @rawNamespace S3method(generics::tunable, step_select_vsrkhs)
 tunable.step_select_vsrkhs <- function(x, ...) {
   tibble::tibble(
     name = "size", call_info = list(list(pkg = "dials", fun = "num_terms", range = c(1L, 10L))),
@@ -99,7 +99,7 @@ tunable.step_select_vsrkhs <- function(x, ...) {
   )
 }
 
-#' @exportS3Method generics::required_pkgs
+#' @rawNamespace S3method(generics::required_pkgs, step_select_vsrkhs)
 required_pkgs.step_select_vsrkhs <- function(x, ...) "vsrkhs"
 
 # nolint end

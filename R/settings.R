@@ -95,10 +95,11 @@ path_settings <- function(arguments, spec, settings) {
   }
   ratio <- check_positive(ratio, "lambda.min.ratio", below = 1)
   forced <- sum(spec$factors == 0)
+  if (forced == sum(is.finite(spec$factors))) count <- 1
   dfmax <- arguments$dfmax %||% (forced + if (own) 200 else 60)
   list(
     lambda = if (own) sort(check_lambda(arguments$lambda, "lambda"), decreasing = TRUE),
-    fractions = ratio^seq(0, 1, length.out = if (forced < sum(is.finite(spec$factors))) count else 1),
+    fractions = ratio^seq(0, 1, length.out = count),
     dfmax = min(check_count(dfmax, "dfmax", least = 0, most = Inf), length(spec$factors)),
     may.stop = !own && is.null(arguments$dfmax) && is.null(arguments$lambda.min.ratio) &&
       eval(quote(missing(nlambda)), arguments),

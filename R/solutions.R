@@ -78,8 +78,8 @@ resolve_s <- function(object, s) {
   unlist(object[s], use.names = FALSE)
 }
 
-#' Solutions, each with its refit. A set that is on the path uses the stored one, which keeps a saved
-#' fit's predictions fixed.
+#' Solutions, each with its refit. A set that is on the path uses the stored one, which keeps a
+#' saved fit's predictions fixed.
 #' @inheritParams solve_at
 #' @param solutions A list of lists with `variables`.
 #' @noRd

@@ -1,9 +1,10 @@
 #' How sure is the selection?
 #'
 #' Complementary-pairs stability selection. The rows are split into two halves many times, each
-#' class separately. On every half the whole pipeline is run, the metric included, and the first
-#' `q` variables to enter the path are noted (fewer if the path ends sooner). The variables noted in
-#' at least a share `cutoff = (1 + q^2 / (p * pfer)) / 2` of the halves are selected.
+#' class separately and the rows of an `id` together. On every half the whole pipeline is run, the
+#' metric included, and the first `q` variables to enter the path are noted (fewer if the path ends
+#' sooner). The variables noted in at least a share `cutoff = (1 + q^2 / (p * pfer)) / 2` of the
+#' halves are selected.
 #'
 #' @section What the bound assumes:
 #' Shah and Samworth's Theorem 1 says that, for independent and identically distributed rows and

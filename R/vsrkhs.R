@@ -1,73 +1,115 @@
 #' Fit a selection path
 #'
-#' Selects the variables that decide a binary outcome, for a decreasing sequence of penalties
-#' `lambda`. It estimates a classifier and its gradient together and sets whole components of the
-#' gradient to zero, so it sees curved effects and interactions. Use [cv.vsrkhs()] to choose
-#' `lambda`.
+#' @description
+#' Selects the variables that decide an outcome, for a decreasing sequence of penalties `lambda`. It
+#' estimates a function and its gradient together and sets whole components of the gradient to
+#' zero, so it sees curved effects and interactions. Use [cv.vsrkhs()] to choose `lambda`, or ask
+#' any method for a `size`.
 #'
-#' @section What is the paper's and what is this package's:
-#' The objective, the adaptive weights, the nearest-neighbour pairs, the strong rule, groupwise
-#' majorisation descent and predicting from a refit are Kang and Shin's. `metric = "euclidean"`
-#' gives their estimator, and `algorithm = "gmd"` their algorithm.
+#' Most fits need only `x` and `y`, or `formula` and `data`. After those:
 #'
-#' The learned metric, the warping of skewed columns, the accelerated solver, landmarks, factor
-#' groups and the tuning of the refit are this package's.
+#' | If | Use |
+#' |---|---|
+#' | predictors have missing values | `impute = TRUE` |
+#' | several rows come from one subject | `id` |
+#' | a row stands for many observations | `counts` |
+#' | some columns must be out, or in | `exclude`, or `penalty.factor` |
+#' | a numeric outcome has outliers | `loss = "huber"` |
+#' | you want more than 60 variables | `dfmax` |
+#' | you want the paper's estimator | `metric = "euclidean"` |
 #'
-#' The paper is corrected in a few places: pair weights sum to 1, the squared hinge's curvature
-#' bound is 2, the gradient is refreshed before each block, `lambda_max` is iterated to its fixed
-#' point, and every discarded variable gets a KKT check. `vignette("method")` has the objective and
-#' the full list.
+#' The other arguments set details of the method. `vignette("method")` states it, and says which
+#' parts are Kang and Shin's and which are this package's.
 #'
 #' @section Input:
 #' Factor, character and logical columns are one variable each and are selected whole, as are
-#' matrix terms such as `poly(x, 2)`. Dates count as numbers. Spaces round text are trimmed and
-#' blank text is missing. Text that holds numbers or ids, a factor of over 100 levels, and missing
-#' or infinite values are errors, though the formula form applies `na.action` first. Constant
-#' columns are never selected.
+#' matrix terms such as `poly(x, 2)`. Dates count as numbers. Spaces round text are trimmed, blank
+#' text is missing, and a factor's own level for `NA` is a level. Text that holds numbers or ids, a
+#' factor of over 100 levels, infinite values and a copy of the outcome are errors. So are missing
+#' values, unless `impute` fills them or the formula form's `na.action` drops them. Constant columns
+#' are never selected.
 #'
-#' A formula only lists variables: `a * b` and `a:b` mean `a + b`, because the kernel finds
-#' interactions by itself.
+#' A vector with a class is read as what it means: 64-bit integers as their values, and values that
+#' SPSS declares missing as missing. A duration keeps its unit, and new durations are converted to
+#' it. Numbers of any other class must have that class in new rows too, and a class that cannot be
+#' read is named in an error.
+#'
+#' A formula only lists variables, namely those that are left in its terms: `a * b` and `a:b` mean
+#' `a + b`, because the kernel finds interactions by itself. `vignette("your-data")` has examples.
 #'
 #' @section Large data:
-#' The exact method keeps all pairs of rows and an n by n kernel, about `84 * n^2` bytes. A fit
-#' that would need more than `getOption("vsrkhs.memory.limit")`, 4e9 bytes by default (about 6,800
-#' rows), or more than the system grants, is refused at once. Beyond 1,000 rows the default is 20
-#' neighbours and 150 landmarks, whose memory is linear in n. If a row's nearest neighbours would
-#' nearly always share its level of some discrete column, they could not show that column's effect,
-#' so the default then draws the 20 partners at random, in proportion to their weight.
+#' Under the learned metric, all pairs of rows are used only while that is cheap: up to about 170
+#' rows, and fewer if there are many columns. Otherwise each row is paired with 32 landmarks, and
+#' time and memory are linear in the rows. `neighbors = Inf, landmarks = Inf` is exact at any size,
+#' and needs about `84 * n^2` bytes. `print()` says which route was taken.
+#'
+#' The Euclidean metric is exact up to 1,000 rows, and then uses 20 neighbours and 150 landmarks. If
+#' a row's nearest neighbours would nearly always share its level of some discrete column, they
+#' could not show that column's effect, so the 20 partners are then drawn at random.
+#'
+#' A sparse matrix stays sparse, also in the saved fit. If it has more than five million cells, each
+#' fit and each fold works on as many columns as make that many, and at least 100: half of them the
+#' most related to the outcome, and half the fullest. An interaction of two rare columns that have
+#' no effect alone is then missed.
+#'
+#' A fit that would need more than `getOption("vsrkhs.memory.limit")`, 4e9 bytes by default, or more
+#' than the system grants, is refused before it starts.
 #'
 #' @param x A numeric or logical matrix, data frame, sparse matrix or vector of predictors.
-#' @param y A factor, or a character, logical or numeric vector, with two classes. The second level
-#'   (the larger value) is the positive class.
-#' @param loss A string: the logistic loss or the squared hinge.
+#' @param y A factor, or a character, logical or numeric vector. Of two classes, the second level
+#'   (the larger value) is the positive one.
+#' @param family A string: `"binomial"`, `"multinomial"` or `"gaussian"`. `NULL` reads it from `y`:
+#'   two values are binomial, more labels multinomial, and other numbers gaussian. From three to ten
+#'   distinct whole numbers could be either, and are an error until you say which.
+#' @param impute A flag. `TRUE` keeps rows with missing predictors. A number is filled with the mean
+#'   of the training rows, in each fold anew, and gains a column that marks its holes; a factor
+#'   gains a level. So being missing can itself predict, as part of its variable. New rows are
+#'   filled alike, also in a column that was complete. A sparse matrix is filled but not marked.
+#' @param id A vector or factor with each row's subject or cluster, or `NULL`. Give it whenever rows
+#'   are not independent, as with repeated visits, families or replicates; without it, noise that
+#'   tells the subjects apart is selected. A subject's rows stay together in folds and half samples,
+#'   and count for less the more their outcomes agree. Without `id`, [cv.vsrkhs()] and
+#'   [stability.vsrkhs()] treat copies of a row that chance cannot explain as one subject, and say
+#'   so; `vsrkhs()` takes every row to be independent.
+#' @param counts A numeric vector of whole numbers, or `NULL`: each row stands for that many
+#'   independent observations, as if it were repeated.
+#' @param loss A string. Two classes have the logistic loss or the squared hinge, several classes
+#'   the logistic, and numbers the squared loss or Huber's. The first of each is the default.
 #' @param metric A string. `"learned"` first learns a scale for each variable, so that noise does
 #'   not drown the signal. `"euclidean"` weighs all columns alike, as the paper does.
 #' @param kernel A string, the kernel of the classifier and its gradient. The pilot and the refit
-#'   are always Gaussian, because they must have derivatives.
+#'   have kernels of their own, because they must have derivatives.
 #' @param weights A numeric vector of observation weights. Only their ratios matter, and rows of
 #'   weight 0 are left out. In the formula form it may name a column of `data`, which `.` then
-#'   skips.
+#'   skips; so may `id` and `counts`.
 #' @param lambda A numeric vector of penalties above 0, or `NULL` for a log-spaced grid from
 #'   `lambda_max`, the smallest penalty that selects nothing.
-#' @param nlambda A whole number, the length of that grid.
+#' @param nlambda A whole number, the length of that grid. Under the learned metric, if none of
+#'   `nlambda`, `lambda.min.ratio` and `dfmax` is given, the path finds its own end: sooner if more
+#'   variables add no evidence, and a little later if some of the pilot's have yet to enter.
 #' @param lambda.min.ratio A number between 0 and 1, the grid's last value over its first.
-#'   `NULL` is `4500 / n^2`, kept between 0.005 and 0.05.
+#'   `NULL` is `1 / n` under the learned metric and `4500 / n^2`, but at least 0.005, under the
+#'   Euclidean one; in both, at most 0.05.
 #' @param dfmax A whole number. The path ends at the first `lambda` that selects more variables.
 #'   `NULL` is 60, or 200 with your own `lambda`, plus any variables forced in.
 #' @param adaptive A string: which norm of a pilot classifier's derivative sets each variable's
 #'   penalty. `"gradient"` is its root mean square over the rows, `"rkhs"` its RKHS norm (the
-#'   paper's), and `"none"` penalises all variables alike.
+#'   paper's), and `"none"` penalises all variables alike. Under the learned metric, `"gradient"`
+#'   weighs the pilot's slopes against those that chance would give.
 #' @param gamma A number of 0 or more. The adaptive weight is that norm to the power `-gamma`.
 #' @param penalty.factor A numeric vector that multiplies the adaptive weights: one per variable,
-#'   or named for some. It is not rescaled; 0 forces a variable in and `Inf` leaves it out.
-#' @param exclude A character, numeric or logical vector of variables to leave out.
+#'   or named for some. It is not rescaled; 0 forces a variable in and `Inf` leaves it out. With
+#'   all 0 there is nothing to select, and the path is one fit of them all.
+#' @param exclude A character, numeric or logical vector of variables to leave out. They are not
+#'   even read, so they may hold anything.
 #' @param theta0 A number above 0, the weight of the ridge penalty on the classifier.
 #' @param sigma,bandwidth Numbers above 0, the widths of the kernel and of the pair weights on the
 #'   standardised scale. `NULL` takes them from the distances between rows.
 #' @param neighbors A whole number: pair each row only with this many nearest rows. `Inf` keeps all
 #'   pairs and `NULL` chooses by size.
 #' @param landmarks A whole number of rows to use as kernel centres. `Inf` uses all and `NULL`
-#'   chooses by size.
+#'   chooses by size. Under the learned metric they are also what each row is paired with, unless
+#'   `neighbors` is given.
 #' @param standardize A flag: whether to scale each variable to variance 1 (with divisor n). Under
 #'   the learned metric this also straightens strongly skewed columns and damps far outliers.
 #' @param algorithm A string. Both solve the same problem; `"gmd"` is the paper's Algorithm 1 and is
@@ -77,11 +119,14 @@
 #' @param thresh A number between 0 and 1, the relative KKT residual at which a `lambda` is solved.
 #' @param maxit A whole number, the most Newton steps (sweeps, for `"gmd"`) at one `lambda`.
 #' @param nthreads A whole number. `NULL` is `getOption("vsrkhs.nthreads")`, or else every processor
-#'   (one in a forked child). Results do not depend on it.
+#'   that a container, a scheduler, `OMP_NUM_THREADS` and `getOption("mc.cores")` allow (one in a
+#'   forked child or a future's worker). Results do not depend on it.
 #' @param trace.it A flag: whether to show progress. `NULL` shows it in an interactive session after
 #'   two seconds.
-#' @param formula A formula such as `y ~ .` or `y ~ log(a) + b`.
+#' @param formula A formula such as `y ~ .` or `y ~ log(a) + b`, or that as a string.
 #' @param data A data frame.
+#' @param subset A logical or numeric vector of the rows to use, which may use the columns of
+#'   `data`.
 #' @param na.action A function for rows with missing values, such as [na.omit()] or [na.fail()].
 #' @param ... In the formula form, arguments of the default method. Anything else is an error.
 #'
@@ -95,11 +140,12 @@
 #' \item{repairs}{At each penalty, how many variables the strong rule discarded wrongly and the KKT
 #'   check restored.}
 #' \item{npasses}{The passes over the pairs, in all.}
-#' \item{theta}{Each variable's penalty weight; `Inf` if it is excluded or constant.}
+#' \item{theta}{Each variable's penalty weight; `Inf` if it is excluded, constant or screened out.}
 #' \item{scales}{The metric's scale for each column.}
 #' \item{sigma, bandwidth, neighbors, landmarks}{The values used.}
-#' \item{pairs}{Which pairs were kept: `"all"`, `"nearest"` or `"sampled"`.}
-#' \item{classnames, nobs, call}{The classes (the positive one second), the rows used, the call.}
+#' \item{pairs}{Which pairs were kept: `"all"`, `"landmarks"`, `"nearest"` or `"sampled"`.}
+#' \item{family, classnames}{The kind of outcome, and any classes (of two, the positive second).}
+#' \item{nobs, call}{The observations used, and the call.}
 #' \item{format}{The version of this layout.}
 #'
 #' @references Kang, J. and Shin, S. J. (2021). A gradient-based variable selection for binary
@@ -109,10 +155,11 @@
 #' set.seed(1)
 #' d <- simulate_vsrkhs("M4", n = 200, p = 10)
 #' fit <- vsrkhs(d$x, d$y)
-#' selected(fit, s = fit$lambda[10])
+#' selected(fit, size = 2)
 #' plot(fit)
 #'
-#' vsrkhs(am ~ log(hp) + wt + factor(cyl), data = mtcars, nlambda = 5)
+#' vsrkhs(Species ~ ., iris)
+#' vsrkhs(Ozone ~ ., airquality, impute = TRUE)
 #' @export
 vsrkhs <- function(x, ...) UseMethod("vsrkhs", dispatch_on(x, ...))
 

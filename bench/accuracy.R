@@ -1,7 +1,7 @@
 # The accuracy study of the defaults; M1 to M4 at p = 10 and 50 and the breast cancer data are in
 # inst/study. Resumable: rows already in the results file are kept.
 #
-#   Rscript bench/accuracy.R [path of madelon.RData]
+#   Rscript bench/accuracy.R [folder of data sets]
 #
 # The defaults were tuned on seeds from 1001 on. The seeds here start at 1.
 

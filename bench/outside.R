@@ -111,62 +111,84 @@ epistasis <- function(replicates) {
   }
 }
 
-#' All the problems by name, each a function of the seed, with the number of `seeds` to run
-#' @param folder A string, the folder that may hold `epistasis.rds`.
-outside_problems <- function(folder) {
+#' A problem with the number of seeds to run it on
+#' @param seeds A whole number.
+#' @param problem A function of the seed.
+run_on <- function(seeds, problem) structure(problem, seeds = seeds)
+
+#' Rings, interactions and separate causes among many columns
+blind_spots <- function() {
   problems <- list()
-  add <- function(name, seeds, problem) problems[[name]] <<- structure(problem, seeds = seeds)
   for (name in names(passemiers)) for (p in c(256, 2048)) {
     own <- passemiers[[name]]
-    add(paste0(name, ", p = ", p), if (p > 1000) 10 else 20,
-        simulated(labelled(own$f, p), seq_len(own$k), 1000))
+    problems[[paste0(name, ", p = ", p)]] <-
+      run_on(if (p > 1000) 10 else 20, simulated(labelled(own$f, p), seq_len(own$k), 1000))
   }
-  Map(function(name, own) {
+  shape <- function(true, f) run_on(10, simulated(labelled(f, 200), true, 1000))
+  c(problems, lapply(invase, function(own) {
     outcome <- function(x) runif(nrow(x)) < plogis(-own$f(x))
-    add(name, 10, simulated(labelled(outcome, 100, rnorm), own$true, 1000))
-  }, names(invase), invase)
-  shapes <- list(
-    "stripes" = function(x) sin(6 * pi * (x[, 1] + x[, 2]) / 2) > 0,
-    "chequerboard" = function(x) (floor(4 * x[, 1]) + floor(4 * x[, 2])) %% 2 == 0,
-    "switch" = function(x) ifelse(x[, 3] > 0.5, x[, 1], x[, 2]) > 0.5
-  )
-  for (name in names(shapes)) {
-    add(name, 10, simulated(labelled(shapes[[name]], 200), seq_len(2 + (name == "switch")), 1000))
-  }
-  add("M4, 200 by 20,000", 5, simulated(paper("M4", 20000), n = 200, tested = 200))
+    run_on(10, simulated(labelled(outcome, 100, rnorm), own$true, 1000))
+  }), list(
+    stripes = shape(1:2, function(x) sin(6 * pi * (x[, 1] + x[, 2]) / 2) > 0),
+    chequerboard = shape(1:2, function(x) (floor(4 * x[, 1]) + floor(4 * x[, 2])) %% 2 == 0),
+    switch = shape(1:3, function(x) ifelse(x[, 3] > 0.5, x[, 1], x[, 2]) > 0.5),
+    "M4, 200 by 20,000" = run_on(5, simulated(paper("M4", 20000), n = 200, tested = 200))
+  ))
+}
+
+#' Two classes that nothing decides
+pure_noise <- function() {
   cells <- list(normal = rnorm, skewed = function(k) exp(2 * rnorm(k)),
                 `rare-level` = function(k) rbinom(k, 2, 0.03))
   coin <- function(x) runif(nrow(x)) < 0.5
+  problems <- list()
   for (name in names(cells)) for (p in c(50, 2000)) {
-    add(paste0("noise, ", name, ", p = ", p), if (p > 1000) 20 else 40,
-        simulated(labelled(coin, p, cells[[name]]), integer(), 300, 200))
-  }
-
-  add("M3, 10% missing", 30, fitted_with(simulated(changed_m3(with_holes)), impute = TRUE))
-  add("missingness alone", 10, fitted_with(impute = TRUE, simulated(true = 1, function(n) {
-    x <- with_holes(matrix(rnorm(n * 20), n))
-    list(x = x, y = runif(n) < ifelse(is.na(x[, 1]), 0.8, 0.3))
-  })))
-  for (signal in c(FALSE, TRUE)) {
-    kind <- if (signal) "signal" else "noise"
-    add(paste("upsampled", kind), 40, resampled(function(y) c(which(!y), rep(which(y), 5)), signal))
-    add(paste("bootstrapped", kind), 40, resampled(function(y) sample.int(120, replace = TRUE), signal))
-    add(paste("visits,", kind), 40, visits(signal))
-  }
-
-  add("Friedman, p = 100", 20, friedman(100))
-  add("Friedman, p = 1000", 20, friedman(1000))
-  add("Friedman, t(2) noise", 20, fitted_with(friedman(100, function(n) rt(n, 2)), loss = "huber"))
-  add("two of five classes", 20, simulated(labelled(five_classes, 50, rnorm), 1:3))
-  add("numeric noise", 40, simulated(labelled(function(x) rnorm(nrow(x)), 50), integer(), 300))
-  add("four-class noise", 40, simulated(true = integer(), n = 300, labelled(p = 50, function(x) {
-    factor(sample(4, nrow(x), TRUE))
-  })))
-
-  path <- file.path(folder, "epistasis.rds")
-  designs <- if (file.exists(path)) readRDS(path)
-  for (name in names(designs)) {
-    add(name, max(5, length(designs[[name]])), epistasis(designs[[name]]))
+    problem <- simulated(labelled(coin, p, cells[[name]]), integer(), 300, 200)
+    problems[[paste0("noise, ", name, ", p = ", p)]] <- run_on(if (p > 1000) 20 else 40, problem)
   }
   problems
+}
+
+#' Missing values, and rows that are not independent
+awkward_rows <- function() {
+  informative <- simulated(true = 1, function(n) {
+    x <- with_holes(matrix(rnorm(n * 20), n))
+    list(x = x, y = runif(n) < ifelse(is.na(x[, 1]), 0.8, 0.3))
+  })
+  problems <- list(
+    "M3, 10% missing" = run_on(30, fitted_with(simulated(changed_m3(with_holes)), impute = TRUE)),
+    "missingness alone" = run_on(10, fitted_with(informative, impute = TRUE))
+  )
+  upsampled <- function(y) c(which(!y), rep(which(y), 5))
+  bootstrapped <- function(y) sample.int(120, replace = TRUE)
+  for (signal in c(FALSE, TRUE)) {
+    names <- paste(c("upsampled", "bootstrapped", "visits,"), c("noise", "signal")[1 + signal])
+    own <- list(resampled(upsampled, signal), resampled(bootstrapped, signal), visits(signal))
+    problems[names] <- lapply(own, run_on, seeds = 40)
+  }
+  problems
+}
+
+#' Numeric outcomes and several classes
+other_outcomes <- function() {
+  unrelated <- function(f) run_on(40, simulated(labelled(f, 50), integer(), 300))
+  list(
+    "Friedman, p = 100" = run_on(20, friedman(100)),
+    "Friedman, p = 1000" = run_on(20, friedman(1000)),
+    "Friedman, t(2) noise" =
+      run_on(20, fitted_with(friedman(100, function(n) rt(n, 2)), loss = "huber")),
+    "two of five classes" = run_on(20, simulated(labelled(five_classes, 50, rnorm), 1:3)),
+    "numeric noise" = unrelated(function(x) rnorm(nrow(x))),
+    "four-class noise" = unrelated(function(x) factor(sample(4, nrow(x), TRUE)))
+  )
+}
+
+#' All the problems, by name
+#' @param folder A string, the folder that may hold `epistasis.rds`.
+outside_problems <- function(folder) {
+  path <- file.path(folder, "epistasis.rds")
+  designs <- lapply(if (file.exists(path)) readRDS(path), function(replicates) {
+    run_on(max(5, length(replicates)), epistasis(replicates))
+  })
+  c(blind_spots(), pure_noise(), awkward_rows(), other_outcomes(), designs)
 }

@@ -85,8 +85,9 @@ read_madelon <- function(path) {
 }
 
 #' All the problems, by name
-#' @param madelon A string, the path of Madelon, or "" to leave it out.
-all_problems <- function(madelon = "") {
+#' @param folder A string, the folder that may hold `madelon.RData`.
+all_problems <- function(folder) {
+  madelon <- file.path(folder, "madelon.RData")
   problems <- lapply(c("M2", "M3", "M4"), function(model) simulated(paper(model, 1000)))
   names(problems) <- paste0("M", 2:4, ", p = 1000")
   parity <- function(x) x[, 1] * x[, 2] * x[, 3]
@@ -104,7 +105,7 @@ all_problems <- function(madelon = "") {
     "discrete" = simulated(signed(function(x) (x[, 1] == 1) - (x[, 2] == 1) - 0.5, 100, genotypes)),
     "wide" = simulated(signed(function(x) x[, 1] - x[, 2], 2000), n = 100)
   ))
-  if (nzchar(madelon)) {
+  if (file.exists(madelon)) {
     d <- read_madelon(madelon)
     problems$Madelon <- split_of(d$x, d$y, 1400, madelon_relevant)
   }

@@ -46,7 +46,9 @@ dummies <- function(x) {
 #' Cross-validated vsrkhs
 #' @param nthreads A whole number.
 vsrkhs_cv <- function(nthreads) {
-  fit <- function(d) vsrkhs::cv.vsrkhs(d$x, d$y, id = d$id, impute = anyNA(d$x), nthreads = nthreads)
+  fit <- function(d) {
+    vsrkhs::cv.vsrkhs(d$x, d$y, id = d$id, impute = anyNA(d$x), nthreads = nthreads)
+  }
   selector("vsrkhs", fit, function(cv) vsrkhs::selected(cv), function(cv, x) {
     by_class(predict(cv, x, type = "response"), length(cv$vsrkhs.fit$classnames))
   })

@@ -23,7 +23,7 @@ also \code{"lambda.1se"} or \code{"lambda.min"}. Values off the fitted grid are 
 For \code{"norm"}, a matrix of variables by \code{s} with the norm of each variable's
 coefficients, exactly 0 where it is not selected. For \code{"alpha"}, a list with a matrix per \code{s}:
 kernel centres by the classifier's coefficients (\code{alpha0}) and then each column's, on the
-standardised scale.
+standardised scale. Several classes add a third dimension.
 }
 \description{
 A variable has a whole function rather than one slope. Its coefficients say whether it is

@@ -40,31 +40,45 @@ cv.vsrkhs(x, ...)
 
 \item{...}{Arguments of \code{\link[=vsrkhs]{vsrkhs()}}.}
 
-\item{y}{A factor, or a character, logical or numeric vector, with two classes. The second level
-(the larger value) is the positive class.}
+\item{y}{A factor, or a character, logical or numeric vector. Of two classes, the second level
+(the larger value) is the positive one.}
 
 \item{nfolds}{A whole number of 2 or more. Folds are stratified by class, and there are fewer if
-a class has fewer rows.}
+a class has fewer rows, or subjects. The \code{counts} of a row are dealt out among them.}
 
 \item{foldid}{A vector or factor with each row's fold, in any labels. It overrides \code{nfolds}.}
 
-\item{type.measure}{A string: the fit's own loss (\code{"default"}), the binomial deviance, the
-misclassification error or the area under the ROC curve.}
+\item{type.measure}{A string: the fit's own loss (\code{"default"}; for Huber's, \code{"mae"}), the
+deviance, the misclassification error, the area under the ROC curve (two classes only), or the
+mean squared or absolute error of the response.}
 
 \item{keep}{A flag: whether to return the held-out links.}
 
 \item{parallel}{A flag. \code{FALSE} shares the folds among \code{nthreads} threads. \code{TRUE} sends them
-through your \code{\link[future:plan]{future::plan()}}, with one thread each; the workers need vsrkhs installed.}
+through your \code{\link[future:plan]{future::plan()}}, with one thread each. Each worker needs vsrkhs installed,
+and is sent the data once.}
 
-\item{formula}{A formula such as \code{y ~ .} or \code{y ~ log(a) + b}.}
+\item{formula}{A formula such as \code{y ~ .} or \code{y ~ log(a) + b}, or that as a string.}
 
 \item{data}{A data frame.}
 
 \item{weights}{A numeric vector of observation weights. Only their ratios matter, and rows of
 weight 0 are left out. In the formula form it may name a column of \code{data}, which \code{.} then
-skips.}
+skips; so may \code{id} and \code{counts}.}
 
 \item{na.action}{A function for rows with missing values, such as \code{\link[=na.omit]{na.omit()}} or \code{\link[=na.fail]{na.fail()}}.}
+
+\item{id}{A vector or factor with each row's subject or cluster, or \code{NULL}. Give it whenever rows
+are not independent, as with repeated visits, families or replicates; without it, noise that
+tells the subjects apart is selected. A subject's rows stay together in folds and half samples,
+and count for less the more their outcomes agree. Without \code{id}, \code{\link[=cv.vsrkhs]{cv.vsrkhs()}} and
+\code{\link[=stability.vsrkhs]{stability.vsrkhs()}} treat copies of a row that chance cannot explain as one subject, and say
+so; \code{vsrkhs()} takes every row to be independent.}
+
+\item{counts}{A numeric vector of whole numbers, or \code{NULL}: each row stands for that many
+independent observations, as if it were repeated.}
+
+\item{subset}{A logical or numeric vector of the rows to use, which may use the columns of \code{data}.}
 }
 \value{
 A plain list of class \code{cv.vsrkhs}:
@@ -72,9 +86,12 @@ A plain list of class \code{cv.vsrkhs}:
 \item{cvm, cvsd, cvup, cvlo}{The mean score, its standard error, and their sum and difference.}
 \item{name}{The name of the score.}
 \item{lambda.min, lambda.1se, index}{The chosen penalties and their positions.}
-\item{foldid}{Each row's fold, numbered from 1.}
-\item{vsrkhs.fit}{The path on all rows.}
-\item{fit.preval}{With \code{keep = TRUE}, the held-out links, rows by penalties.}
+\item{foldid, nfolds}{Each row's fold, numbered from 1, and their number. A row with \code{counts} has
+the fold that got most of them.}
+\item{agreement}{The guard's statistic, in standard errors.}
+\item{vsrkhs.fit}{The path on all rows, with each penalty's slope as \code{shrinkage}.}
+\item{fit.preval}{With \code{keep = TRUE}, the held-out links: rows by penalties, or for several
+classes rows by classes by penalties.}
 \item{call}{The call.}
 }
 \description{
@@ -84,13 +101,31 @@ only random part.
 }
 \details{
 \code{lambda.min} has the best score. \code{lambda.1se}, the default of every method, is the largest
-\code{lambda} within one standard error of it. One guard is added against chance findings among many
-variables: if the empty set is within \code{sqrt(0.6 * log(p))} standard errors of the best score
-(1.5 for p = 50, 2 for p = 1000), \code{lambda.1se} selects nothing.
+\code{lambda} within one standard error of it. It selects nothing unless, at some \code{lambda}, the ranks
+of the held-out links agree with those of the outcome by 3.5 standard errors (for two classes,
+the rank-sum test). That guard needs about 20 rows, and five of each class, to be passed at all.
 
-Folds use your own \code{lambda} as it stands. They follow the default grid as fractions of their own
-\code{lambda_max}, and are never scored with more variables than the full fit has at that point.
+With the default metric and grid, three more things are done:
+\itemize{
+\item Each fold is scored with as many variables as the full fit has at that \code{lambda}.
+\item The links' distance from the prior is multiplied by the slope that predicts the held-out rows
+best, so that probabilities are neither too sure nor too timid. Predictions use that slope.
+\item \code{lambda.1se} gives up at most 5\% of what the best score gains over the first \code{lambda}'s. With
+few rows, a standard error can be most of that gain.
 }
+
+Folds use your own \code{lambda} as it stands. Under the Euclidean metric they follow the default grid
+as fractions of their own \code{lambda_max}, and are never scored with more variables than the full
+fit has at that point.
+}
+\section{Stacking on the held-out links}{
+
+No fold's model sees its held-out rows. But on the default grid, the size of model that fills a
+column of \code{fit.preval} is the full fit's, and the slope is fitted to all the held-out links. So a
+row's own outcome can move its entry, and by much where it changes that size. For links that are
+free of it, give your own \code{lambda} and \code{foldid}.
+}
+
 \examples{
 set.seed(1)
 d <- simulate_vsrkhs("M4", n = 200, p = 10)

@@ -47,7 +47,10 @@
 \item{s}{One number, a value of lambda; for a cross-validated fit also \code{"lambda.1se"} or
 \code{"lambda.min"}. A value off the fitted grid is solved, not interpolated.}
 
-\item{...}{Not used; anything given is an error.}
+\item{...}{Not used; anything given is an error. Methods for a cross-validated fit pass on \code{size}.}
+
+\item{size}{A whole number, in place of \code{s}: exactly the first so many variables to enter,
+refitted. The path is extended if need be.}
 
 \item{type}{A string. \code{"deviance"} residuals are the signed roots of each row's deviance, and
 have no sign if there are several classes. \code{"response"} residuals are the outcome (1 for a

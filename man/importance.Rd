@@ -15,10 +15,13 @@ importance(x, ...)
 \arguments{
 \item{x}{A \code{vsrkhs} or \code{cv.vsrkhs} object.}
 
-\item{...}{Not used; anything given is an error.}
+\item{...}{Not used; anything given is an error. Methods for a cross-validated fit pass on \code{size}.}
 
 \item{s}{One number, a value of lambda; for a cross-validated fit also \code{"lambda.1se"} or
 \code{"lambda.min"}. A value off the fitted grid is solved, not interpolated.}
+
+\item{size}{A whole number, in place of \code{s}: exactly the first so many variables to enter,
+refitted. The path is extended if need be.}
 }
 \value{
 A data frame with \code{variable}, \code{importance} and \code{direction}, the most important first.
@@ -28,12 +31,12 @@ A number's importance is the root mean square, over the training rows, of the sl
 refit's link per standard deviation of the variable (after any warping, see \code{\link[=vsrkhs]{vsrkhs()}}). A
 factor's is the root mean square of the link's standard deviation across its levels. Both are in
 units of the link, the log odds under the logistic loss, so they compare across variables
-whatever their own units.
+whatever their own units. With several classes, the squares are summed over their links.
 }
 \details{
 The direction is \code{"rising"} or \code{"falling"} if 90\% of the squared slope has that sign, and
 otherwise \code{"both"}. For a factor of two levels it is that of going from the first to the second.
-Larger factors and terms of several columns have no direction.
+Larger factors, terms of several columns and outcomes of several classes have no direction.
 
 randomForest and ranger each have a generic of the same name. It works on their fits and on
 these, whichever package was attached last.

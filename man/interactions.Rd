@@ -15,10 +15,13 @@ interactions(x, ...)
 \arguments{
 \item{x}{A \code{vsrkhs} or \code{cv.vsrkhs} object.}
 
-\item{...}{Not used; anything given is an error.}
+\item{...}{Not used; anything given is an error. Methods for a cross-validated fit pass on \code{size}.}
 
 \item{s}{One number, a value of lambda; for a cross-validated fit also \code{"lambda.1se"} or
 \code{"lambda.min"}. A value off the fitted grid is solved, not interpolated.}
+
+\item{size}{A whole number, in place of \code{s}: exactly the first so many variables to enter,
+refitted. The path is extended if need be.}
 }
 \value{
 A data frame with \code{var1}, \code{var2} and \code{strength}, the strongest first.
@@ -35,7 +38,7 @@ together. The strength is half the root mean square of \code{f(neither) - f(a) -
 \code{f} that involves both (the total interaction index), so a pair inside a three-way interaction
 counts too. It is in units of the link, does not depend on the variables' units, and applies to
 factors. Swapping strongly correlated variables leaves the data, so read their strengths with
-care.
+care. With several classes, the squares are summed over their links.
 }
 \examples{
 set.seed(1)

@@ -37,6 +37,9 @@ Several classes get a region each, and a numeric outcome gets contours of its fi
 \code{"boundary"}. \code{NULL} takes the most important nine, or two.}
 
 \item{...}{Graphical arguments, such as \code{main}, \code{xlim}, \code{col} or \code{pch}.}
+
+\item{size}{A whole number, in place of \code{s}: exactly the first so many variables to enter,
+refitted. The path is extended if need be.}
 }
 \value{
 \code{x}, invisibly.

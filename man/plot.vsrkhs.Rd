@@ -26,6 +26,9 @@
 \item{s}{One number, a value of lambda; for a cross-validated fit also \code{"lambda.1se"} or
 \code{"lambda.min"}. A value off the fitted grid is solved, not interpolated.}
 
+\item{size}{A whole number, in place of \code{s}: exactly the first so many variables to enter,
+refitted. The path is extended if need be.}
+
 \item{variables}{A character vector of selected variables to show in \code{"effects"} or
 \code{"boundary"}. \code{NULL} takes the most important nine, or two.}
 }

@@ -21,39 +21,49 @@
 \arguments{
 \item{object}{A \code{vsrkhs} or \code{cv.vsrkhs} object.}
 
-\item{newx, newdata}{A matrix, data frame or vector of new rows, under either name. Columns are
-matched by name, or by position if there are no names. Only the variables in use need be
-present, and a row in which one of them is \code{NA} gives \code{NA}.}
+\item{newx, newdata}{A matrix, data frame or vector of new rows, under either name; \code{NULL} gives
+the training rows. Columns are matched by name, or by position if there are no names. Only the
+variables in use need be present, and a row in which one of them is \code{NA} gives \code{NA}, unless the
+fit imputes. A level that the training factor declared but had no rows of is predicted as
+equally far from all the others.}
 
 \item{s}{A numeric vector of lambdas, or \code{NULL} for the whole path; for a cross-validated fit
 also \code{"lambda.1se"} or \code{"lambda.min"}. Values off the fitted grid are solved, not interpolated.}
 
 \item{type}{A string:
 \itemize{
-\item \code{"link"}: the classifier, which is the log odds under the logistic loss.
-\item \code{"response"}: the probability of the positive class. Under the squared hinge it is
-\code{(1 + link) / 2}, cut to lie between 0 and 1.
-\item \code{"class"}: the likelier class, in the labels of \code{y}.
+\item \code{"link"}: the log odds under the logistic loss, or the estimate of a numeric outcome. Several
+classes have a link each, and their probabilities are in proportion to its exponential.
+\item \code{"response"}: the probability of the positive class or of each class, or the estimate. Under
+the squared hinge it is \code{(1 + link) / 2}, cut to lie between 0 and 1.
+\item \code{"class"}: the likeliest class, in the labels of \code{y}.
 \item \code{"nonzero"}: the positions of the selected variables.
 \item \code{"gradient"}: the derivative of the link along each column, in that column's own units (for
 a term such as \code{log(x)}, the term's). For a factor it is the change in the link from the first
 level to the column's level: a factor of two levels has one column, and a larger one has a
-column per level, the first being 0.
+column per level, the first being 0. For the column that marks a number's holes, it is the
+change on going missing.
 }}
 
 \item{refit}{A flag. \code{FALSE} uses the penalised classifier and gradient of the selection problem
 itself, which need every variable in the metric and predict less well.}
 
 \item{...}{Not used; anything given is an error.}
+
+\item{size}{A numeric vector of whole numbers, in place of \code{s}: refit on exactly the first so
+many variables to enter.}
 }
 \value{
 A matrix of rows by \code{s}; for \code{"gradient"} an array of rows by columns by \code{s}; for
-\code{"nonzero"} a list with an integer vector per \code{s}.
+\code{"nonzero"} a list with an integer vector per \code{s}. With several classes, links and responses
+are rows by classes by \code{s}, and gradients rows by columns by classes by \code{s}.
 }
 \description{
-As in the paper, predictions come from an ordinary kernel classifier refitted on the selected
-variables. It is Gaussian, has an intercept and the fit's loss, and tunes its own width and
-ridge on the training rows. With nothing selected it gives the class prior.
+As in the paper, predictions come from a model refitted on the selected variables, with an
+intercept and the fit's loss. It is a sum of smooth functions, each of which learns its own size
+on the training rows; \code{vignette("method")} describes it. With nothing selected it gives the class
+prior, or the centre of a numeric outcome. The links of a cross-validated fit are also calibrated
+on its held-out rows.
 }
 \examples{
 set.seed(1)

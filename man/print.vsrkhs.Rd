@@ -33,16 +33,20 @@
 
 \item{s}{One number, a value of lambda; for a cross-validated fit also \code{"lambda.1se"} or
 \code{"lambda.min"}. A value off the fitted grid is solved, not interpolated.}
+
+\item{size}{A whole number, in place of \code{s}: exactly the first so many variables to enter,
+refitted. The path is extended if need be.}
 }
 \value{
 \code{print()} returns its argument, invisibly, and \code{nobs()} a number. \code{summary()} returns a
-list with the data frames \code{variables} and, at one \code{s}, \code{interactions}.
+list with the data frames \code{variables} and, at one \code{s} or \code{size}, \code{interactions} and
+\code{substitutes}.
 }
 \description{
 \code{print()} shows where the selected set changes along a path, or the two chosen lambdas of a
 cross-validated fit. \code{summary()} of a path gives the order of entry; with \code{s}, and for a
-cross-validated fit, it gives each selected variable's \code{\link[=importance]{importance()}} and the strongest
-\code{\link[=interactions]{interactions()}}. \code{nobs()} counts the rows used. \code{\link[=update]{update()}} works as for any model.
+cross-validated fit, it gives each selected variable's \code{\link[=importance]{importance()}}, the strongest
+\code{\link[=interactions]{interactions()}} and any \code{\link[=substitutes]{substitutes()}}. \code{nobs()} counts the rows used. \code{\link[=update]{update()}} works as for any model.
 }
 \examples{
 set.seed(1)

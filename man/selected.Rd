@@ -18,10 +18,13 @@ selected(object, ...)
 \arguments{
 \item{object}{A \code{vsrkhs}, \code{cv.vsrkhs} or \code{stability.vsrkhs} object.}
 
-\item{...}{Not used; anything given is an error.}
+\item{...}{Not used; anything given is an error. Methods for a cross-validated fit pass on \code{size}.}
 
 \item{s}{One number, a value of lambda; for a cross-validated fit also \code{"lambda.1se"} or
 \code{"lambda.min"}. A value off the fitted grid is solved, not interpolated.}
+
+\item{size}{A whole number, in place of \code{s}: exactly the first so many variables to enter,
+refitted. The path is extended if need be.}
 }
 \value{
 A character vector of names, in the order in which the variables entered the path (for
@@ -36,4 +39,5 @@ d <- simulate_vsrkhs("M3", n = 200, p = 10)
 cv <- cv.vsrkhs(d$x, d$y, nfolds = 5)
 selected(cv)
 selected(cv, s = "lambda.min")
+selected(cv, size = 5)
 }

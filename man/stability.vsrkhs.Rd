@@ -30,8 +30,8 @@ stability.vsrkhs(x, ...)
 
 \item{...}{Arguments of \code{\link[=vsrkhs]{vsrkhs()}}.}
 
-\item{y}{A factor, or a character, logical or numeric vector, with two classes. The second level
-(the larger value) is the positive class.}
+\item{y}{A factor, or a character, logical or numeric vector. Of two classes, the second level
+(the larger value) is the positive one.}
 
 \item{q}{A whole number of variables to note on each half. It should be at least the number of
 true variables, and can be at most \code{sqrt(p * pfer)}. \code{NULL} takes the largest that keeps the
@@ -45,15 +45,27 @@ forced in.}
 \item{parallel}{A flag. \code{FALSE} shares the halves among \code{nthreads} threads. \code{TRUE} sends them
 through your \code{\link[future:plan]{future::plan()}}.}
 
-\item{formula}{A formula such as \code{y ~ .} or \code{y ~ log(a) + b}.}
+\item{formula}{A formula such as \code{y ~ .} or \code{y ~ log(a) + b}, or that as a string.}
 
 \item{data}{A data frame.}
 
 \item{weights}{A numeric vector of observation weights. Only their ratios matter, and rows of
 weight 0 are left out. In the formula form it may name a column of \code{data}, which \code{.} then
-skips.}
+skips; so may \code{id} and \code{counts}.}
 
 \item{na.action}{A function for rows with missing values, such as \code{\link[=na.omit]{na.omit()}} or \code{\link[=na.fail]{na.fail()}}.}
+
+\item{id}{A vector or factor with each row's subject or cluster, or \code{NULL}. Give it whenever rows
+are not independent, as with repeated visits, families or replicates; without it, noise that
+tells the subjects apart is selected. A subject's rows stay together in folds and half samples,
+and count for less the more their outcomes agree. Without \code{id}, \code{\link[=cv.vsrkhs]{cv.vsrkhs()}} and
+\code{\link[=stability.vsrkhs]{stability.vsrkhs()}} treat copies of a row that chance cannot explain as one subject, and say
+so; \code{vsrkhs()} takes every row to be independent.}
+
+\item{counts}{A numeric vector of whole numbers, or \code{NULL}: each row stands for that many
+independent observations, as if it were repeated.}
+
+\item{subset}{A logical or numeric vector of the rows to use, which may use the columns of \code{data}.}
 }
 \value{
 A list of class \code{stability.vsrkhs}, with each variable's selection \code{frequency}, and
@@ -62,7 +74,7 @@ A list of class \code{stability.vsrkhs}, with each variable's selection \code{fr
 }
 \description{
 Complementary-pairs stability selection. The rows are split into two halves many times, each
-class separately. On every half the whole pipeline is run, the metric included, and the first
+class separately and the rows of an \code{id} together. On every half the whole pipeline is run, the metric included, and the first
 \code{q} variables to enter the path are noted (fewer if the path ends sooner). The variables noted in
 at least a share \code{cutoff = (1 + q^2 / (p * pfer)) / 2} of the halves are selected.
 }

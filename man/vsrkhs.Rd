@@ -58,42 +58,49 @@ vsrkhs(x, ...)
 
 \item{...}{In the formula form, arguments of the default method. Anything else is an error.}
 
-\item{y}{A factor, or a character, logical or numeric vector, with two classes. The second level
-(the larger value) is the positive class.}
+\item{y}{A factor, or a character, logical or numeric vector. Of two classes, the second level
+(the larger value) is the positive one.}
 
-\item{loss}{A string: the logistic loss or the squared hinge.}
+\item{loss}{A string. Two classes have the logistic loss or the squared hinge, several classes
+the logistic, and numbers the squared loss or Huber's. The first of each is the default.}
 
 \item{metric}{A string. \code{"learned"} first learns a scale for each variable, so that noise does
 not drown the signal. \code{"euclidean"} weighs all columns alike, as the paper does.}
 
 \item{kernel}{A string, the kernel of the classifier and its gradient. The pilot and the refit
-are always Gaussian, because they must have derivatives.}
+have kernels of their own, because they must have derivatives.}
 
 \item{weights}{A numeric vector of observation weights. Only their ratios matter, and rows of
 weight 0 are left out. In the formula form it may name a column of \code{data}, which \code{.} then
-skips.}
+skips; so may \code{id} and \code{counts}.}
 
 \item{lambda}{A numeric vector of penalties above 0, or \code{NULL} for a log-spaced grid from
 \code{lambda_max}, the smallest penalty that selects nothing.}
 
-\item{nlambda}{A whole number, the length of that grid.}
+\item{nlambda}{A whole number, the length of that grid. Under the learned metric, if none of
+\code{nlambda}, \code{lambda.min.ratio} and \code{dfmax} is given, the path finds its own end: sooner if more
+variables add no evidence, and a little later if some of the pilot's have yet to enter.}
 
 \item{lambda.min.ratio}{A number between 0 and 1, the grid's last value over its first.
-\code{NULL} is \code{4500 / n^2}, kept between 0.005 and 0.05.}
+\code{NULL} is \code{1 / n} under the learned metric and \code{4500 / n^2}, but at least 0.005, under the
+Euclidean one; in both, at most 0.05.}
 
 \item{dfmax}{A whole number. The path ends at the first \code{lambda} that selects more variables.
 \code{NULL} is 60, or 200 with your own \code{lambda}, plus any variables forced in.}
 
 \item{adaptive}{A string: which norm of a pilot classifier's derivative sets each variable's
 penalty. \code{"gradient"} is its root mean square over the rows, \code{"rkhs"} its RKHS norm (the
-paper's), and \code{"none"} penalises all variables alike.}
+paper's), and \code{"none"} penalises all variables alike. Under the learned metric, \code{"gradient"}
+weighs the pilot's slopes against those that chance would give.}
 
 \item{gamma}{A number of 0 or more. The adaptive weight is that norm to the power \code{-gamma}.}
 
 \item{penalty.factor}{A numeric vector that multiplies the adaptive weights: one per variable,
-or named for some. It is not rescaled; 0 forces a variable in and \code{Inf} leaves it out.}
+or named for some. It is not rescaled; 0 forces a variable in and \code{Inf} leaves it out. With
+all 0 there is nothing to select, and the path is one fit of them all.}
 
-\item{exclude}{A character, numeric or logical vector of variables to leave out.}
+\item{exclude}{A character, numeric or logical vector of variables to leave out. They are not
+even read, so they may hold anything.}
 
 \item{theta0}{A number above 0, the weight of the ridge penalty on the classifier.}
 
@@ -104,7 +111,8 @@ standardised scale. \code{NULL} takes them from the distances between rows.}
 pairs and \code{NULL} chooses by size.}
 
 \item{landmarks}{A whole number of rows to use as kernel centres. \code{Inf} uses all and \code{NULL}
-chooses by size.}
+chooses by size. Under the learned metric they are also what each row is paired with, unless
+\code{neighbors} is given.}
 
 \item{standardize}{A flag: whether to scale each variable to variance 1 (with divisor n). Under
 the learned metric this also straightens strongly skewed columns and damps far outliers.}
@@ -120,16 +128,38 @@ time taken.}
 \item{maxit}{A whole number, the most Newton steps (sweeps, for \code{"gmd"}) at one \code{lambda}.}
 
 \item{nthreads}{A whole number. \code{NULL} is \code{getOption("vsrkhs.nthreads")}, or else every processor
-(one in a forked child). Results do not depend on it.}
+that a container, a scheduler, \code{OMP_NUM_THREADS} and \code{getOption("mc.cores")} allow (one in a
+forked child or a future's worker). Results do not depend on it.}
 
 \item{trace.it}{A flag: whether to show progress. \code{NULL} shows it in an interactive session after
 two seconds.}
 
-\item{formula}{A formula such as \code{y ~ .} or \code{y ~ log(a) + b}.}
+\item{family}{A string: \code{"binomial"}, \code{"multinomial"} or \code{"gaussian"}. \code{NULL} reads it from \code{y}:
+two values are binomial, more labels multinomial, and other numbers gaussian. From three to ten
+distinct whole numbers could be either, and are an error until you say which.}
+
+\item{impute}{A flag. \code{TRUE} keeps rows with missing predictors. A number is filled with the mean
+of the training rows, in each fold anew, and gains a column that marks its holes; a factor
+gains a level. So being missing can itself predict, as part of its variable. New rows are
+filled alike, also in a column that was complete. A sparse matrix is filled but not marked.}
+
+\item{id}{A vector or factor with each row's subject or cluster, or \code{NULL}. Give it whenever rows
+are not independent, as with repeated visits, families or replicates; without it, noise that
+tells the subjects apart is selected. A subject's rows stay together in folds and half samples,
+and count for less the more their outcomes agree. Without \code{id}, \code{\link[=cv.vsrkhs]{cv.vsrkhs()}} and
+\code{\link[=stability.vsrkhs]{stability.vsrkhs()}} treat copies of a row that chance cannot explain as one subject, and say
+so; \code{vsrkhs()} takes every row to be independent.}
+
+\item{counts}{A numeric vector of whole numbers, or \code{NULL}: each row stands for that many
+independent observations, as if it were repeated.}
+
+\item{formula}{A formula such as \code{y ~ .} or \code{y ~ log(a) + b}, or that as a string.}
 
 \item{data}{A data frame.}
 
 \item{na.action}{A function for rows with missing values, such as \code{\link[=na.omit]{na.omit()}} or \code{\link[=na.fail]{na.fail()}}.}
+
+\item{subset}{A logical or numeric vector of the rows to use, which may use the columns of \code{data}.}
 }
 \value{
 A plain list of class \code{vsrkhs}, which \code{\link[=saveRDS]{saveRDS()}} keeps whole. It includes the training
@@ -142,64 +172,82 @@ that is under \code{thresh}.}
 \item{repairs}{At each penalty, how many variables the strong rule discarded wrongly and the KKT
 check restored.}
 \item{npasses}{The passes over the pairs, in all.}
-\item{theta}{Each variable's penalty weight; \code{Inf} if it is excluded or constant.}
+\item{theta}{Each variable's penalty weight; \code{Inf} if it is excluded, constant or screened out.}
 \item{scales}{The metric's scale for each column.}
 \item{sigma, bandwidth, neighbors, landmarks}{The values used.}
-\item{pairs}{Which pairs were kept: \code{"all"}, \code{"nearest"} or \code{"sampled"}.}
-\item{classnames, nobs, call}{The classes (the positive one second), the rows used, the call.}
+\item{pairs}{Which pairs were kept: \code{"all"}, \code{"landmarks"}, \code{"nearest"} or \code{"sampled"}.}
+\item{family, classnames}{The kind of outcome, and any classes (of two, the positive second).}
+\item{nobs, call}{The observations used, and the call.}
 \item{format}{The version of this layout.}
 }
 \description{
-Selects the variables that decide a binary outcome, for a decreasing sequence of penalties
-\code{lambda}. It estimates a classifier and its gradient together and sets whole components of the
-gradient to zero, so it sees curved effects and interactions. Use \code{\link[=cv.vsrkhs]{cv.vsrkhs()}} to choose
-\code{lambda}.
-}
-\section{What is the paper's and what is this package's}{
+Selects the variables that decide an outcome, for a decreasing sequence of penalties \code{lambda}. It
+estimates a function and its gradient together and sets whole components of the gradient to
+zero, so it sees curved effects and interactions. Use \code{\link[=cv.vsrkhs]{cv.vsrkhs()}} to choose \code{lambda}, or ask
+any method for a \code{size}.
 
-The objective, the adaptive weights, the nearest-neighbour pairs, the strong rule, groupwise
-majorisation descent and predicting from a refit are Kang and Shin's. \code{metric = "euclidean"}
-gives their estimator, and \code{algorithm = "gmd"} their algorithm.
-
-The learned metric, the warping of skewed columns, the accelerated solver, landmarks, factor
-groups and the tuning of the refit are this package's.
-
-The paper is corrected in a few places: pair weights sum to 1, the squared hinge's curvature
-bound is 2, the gradient is refreshed before each block, \code{lambda_max} is iterated to its fixed
-point, and every discarded variable gets a KKT check. \code{vignette("method")} has the objective and
-the full list.
+Most fits need only \code{x} and \code{y}, or \code{formula} and \code{data}. After those:\tabular{ll}{
+   If \tab Use \cr
+   predictors have missing values \tab \code{impute = TRUE} \cr
+   several rows come from one subject \tab \code{id} \cr
+   a row stands for many observations \tab \code{counts} \cr
+   some columns must be out, or in \tab \code{exclude}, or \code{penalty.factor} \cr
+   a numeric outcome has outliers \tab \code{loss = "huber"} \cr
+   you want more than 60 variables \tab \code{dfmax} \cr
+   you want the paper's estimator \tab \code{metric = "euclidean"} \cr
 }
 
+
+The other arguments set details of the method. \code{vignette("method")} states it, and says which
+parts are Kang and Shin's and which are this package's.
+}
 \section{Input}{
 
 Factor, character and logical columns are one variable each and are selected whole, as are
-matrix terms such as \code{poly(x, 2)}. Dates count as numbers. Spaces round text are trimmed and
-blank text is missing. Text that holds numbers or ids, a factor of over 100 levels, and missing
-or infinite values are errors, though the formula form applies \code{na.action} first. Constant
-columns are never selected.
+matrix terms such as \code{poly(x, 2)}. Dates count as numbers. Spaces round text are trimmed, blank
+text is missing, and a factor's own level for \code{NA} is a level. Text that holds numbers or ids, a
+factor of over 100 levels, infinite values and a copy of the outcome are errors. So are missing
+values, unless \code{impute} fills them or the formula form's \code{na.action} drops them. Constant columns
+are never selected.
 
-A formula only lists variables: \code{a * b} and \code{a:b} mean \code{a + b}, because the kernel finds
-interactions by itself.
+A vector with a class is read as what it means: 64-bit integers as their values, and values that
+SPSS declares missing as missing. A duration keeps its unit, and new durations are converted to
+it. Numbers of any other class must have that class in new rows too, and a class that cannot be
+read is named in an error.
+
+A formula only lists variables, namely those that are left in its terms: \code{a * b} and \code{a:b} mean
+\code{a + b}, because the kernel finds interactions by itself. \code{vignette("your-data")} has examples.
 }
 
 \section{Large data}{
 
-The exact method keeps all pairs of rows and an n by n kernel, about \code{84 * n^2} bytes. A fit
-that would need more than \code{getOption("vsrkhs.memory.limit")}, 4e9 bytes by default (about 6,800
-rows), or more than the system grants, is refused at once. Beyond 1,000 rows the default is 20
-neighbours and 150 landmarks, whose memory is linear in n. If a row's nearest neighbours would
-nearly always share its level of some discrete column, they could not show that column's effect,
-so the default then draws the 20 partners at random, in proportion to their weight.
+Under the learned metric, all pairs of rows are used only while that is cheap: up to about 170
+rows, and fewer if there are many columns. Otherwise each row is paired with 32 landmarks, and
+time and memory are linear in the rows. \verb{neighbors = Inf, landmarks = Inf} is exact at any size,
+and needs about \code{84 * n^2} bytes. \code{print()} says which route was taken.
+
+The Euclidean metric is exact up to 1,000 rows, and then uses 20 neighbours and 150 landmarks. If
+a row's nearest neighbours would nearly always share its level of some discrete column, they
+could not show that column's effect, so the 20 partners are then drawn at random.
+
+A sparse matrix stays sparse, also in the saved fit. If it has more than five million cells, each
+fit and each fold works on as many columns as make that many, and at least 100: half of them the
+most related to the outcome, and half the fullest. An interaction of two rare columns that have
+no effect alone is then missed.
+
+A fit that would need more than \code{getOption("vsrkhs.memory.limit")}, 4e9 bytes by default, or more
+than the system grants, is refused before it starts.
 }
 
 \examples{
 set.seed(1)
 d <- simulate_vsrkhs("M4", n = 200, p = 10)
 fit <- vsrkhs(d$x, d$y)
-selected(fit, s = fit$lambda[10])
+selected(fit, size = 2)
 plot(fit)
 
-vsrkhs(am ~ log(hp) + wt + factor(cyl), data = mtcars, nlambda = 5)
+vsrkhs(Species ~ ., iris)
+vsrkhs(Ozone ~ ., airquality, impute = TRUE)
 }
 \references{
 Kang, J. and Shin, S. J. (2021). A gradient-based variable selection for binary

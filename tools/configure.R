@@ -28,10 +28,16 @@ find_tool <- function(name) {
 windows <- .Platform$OS.type == "windows"
 minimum <- sub(".*rustc \\(>= ([0-9.]+)\\).*", "\\1", read.dcf("DESCRIPTION", "SystemRequirements"))
 cargo <- find_tool("cargo")
-invisible(find_tool("rustc"))
+rustc <- find_tool("rustc")
 
 vendored <- file.exists("src/rust/vendor.tar.xz")
 triple <- if (R.version$arch == "aarch64") "aarch64-pc-windows-gnullvm" else "x86_64-pc-windows-gnu"
+if (windows) {
+  # The usual Rust on Windows builds only for Microsoft's compiler, and R needs the GNU target.
+  libraries <- tryCatch(system2(rustc, c("--print", "target-libdir", "--target", triple),
+                                stdout = TRUE)[1], condition = function(e) "")
+  if (!dir.exists(libraries)) fail("Rust lacks a target. Run `rustup target add ", triple, "`.")
+}
 kept <- Sys.getenv("VSRKHS_TARGET_DIR")
 
 values <- list(

@@ -13,11 +13,13 @@ newdata <- frame[1:5, ]
 
 #' A cross-validated fit with what it predicts, on and off its grid
 #' @param ... Arguments of `cv.vsrkhs()`.
-new_case <- function(...) {
-  cv <- cv.vsrkhs(..., data = frame, nlambda = 6, nfolds = 3)
-  asks <- expand.grid(type = c("link", "response", "class", "gradient"), refit = c(TRUE, FALSE),
-                      stringsAsFactors = FALSE)
-  asks <- c(lapply(split(asks, seq_len(nrow(asks))), as.list), list(list(s = 0.9 * cv$lambda[5])))
+#' @param data A data frame.
+new_case <- function(..., data = frame) {
+  cv <- cv.vsrkhs(..., data = data, nlambda = 6, nfolds = 3)
+  types <- c("link", "response", if (!is.null(cv$vsrkhs.fit$classnames)) "class", "gradient")
+  asks <- expand.grid(type = types, refit = c(TRUE, FALSE), stringsAsFactors = FALSE)
+  asks <- c(lapply(split(asks, seq_len(nrow(asks))), as.list),
+            list(list(s = 0.9 * cv$lambda[5]), list(size = 1)))
   answers <- lapply(unname(asks), function(arguments) {
     list(arguments = arguments, value = do.call(predict, c(list(cv, newdata), arguments)))
   })
@@ -28,7 +30,11 @@ set.seed(1)
 cases <- list(
   new_case(formula = y ~ .),
   new_case(formula = y ~ log(dose) + poly(noise, 2) + colour, loss = "sqhinge",
-           kernel = "laplacian", metric = "euclidean", neighbors = 15, landmarks = 20)
+           kernel = "laplacian", metric = "euclidean", neighbors = 15, landmarks = 20),
+  new_case(formula = I(log(dose)^2 + (colour == "red") + sin(noise) / 9) ~ dose + colour + flag,
+           loss = "huber", data = draw_frame(200), counts = rep(1:2, 100)),
+  new_case(formula = cut(noise + flag, 3) ~ noise + flag + dose, impute = TRUE, id = rep(1:30, 2),
+           data = transform(frame, dose = replace(dose, 2:9, NA)))
 )
 stability <- stability.vsrkhs(y ~ ., frame, q = 2, npairs = 3, pfer = 2)
 

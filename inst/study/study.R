@@ -75,7 +75,7 @@ read_replicates <- function(path) {
 resume <- function(plan, replicate, path, processes) {
   key <- function(rows) do.call(paste, rows[names(plan)])
   todo <- which(!key(plan) %in% if (file.exists(path)) key(read_replicates(path)))
-  for (chunk in split(todo, ceiling(seq_along(todo) / (16 * processes)))) {
+  for (chunk in split(todo, ceiling(seq_along(todo) / (24 * processes)))) {
     run <- function(k) do.call(replicate, as.list(plan[k, ]))
     rows <- parallel::mclapply(chunk, run, mc.cores = processes, mc.preschedule = FALSE)
     if (!all(vapply(rows, is.data.frame, NA))) stop(Find(Negate(is.data.frame), rows))

@@ -38,3 +38,20 @@ in_new_r <- function(func, args = list(), start = callr::r, ...) {
 skip_unless_installed_copy <- function() {
   skip_if_not(file.exists(system.file("Meta", package = "vsrkhs")), "vsrkhs is not installed")
 }
+
+# The outcome depends on `a` and `b`.
+sample_frame <- function() {
+  withr::with_seed(1, {
+    d <- data.frame(a = rnorm(120), b = rnorm(120), c = rnorm(120))
+    d$y <- factor(2 * d$a + 1.5 * d$b + rnorm(120, sd = 0.7) > 0, labels = c("no", "yes"))
+    d
+  })
+}
+
+# A number and three classes, both of which depend on `dose` and `colour`.
+draw_outcomes <- function(n = 200) {
+  d <- draw_frame(n)
+  score <- (d$dose - 5)^2 / 3 + 3 * (d$colour == "red") + withr::with_seed(2, rnorm(n, sd = 0.4))
+  list(x = d[1:4], gaussian = 100 + score,
+       multinomial = cut(rank(score), 3, c("low", "middle", "high")))
+}

@@ -1,4 +1,5 @@
 # The objective transcribed from its definition, with the explicit n^2 by n(p + 1) design.
+# `y` has the targets, a column per output.
 
 standardised <- function(x, v = rep(1, nrow(x))) {
   centred <- sweep(x, 2, colSums(v * x) / sum(v))
@@ -16,21 +17,33 @@ naive_problem <- function(fit, x, y, v = rep(1, nrow(x)), groups = seq_len(ncol(
   }
   w <- outer(v, v) * exp(-d2 / (2 * fit$bandwidth^2))
   w <- w * (t(apply(d2, 1, rank, ties.method = "first")) <= fit$neighbors + 1)
-  i <- rep(seq_len(n), n)
-  j <- rep(seq_len(n), each = n)
-  delta <- cbind(1, x[i, , drop = FALSE] - x[j, , drop = FALSE])
+  anchors <- if (fit$pairs == "landmarks") fit$centres else seq_len(n)
+  at <- if (fit$pairs == "landmarks") sweep(x, 2, fit$scales > 0, "*") else x
+  i <- rep(seq_len(n), length(anchors))
+  j <- rep(anchors, each = n)
+  delta <- cbind(1, x[i, , drop = FALSE] - at[j, , drop = FALSE])
   blocks <- lapply(seq_len(ncol(delta)), function(l) delta[, l] * kernel[j, fit$centres])
-  list(design = do.call(cbind, blocks), w = c(w) / sum(w), y = y[i], theta = fit$theta,
-       block = rep(c(0, groups), each = length(fit$centres)), theta0 = fit$settings$theta0,
-       hinge = fit$settings$loss == "sqhinge", kernel = kernel)
+  list(design = do.call(cbind, blocks), w = proportions(c(w[, anchors])), theta = fit$theta,
+       y = cbind(y)[i, , drop = FALSE], block = rep(c(0, groups), each = length(fit$centres)),
+       theta0 = fit$settings$theta0, loss = naive_losses[[fit$settings$loss]], kernel = kernel)
 }
 
+# Each loss and its slope, at links f and targets y.
+naive_losses <- list(
+  logistic = function(f, y) list(log1p(exp(-y * f)), -y * plogis(-y * f)),
+  sqhinge = function(f, y) list(pmax(1 - y * f, 0)^2, -2 * y * pmax(1 - y * f, 0)),
+  squared = function(f, y) list((y - f)^2 / 2, f - y),
+  huber = function(f, y) {
+    list(ifelse(abs(y - f) < 0.7, (y - f)^2 / 2, 0.7 * (abs(y - f) - 0.35)),
+         pmax(pmin(f - y, 0.7), -0.7))
+  }
+)
+
 naive_state <- function(problem, alpha, lambda) {
-  alpha <- c(alpha)
-  margin <- problem$y * drop(problem$design %*% alpha)
-  loss <- if (problem$hinge) pmax(1 - margin, 0)^2 else log1p(exp(-margin))
-  slope <- if (problem$hinge) -2 * pmax(1 - margin, 0) else -plogis(-margin)
-  gradient <- split(crossprod(problem$design, problem$w * slope * problem$y), problem$block)
+  alpha <- matrix(alpha, ncol = ncol(problem$y))
+  at <- problem$loss(problem$design %*% alpha, problem$y)
+  loss <- at[[1]]
+  gradient <- split(crossprod(problem$design, problem$w * at[[2]]), problem$block)
   alpha <- split(alpha, problem$block)
   norm <- function(v) sqrt(sum(v^2))
   theta <- problem$theta

@@ -1,4 +1,4 @@
-# The pilot and the refit against a general optimiser on the full kernel.
+# The paper's pilot and refit against a general optimiser on the full kernel.
 kernel_classifier <- function(x, y, sigma, ridge, hinge = FALSE, v = 1) {
   kernel <- kernlab::kernelMatrix(kernlab::rbfdot(1 / (2 * sigma^2)), x)@.Data
   parts <- eigen(kernel, symmetric = TRUE)
@@ -20,12 +20,12 @@ kernel_classifier <- function(x, y, sigma, ridge, hinge = FALSE, v = 1) {
        kernel = kernel)
 }
 
-test_that("the refit agrees with an independent solver", {
+test_that("the paper's refit agrees with an independent solver", {
   skip_if_not_installed("kernlab")
   for (n in c(80, 300)) for (loss in c("logistic", "sqhinge")) {
     d <- draw("M2", n = n, p = 2)
     v <- rep_len(c(0.5, 1.5), n)
-    fit <- quick(d$x, d$y, loss = loss, weights = v)
+    fit <- quick(d$x, d$y, loss = loss, weights = v, metric = "euclidean")
     refit <- fit$path$refits[[fit$path$refit_index[8]]]
     expect_identical(refit$variables, 1:2)
     other <- kernel_classifier(standardised(d$x, v), d$y, refit$sigma, refit$ridge,
@@ -34,15 +34,15 @@ test_that("the refit agrees with an independent solver", {
   }
 })
 
-test_that("the refit depends on the selected set alone, and the empty set gives the prior", {
+test_that("the paper's refit depends on the set alone, and the empty set gives the prior", {
   d <- draw("M1", n = 150)
   both <- function(...) {
-    fit <- vsrkhs(d$x, d$y, ...)
+    fit <- vsrkhs(d$x, d$y, metric = "euclidean", ...)
     predict(fit, d$x, fit$lambda[match(2, fit$df)])
   }
-  expect_equal(both(), both(metric = "euclidean", kernel = "laplacian"))
+  expect_equal(both(), both(adaptive = "none", kernel = "laplacian"))
   for (loss in c("logistic", "sqhinge")) {
-    v <- seq_len(150)
+    v <- seq_len(150) / 7
     fit <- quick(d$x, d$y, loss = loss, weights = v)
     expect_equal(range(predict(fit, d$x, fit$lambda[1], "response")),
                  rep(weighted.mean(d$y > 0, v), 2))

@@ -2,7 +2,7 @@ test_that("the defaults select the true pair and predict well", {
   for (model in paste0("M", 1:4)) {
     d <- draw(model, n = 300, p = 8)
     test <- draw(model, n = 2000, p = 8, seed = 2)
-    cv <- quick_cv(d$x, d$y)
+    cv <- withr::with_seed(1, cv.vsrkhs(d$x, d$y))
     expect_setequal(selected(cv), c("x1", "x2"))
     bayes <- c(M1 = 0.075, M2 = 0.123, M3 = 0.077, M4 = 0.170)[[model]]
     expect_lt(mean(predict(cv, test$x, type = "class") != test$y), bayes + 0.04)
@@ -35,6 +35,8 @@ test_that("every measure matches its definition, with weights", {
   definitions <- list(
     default = function(f, y, v) weighted.mean(pmax(0, 1 - y * f)^2, v),
     deviance = function(f, y, v) weighted.mean(-2 * log(pmax(plogis(y * f), 1e-5)), v),
+    mse = function(f, y, v) weighted.mean(((y > 0) - plogis(f))^2, v),
+    mae = function(f, y, v) weighted.mean(abs((y > 0) - plogis(f)), v),
     class = function(f, y, v) weighted.mean(sign(f) != y, v),
     auc = function(f, y, v) {
       weighted.mean((sign(outer(f[y > 0], f[y < 0], "-")) + 1) / 2, outer(v[y > 0], v[y < 0]))
@@ -53,15 +55,49 @@ test_that("every measure matches its definition, with weights", {
     loss <- if (measure == "auc") -cv$cvm else cv$cvm
     best <- which.min(loss)
     expect_identical(cv$lambda.min, cv$lambda[best])
-    expect_identical(cv$lambda.1se, max(cv$lambda[loss <= loss[best] + cv$cvsd[best]]))
+    margin <- min(cv$cvsd[best], 0.05 * (loss[1] - loss[best]))
+    expect_identical(cv$lambda.1se, max(cv$lambda[loss <= loss[best] + margin]))
   }
 })
 
-test_that("the empty set gets a wider margin among many variables, and lambda.min does not", {
-  curve <- list(cvm = c(1, 0.86, 0.85), cvsd = rep(0.1, 3))
-  among <- function(p) list(lambda = 3:1, lambda_max = 3, theta = rep(1, p))
-  expect_equal(choose_lambdas(curve, "deviance", among(5)), c(min = 3, `1se` = 2))
-  expect_equal(choose_lambdas(curve, "deviance", among(1000)), c(min = 3, `1se` = 1))
+test_that("the guard empties lambda.1se alone, and the paper's metric keeps the plain rule", {
+  curve <- list(cvm = c(1, 0.9, 0.85), cvsd = rep(0.1, 3))
+  fit <- function(metric) list(lambda = 3:1, lambda_max = 3, settings = list(metric = metric))
+  expect_equal(choose_lambdas(curve, 5, fit("euclidean")), c(min = 3, `1se` = 2))
+  expect_equal(choose_lambdas(curve, 5, fit("learned")), c(min = 3, `1se` = 3))
+  expect_equal(choose_lambdas(curve, 3, fit("learned")), c(min = 3, `1se` = 1))
+})
+
+test_that("the guard is the rank-sum test, whatever the size of the links", {
+  d <- draw(n = 90)
+  spec <- specify(d$x, d$y)
+  held <- list(links = list(cbind(d$x[, 1]^2), cbind(1e6 * d$x[, 1]^6)), y = d$y, prior = 0,
+               weights = rep(1, 90), counts = rep(1, 90))
+  test <- wilcox.test(d$x[, 1]^2 ~ d$y, exact = FALSE, correct = FALSE)
+  expect_equal(rank_agreement(held, spec), rep(-qnorm(test$p.value / 2) * sqrt(90 / 89), 2))
+})
+
+test_that("links are rescaled by the slope that the held-out rows call for", {
+  withr::local_seed(1)
+  link <- rnorm(4000, sd = 4)
+  y <- ifelse(runif(4000) < plogis(link / 2), 1, -1)
+  held <- list(y = y, prior = matrix(0, 4000), weights = rep(1, 4000))
+  expect_equal(best_slope(cbind(link), held, specify(link, y)),
+               coef(glm(y > 0 ~ link - 1, binomial))[[1]], tolerance = 0.01)
+  d <- draw()
+  cv <- quick_cv(d$x, d$y)
+  prior <- qlogis(mean(d$y > 0))
+  expect_equal(predict(cv) - prior, cv$vsrkhs.fit$shrinkage[cv$index[2]] *
+                 (predict(vsrkhs(d$x, d$y, nlambda = 12), s = cv$lambda.1se) - prior),
+               ignore_attr = TRUE)
+})
+
+test_that("at the user's lambdas, no row's label moves its own held-out link", {
+  d <- draw()
+  links <- function(y) {
+    quick_cv(d$x, y, lambda = c(0.3, 0.05, 0.01), foldid = rep(1:4, 30), keep = TRUE)$fit.preval
+  }
+  expect_identical(links(replace(d$y, 1, -d$y[1]))[1, ], links(d$y)[1, ])
 })
 
 test_that("no signal gives the empty set and the prior", {

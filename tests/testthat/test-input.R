@@ -14,7 +14,7 @@ test_that("every coding of y gives the same fit and its own labels back", {
   }
 })
 
-test_that("y without exactly two classes is refused, listing its values", {
+test_that("y that cannot be two classes is refused, listing its values", {
   expect_error(quick(d$x, rep("a", 80)), "two classes, but has \"a\"")
   expect_error(quick(d$x, rep_len(1:3, 80)), "\"1\", \"2\", \"3\"")
   expect_error(quick(d$x, rep_len(c("Yes", "yes ", "no"), 80)), "\"yes \"")
@@ -98,7 +98,8 @@ test_that("degenerate designs are fitted", {
   cases <- list(list(d$x[rep(1:20, 4), ], d$y[rep(1:20, 4)]), list(ties, rowSums(ties) > 0),
                 list(unname(d$x[, c(1, 1, 2)]), d$y), draw(n = 20, p = 50),
                 list(d$x, d$x[, 1] > 0), list(d$x[1:3, ], c(0, 1, 0)))
-  for (case in cases) for (metric in c("learned", "euclidean")) for (loss in names(losses)) {
+  losses <- names(binomial_family$losses)
+  for (case in cases) for (metric in c("learned", "euclidean")) for (loss in losses) {
     fit <- suppressWarnings(quick(case[[1]], case[[2]], metric = metric, loss = loss))
     expect_true(all(fit$converged) && max(fit$df) > 0 && all(is.finite(predict(fit, case[[1]]))))
   }
@@ -144,11 +145,12 @@ test_that("every bad argument is named in its error", {
   bad <- list(
     loss = "hinge", metric = 1, kernel = NA, weights = -d$y, weights = 1:3, lambda = c(1, 0),
     lambda = -1, lambda = "a", nlambda = 0, nlambda = 2.5, lambda.min.ratio = 1, dfmax = -1,
-    adaptive = "yes", gamma = -1, penalty.factor = 1:2, penalty.factor = rep(0, 4),
+    adaptive = "yes", gamma = -1, penalty.factor = 1:2, penalty.factor = rep(Inf, 4),
     penalty.factor = c(1, NA, 1, 1), exclude = "z", exclude = 1:4, exclude = 9, theta0 = 0,
     sigma = Inf, bandwidth = 1:2, neighbors = 0, landmarks = NA, standardize = "no",
     algorithm = "newton", strong.rule = NA, thresh = 0, maxit = 0, nthreads = 0, trace.it = "x",
-    nfolds = 1, type.measure = "mse", keep = NULL, parallel = 2
+    nfolds = 1, type.measure = "rmse", keep = NULL, parallel = 2, family = "poisson",
+    impute = NA, id = 1:3, id = rep(c(1, NA), 40), counts = rep(0.5, 80), counts = "a"
   )
   for (k in seq_along(bad)) {
     expect_error(do.call(cv.vsrkhs, c(list(d$x, d$y), bad[k])), paste0("`", names(bad)[k], "`"))

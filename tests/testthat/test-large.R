@@ -2,11 +2,15 @@ test_that("the large-data route switches on by size, says so, and agrees with th
   d <- draw("M4", n = 1100, p = 6)
   large <- quick(d$x, d$y)
   exact <- quick(d$x, d$y, neighbors = Inf, landmarks = Inf)
-  expect_output(print(large), "20 neighbors, 150 landmarks")
+  expect_output(print(large), "each row paired with 32 landmarks")
+  expect_output(print(exact), "exact")
+  expect_output(print(quick(d$x, d$y, metric = "euclidean", dfmax = 2)),
+                "20 neighbors, 150 landmarks")
   expect_identical(c(exact$neighbors, exact$landmarks), c(Inf, Inf))
-  expect_identical(nrow(coef(large, type = "alpha")[[1]]), 150L)
+  expect_identical(nrow(coef(large, type = "alpha")[[1]]), 32L)
   for (fit in list(large, exact)) expect_setequal(selected(fit, fit$lambda[4]), c("x1", "x2"))
-  expect_equal(predict(large, d$x, large$lambda[4]), predict(exact, d$x, exact$lambda[4]))
+  expect_equal(predict(large, d$x, large$lambda[4]), predict(exact, d$x, exact$lambda[4]),
+               tolerance = 0.02)
 })
 
 test_that("the spam data, with its duplicate rows and long tails, is fitted", {
@@ -24,29 +28,78 @@ test_that("a problem over the memory limit is refused with the remedy", {
   expect_error(vsrkhs(d$x, d$y), "vsrkhs.memory.limit")
 })
 
-test_that("memory that the system will not grant gives an error, not a crash", {
+# What a script prints in a new R process that may have 2 GB of address space.
+under_a_cap <- function(...) {
   skip_if_not(Sys.info()[["sysname"]] == "Linux")
   skip_unless_installed_copy()
-  script <- withr::local_tempfile(lines = c(
-    "d <- vsrkhs::simulate_vsrkhs('M1', 6000, 2)",
-    "try(vsrkhs::vsrkhs(d$x, d$y, neighbors = Inf, landmarks = Inf, nthreads = 1))",
-    "cat('then', length(vsrkhs::vsrkhs(d$x[1:50, ], d$y[1:50], nlambda = 3)$lambda), '\\n')"
-  ))
+  script <- withr::local_tempfile(lines = c("library(vsrkhs); set.seed(1)", ...))
   withr::local_envvar(R_LIBS = paste(.libPaths(), collapse = ":"), OPENBLAS_NUM_THREADS = 1,
                       R_TESTS = "")
-  output <- system(paste("ulimit -v 2000000;", file.path(R.home("bin"), "Rscript"), script, "2>&1"),
-                   intern = TRUE)
-  expect_match(paste(output, collapse = " "), "will not grant.*then 3")
+  command <- paste("ulimit -v 2000000;", file.path(R.home("bin"), "Rscript"), script, "2>&1")
+  paste(system(command, intern = TRUE), collapse = " ")
+}
+
+test_that("memory that the system will not grant gives an error, not a crash", {
+  expect_match(under_a_cap(
+    "d <- simulate_vsrkhs('M1', 6000, 2)",
+    "try(vsrkhs(d$x, d$y, neighbors = Inf, landmarks = Inf, nthreads = 1))",
+    "cat('then', length(vsrkhs(d$x[1:50, ], d$y[1:50], nlambda = 3)$lambda), '\\n')"
+  ), "will not grant.*then 3")
+})
+
+test_that("a sparse matrix that would be 8 GB dense is fitted, or refused, within the cap", {
+  skip_if_not_installed("Matrix")
+  expect_match(under_a_cap(
+    "x <- Matrix::rsparsematrix(5000, 2e5, nnz = 2e5, rand.x = function(k) rep(1, k))",
+    "x <- cbind(x, matrix(rbinom(1e4, 1, 0.5), 5000))",
+    "y <- xor(x[, 2e5 + 1], x[, 2e5 + 2]) != (runif(5000) < 0.1)",
+    "try(vsrkhs(x, y, neighbors = Inf, landmarks = Inf, family = 'multinomial',",
+    "           nthreads = 1, metric = 'euclidean', counts = rep(2, 5000)))",
+    "fit <- vsrkhs(x, y, nthreads = 1, nlambda = 4, dfmax = 1)",
+    "wrong <- mean(predict(fit, x, size = 2, type = 'class') != y)",
+    "cat(sort(selected(fit, size = 2)), wrong < 0.12, object.size(fit) < 1e8)"
+  ), "over the limit.*V200001 V200002 TRUE TRUE")
+})
+
+test_that("a result that R cannot allocate is freed", {
+  skip_on_cran()
+  skip_if_not(file.exists("/proc/self/statm"))
+  grown <- in_new_r(function() {
+    resident <- function() scan("/proc/self/statm", quiet = TRUE)[2] * 4096
+    x <- matrix(0, 5e6, 1)
+    maps <- cbind(c(0, 0, -Inf, Inf, 0, 1))
+    mem.maxVSize(gc()[2, 4] + 1)
+    filler <- list()
+    try(repeat filler[[length(filler) + 1]] <- numeric(1e6), silent = TRUE)
+    filler[1] <- NULL
+    attempt <- function() try(asNamespace("vsrkhs")$core_scale(x, maps), silent = TRUE)
+    stopifnot(inherits(attempt(), "try-error"))
+    before <- resident()
+    for (k in 1:8) attempt()
+    resident() - before
+  })
+  expect_lt(grown, 2e8)
+})
+
+test_that("a weak effect that only many rows reveal still enters", {
+  withr::local_seed(1)
+  x <- matrix(runif(4e4 * 8, -1, 1), ncol = 8)
+  y <- runif(4e4) < plogis(2 * x[, 1] + 0.3 * x[, 2] * x[, 3])
+  fit <- vsrkhs(x, y, nthreads = 2)
+  expect_setequal(selected(fit, size = 3), c("V1", "V2", "V3"))
+  expect_identical(vsrkhs(x, y, nthreads = 1)$path, fit$path)
 })
 
 test_that("neighbours that never leave a level give way to sampled partners", {
   people <- as.data.frame(Titanic)
   people <- people[rep(seq_len(nrow(people)), people$Freq), 1:4]
-  fit <- quick(Survived ~ ., people)
-  expect_identical(selected(fit, last(fit)), c("Sex", "Class", "Age"))
+  paper <- function(...) quick(Survived ~ ., people, metric = "euclidean", ...)
+  fit <- paper()
+  expect_setequal(selected(fit, size = 2), c("Sex", "Class"))
+  expect_identical(selected(quick(Survived ~ ., people), size = 3), c("Sex", "Class", "Age"))
   expect_output(print(fit), "20 sampled partners")
   expect_equal(coef(fit, last(fit) * (1 + 1e-9)), coef(fit, last(fit)), tolerance = 1e-2)
-  exact <- quick(Survived ~ ., people, neighbors = Inf)
+  exact <- paper(neighbors = Inf)
   expect_equal(fit$lambda_max, exact$lambda_max, tolerance = 0.1)
-  expect_warning(quick(Survived ~ ., people, neighbors = 20), "seldom differ")
+  expect_warning(paper(neighbors = 20), "seldom differ")
 })

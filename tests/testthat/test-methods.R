@@ -28,7 +28,8 @@ test_that("new columns are matched by name, and only those in use are needed", {
   expect_error(predict(cv, d$x[, -2]), "lacks `x2`")
   expect_error(predict(cv, unname(d$x[, 1:2])), "2 columns but the fit has 5")
   expect_error(predict(cv, cbind(d$x, x1 = 0)), "more than one column")
-  expect_error(predict(cv), "`newx`")
+  expect_identical(predict(cv), expected)
+  expect_error(predict(cv, d$x, newdata = d$x), "`newx`")
 })
 
 test_that("a missing value affects only its row", {

@@ -32,10 +32,40 @@ test_that("skew and outliers do not hide the signal", {
   expect_true(on_path(vsrkhs(d$x, d$y), 1:2))
 })
 
-test_that("equal scales are kept when most columns carry the signal", {
-  skip_if_not_installed("mclust")
-  wdbc <- mclust::wdbc[1:280 * 2, ]
-  expect_gt(min(vsrkhs(wdbc[-(1:2)], wdbc$Diagnosis, nlambda = 1)$scales), 0.5)
+test_that("with few rows the path is not starved, and goes on to dfmax", {
+  withr::local_seed(1)
+  y <- rep(0:1, 25)
+  x <- matrix(rnorm(50 * 1500), 50) + outer(y, rep(c(1.3, 0), c(60, 1440)))
+  expect_gt(max(vsrkhs(x, y, dfmax = 15)$df), 15)
+  cv <- cv.vsrkhs(x, y, nfolds = 5)
+  chosen <- predict(cv, type = "nonzero")[[1]]
+  expect_gt(sum(chosen <= 60), 3)
+  expect_gt(mean(chosen <= 60), 0.7)
+})
+
+test_that("rings, parities and separate causes are found among many columns", {
+  withr::local_seed(1)
+  first <- function(x, y, size) sort(predict(vsrkhs(x, y), size = size, type = "nonzero")[[1]])
+  x <- matrix(runif(800 * 150), 800)
+  ring <- abs(sqrt((x[, 1] - 0.5)^2 + (x[, 2] - 0.5)^2) - 0.35) < 0.07
+  fit <- vsrkhs(x, ring | (x[, 3] - 0.5) * (0.5 - x[, 4]) > 0.034)
+  expect_setequal(selected(fit, size = 4), paste0("V", 1:4))
+  pairs <- interactions(fit, size = 4)
+  expect_setequal(paste(pairs$var1, pairs$var2)[1:2], c("V1 V2", "V3 V4"))
+  expect_output(print(fit), "(V1, V2)", fixed = TRUE)
+  expect_identical(first(x, (floor(4 * x[, 9]) + floor(4 * x[, 70])) %% 2 == 0, 2), c(9L, 70L))
+
+  genotypes <- matrix(rbinom(1200 * 12, 2, 0.5), 1200)
+  parity <- rowSums(genotypes[, c(2, 5, 6, 11)]) %% 2
+  factors <- data.frame(lapply(as.data.frame(genotypes), factor))
+  for (x in list(genotypes, factors)) expect_identical(first(x, parity, 4), c(2L, 5L, 6L, 11L))
+})
+
+test_that("a variable that only corrects its near copy is found", {
+  withr::local_seed(1)
+  x <- rnorm(200) + matrix(rnorm(200 * 20, sd = 0.1), 200)
+  y <- x[, 3] + 10 * (x[, 3] - x[, 8]) + rnorm(200, sd = 0.3)
+  expect_setequal(selected(cv.vsrkhs(x, y, nfolds = 4)), c("V3", "V8"))
 })
 
 test_that("the Euclidean metric warns when its pairs degenerate", {

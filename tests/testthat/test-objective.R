@@ -123,3 +123,47 @@ test_that("refit = FALSE gives the paper's f and g", {
   expect_equal(predict(fit, d$x, last(fit), "gradient", refit = FALSE)[, , 1],
                sweep(values[, -1], 2, spread, "/"), ignore_attr = TRUE)
 })
+
+test_that("numeric outcomes and several classes meet the conditions of their own objectives", {
+  cases <- expand.grid(loss = c("squared", "huber", "logistic"), neighbors = c(Inf, 6),
+                       algorithm = c("accelerated", "gmd"), metric = c("learned", "euclidean"),
+                       stringsAsFactors = FALSE)
+  for (k in seq_len(nrow(cases))) withr::with_seed(k, {
+    x <- matrix(runif(75, -1, 1), 25)
+    y <- 10 + 3 * x[, 1] + 2 * x[, 2]^2 + rt(25, 3) / 3
+    if (cases$loss[k] == "logistic") y <- cut(rank(y), 3)
+    targets <- switch(cases$loss[k],
+      squared = standardised(cbind(y)),
+      huber = (y - median(y)) / mad(y),
+      logistic = 2 * outer(y, levels(y), "==") - 1
+    )
+    fit <- do.call(vsrkhs, c(list(x, y, nlambda = 5, standardize = FALSE), cases[k, ]))
+    expect_gt(max(fit$df), 0)
+    expect_optimal(fit, x, targets)
+  })
+})
+
+test_that("landmarks as anchors meet the conditions of the objective over their pairs", {
+  d <- draw("M3", n = 600, p = 5)
+  v <- rep_len(c(1, 2.5, 0.3), 600)
+  classes <- cut(d$x[, 1] * d$x[, 2] + d$x[, 3], c(-Inf, -0.3, 0.6, Inf))
+  outcomes <- list(list(d$y, d$y), list(classes, 2 * outer(classes, levels(classes), "==") - 1))
+  for (outcome in outcomes) {
+    fit <- quick(d$x, outcome[[1]], weights = v, landmarks = 12)
+    expect_identical(fit$pairs, "landmarks")
+    expect_optimal(fit, standardised(d$x, v), outcome[[2]], v)
+  }
+})
+
+test_that("forcing every variable in fits the classifier", {
+  d <- draw("M2", n = 150, p = 3)
+  for (metric in c("learned", "euclidean")) {
+    fit <- vsrkhs(d$x, d$y, metric = metric, penalty.factor = rep(0, 3))
+    expect_setequal(selected(fit), c("x1", "x2", "x3"))
+    expect_true(fit$converged)
+    expect_lt(mean(predict(fit, type = "class") != d$y), 0.2)
+  }
+  cv <- quick_cv(d$x, d$y, penalty.factor = c(0, 0, Inf))
+  expect_setequal(selected(cv), c("x1", "x2"))
+  expect_lt(cv$cvm, 1)
+})

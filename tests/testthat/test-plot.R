@@ -46,3 +46,15 @@ test_that("labels are moved apart, in order and within the frame", {
   }
   expect_equal(spread_out(c(0.9, 0.2), 0.1, 0:1), c(0.9, 0.2))
 })
+
+test_that("every plot draws for each family, with holes, and at a size of a bare path", {
+  d <- draw_outcomes()
+  d$x$dose[1:10] <- NA
+  for (family in c("gaussian", "multinomial")) {
+    cv <- quick_cv(d$x, d[[family]], impute = TRUE)
+    for (type in types) expect_true(any(grepl("dose", drawn_text(plot(cv, type = type)))))
+  }
+  for (type in c("effects", "boundary")) {
+    expect_true("middle" %in% drawn_text(plot(cv$vsrkhs.fit, type = type, size = 2)))
+  }
+})

@@ -14,9 +14,9 @@ test_that("the true variables are kept, under the stated bound", {
 })
 
 test_that("halves are disjoint and stratified", {
-  halves <- draw_halves(specify(d$x, rep(0:1, c(211, 29))))
+  halves <- lapply(draw_halves(specify(d$x, rep(0:1, c(211, 29)))), `[[`, "rows")
   expect_length(intersect(halves[[1]], halves[[2]]), 0)
-  for (half in halves) expect_identical(as.vector(table(half > 211)), c(105L, 14L))
+  for (half in halves) expect_true(all(abs(table(half > 211) - c(211, 29) / 2) == 0.5))
 })
 
 test_that("only variables that compete count towards the bound", {

@@ -36,7 +36,7 @@ pub fn step(column: &[f64]) -> f64 {
 pub fn bridge(data: &Data, scales: &mut [f64], width: f64) -> f64 {
     for variable in &data.variables {
         let own = variable.columns.clone();
-        if scales[own.start] > 0.0 {
+        if scales[own.clone()].iter().any(|&scale| scale > 0.0) {
             // Between two levels of a larger factor, two indicators change.
             let changes = if variable.categorical { own.len().min(2) } else { 1 };
             let gap = largest(own.clone().map(|c| step(data.x.col(c))));

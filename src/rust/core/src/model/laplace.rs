@@ -86,17 +86,22 @@ struct Descent<'a> {
 }
 
 impl Descent<'_> {
-    fn loss(&self, links: &Matrix) -> f64 {
-        self.sample.outcome.total(links, &self.sample.data.y, &self.sample.weights)
+    fn misfit(&self) -> f64 {
+        self.sample.outcome.misfit(&self.links, &self.sample.data.y, &self.sample.weights)
     }
 
     fn derivatives(&self, links: &Matrix) -> (Matrix, Matrix<f32>) {
         self.sample.outcome.derivatives(links, &self.sample.data.y, &self.sample.weights)
     }
 
+    fn penalty(&self, coefficients: &Matrix) -> f64 {
+        0.5 * coefficients.indexed_iter().map(|((f, _), b)| self.precisions[f] * b * b).sum::<f64>()
+    }
+
     fn objective(&self, coefficients: &Matrix, links: &Matrix) -> f64 {
-        let penalty = coefficients.indexed_iter().map(|((f, _), b)| self.precisions[f] * b * b);
-        self.loss(links) / self.dispersion + 0.5 * penalty.sum::<f64>()
+        self.sample.outcome.total(links, &self.sample.data.y, &self.sample.weights)
+            / self.dispersion
+            + self.penalty(coefficients)
     }
 
     /// The objective's gradient, given the loss's.
@@ -222,7 +227,7 @@ pub fn fit(sample: &Sample, mut parts: Vec<Part>, near: &Model, finely: bool) ->
         gained += state.advance(&direction, slope) + state.descend(&curvature, ROUGH)?;
 
         let left = (observations - 1.0 - sum(&curvature.freedoms)).max(1.0);
-        let dispersion = sample.outcome.dispersion(state.loss(&state.links) / left);
+        let dispersion = sample.outcome.dispersion(state.misfit() / left);
         gained += 0.25 * observations * (dispersion / state.dispersion).ln().powi(2);
         round += 1;
         if gained < 4.0 * worthwhile || round == MAX_ROUNDS {
@@ -235,7 +240,9 @@ pub fn fit(sample: &Sample, mut parts: Vec<Part>, near: &Model, finely: bool) ->
         state.descend(&curvature, FINE)?;
     }
 
-    let cost = state.objective(&state.coefficients, &state.links) + curvature.complexity;
+    let cost = state.misfit() / state.dispersion
+        + state.penalty(&state.coefficients)
+        + curvature.complexity;
     let mut first = 0;
     for part in &mut parts {
         let own: Vec<usize> = (first..first + part.basis.size()).collect();

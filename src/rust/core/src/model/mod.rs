@@ -141,7 +141,7 @@ impl Model {
         let (y, weights) = (&sample.data.y, &sample.weights);
         let intercepts = sample.outcome.prior(y, weights);
         let links = from_fn(y.nrows(), y.ncols(), |_, k| intercepts[k]);
-        let (loss, observations) = (sample.outcome.total(&links, y, weights), sum(weights));
+        let (loss, observations) = (sample.outcome.misfit(&links, y, weights), sum(weights));
         let dispersion = sample.outcome.dispersion(loss / (observations - 1.0).max(1.0));
         let evidence = -loss / dispersion - 0.5 * observations * dispersion.ln();
         Self { parts: Vec::new(), intercepts, links, dispersion, evidence }
@@ -216,3 +216,6 @@ impl Model {
         Predictor { maps: sample.maps(&variables), intercepts, lines, terms }
     }
 }
+
+#[cfg(test)]
+mod tests;

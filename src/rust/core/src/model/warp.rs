@@ -75,6 +75,6 @@ mod tests {
         assert_eq!(learn(&even, &[1.0; 300]).unit, 0.0);
         let skewed: Vec<f64> = even.iter().map(|x| x.exp()).collect();
         let straightened = learn(&skewed, &[1.0; 300]).values(&skewed);
-        assert!(dot(&straightened, &even) / 300.0 > 0.98 * deviation(&even, &[1.0; 300]));
+        assert!(dot(&straightened, &even) / 300.0 > (0.99 - SLACK) * deviation(&even, &[1.0; 300]));
     }
 }

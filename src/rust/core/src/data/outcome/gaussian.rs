@@ -11,6 +11,9 @@ const LEAST_NOISE: f64 = 1e-4;
 /// The standard deviation of a normal over its median absolute deviation.
 const NORMAL_MAD: f64 = 1.4826;
 
+/// In robust standard deviations of the outcome.
+const WILD: f64 = 4.0;
+
 pub struct Gaussian {
     /// Huber's loss, on a scale that outliers do not move.
     pub robust: bool,
@@ -51,6 +54,14 @@ impl Outcome for Gaussian {
             unit.spread = if spread > 0.0 { spread } else { unit.spread };
         }
         (from_fn(y.len(), 1, |i, _| (y[i] - unit.centre) / unit.spread), unit)
+    }
+
+    /// A wild outcome counts as one that is [`WILD`] away, or it would drown all the evidence.
+    fn misfit(&self, links: &Matrix, targets: &Matrix, weights: &[f64]) -> f64 {
+        if !self.robust {
+            return self.total(links, targets, weights);
+        }
+        self.total(&(links - targets).clamp(-WILD, WILD), &(0.0 * targets), weights)
     }
 
     fn dispersion(&self, mean_loss: f64) -> f64 {

@@ -29,8 +29,8 @@ pub trait Outcome: Send + Sync {
     /// The targets of the links, from the user's outcome.
     fn targets(&self, y: &[f64], weights: &[f64]) -> (Matrix, Unit);
 
-    /// What `total` is divided by to make a negative log likelihood, given its mean per residual
-    /// degree of freedom.
+    /// What `total` is divided by to make a negative log likelihood, given the `misfit` per
+    /// residual degree of freedom.
     fn dispersion(&self, mean_loss: f64) -> f64;
 
     fn outputs(&self) -> usize {
@@ -52,6 +52,11 @@ pub trait Outcome: Send + Sync {
 
     fn total(&self, links: &Matrix, targets: &Matrix, weights: &[f64]) -> f64 {
         self.loss().total(links.values(), targets.values(), weights)
+    }
+
+    /// What the evidence and the dispersion take for `total`.
+    fn misfit(&self, links: &Matrix, targets: &Matrix, weights: &[f64]) -> f64 {
+        self.total(links, targets, weights)
     }
 
     /// The first and second derivative of `total` along each link.

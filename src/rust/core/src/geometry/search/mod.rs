@@ -7,6 +7,7 @@ mod partial;
 mod scan;
 mod score;
 
+use super::effects;
 use crate::error::Result;
 use crate::model::{Form, Model, Part, Sample};
 use crate::numeric::simd::sum;
@@ -128,6 +129,34 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
+    /// Takes the variable that bends least out of a larger group, for as long as the evidence
+    /// prefers it to stand alone.
+    fn split(&mut self) -> Result<()> {
+        loop {
+            let larger: Vec<&Part> =
+                self.groups().filter(|group| group.variables().len() > 2).collect();
+            if larger.is_empty() {
+                return Ok(());
+            }
+            let (sample, effects) = (self.sample, effects::of(self.sample, &self.model));
+            let members = larger
+                .into_iter()
+                .flat_map(|group| group.variables().iter().map(move |&v| (group, v)));
+            let least = members.min_by(|a, b| effects[a.1].bend.total_cmp(&effects[b.1].bend));
+            let (group, v) = least.expect("a member");
+            let rest: Vec<usize> =
+                group.variables().iter().copied().filter(|&other| other != v).collect();
+            let mut parts = self.model.parts.clone();
+            parts.retain(|part| part.variables() != group.variables() && part.variables() != rest);
+            parts.push(group.rebuilt(sample, &rest, Form::Group, group.centres(), 0.0)?);
+            let apart = self.model.with(sample, parts, false)?;
+            if apart.evidence <= self.model.evidence {
+                return Ok(());
+            }
+            self.model = apart;
+        }
+    }
+
     /// Tries the nominees, the best first. Each is tested again after the model has changed.
     fn weigh(&mut self, nominees: Vec<Nominee>, mut residuals: Residuals<'a>) -> Result<bool> {
         let mut queue: Vec<(Nominee, usize)> =
@@ -204,5 +233,9 @@ pub fn pilot(sample: &Sample, usable: &[usize], forced: &[usize]) -> Result<Mode
         stalled = !grew;
     }
     search.merge_all()?;
+    search.split()?;
     Ok(search.model)
 }
+
+#[cfg(test)]
+mod tests;

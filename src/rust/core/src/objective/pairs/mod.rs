@@ -168,8 +168,7 @@ impl<'a> Pairs<'a> {
         let (pattern, weights) = anchored::AnchoredPairs::new(data, points, centres, *bandwidth);
         let at = |j: usize, c: usize| if scales[c] > 0.0 { data.x[[centres[j], c]] } else { 0.0 };
         let anchors = Some(from_fn(centres.len(), data.x.ncols(), at));
-        let self_weight =
-            centres.iter().map(|&j| data.weights[j].powi(2) / data.independent[j].max(1.0)).sum();
+        let self_weight = own_weight(data, centres.iter().copied());
         Self {
             data,
             pattern: Box::new(pattern),
@@ -214,7 +213,7 @@ impl<'a> Pairs<'a> {
                 (Box::new(pattern), weights, pairing)
             }
         };
-        let self_weight = dot(&data.weights, &data.weights);
+        let self_weight = own_weight(data, 0..rows);
         Ok(Self { data, pattern, anchors: None, weights, self_weight, pairing }.normalised())
     }
 
@@ -353,6 +352,11 @@ impl<'a> Pairs<'a> {
         }
         out
     }
+}
+
+/// The weight of some anchors' observations with themselves, which a merged row has several of.
+fn own_weight(data: &Data, anchors: impl Iterator<Item = usize>) -> f64 {
+    anchors.map(|j| data.weights[j].powi(2) / data.independent[j].max(1.0)).sum()
 }
 
 /// `k` partners for each row, with their weights.

@@ -59,7 +59,7 @@ fn passes_match_their_definitions() {
         for ((j, t), slope) in slopes.indexed_iter() {
             assert!((gradient[[j, t]] - slope).abs() < 1e-13);
             let curvature = f64::from(hessian.entry(t, outputs * p + t % outputs)[j]);
-            assert!((curvature - curvatures[[j, t]]).abs() < 1e-4 * curvatures[[j, outputs * p]]);
+            assert!((curvature - curvatures[[j, t]]).abs() < 1e-5 / anchors.nrows() as f64);
         }
         let bound = pairs.gradient_bound(&derivatives) * crate::numeric::simd::norm(data.x.col(1));
         assert!(crate::numeric::simd::norm(gradient.col(2 * outputs)) <= bound);

@@ -1,0 +1,53 @@
+# Gradients over the user's columns, of the refit and of the penalised fit.
+
+#' The gradient of one output of the refit, over all columns
+#' @inheritParams predict_solution
+#' @inheritParams of_output
+#' @param scaled A list, from `working_scale()`.
+#' @param columns An integer vector, the columns in `scaled`.
+#' @noRd
+refit_gradient <- function(fit, solution, scaled, columns, output) {
+  points <- scaled$values
+  out <- matrix(0, nrow(points), length(fit$design$columns))
+  out[, columns] <- core_classify(solution$refit, points, output) * scaled$slopes
+  for (v in factors_among(fit, solution$variables)) {
+    links <- level_links(fit, solution, points, v)[[output]]
+    contrasts <- links - links[, 1]
+    out[, columns_of(fit$design, v)] <- if (ncol(links) == 2) contrasts[, 2] else contrasts
+  }
+  for (v in solution$variables[fit$design$holes[solution$variables]]) {
+    own <- columns_of(fit$design, v)
+    hole <- rbind(c(rep(NA, length(own) - 1), 1))
+    out[, own[length(own)]] <- links_with(fit, solution, points, v, hole)[[output]] -
+      core_classify(solution$refit, points)[, output]
+  }
+  out
+}
+
+#' The paper's f less its centre, and then its g, in the units of the outcome
+#' @inheritParams refit_gradient
+#' @noRd
+expand <- function(fit, solution, scaled, columns) {
+  distinct <- unique(fit$centres)
+  centres <- some_cells(fit$data$x, distinct, columns)[match(fit$centres, distinct), , drop = FALSE]
+  expansion <- list(kernel = fit$settings$kernel, sigma = fit$sigma, scales = fit$scales[columns],
+                    centres = working_scale(fit, centres, columns)$values, alpha = solution$alpha)
+  fit$unit[2] * core_expand(expansion, scaled$values)
+}
+
+#' One output of the paper's g, over all columns
+#' @inheritParams refit_gradient
+#' @noRd
+penalised_gradient <- function(fit, solution, scaled, columns, output) {
+  values <- of_output(expand(fit, solution, scaled, columns), output, fit)
+  own <- columns_of(fit$design, solution$variables)
+  out <- matrix(0, nrow(values), length(fit$design$columns))
+  out[, own] <- values[, -1] * scaled$slopes[, match(own, columns)]
+  for (v in factors_among(fit, solution$variables)) {
+    own <- columns_of(fit$design, v)
+    if (length(own) > 1) out[, own] <- out[, own] - out[, own[1]]
+  }
+  out
+}
+
+factors_among <- function(fit, variables) variables[fit$design$kinds[variables] == "factor"]

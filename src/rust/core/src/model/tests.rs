@@ -1,0 +1,113 @@
+use super::*;
+use crate::data::{outcome, Data};
+use crate::monitor::Monitor;
+use crate::numeric::linalg::{cholesky, cholesky_solve};
+use crate::numeric::matrix::{from_vec, Columns};
+
+const ROWS: usize = 150;
+
+/// One row's slopes and Hessian along its links, written out from each loss's definition.
+fn derivatives(loss: &str, f: &[f64], y: &[f64]) -> (Vec<f64>, Matrix) {
+    let one = |slope: f64, curvature: f64| (vec![slope], from_vec(1, 1, vec![curvature]));
+    let residual = f[0] - y[0];
+    match (loss, f.len()) {
+        ("squared", _) => one(residual, 1.0),
+        ("huber", _) => one(residual.clamp(-0.7, 0.7), 1.0),
+        ("sqhinge", _) => one(-2.0 * y[0] * (1.0 - y[0] * f[0]).max(0.0), 2.0),
+        (_, 1) => one(-y[0] / (1.0 + (y[0] * f[0]).exp()), 0.25 / (f[0] / 2.0).cosh().powi(2)),
+        (_, classes) => {
+            let total: f64 = f.iter().map(|f| f.exp()).sum();
+            let p: Vec<f64> = f.iter().map(|f| f.exp() / total).collect();
+            let slopes = p.iter().zip(y).map(|(p, &y)| p - f64::from(y > 0.0)).collect();
+            (slopes, from_fn(classes, classes, |a, b| p[a] * (f64::from(a == b) - p[b])))
+        }
+    }
+}
+
+/// The links that minimise a model's objective, by dense Newton steps on all its coefficients.
+fn solved_densely(sample: &Sample, model: &Model, loss: &str) -> Matrix {
+    let (mut columns, mut precisions) = (vec![1.0; ROWS], vec![0.0]);
+    for part in &model.parts {
+        columns.extend(part.basis.features[0].values().iter().map(|&value| f64::from(value)));
+        precisions.extend(part.prior.variances(part).iter().map(|variance| variance.recip()));
+    }
+    let (size, outputs) = (precisions.len(), sample.data.outputs());
+    let (x, mut b) = (from_vec(ROWS, size, columns), vec![0.0; size * outputs]);
+    let links = |b: &[f64]| x.dot(&from_vec(size, outputs, b.to_vec()));
+    for _ in 0..150 {
+        let mut gradient: Vec<f64> = (0..b.len()).map(|t| precisions[t % size] * b[t]).collect();
+        let mut hessian =
+            from_fn(b.len(), b.len(), |s, t| f64::from(s == t) * (precisions[t % size] + 1e-6));
+        for (i, f) in links(&b).rows().into_iter().enumerate() {
+            let (slopes, curvatures) =
+                derivatives(loss, &f.to_vec(), &sample.data.y.row(i).to_vec());
+            let at = |t: usize| x[[i, t % size]];
+            let weight = sample.weights[i] / model.dispersion;
+            (0..b.len()).for_each(|t| gradient[t] += weight * slopes[t / size] * at(t));
+            hessian += &from_fn(b.len(), b.len(), |s, t| {
+                weight * curvatures[[s / size, t / size]] * at(s) * at(t)
+            });
+        }
+        cholesky(&mut hessian).unwrap();
+        cholesky_solve(&hessian, &mut gradient);
+        b.iter_mut().zip(&gradient).for_each(|(b, step)| *b -= step);
+        if gradient.iter().all(|step| step.abs() < 1e-7) {
+            break;
+        }
+    }
+    links(&b)
+}
+
+#[test]
+fn every_outcome_agrees_with_a_dense_solver_and_its_own_predictor() {
+    let mut draw = crate::testing::draws();
+    let families = [
+        ("binomial", "logistic"),
+        ("binomial", "sqhinge"),
+        ("gaussian", "squared"),
+        ("gaussian", "huber"),
+        ("multinomial", "logistic"),
+    ];
+    for (family, loss) in families {
+        let (mut x, noise) = (from_vec(ROWS, 3, draw(3 * ROWS)), draw(ROWS));
+        let signal = |i: usize| 2.0 * x[[i, 0]] * x[[i, 1]] + x[[i, 2]] + noise[i].powi(3);
+        let y: Vec<f64> = (0..ROWS)
+            .map(signal)
+            .map(|f| match family {
+                "binomial" => f.signum(),
+                "gaussian" => f,
+                _ => 2.0 + f.round().clamp(-1.0, 1.0),
+            })
+            .collect();
+        x.col_mut(2).iter_mut().for_each(|value| *value = (3.0 * *value).exp());
+        let (outcome, monitor) = (outcome::by_name(family, loss, 3).unwrap(), Monitor::default());
+        let weights: Vec<f64> = draw(ROWS).iter().map(|v| 1.0 + v / 2.0).collect();
+        let data = Data::plain(x, outcome.targets(&y, &weights).0, weights);
+        let sample = Sample::new(&data, &*outcome, &monitor);
+        let parts = [
+            (&[2][..], Form::Line),
+            (&[0, 1], Form::Group),
+            (&[0, 1, 2], Form::Whole(vec![1.0; 3])),
+        ];
+        let parts =
+            parts.map(|(variables, form)| Part::new(&sample, variables, form, 12, 1.0).unwrap());
+        let model = Model::null(&sample).with(&sample, parts.into(), true).unwrap();
+        assert!(model.evidence > Model::null(&sample).evidence + 10.0, "{family}");
+
+        let predictor = model.predictor(&sample);
+        let far = |other: &Matrix| (other - &model.links).pow2().mean().unwrap().sqrt();
+        assert!(far(&solved_densely(&sample, &model, loss)) < 3e-3, "{family} {loss}");
+        assert!(far(&predictor.links(&data.x)) < 1e-3, "{family} {loss}");
+        let (last, step) = (data.outputs() - 1, 1e-6);
+        let gradient = predictor.gradient(&data.x, last);
+        for c in 0..3 {
+            let moved = |by: f64| {
+                predictor.links(&from_fn(ROWS, 3, |i, k| data.x[[i, k]] + by * f64::from(k == c)))
+            };
+            let slopes = (moved(step) - moved(-step)) / (2.0 * step);
+            assert!((&slopes.column(last) - &gradient.column(c))
+                .iter()
+                .all(|error| error.abs() < 1e-4));
+        }
+    }
+}
