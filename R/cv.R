@@ -14,7 +14,9 @@
 #' * The links' distance from the prior is multiplied by the slope that predicts the held-out rows
 #'   best, so that probabilities are neither too sure nor too timid. Predictions use that slope.
 #' * `lambda.1se` gives up at most 5% of what the best score gains over the first `lambda`'s. With
-#'   few rows, a standard error can be most of that gain.
+#'   few rows, a standard error can be most of that gain. If there are more variables than rows,
+#'   noise can improve the score by chance, so it may give up 15%, even beyond a standard error, to
+#'   stop at the variables whose effects are well beyond chance.
 #'
 #' Folds use your own `lambda` as it stands. Under the Euclidean metric they follow the default grid
 #' as fractions of their own `lambda_max`, and are never scored with more variables than the full
@@ -117,7 +119,8 @@ cross_validate <- function(spec, options, call) {
   curve <- fold_means(scored$scores, scored$shares)
   losses <- if (measure == "auc") -scored$scores else scored$scores
   index <- choose_lambdas(fold_means(losses, scored$shares), agreement, fit)
-  if (agreement >= guard_errors) warn_at_path_end(fit, index[["min"]])
+  # Matched by size, a last set may score best by luck; that matters only if it is also chosen.
+  if (agreement >= guard_errors) warn_at_path_end(fit, index[[if (by_size(spec)) "1se" else "min"]])
   # A row whose counts are spread over several folds is reported with the one that has most.
   main <- order(held$rows, -held$counts)
   main <- main[!duplicated(held$rows[main])]
@@ -178,7 +181,7 @@ hold_out <- function(spec, fit, folds, report, parallel) {
 
 #' Warns if a longer path might have scored better
 #' @param fit A `vsrkhs` object.
-#' @param best An integer, the position of lambda.min.
+#' @param best An integer, the position of the chosen lambda.
 #' @noRd
 warn_at_path_end <- function(fit, best) {
   last <- length(fit$lambda)

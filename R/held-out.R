@@ -2,8 +2,10 @@
 
 # The held-out links must agree with the outcome by this many standard errors, or nothing is chosen.
 guard_errors <- 3.5
-# With few rows a standard error is much of what the variables gain; only this share is spared.
-spared_gain <- 0.05
+# The share of the best score's gain that lambda.1se may give up: for any set, and for one whose
+# variables all have at least the relevance below.
+spared_gain <- c(any = 0.05, clear = 0.15)
+clear_relevance <- 3.5
 
 #' For each lambda of the fit, the step of a fold's path that stands for it
 #' @param sizes An integer vector, the number of variables at each step of the fold's path.
@@ -107,16 +109,31 @@ rank_agreement <- function(held, spec) {
   }, 1)
 }
 
+#' Whether the set at each lambda has only variables that the pilot puts well beyond chance
+#' @param fit A `vsrkhs` object.
+#' @noRd
+clear_sets <- function(fit) {
+  vapply(fit$path$solutions, function(own) all(fit$relevance[own$variables] > clear_relevance), NA)
+}
+
 #' The positions of lambda.min and lambda.1se
 #' @param curve A list with `cvm` and `cvsd`, where less is better.
 #' @param agreement A number, from `rank_agreement()`.
-#' @param fit A `vsrkhs` object.
+#' @inheritParams clear_sets
 #' @noRd
 choose_lambdas <- function(curve, agreement, fit) {
   best <- which.min(curve$cvm)
-  margin <- curve$cvsd[best]
-  if (by_size(fit)) margin <- min(margin, spared_gain * (curve$cvm[1] - curve$cvm[best]))
-  within <- curve$cvm <= curve$cvm[best] + margin
+  within <- function(margin) curve$cvm <= curve$cvm[best] + margin
+  enough <- within(curve$cvsd[best])
+  if (by_size(fit)) {
+    gain <- curve$cvm[1] - curve$cvm[best]
+    enough <- enough & within(spared_gain[["any"]] * gain)
+    # Among more variables than rows, some noise improves even the held-out score by chance.
+    if (sum(is.finite(fit$theta)) > fit$nobs && fit$settings$adaptive != "rkhs") {
+      last <- fit$df == max(0, fit$df[clear_sets(fit)])
+      enough <- enough | (last & clear_sets(fit) & within(spared_gain[["clear"]] * gain))
+    }
+  }
   empty <- fit$lambda[1] >= fit$lambda_max && agreement < guard_errors
-  c(min = best, `1se` = if (empty) 1L else match(TRUE, within))
+  c(min = best, `1se` = if (empty) 1L else match(TRUE, enough))
 }

@@ -17,7 +17,7 @@ row_arguments <- function(arguments, rows) {
 }
 
 #' The rows that a formula's `subset` and `na.action` leave, as `kept`, and those `omitted` by the
-#' latter; NULL if all are kept
+#' latter, with any of `own` and then `columns` that it `filled`; NULL if nothing changes
 #' @param columns A named list of the predictors in use.
 #' @param own A list, from `row_arguments()`.
 #' @param rules A list with `subset` and `na.action`, or NULL.
@@ -36,8 +36,12 @@ choose_rows <- function(columns, own, rules, impute) {
 
   where <- listing(names(watched)[incomplete])
   remedy <- if (any(incomplete[-seq_along(own)])) " `impute = TRUE` keeps such rows."
-  # The action sees only where the holes are, so it can do nothing but drop rows.
-  frame <- list2DF(lapply(holes[incomplete], function(hole) ifelse(hole, NA, 0)))
+  frame <- Map(function(values, hole) {
+    values <- take_rows(values, kept)
+    if (is_text(values)) is.na(values) <- hole
+    values
+  }, watched, holes)
+  frame <- structure(frame, class = "data.frame", row.names = seq_along(kept))
   left <- tryCatch(action(frame), error = function(e) {
     abort("`na.action` refused the missing values in ", where, ". Remove them or use na.omit.",
           remedy)
@@ -49,7 +53,10 @@ choose_rows <- function(columns, own, rules, impute) {
     message("Dropped ", counted(length(kept) - nrow(left), "row"), " with missing values in ",
             where, ".", remedy)
   }
-  list(kept = kept[as.integer(rownames(left))], omitted = attr(left, "na.action"))
+  rows <- as.integer(rownames(left))
+  # An action may also fill holes, rather than drop their rows.
+  filled <- Map(function(values, hole) if (any(hole[rows])) values, left, holes)
+  list(kept = kept[rows], omitted = attr(left, "na.action"), filled = unname(filled))
 }
 
 #' The row numbers that `subset` stands for
@@ -91,9 +98,12 @@ check_weights <- function(weights, rows) {
 #' @inheritParams check_weights
 #' @noRd
 check_counts <- function(counts, rows) {
-  if (!all(is.finite(counts) & counts >= 0 & counts == round(counts %||% 0) & counts < 2^31)) {
+  if (!all(is.finite(counts) & counts >= 0 & counts == round(counts %||% 0))) {
     abort("`counts` must be ", rows, " whole numbers of 0 or more, one per row. For other ",
           "numbers use `weights`.")
+  }
+  if (sum(counts) > .Machine$integer.max) {
+    abort("`counts` add up to more than ", .Machine$integer.max, ". Divide them all by a constant.")
   }
   counts
 }

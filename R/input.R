@@ -23,9 +23,12 @@ new_input <- function(arguments) {
     chosen <- choose_rows(stats::setNames(columns[used], design$variables[used]), own,
                           attr(arguments$x, "rows"), design$impute)
     if (!is.null(chosen$kept)) {
-      own <- lapply(own, take_rows, chosen$kept)
-      columns[used] <- lapply(columns[used], take_rows, chosen$kept)
-      input[names(chosen)] <- chosen
+      taken <- lapply(c(own, columns[used]), take_rows, chosen$kept)
+      filled <- which(lengths(chosen$filled) > 0)
+      taken[filled] <- chosen$filled[filled]
+      columns[used] <- taken[-seq_along(own)]
+      own <- taken[seq_along(own)]
+      input[c("kept", "omitted")] <- list(chosen$kept, chosen$omitted)
       input$row.names <- (table$row.names %||% seq_len(table$rows))[chosen$kept]
     }
     columns[!used] <- list(numeric(length(own$y)))

@@ -35,7 +35,7 @@ new_model <- function(spec, result, call) {
     pairs = result$pairs,
     family = spec$family,
     classnames = if (!is.null(spec$labels)) as.character(spec$labels),
-    nobs = whole(observations(spec)),
+    nobs = as.integer(observations(spec)),
     call = generic_call(call, "vsrkhs"),
     format = current_format,
     na.action = spec$omitted,
@@ -54,9 +54,6 @@ new_model <- function(spec, result, call) {
   warn_about_model(fit, result$self_weight, result$within_levels)
   fit
 }
-
-# An integer, if R has one that large.
-whole <- function(count) if (count <= .Machine$integer.max) as.integer(count) else count
 
 #' A method's call under its generic's name, which is what update() can find
 #' @param call A call.

@@ -86,7 +86,7 @@ select_stably <- function(spec, options, call) {
   frequency <- tabulate(unlist(noted), length(factors)) / length(noted)
   structure(class = "stability.vsrkhs", c(
     list(frequency = stats::setNames(frequency, spec$design$variables)), bound,
-    list(npairs = npairs, nobs = whole(observations(spec)),
+    list(npairs = npairs, nobs = as.integer(observations(spec)),
          call = generic_call(call, "stability.vsrkhs"), format = current_format)
   ))
 }

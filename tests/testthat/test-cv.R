@@ -62,10 +62,17 @@ test_that("every measure matches its definition, with weights", {
 
 test_that("the guard empties lambda.1se alone, and the paper's metric keeps the plain rule", {
   curve <- list(cvm = c(1, 0.9, 0.85), cvsd = rep(0.1, 3))
-  fit <- function(metric) list(lambda = 3:1, lambda_max = 3, settings = list(metric = metric))
+  fit <- function(metric, variables = 3) {
+    list(lambda = 3:1, lambda_max = 3, settings = list(metric = metric, adaptive = "gradient"),
+         nobs = 9, theta = rep(1, variables), relevance = c(8, 1), df = 0:2,
+         path = list(solutions = lapply(0:2, function(k) list(variables = seq_len(k)))))
+  }
   expect_equal(choose_lambdas(curve, 5, fit("euclidean")), c(min = 3, `1se` = 2))
   expect_equal(choose_lambdas(curve, 5, fit("learned")), c(min = 3, `1se` = 3))
   expect_equal(choose_lambdas(curve, 3, fit("learned")), c(min = 3, `1se` = 1))
+  curve$cvm[2] <- 0.865
+  expect_equal(choose_lambdas(curve, 5, fit("learned")), c(min = 3, `1se` = 3))
+  expect_equal(choose_lambdas(curve, 5, fit("learned", 50)), c(min = 3, `1se` = 2))
 })
 
 test_that("the guard is the rank-sum test, whatever the size of the links", {

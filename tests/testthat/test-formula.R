@@ -35,6 +35,9 @@ test_that("na.action is obeyed and reported", {
                                      weights = holed$w[-(1:3)])$norms)
   expect_output(print(fit), "147 rows \\(3 dropped")
   expect_error(quick(y ~ ., holed, na.action = na.fail), "`na.action` refused")
+  zeros <- function(frame) replace(frame, is.na(frame), 0)
+  expect_identical(quick(y ~ dose + noise, holed, na.action = zeros)$norms,
+                   quick(zeros(holed[1:2]), holed$y)$norms)
   expect_message(cv <- quick_cv(y ~ ., holed, foldid = rep(1:3, 50)))
   expect_length(cv$foldid, 147)
 })

@@ -150,7 +150,8 @@ test_that("every bad argument is named in its error", {
     sigma = Inf, bandwidth = 1:2, neighbors = 0, landmarks = NA, standardize = "no",
     algorithm = "newton", strong.rule = NA, thresh = 0, maxit = 0, nthreads = 0, trace.it = "x",
     nfolds = 1, type.measure = "rmse", keep = NULL, parallel = 2, family = "poisson",
-    impute = NA, id = 1:3, id = rep(c(1, NA), 40), counts = rep(0.5, 80), counts = "a"
+    impute = NA, id = 1:3, id = rep(c(1, NA), 40), counts = rep(0.5, 80), counts = "a",
+    counts = rep(1e9, 80)
   )
   for (k in seq_along(bad)) {
     expect_error(do.call(cv.vsrkhs, c(list(d$x, d$y), bad[k])), paste0("`", names(bad)[k], "`"))
