@@ -5,9 +5,9 @@
 #' only random part.
 #'
 #' `lambda.min` has the best score. `lambda.1se`, the default of every method, is the largest
-#' `lambda` within one standard error of it. It selects nothing unless, at some `lambda`, the ranks
-#' of the held-out links agree with those of the outcome by 3.5 standard errors (for two classes,
-#' the rank-sum test). That guard needs about 20 rows, and five of each class, to be passed at all.
+#' `lambda` within one standard error of it. It selects nothing unless the held-out links
+#' correlate with the ranks of the outcome by 2.8 standard errors, on average over the sets along
+#' the path. That guard needs at least eight rows, or subjects, to be passed at all.
 #'
 #' With the default metric and grid, three more things are done:
 #' * Each fold is scored with as many variables as the full fit has at that `lambda`.
@@ -108,7 +108,7 @@ cross_validate <- function(spec, options, call) {
   fit <- fit_model(spec, call[!names(call) %in% cv_arguments], progress$report)
   held <- hold_out(spec, fit, folds, function(done) progress$report(1 + done), parallel)
 
-  agreement <- max(rank_agreement(held, spec))
+  agreement <- held_agreement(held, spec)
   if (by_size(spec)) {
     slopes <- vapply(held$links, best_slope, 1, held, spec)
     held$links <- Map(function(link, slope) held$prior + slope * (link - held$prior),

@@ -18,7 +18,10 @@ binomial_family <- list(
   codes = function(y) 1L + (y > 0),
   outputs = function(labels) NULL,
   targets = function(y, classes) cbind(1 * (y > 0)),
-  prior = function(share, loss) if (loss == "logistic") stats::qlogis(share) else 2 * share - 1,
+  prior = function(targets, weights, loss) {
+    share <- colSums(weights * targets)
+    if (loss == "logistic") stats::qlogis(share) else 2 * share - 1
+  },
   response = function(link, loss) {
     link[] <- if (loss == "logistic") stats::plogis(link) else pmin(pmax((1 + link) / 2, 0), 1)
     link

@@ -20,7 +20,13 @@ gaussian_family <- list(
   codes = function(y) NULL,
   outputs = function(labels) NULL,
   targets = function(y, classes) cbind(y, deparse.level = 0),
-  prior = function(mean, loss) mean,
+  prior = function(targets, weights, loss) {
+    if (loss == "squared") return(colSums(weights * targets))
+    # The median, which wild outcomes do not move.
+    order <- order(targets)
+    reaching <- function(share) targets[order][match(TRUE, cumsum(weights[order]) >= share)]
+    (reaching(0.5 - 1e-9) + reaching(0.5 + 1e-9)) / 2
+  },
   response = function(link, loss) link,
   classify = NULL,
   deviances = function(link, y, loss) (y - link[, 1])^2,

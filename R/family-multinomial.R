@@ -17,7 +17,10 @@ multinomial_family <- list(
   codes = function(y) as.integer(y),
   outputs = function(labels) as.character(labels),
   targets = function(y, classes) 1 * outer(y, seq_len(classes), "=="),
-  prior = function(shares, loss) log(shares) - mean(log(shares)),
+  prior = function(targets, weights, loss) {
+    logs <- log(colSums(weights * targets))
+    logs - mean(logs)
+  },
   response = function(link, loss) {
     odds <- exp(link - link[cbind(seq_len(nrow(link)), max.col(link, "first"))])
     odds / rowSums(odds)

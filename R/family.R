@@ -7,7 +7,7 @@
 #   codes      from `y` to class numbers, or NULL if it has no classes
 #   outputs    from the labels to the names of the outputs, or NULL if there is just one
 #   targets    from `y` and the number of classes to what the response estimates, as a matrix
-#   prior      from the mean target and the loss to the link that gives it
+#   prior      from the targets, weights that sum to 1 and the loss to a typical link
 #   response   from a link and the loss to the estimate of the targets
 #   classify   from a link to class numbers, or NULL
 #   deviances  from a link, `y` and the loss to each row's deviance
@@ -30,7 +30,7 @@ output_names <- function(fit) family_for(fit)$outputs(fit$labels)
 
 output_count <- function(fit) max(1L, length(output_names(fit)))
 
-#' The best constant link for some rows
+#' The link that some rows call for, with no variable to go by
 #' @param object A fit or a specification.
 #' @param rows An integer vector.
 #' @param counts A numeric vector, how often each row counts.
@@ -38,8 +38,7 @@ output_count <- function(fit) max(1L, length(output_names(fit)))
 prior_link <- function(object, rows, counts) {
   family <- family_for(object)
   targets <- family$targets(object$data$y[rows], length(object$labels))
-  family$prior(colSums(proportions(object$data$weights[rows] * counts) * targets),
-               object$settings$loss)
+  family$prior(targets, proportions(object$data$weights[rows] * counts), object$settings$loss)
 }
 
 #' The deviance of the probabilities given to the true classes. They are cut as in glmnet, so that

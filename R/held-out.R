@@ -1,7 +1,7 @@
 # From the folds' links to the curve of cross-validation and the choice of lambda.
 
 # The held-out links must agree with the outcome by this many standard errors, or nothing is chosen.
-guard_errors <- 3.5
+guard_errors <- 2.8
 # The share of the best score's gain that lambda.1se may give up: for any set, and for one whose
 # variables all have at least the relevance below.
 spared_gain <- c(any = 0.05, clear = 0.15)
@@ -19,7 +19,7 @@ align_fold <- function(sizes, fit) {
 }
 
 #' The folds' rows stacked: their `rows`, `fold`, `y`, `counts`, `weights` and `prior` links, the
-#' distinct matrices of `links`, and for each lambda the `index` of its own
+#' distinct matrices of `links` with their mean `sizes`, and for each lambda the `index` of its own
 #' @param spec A list, from `new_spec()`.
 #' @param folds A list of parts.
 #' @param results A list, the core's answer for each fold.
@@ -36,9 +36,10 @@ stack_folds <- function(spec, folds, results, steps) {
   links <- lapply(which(!duplicated(keys)), function(step) {
     do.call(rbind, Map(function(result, own) result$links[[own[step]]], results, refits))
   })
+  sizes <- Reduce(`+`, Map(function(result, own) result$sizes[own], results, refits)) / max(fold)
   list(rows = rows, fold = fold, y = spec$data$y[rows], counts = counts,
        weights = spec$data$weights[rows] * counts, links = links, index = match(keys, unique(keys)),
-       prior = do.call(rbind, priors)[fold, , drop = FALSE])
+       prior = do.call(rbind, priors)[fold, , drop = FALSE], sizes = sizes[!duplicated(keys)])
 }
 
 #' The slope, from 0 to 3, at which a link's distance from the prior predicts best
@@ -86,27 +87,33 @@ fold_means <- function(scores, shares) {
   list(cvm = cvm, cvsd = sqrt(colSums(shares * sweep(scores, 2, cvm)^2) / (nrow(scores) - 1)))
 }
 
-#' By how many standard errors the ranks of each matrix of links agree with those of the outcome.
-#' Ranks are not moved by overconfidence.
+#' By how many standard errors the links correlate with the outcome's ranks, on average over the
+#' distinct sets. Overconfidence does not move a correlation, nor does one lucky set move the mean.
 #' @inheritParams best_slope
 #' @noRd
-rank_agreement <- function(held, spec) {
+held_agreement <- function(held, spec) {
   weights <- proportions(held$weights)
-  ranked <- function(columns) apply(columns, 2, centred_ranks, weights)
-  outcome <- ranked(family_for(spec)$targets(held$y, length(spec$labels)))
-  moments <- function(ranks) crossprod(ranks, weights * ranks)
-  vapply(held$links, function(link) {
+  outcome <- apply(family_for(spec)$targets(held$y, length(spec$labels)), 2, centred_ranks, weights)
+  subjects <- spec$data$id[held$rows]
+  # The variance of the sum below, were the outcomes shuffled among some units.
+  variance <- function(link, outcome, weights, counts) {
+    moments <- function(values) crossprod(values, weights * values)
+    sum(moments(link) * moments(outcome)) * sum(weights^2 / pmax(counts, 1))
+  }
+  errors <- vapply(held$links, function(link) {
     away <- link - held$prior
-    if (max(abs(away)) <= 1e-9 * max(abs(link), 1e-300)) return(0)
-    ranks <- ranked(away)
-    terms <- weights * rowSums(ranks * outcome)
-    variance <- sum(moments(ranks) * moments(outcome)) * sum(weights^2 / pmax(held$counts, 1))
-    if (!is.null(spec$data$id)) {
-      subjects <- spec$data$id[held$rows]
-      variance <- max(variance, sum(rowsum(terms, subjects)^2))
+    if (max(abs(away)) <= 1e-9 * max(abs(link), 1e-300)) return(NA_real_)
+    away <- sweep(away, 2, colSums(weights * away))
+    spread <- variance(away, outcome, weights, held$counts)
+    if (!is.null(subjects)) {
+      totals <- c(rowsum(weights, subjects))
+      means <- function(values) rowsum(weights * values, subjects) / pmax(totals, 1e-300)
+      spread <- max(spread, variance(means(away), means(outcome), totals, 1))
     }
-    if (variance > 0) sum(terms) / sqrt(variance) else 0
+    sum(weights * away * outcome) / sqrt(spread)
   }, 1)
+  errors <- errors[is.finite(errors) & held$sizes > 0]
+  if (length(errors) > 0) mean(errors) else 0
 }
 
 #' Whether the set at each lambda has only variables that the pilot puts well beyond chance
@@ -118,7 +125,7 @@ clear_sets <- function(fit) {
 
 #' The positions of lambda.min and lambda.1se
 #' @param curve A list with `cvm` and `cvsd`, where less is better.
-#' @param agreement A number, from `rank_agreement()`.
+#' @param agreement A number, from `held_agreement()`.
 #' @inheritParams clear_sets
 #' @noRd
 choose_lambdas <- function(curve, agreement, fit) {

@@ -78,7 +78,8 @@ so; \code{vsrkhs()} takes every row to be independent.}
 \item{counts}{A numeric vector of whole numbers, or \code{NULL}: each row stands for that many
 independent observations, as if it were repeated.}
 
-\item{subset}{A logical or numeric vector of the rows to use, which may use the columns of \code{data}.}
+\item{subset}{A logical or numeric vector of the rows to use, which may use the columns of
+\code{data}.}
 }
 \value{
 A plain list of class \code{cv.vsrkhs}:
@@ -101,9 +102,9 @@ only random part.
 }
 \details{
 \code{lambda.min} has the best score. \code{lambda.1se}, the default of every method, is the largest
-\code{lambda} within one standard error of it. It selects nothing unless, at some \code{lambda}, the ranks
-of the held-out links agree with those of the outcome by 3.5 standard errors (for two classes,
-the rank-sum test). That guard needs about 20 rows, and five of each class, to be passed at all.
+\code{lambda} within one standard error of it. It selects nothing unless the held-out links
+correlate with the ranks of the outcome by 2.8 standard errors, on average over the sets along
+the path. That guard needs at least eight rows, or subjects, to be passed at all.
 
 With the default metric and grid, three more things are done:
 \itemize{
@@ -111,7 +112,9 @@ With the default metric and grid, three more things are done:
 \item The links' distance from the prior is multiplied by the slope that predicts the held-out rows
 best, so that probabilities are neither too sure nor too timid. Predictions use that slope.
 \item \code{lambda.1se} gives up at most 5\% of what the best score gains over the first \code{lambda}'s. With
-few rows, a standard error can be most of that gain.
+few rows, a standard error can be most of that gain. If there are more variables than rows,
+noise can improve the score by chance, so it may give up 15\%, even beyond a standard error, to
+stop at the variables whose effects are well beyond chance.
 }
 
 Folds use your own \code{lambda} as it stands. Under the Euclidean metric they follow the default grid

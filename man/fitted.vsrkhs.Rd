@@ -47,7 +47,8 @@
 \item{s}{One number, a value of lambda; for a cross-validated fit also \code{"lambda.1se"} or
 \code{"lambda.min"}. A value off the fitted grid is solved, not interpolated.}
 
-\item{...}{Not used; anything given is an error. Methods for a cross-validated fit pass on \code{size}.}
+\item{...}{Not used; anything given is an error. Methods for a cross-validated fit pass on
+\code{size}.}
 
 \item{size}{A whole number, in place of \code{s}: exactly the first so many variables to enter,
 refitted. The path is extended if need be.}

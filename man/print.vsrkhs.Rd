@@ -46,7 +46,8 @@ list with the data frames \code{variables} and, at one \code{s} or \code{size}, 
 \code{print()} shows where the selected set changes along a path, or the two chosen lambdas of a
 cross-validated fit. \code{summary()} of a path gives the order of entry; with \code{s}, and for a
 cross-validated fit, it gives each selected variable's \code{\link[=importance]{importance()}}, the strongest
-\code{\link[=interactions]{interactions()}} and any \code{\link[=substitutes]{substitutes()}}. \code{nobs()} counts the rows used. \code{\link[=update]{update()}} works as for any model.
+\code{\link[=interactions]{interactions()}} and any \code{\link[=substitutes]{substitutes()}}. \code{nobs()} counts the rows used. \code{\link[=update]{update()}} works as for
+any model.
 }
 \examples{
 set.seed(1)

@@ -65,7 +65,8 @@ so; \code{vsrkhs()} takes every row to be independent.}
 \item{counts}{A numeric vector of whole numbers, or \code{NULL}: each row stands for that many
 independent observations, as if it were repeated.}
 
-\item{subset}{A logical or numeric vector of the rows to use, which may use the columns of \code{data}.}
+\item{subset}{A logical or numeric vector of the rows to use, which may use the columns of
+\code{data}.}
 }
 \value{
 A list of class \code{stability.vsrkhs}, with each variable's selection \code{frequency}, and
@@ -74,9 +75,10 @@ A list of class \code{stability.vsrkhs}, with each variable's selection \code{fr
 }
 \description{
 Complementary-pairs stability selection. The rows are split into two halves many times, each
-class separately and the rows of an \code{id} together. On every half the whole pipeline is run, the metric included, and the first
-\code{q} variables to enter the path are noted (fewer if the path ends sooner). The variables noted in
-at least a share \code{cutoff = (1 + q^2 / (p * pfer)) / 2} of the halves are selected.
+class separately and the rows of an \code{id} together. On every half the whole pipeline is run, the
+metric included, and the first \code{q} variables to enter the path are noted (fewer if the path ends
+sooner). The variables noted in at least a share \code{cutoff = (1 + q^2 / (p * pfer)) / 2} of the
+halves are selected.
 }
 \section{What the bound assumes}{
 

@@ -15,7 +15,8 @@ substitutes(object, ...)
 \arguments{
 \item{object}{A \code{vsrkhs} or \code{cv.vsrkhs} object.}
 
-\item{...}{Not used; anything given is an error. Methods for a cross-validated fit pass on \code{size}.}
+\item{...}{Not used; anything given is an error. Methods for a cross-validated fit pass on
+\code{size}.}
 
 \item{s}{One number, a value of lambda; for a cross-validated fit also \code{"lambda.1se"} or
 \code{"lambda.min"}. A value off the fitted grid is solved, not interpolated.}

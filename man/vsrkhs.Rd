@@ -159,7 +159,8 @@ independent observations, as if it were repeated.}
 
 \item{na.action}{A function for rows with missing values, such as \code{\link[=na.omit]{na.omit()}} or \code{\link[=na.fail]{na.fail()}}.}
 
-\item{subset}{A logical or numeric vector of the rows to use, which may use the columns of \code{data}.}
+\item{subset}{A logical or numeric vector of the rows to use, which may use the columns of
+\code{data}.}
 }
 \value{
 A plain list of class \code{vsrkhs}, which \code{\link[=saveRDS]{saveRDS()}} keeps whole. It includes the training

@@ -69,19 +69,23 @@ test_that("the guard empties lambda.1se alone, and the paper's metric keeps the 
   }
   expect_equal(choose_lambdas(curve, 5, fit("euclidean")), c(min = 3, `1se` = 2))
   expect_equal(choose_lambdas(curve, 5, fit("learned")), c(min = 3, `1se` = 3))
-  expect_equal(choose_lambdas(curve, 3, fit("learned")), c(min = 3, `1se` = 1))
+  expect_equal(choose_lambdas(curve, 2.5, fit("learned")), c(min = 3, `1se` = 1))
   curve$cvm[2] <- 0.865
   expect_equal(choose_lambdas(curve, 5, fit("learned")), c(min = 3, `1se` = 3))
   expect_equal(choose_lambdas(curve, 5, fit("learned", 50)), c(min = 3, `1se` = 2))
 })
 
-test_that("the guard is the rank-sum test, whatever the size of the links", {
+test_that("the guard is a test of correlation, whatever the size of the links", {
   d <- draw(n = 90)
-  spec <- specify(d$x, d$y)
-  held <- list(links = list(cbind(d$x[, 1]^2), cbind(1e6 * d$x[, 1]^6)), y = d$y, prior = 0,
-               weights = rep(1, 90), counts = rep(1, 90))
-  test <- wilcox.test(d$x[, 1]^2 ~ d$y, exact = FALSE, correct = FALSE)
-  expect_equal(rank_agreement(held, spec), rep(-qnorm(test$p.value / 2) * sqrt(90 / 89), 2))
+  links <- list(matrix(0, 90), cbind(d$x[, 1]^2), cbind(1e6 * d$x[, 2]))
+  held <- list(links = links, sizes = 0:2, rows = 1:90, y = d$y, prior = 0, weights = rep(1, 90),
+               counts = rep(1, 90))
+  expected <- sqrt(90) * mean(cor(cbind(d$x[, 1]^2, d$x[, 2]), d$y))
+  expect_equal(held_agreement(held, specify(d$x, d$y)), expected)
+  held$rows <- rep(1:90, 3)
+  held[c("y", "weights", "counts")] <- lapply(held[c("y", "weights", "counts")], rep, 3)
+  held$links <- lapply(links, function(link) link[held$rows, , drop = FALSE])
+  expect_equal(held_agreement(held, specify(d$x, d$y, id = 1:90)), expected)
 })
 
 test_that("links are rescaled by the slope that the held-out rows call for", {
