@@ -70,9 +70,8 @@ docs: install
 	Rscript tools/readme-figure.R
 
 site: install
-	@$(REQUIRE) pkgdown $(SUGGESTS)
-	Rscript -e 'options(pkgdown.internet = FALSE)' \
-	  -e 'pkgdown::build_site(install = FALSE, preview = FALSE, new_process = FALSE)'
+	@$(REQUIRE) pkgdown xml2 $(SUGGESTS)
+	Rscript tools/site.R "$(BUILD)"
 
 dist: install
 	@$(REQUIRE) xz checkbashisms $(SUGGESTS)

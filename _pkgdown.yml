@@ -1,5 +1,3 @@
-destination: out/site
-
 template:
   bootstrap: 5
 

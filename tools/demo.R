@@ -8,7 +8,7 @@ directory <- commandArgs(trailingOnly = TRUE)[1]
 dir.create(directory, showWarnings = FALSE, recursive = TRUE)
 
 wdbc <- mclust::wdbc[-1]
-# A typical one of the 40 splits in vignette("breast-cancer"), which shows how much they vary.
+# One of the 40 splits in vignette("breast-cancer"), which shows how much they vary.
 set.seed(3)
 train <- sample(nrow(wdbc), 300)
 cv <- cv.vsrkhs(Diagnosis ~ ., wdbc[train, ])
