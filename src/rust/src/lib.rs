@@ -24,7 +24,7 @@ fn core_run(data: Robj, settings: Robj, jobs: Robj, control: Robj) -> Robj {
             (from_r::table(&data)?, from_r::settings(&settings)?, from_r::jobs(&jobs)?);
         let (limit, columns) = (control.number("memory_limit")?, table.columns());
         start(&control, move |monitor| {
-            let outputs = jobs::run(&table, &settings, &jobs, limit, monitor)?;
+            let outputs = jobs::run(table, &settings, &jobs, limit, monitor)?;
             Ok(Value::list(outputs.into_iter().map(|output| to_r::output(output, columns))))
         })
     })

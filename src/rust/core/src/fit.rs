@@ -1,7 +1,7 @@
 //! The whole pipeline on one set of rows.
 
 use crate::data::scaling::{self, ColumnMap};
-use crate::data::table::{Rows, Table};
+use crate::data::table::Table;
 use crate::data::Data;
 use crate::error::{Error, Result};
 use crate::geometry::Geometry;
@@ -45,14 +45,13 @@ pub struct Fit {
 }
 
 impl Fit {
+    /// `data` is on the user's scale.
     pub fn new(
-        table: &Table,
-        rows: &Rows,
+        mut data: Data,
         settings: &Settings,
         goal: &Goal,
         monitor: &Monitor,
     ) -> Result<Self> {
-        let mut data = Data::new(table, rows, settings);
         let maps = scaling::learn(&data, settings.standardize, settings.metric == Metric::Learned);
         scaling::apply(&maps, &mut data.x);
         let sample = Sample::new(&data, &*settings.outcome, monitor);

@@ -1,6 +1,7 @@
 //! Runs the pipeline on many subsets of the rows at once: folds, or half samples.
 
 use crate::data::table::{Cells, Rows, Table};
+use crate::data::Data;
 use crate::error::{Error, Result};
 use crate::fit::Fit;
 use crate::memory;
@@ -44,7 +45,7 @@ fn run_one(table: &Table, settings: &Settings, job: &Job, monitor: &Monitor) -> 
         settings.thresh = settings.thresh.max(ORDER_THRESH);
     }
     let settings = &settings;
-    let fit = Fit::new(table, &job.rows, settings, &job.goal, monitor)?;
+    let fit = Fit::new(Data::new(table, &job.rows, settings), settings, &job.goal, monitor)?;
     if job.goal == Goal::Model {
         return Ok(Output::Model(Box::new(fit)));
     }
@@ -67,22 +68,30 @@ pub fn bytes(table: &Table, rows: &Rows, settings: &Settings) -> f64 {
 
 /// Runs the jobs on the current rayon pool, as many at a time as threads and `memory_limit` allow.
 pub fn run(
-    table: &Table,
+    table: Table,
     settings: &Settings,
     jobs: &[Job],
     memory_limit: f64,
     monitor: &Monitor,
 ) -> Result<Vec<Output>> {
-    let bytes = jobs.iter().map(|job| bytes(table, &job.rows, settings)).fold(0.0, f64::max);
+    let bytes = jobs.iter().map(|job| bytes(&table, &job.rows, settings)).fold(0.0, f64::max);
     let workers =
         memory::affordable(bytes, memory_limit, rayon::current_num_threads().min(jobs.len()))?;
+
+    if let [Job { rows, dfmax, goal: Goal::Model, .. }] = jobs {
+        // The table may be large, and nothing else will read it.
+        let settings = &Settings { dfmax: *dfmax, ..settings.clone() };
+        let data = Data::new(&table, rows, settings);
+        drop(table);
+        return Ok(vec![Output::Model(Box::new(Fit::new(data, settings, &Goal::Model, monitor)?))]);
+    }
 
     let slots: Vec<OnceLock<Result<Output>>> = jobs.iter().map(|_| OnceLock::new()).collect();
     let next = AtomicUsize::new(0);
     let work = || loop {
         let k = next.fetch_add(1, Relaxed);
         let Some(job) = jobs.get(k) else { break };
-        if slots[k].get_or_init(|| run_one(table, settings, job, monitor)).is_err() {
+        if slots[k].get_or_init(|| run_one(&table, settings, job, monitor)).is_err() {
             next.store(jobs.len(), Relaxed);
         }
     };
