@@ -75,7 +75,7 @@ test_that("fits work in forked children after the parent has used threads", {
 
 test_that("a panic in the core becomes an R error", {
   fit <- quick(d$x, d$y)
-  fit$centres[1] <- 10000L
+  fit$positions[1] <- 10000L
   expect_error(selected(fit, last(fit) / 2), "Internal error in vsrkhs")
   fit$data$x <- "%s%s%n"
   expect_error(selected(fit, last(fit) / 2), "damaged")
