@@ -15,7 +15,8 @@ parts <- c("DESCRIPTION", "LICENSE", "NAMESPACE", "NEWS.md", "README.md", "_pkgd
 stopifnot(file.copy(parts, copy, recursive = TRUE))
 for (page in list.files(copy, "[.]md$", full.names = TRUE)) {
   text <- gsub("\\((\\.\\./)?vignettes/([a-z-]+)[.]Rmd", "(articles/\\2.html", readLines(page))
-  writeLines(gsub("(docs/", "(", text, fixed = TRUE), page)
+  text <- gsub("(docs/", "(", text, fixed = TRUE)
+  writeLines(gsub("(\\([a-z]+)[.]md#", "\\1.html#", text), page)
 }
 
 options(pkgdown.internet = FALSE)
