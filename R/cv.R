@@ -146,12 +146,14 @@ with_own_folds <- function(spec, folds) {
   if (splits_subjects(spec$data$id, folds)) {
     abort("`foldid` puts rows of one `id` in different folds. Give each subject one fold.")
   }
-  if (is.null(spec$data$id) && splits_subjects(copy_subjects(spec), folds)) {
+  if (!is.null(spec$data$id)) return(spec)
+  copies <- copy_subjects(spec)
+  if (splits_subjects(copies, folds)) {
     warn("`foldid` puts copies of a row in different folds, which lets noise predict. Keep them ",
          "in one fold, or leave `foldid` NULL.")
     return(spec)
   }
-  with_copies_together(spec)
+  with_copies_together(spec, copies)
 }
 
 #' Whether folds are matched to the fit by their number of variables, and its links then shrunk

@@ -44,17 +44,16 @@ deal <- function(spec, count) {
   data <- spec$data
   strata <- strata_of(spec)
   unused <- !seq_along(strata) %in% spec$rows
+  in_turn <- function(dealt) replace(dealt, dealt, rep_len(seq_len(count), length(dealt)))
   if (!is.null(data$id)) {
     # A subject is dealt with the rarest class that it has.
     rarest <- order(data$id, unused, tabulate(strata)[strata])
     rarest <- rarest[!duplicated(data$id[rarest])]
     dealt <- order(unused[rarest], strata[rarest], sample.int(length(rarest)))
-    return(parts_of(replace(dealt, dealt, rep_len(seq_len(count), length(dealt)))[data$id], data))
+    return(parts_of(in_turn(dealt)[data$id], data))
   }
   dealt <- order(unused, strata, sample.int(length(strata)))
-  if (is.null(data$counts)) {
-    return(parts_of(replace(dealt, dealt, rep_len(seq_len(count), length(dealt))), data))
-  }
+  if (is.null(data$counts)) return(parts_of(in_turn(dealt), data))
   # Each part draws its share of a stratum without replacement, as from the rows written out.
   left <- data$counts * !unused
   lapply(count:1, function(parts) {

@@ -137,8 +137,9 @@ choose_lambdas <- function(curve, agreement, fit) {
     enough <- enough & within(spared_gain[["any"]] * gain)
     # Among more variables than rows, some noise improves even the held-out score by chance.
     if (sum(is.finite(fit$theta)) > fit$nobs && fit$settings$adaptive != "rkhs") {
-      last <- fit$df == max(0, fit$df[clear_sets(fit)])
-      enough <- enough | (last & clear_sets(fit) & within(spared_gain[["clear"]] * gain))
+      clear <- clear_sets(fit)
+      last <- fit$df == max(0, fit$df[clear])
+      enough <- enough | (last & clear & within(spared_gain[["clear"]] * gain))
     }
   }
   empty <- fit$lambda[1] >= fit$lambda_max && agreement < guard_errors

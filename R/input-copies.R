@@ -68,10 +68,10 @@ row_sketch <- function(cells, columns) {
 
 #' The specification with its copies as subjects, unless it has subjects already
 #' @inheritParams copy_subjects
+#' @param id An integer vector or `NULL`: the result of `copy_subjects()`.
 #' @noRd
-with_copies_together <- function(spec) {
-  id <- if (is.null(spec$data$id)) copy_subjects(spec)
-  if (is.null(id)) return(spec)
+with_copies_together <- function(spec, id = copy_subjects(spec)) {
+  if (!is.null(spec$data$id) || is.null(id)) return(spec)
   message("Found ", counted(sum(duplicated(id)), "repeated row"), " that chance cannot explain, ",
           "as after upsampling, so each set of copies is treated as one `id`. If they are ",
           "independent observations, give them as `counts`.")

@@ -86,10 +86,11 @@ resolve_s <- function(object, s) {
 with_refits <- function(fit, solutions) {
   keys <- function(items) vapply(items, function(item) paste(item$variables, collapse = " "), "")
   refits <- fit$path$refits
-  new <- solutions[!keys(solutions) %in% keys(refits) & !duplicated(keys(solutions))]
+  wanted <- keys(solutions)
+  new <- solutions[!wanted %in% keys(refits) & !duplicated(wanted)]
   if (length(new) > 0) refits <- c(refits, core_refit(fit, new))
   Map(function(solution, refit) c(solution, list(refit = shrunk(fit, refit))),
-      solutions, refits[match(keys(solutions), keys(refits))])
+      solutions, refits[match(wanted, keys(refits))])
 }
 
 #' A refit whose links are drawn towards the prior, as cross-validation found for sets of its size
