@@ -12,7 +12,7 @@ use crate::data::copies;
 use crate::error::Result;
 use crate::numeric::landmarks::{at_random, cluster_means, towards_means};
 use crate::numeric::linalg::{cholesky, eigen, invert_lower, product};
-use crate::numeric::matrix::{evenly_spaced, from_fn, zeros, Columns, Matrix};
+use crate::numeric::matrix::{distinct, evenly_spaced, from_fn, zeros, Columns, Matrix};
 use crate::numeric::simd::sum;
 
 /// Centres are placed among this many rows for each, or this many in all if that is more.
@@ -125,9 +125,7 @@ impl Basis {
             });
         }
         let columns: Vec<&[f64]> = (0..points.ncols()).map(|c| points.col(c)).collect();
-        let mut distinct = copies::firsts(&columns, rows.len());
-        distinct.sort_unstable();
-        distinct.dedup();
+        let distinct = distinct(copies::firsts(&columns, rows.len()));
         let (complete, distinct) = (distinct.len() <= asked, points.pick_rows(&distinct));
         let centres = match form {
             _ if complete => distinct,

@@ -17,7 +17,7 @@ pub use basis::Form;
 pub use sample::Sample;
 
 use crate::error::Result;
-use crate::numeric::matrix::{from_fn, zeros, Matrix};
+use crate::numeric::matrix::{distinct, from_fn, zeros, Matrix};
 use crate::numeric::simd::sum;
 use basis::Basis;
 use predictor::Predictor;
@@ -188,11 +188,7 @@ impl Model {
 
     /// The variables that it uses, in rising order.
     pub fn variables(&self) -> Vec<usize> {
-        let mut variables: Vec<usize> =
-            self.parts.iter().flat_map(Part::variables).copied().collect();
-        variables.sort_unstable();
-        variables.dedup();
-        variables
+        distinct(self.parts.iter().flat_map(Part::variables).copied())
     }
 
     /// Its function of the columns of [`Self::variables`].

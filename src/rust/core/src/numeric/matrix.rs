@@ -26,6 +26,14 @@ pub fn pick<T: Copy>(values: &[T], indices: &[usize]) -> Vec<T> {
     indices.iter().map(|&i| values[i]).collect()
 }
 
+/// Some indices in rising order, each once.
+pub fn distinct(indices: impl IntoIterator<Item = usize>) -> Vec<usize> {
+    let mut indices: Vec<usize> = indices.into_iter().collect();
+    indices.sort_unstable();
+    indices.dedup();
+    indices
+}
+
 /// Up to `most` of the indices below `n`, evenly spaced.
 pub fn evenly_spaced(n: usize, most: usize) -> Vec<usize> {
     if n <= most {

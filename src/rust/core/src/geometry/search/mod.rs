@@ -10,6 +10,7 @@ mod score;
 use super::effects;
 use crate::error::Result;
 use crate::model::{Form, Model, Part, Sample};
+use crate::numeric::matrix::distinct;
 use crate::numeric::simd::sum;
 use axes::Axis;
 use nominate::{Nominee, Tests};
@@ -40,12 +41,6 @@ struct Search<'a> {
 
 fn is_within(inner: &[usize], outer: &[usize]) -> bool {
     inner.iter().all(|v| outer.contains(v))
-}
-
-fn sorted(mut variables: Vec<usize>) -> Vec<usize> {
-    variables.sort_unstable();
-    variables.dedup();
-    variables
 }
 
 impl<'a> Search<'a> {
@@ -95,7 +90,7 @@ impl<'a> Search<'a> {
             .groups()
             .map(Part::variables)
             .filter(|group| group.iter().any(|v| variables.contains(v)));
-        let union = sorted(overlapping.flatten().chain(variables).copied().collect());
+        let union = distinct(overlapping.flatten().chain(variables).copied());
         let enough = self.model.evidence + CHARGED * nominee.charge.max(2.0);
         if variables.len() > 1
             && (variables.len() + 1..=LARGEST_GROUP).contains(&union.len())
@@ -114,7 +109,7 @@ impl<'a> Search<'a> {
 
     /// Replaces all the groups by one kernel, if the evidence prefers that.
     fn merge_all(&mut self) -> Result<()> {
-        let union = sorted(self.groups().flat_map(Part::variables).copied().collect());
+        let union = distinct(self.groups().flat_map(Part::variables).copied());
         if self.groups().count() < 2 || union.len() > 2 * LARGEST_GROUP {
             return Ok(());
         }
@@ -166,8 +161,7 @@ impl<'a> Search<'a> {
             queue.retain(|(nominee, _)| nominee.margin() > 0.0);
             queue.sort_by(|a, b| a.0.margin().total_cmp(&b.0.margin()));
             let Some((mut nominee, tested_at)) = queue.pop() else { break };
-            let variables =
-                sorted(nominee.axes.iter().map(|&axis| self.axes[axis].variable).collect());
+            let variables = distinct(nominee.axes.iter().map(|&axis| self.axes[axis].variable));
             let covered = variables.len() > 1
                 && self.groups().any(|group| is_within(&variables, group.variables()));
             if covered

@@ -5,7 +5,7 @@ use super::scan::{combinations, Scan};
 use super::score::Residuals;
 use crate::error::Result;
 use crate::monitor::Monitor;
-use crate::numeric::matrix::pick;
+use crate::numeric::matrix::{distinct, pick};
 use rayon::prelude::*;
 
 /// The exhaustive tests: so many axes together, up to such a degree.
@@ -122,9 +122,7 @@ impl Tests<'_> {
     /// The distinct degrees that `degrees` come to among these axes.
     fn capped(&self, degrees: impl Iterator<Item = usize>) -> Vec<usize> {
         let deepest = self.axes.iter().map(Axis::depth).max().unwrap_or(1);
-        let mut degrees: Vec<usize> = degrees.map(|degree| degree.min(deepest)).collect();
-        degrees.dedup();
-        degrees
+        distinct(degrees.map(|degree| degree.min(deepest)))
     }
 
     /// Scans among the axes `among`, to which the `prefixes` refer.
@@ -151,10 +149,7 @@ impl Tests<'_> {
         nominees.truncate(SINGLES);
         let all: Vec<usize> = (0..self.axes.len()).collect();
         // Only a variable that is part of a group already is likely to switch another.
-        let mut switches: Vec<usize> =
-            found.iter().filter(|group| group.len() > 1).flatten().copied().collect();
-        switches.sort_unstable();
-        switches.dedup();
+        let switches = distinct(found.iter().filter(|group| group.len() > 1).flatten().copied());
         let new = nominees
             .iter()
             .map(|single| single.axes[0])

@@ -6,7 +6,7 @@ use super::score::{multiply, Residuals, SLAB};
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::numeric::linalg::add_product;
-use crate::numeric::matrix::{from_vec, zeros, Columns, Matrix};
+use crate::numeric::matrix::{distinct, from_vec, zeros, Columns, Matrix};
 use crate::vectorised;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -74,9 +74,7 @@ impl Scan<'_> {
     ) -> Result<Matrix<f32>> {
         let (rows, outputs) = self.residuals.values.dim();
         let columns = prefixes.len() * outputs * self.degree.pow(prefixes[0].len() as u32);
-        let mut members = prefixes.concat();
-        members.sort_unstable();
-        members.dedup();
+        let members = distinct(prefixes.concat());
         let mut scores = zeros(last.len() * self.degree, columns);
         for slab in (0..rows).step_by(SLAB).map(|first| first..rows.min(first + SLAB)) {
             monitor.check()?;
