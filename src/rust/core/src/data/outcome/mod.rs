@@ -8,8 +8,13 @@ mod gaussian;
 mod multinomial;
 
 use crate::numeric::matrix::{zeros, Columns, Matrix};
+use crate::numeric::simd::sum;
 use crate::objective::loss::Loss;
+use rayon::prelude::*;
 use std::sync::Arc;
+
+/// Threads take this many rows at a time.
+const PART: usize = 16_384;
 
 /// A link on the user's scale is `centre + spread * link`.
 #[derive(Clone, Copy)]
@@ -51,7 +56,11 @@ pub trait Outcome: Send + Sync {
     }
 
     fn total(&self, links: &Matrix, targets: &Matrix, weights: &[f64]) -> f64 {
-        self.loss().total(links.values(), targets.values(), weights)
+        let total = |(part, weights): (usize, &[f64])| {
+            let rows = part * PART..part * PART + weights.len();
+            self.loss().total(&links.values()[rows.clone()], &targets.values()[rows], weights)
+        };
+        sum(&weights.par_chunks(PART).enumerate().map(total).collect::<Vec<_>>())
     }
 
     /// What the evidence and the dispersion take for `total`.
@@ -67,8 +76,15 @@ pub trait Outcome: Send + Sync {
         weights: &[f64],
     ) -> (Matrix, Matrix<f32>) {
         let (mut slopes, mut curvatures) = (zeros(weights.len(), 1), zeros(weights.len(), 1));
-        let (first, second) = (slopes.values_mut(), curvatures.values_mut());
-        self.loss().derivatives(links.values(), targets.values(), weights, first, second);
+        let parts = slopes
+            .values_mut()
+            .par_chunks_mut(PART)
+            .zip(curvatures.values_mut().par_chunks_mut(PART));
+        parts.enumerate().for_each(|(part, (first, second))| {
+            let rows = part * PART..part * PART + first.len();
+            let (links, targets) = (&links.values()[rows.clone()], &targets.values()[rows.clone()]);
+            self.loss().derivatives(links, targets, &weights[rows], first, second);
+        });
         (slopes, curvatures)
     }
 }

@@ -13,6 +13,8 @@ use std::ops::Range;
 
 /// The columns on each side of a tile.
 const TILE: usize = 512;
+/// A tall table has few tiles, so threads also share its rows, in halves down to this many.
+const ROWS_AT_ONCE: usize = 8 * SLAB;
 /// A scan returns at most this many groups.
 const SHORTLIST: usize = 20;
 
@@ -57,7 +59,9 @@ impl Scan<'_> {
             (start..count).step_by(width).map(move |at| (prefixes, at..count.min(at + width)))
         });
         let found = tiles.collect::<Vec<_>>().into_par_iter().map(|(prefixes, last)| {
-            Ok(self.best_of(&self.scores(prefixes, last.clone(), monitor)?, prefixes, last))
+            let scores =
+                self.scores(prefixes, last.clone(), 0..self.residuals.values.nrows(), monitor)?;
+            Ok(self.best_of(&scores, prefixes, last))
         });
         let mut groups = found.collect::<Result<Vec<_>>>()?.concat();
         keep_best(&mut groups);
@@ -70,13 +74,20 @@ impl Scan<'_> {
         &self,
         prefixes: &[Vec<usize>],
         last: Range<usize>,
+        rows: Range<usize>,
         monitor: &Monitor,
     ) -> Result<Matrix<f32>> {
-        let (rows, outputs) = self.residuals.values.dim();
+        if rows.len() > ROWS_AT_ONCE {
+            let middle = rows.start + (rows.len() / 2).next_multiple_of(SLAB);
+            let of = |rows: Range<usize>| self.scores(prefixes, last.clone(), rows, monitor);
+            let (one, other) = rayon::join(|| of(rows.start..middle), || of(middle..rows.end));
+            return Ok(one? + other?);
+        }
+        let outputs = self.residuals.values.ncols();
         let columns = prefixes.len() * outputs * self.degree.pow(prefixes[0].len() as u32);
         let members = distinct(prefixes.concat());
         let mut scores = zeros(last.len() * self.degree, columns);
-        for slab in (0..rows).step_by(SLAB).map(|first| first..rows.min(first + SLAB)) {
+        for slab in rows.clone().step_by(SLAB).map(|first| first..rows.end.min(first + SLAB)) {
             monitor.check()?;
             let (n, mut right, mut own) =
                 (slab.len(), Vec::with_capacity(slab.len() * scores.nrows()), Vec::new());

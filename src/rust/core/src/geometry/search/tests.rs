@@ -7,10 +7,10 @@ use crate::numeric::matrix::{from_fn, from_vec};
 /// The tiles and slabs of a scan against sums over the rows of each group's products.
 #[test]
 fn a_scan_ranks_groups_as_their_written_out_scores_do() {
-    let (mut draw, n) = (crate::testing::draws(), 1100);
+    let mut draw = crate::testing::draws();
     let (outcome, monitor) =
         (outcome::by_name("gaussian", "squared", 0).unwrap(), Monitor::default());
-    for (p, size, degree) in [(300, 2, 2), (12, 3, 2), (9, 4, 1)] {
+    for (n, p, size, degree) in [(1100, 300, 2, 2), (1100, 12, 3, 2), (17_000, 9, 4, 1)] {
         let data = Data::plain(from_vec(n, p, draw(n * p)), from_vec(n, 1, draw(n)), vec![1.0; n]);
         let sample = Sample::new(&data, &*outcome, &monitor);
         let residuals = Residuals::new(&sample, &Model::null(&sample));
