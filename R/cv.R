@@ -105,8 +105,10 @@ cross_validate <- function(spec, options, call) {
   }
   progress <- new_progress(spec$trace, length(folds) + 1)
   on.exit(progress$close())
-  fit <- fit_model(spec, call[!names(call) %in% cv_arguments], progress$report)
-  held <- hold_out(spec, fit, folds, function(done) progress$report(1 + done), parallel)
+  fits <- fit_with_folds(spec, call[!names(call) %in% cv_arguments], folds, progress$report,
+                         parallel)
+  fit <- fits$fit
+  held <- hold_out(spec, fit, folds, fits$results)
 
   agreement <- held_agreement(held, spec)
   if (by_size(spec)) {
@@ -161,19 +163,34 @@ with_own_folds <- function(spec, folds) {
 #' @noRd
 by_size <- function(spec) spec$settings$metric == "learned" && is.null(spec$settings$lambda)
 
-#' Fits the folds, each only as far as the fit went, and stacks their links
+#' The `fit` of all rows, and the `results` of its folds, each only as far as the fit went
+#' @inheritParams cross_validate
 #' @inheritParams with_own_folds
-#' @param fit A `vsrkhs` object.
 #' @inheritParams run_jobs
 #' @noRd
-hold_out <- function(spec, fit, folds, report, parallel) {
-  sizes <- sort(unique(fit$df))
+fit_with_folds <- function(spec, call, folds, report, parallel) {
   # A fold runs a little past dfmax, then holds its last set for the rest of the grid.
-  jobs <- lapply(folds, function(fold) {
-    new_job(if (by_size(spec)) "sizes" else "steps", all_but(spec, fold), spec$settings$dfmax + 2,
-            if (by_size(spec)) sizes else length(fit$lambda), fold$rows)
-  })
-  results <- run_jobs(spec, jobs, report, parallel)
+  jobs <- function(targets = NULL) {
+    lapply(folds, function(fold) {
+      new_job(if (by_size(spec)) "sizes" else "steps", all_but(spec, fold), spec$settings$dfmax + 2,
+              targets, fold$rows)
+    })
+  }
+  if (!parallel) {
+    results <- run_jobs(spec, c(list(model_job(spec)), jobs()), report)
+    return(list(fit = new_model(spec, results[[1]], call), results = results[-1]))
+  }
+  fit <- fit_model(spec, call, report)
+  targets <- if (by_size(spec)) sort(unique(fit$df)) else length(fit$lambda)
+  list(fit = fit, results = run_jobs(spec, jobs(targets), function(done) report(1 + done), TRUE))
+}
+
+#' The folds' links at each lambda of the fit, stacked
+#' @inheritParams stack_folds
+#' @param fit A `vsrkhs` object.
+#' @noRd
+hold_out <- function(spec, fit, folds, results) {
+  sizes <- sort(unique(fit$df))
   converged <- stats::setNames(lapply(results, `[[`, "converged"), paste("fold", seq_along(folds)))
   warn_unconverged(c(list(`the path` = fit$converged), converged))
   stack_folds(spec, folds, results, lapply(results, function(result) {

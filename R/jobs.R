@@ -28,7 +28,13 @@ new_job <- function(goal, part, dfmax, targets = NULL, test = NULL) {
        dfmax = dfmax, targets = targets, test = test)
 }
 
-#' Runs the jobs and returns their results in order
+#' The job of fitting every row
+#' @inheritParams run_jobs
+#' @noRd
+model_job <- function(spec) new_job("model", all_but(spec, NULL), spec$settings$dfmax)
+
+#' Runs the jobs and returns their results in order. Jobs that come after a `model_job()` go as far
+#' as it went, whatever their `targets`.
 #' @param spec A list, from `new_spec()`.
 #' @param jobs A list of jobs.
 #' @param report A function of the number of fits done so far.

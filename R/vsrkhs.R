@@ -215,6 +215,5 @@ fit_path <- function(spec, call) {
 #' @param report A function of the number of fits done so far.
 #' @noRd
 fit_model <- function(spec, call, report) {
-  job <- new_job("model", all_but(spec, NULL), spec$settings$dfmax)
-  new_model(spec, run_jobs(spec, list(job), report)[[1]], call)
+  new_model(spec, run_jobs(spec, list(model_job(spec)), report)[[1]], call)
 }

@@ -199,7 +199,7 @@ pub fn jobs(list: &Robj) -> Result<Vec<Job>> {
         let targets: Vec<usize> = job.numbers("targets")?.into_iter().map(|k| k as usize).collect();
         let goal = named(job, "goal", |name| match name {
             "model" => Some(Goal::Model),
-            "steps" => targets.first().copied().map(Goal::Steps),
+            "steps" => Some(Goal::Steps(targets.first().copied().unwrap_or(0))),
             "sizes" => Some(Goal::Sizes(targets.clone())),
             "order" => targets.first().copied().map(Goal::Order),
             _ => None,

@@ -5,7 +5,7 @@ use crate::data::table::Table;
 use crate::data::Data;
 use crate::error::{Error, Result};
 use crate::geometry::Geometry;
-use crate::model::Sample;
+use crate::model::{Model, Sample};
 use crate::monitor::Monitor;
 use crate::numeric::matrix::{pick, Matrix};
 use crate::objective::pairs::{Pairing, Pairs};
@@ -27,6 +27,26 @@ pub struct Results {
     pub refit_index: Vec<usize>,
 }
 
+/// The part of a fit that does not depend on how far its path goes.
+pub struct Start {
+    data: Data,
+    maps: Vec<ColumnMap>,
+    geometry: Geometry,
+    pilot: Model,
+}
+
+impl Start {
+    /// `data` is on the user's scale.
+    pub fn new(mut data: Data, settings: &Settings, monitor: &Monitor) -> Result<Self> {
+        let maps = scaling::learn(&data, settings.standardize, settings.metric == Metric::Learned);
+        scaling::apply(&maps, &mut data.x);
+        let (geometry, pilot) =
+            Geometry::learn(&Sample::new(&data, &*settings.outcome, monitor), settings)?;
+        monitor.advance(GEOMETRY_SHARE);
+        Ok(Self { data, maps, geometry, pilot })
+    }
+}
+
 pub struct Fit {
     /// The training rows on the working scale.
     pub data: Data,
@@ -45,21 +65,12 @@ pub struct Fit {
 }
 
 impl Fit {
-    /// `data` is on the user's scale.
-    pub fn new(
-        mut data: Data,
-        settings: &Settings,
-        goal: &Goal,
-        monitor: &Monitor,
-    ) -> Result<Self> {
-        let maps = scaling::learn(&data, settings.standardize, settings.metric == Metric::Learned);
-        scaling::apply(&maps, &mut data.x);
+    pub fn new(start: Start, settings: &Settings, goal: &Goal, monitor: &Monitor) -> Result<Self> {
+        let Start { data, maps, geometry, pilot } = start;
         let sample = Sample::new(&data, &*settings.outcome, monitor);
-        let (geometry, pilot) = Geometry::learn(&sample, settings)?;
         let groups = Group::all_in(&pilot);
         let mut refitter =
             Refitter::new(&sample, settings, &groups, &geometry.relevance, pilot.parts);
-        monitor.advance(GEOMETRY_SHARE);
 
         let mut course = Course::new(settings, &geometry, goal);
         let (values, planned) = (std::mem::take(&mut course.values), course.planned);

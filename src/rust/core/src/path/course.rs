@@ -2,6 +2,7 @@
 
 use super::Solution;
 use crate::geometry::Geometry;
+use crate::numeric::matrix::distinct;
 use crate::numeric::simd::norm;
 use crate::settings::{Grid, Settings};
 
@@ -27,6 +28,19 @@ pub enum Goal {
     Sizes(Vec<usize>),
     /// Only the order of entry, up to this many variables.
     Order(usize),
+}
+
+impl Goal {
+    /// The goal of the same kind that goes as far as a path of these `solutions` went.
+    pub fn following(&self, solutions: &[Solution]) -> Self {
+        match self {
+            Self::Steps(_) => Self::Steps(solutions.len()),
+            Self::Sizes(_) => {
+                Self::Sizes(distinct(solutions.iter().map(|own| own.alpha.variables().len())))
+            }
+            other => other.clone(),
+        }
+    }
 }
 
 pub struct Course<'a> {
