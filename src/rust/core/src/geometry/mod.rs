@@ -5,6 +5,7 @@ pub mod gaps;
 mod learned;
 mod pilot;
 mod search;
+mod span;
 
 use crate::data::mean_squared_distance;
 use crate::error::{Error, Result};

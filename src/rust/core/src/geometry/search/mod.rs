@@ -3,7 +3,6 @@
 
 mod axes;
 mod nominate;
-mod partial;
 mod scan;
 mod score;
 

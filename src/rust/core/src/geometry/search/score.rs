@@ -3,7 +3,7 @@
 //! and a nearly perfect fit do not inflate it.
 
 use super::axes::{Axis, MAX_DEGREE};
-use super::partial::Partial;
+use crate::geometry::span::Span;
 use crate::model::{Model, Sample};
 use crate::numeric::matrix::{from_fn, Columns, Matrix};
 use crate::numeric::simd::{dot, sum, sum_by};
@@ -13,6 +13,8 @@ use crate::vectorised;
 pub const SLAB: usize = 1024;
 /// The degrees up to which one axis is tested. So are its bins, each against the rest.
 const DEGREES: [usize; 4] = [1, 2, 4, 8];
+/// A column is also tested on its new part if the lines leave between these shares of its variance.
+const LEFT: (f64, f64) = (1e-7, 0.5);
 
 /// About minus the log of the chance that a chi-square variable is this large.
 pub fn surprise(statistic: f64, freedom: f64) -> f64 {
@@ -32,7 +34,8 @@ pub struct Residuals<'a> {
     variances: Matrix<f32>,
     /// The share of the outputs that can vary freely.
     free: f64,
-    partial: Partial<'a>,
+    /// Of the model's lines.
+    span: Span<'a>,
 }
 
 impl<'a> Residuals<'a> {
@@ -55,7 +58,7 @@ impl<'a> Residuals<'a> {
             variances: from_fn(data.rows(), totals.len(), |i, k| {
                 (value(i, k).powi(2) / data.independent[i]) as f32
             }),
-            partial: Partial::new(data, &model.variables()),
+            span: Span::new(data, &model.variables()),
             free: sample.outcome.freedom() as f64 / totals.len() as f64,
         }
     }
@@ -101,11 +104,18 @@ impl<'a> Residuals<'a> {
         })
     }
 
-    /// The surprise of a collinear axis's new part, and the inflation of its variance.
+    /// The surprise of what a collinear axis adds to the model's lines, and the factor by which its
+    /// variance exceeds that part's. As in spectra, a part too small to show in ranks may matter.
     pub fn test_partial(&self, axis: &Axis) -> Option<(f64, f64)> {
-        let (squares, inflation) =
-            self.partial.test(axis.variable, &self.values, &self.variances)?;
-        Some((self.surprise(squares, 1), inflation))
+        let own =
+            self.span.project(axis.variable).filter(|own| (LEFT.0..LEFT.1).contains(&own.left))?;
+        let new = own.new_part();
+        let square = |k: usize| {
+            dot(&new, self.values.col(k)).powi(2)
+                / (sum_by(&new, self.variances.col(k), |b, v| b * b * v) + 1e-12)
+        };
+        let squares = (0..self.values.ncols()).map(|k| f64::from(square(k))).sum();
+        Some((self.surprise(squares, 1), own.left.recip()))
     }
 
     /// The squared scores of all products of these axes' polynomials, each up to its degree, summed,
