@@ -32,6 +32,8 @@ pub fn surprise(statistic: f64, freedom: f64) -> f64 {
 pub struct Residuals<'a> {
     pub values: Matrix<f32>,
     variances: Matrix<f32>,
+    /// The variances that the model expects, on the same scale.
+    expected: Matrix<f32>,
     /// The share of the outputs that can vary freely.
     free: f64,
     /// Of the model's lines.
@@ -41,7 +43,8 @@ pub struct Residuals<'a> {
 impl<'a> Residuals<'a> {
     pub fn new(sample: &Sample<'a>, model: &Model) -> Self {
         let data = sample.data;
-        let slopes = sample.outcome.derivatives(&model.links, &data.y, &sample.weights).0;
+        let (slopes, curvatures) =
+            sample.outcome.derivatives(&model.links, &data.y, &sample.weights);
         let total = |k: usize| sum_by(slopes.col(k), &data.independent, |r, m| r * r / m).sqrt();
         let totals: Vec<f64> = (0..data.outputs()).map(|k| total(k).max(1e-100)).collect();
         let value = |i: usize, k: usize| {
@@ -57,6 +60,10 @@ impl<'a> Residuals<'a> {
             values: from_fn(data.rows(), totals.len(), |i, k| value(i, k) as f32),
             variances: from_fn(data.rows(), totals.len(), |i, k| {
                 (value(i, k).powi(2) / data.independent[i]) as f32
+            }),
+            expected: from_fn(data.rows(), totals.len(), |i, k| {
+                let each = sample.weights[i] * model.dispersion / data.independent[i];
+                (f64::from(curvatures[[i, k]]) * each / totals[k].powi(2)) as f32
             }),
             span: Span::new(data, &model.variables()),
             free: sample.outcome.freedom() as f64 / totals.len() as f64,
@@ -93,15 +100,31 @@ impl<'a> Residuals<'a> {
             let degree = degree.min(axis.depth());
             (self.surprise(sum(&squares[..degree]), degree), degree)
         };
-        let saturated = (axis.filled > axis.depth() + 1)
-            .then(|| (self.surprise(cells, axis.filled), axis.filled));
-        DEGREES.map(up_to).into_iter().chain(saturated).fold((0.0, 1), |best, next| {
-            if next.0 > best.0 {
-                next
-            } else {
-                best
+        let better =
+            |best: (f64, usize), next: (f64, usize)| if next.0 > best.0 { next } else { best };
+        let best = DEGREES.map(up_to).into_iter().fold((0.0, 1), better);
+        // `cells` is only an upper bound on the test of the bins.
+        if axis.filled > axis.depth() + 1 && self.surprise(cells, axis.filled) > best.0 {
+            return better(best, (self.test_bins(axis), axis.filled));
+        }
+        best
+    }
+
+    /// Where the model is sure and right, a bin's residuals are tiny and all of one sign, and their
+    /// own squares would make that look surprising. So a bin has at least the variance expected.
+    fn test_bins(&self, axis: &Axis) -> f64 {
+        let of_output = |k: usize| {
+            let mut bins = [[0f32; 3]; 256];
+            for (part, values) in [&self.values, &self.variances, &self.expected].iter().enumerate()
+            {
+                let rows = axis.codes.iter().zip(values.col(k));
+                rows.for_each(|(&code, value)| bins[usize::from(code)][part] += value);
             }
-        })
+            let square =
+                |[score, own, expected]: &[f32; 3]| score * score / (own.max(*expected) + 1e-12);
+            f64::from(bins[..axis.bins].iter().map(square).sum::<f32>())
+        };
+        self.surprise((0..self.values.ncols()).map(of_output).sum(), axis.filled)
     }
 
     /// The surprise of what a collinear axis adds to the model's lines, and the factor by which its

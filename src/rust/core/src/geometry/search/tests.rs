@@ -50,3 +50,20 @@ fn a_scan_ranks_groups_as_their_written_out_scores_do() {
         (0..5).for_each(|k| assert_eq!(found[k], expected[k].1));
     }
 }
+
+#[test]
+fn a_nearly_perfect_model_leaves_no_surprise_in_its_own_variable() {
+    let (mut draw, n) = (crate::testing::draws(), 400);
+    let (x, noise) = (draw(n), draw(n));
+    let y = from_fn(n, 1, |i, _| (x[i] + 0.1 * noise[i]).signum());
+    let data = Data::plain(from_vec(n, 1, x), y, vec![1.0; n]);
+    let (outcome, monitor) =
+        (outcome::by_name("binomial", "logistic", 2).unwrap(), Monitor::default());
+    let sample = Sample::new(&data, &*outcome, &monitor);
+    let null = Model::null(&sample);
+    let line = null.with(&sample, vec![null.line(&sample, 0).unwrap()], true).unwrap();
+    let surprise =
+        |model: &Model| Residuals::new(&sample, model).test_one(&axes::of(&data, &[0])[0]).0;
+    assert!(surprise(&null) > 100.0);
+    assert!(surprise(&line) < 3.0, "{}", surprise(&line));
+}
