@@ -2,6 +2,7 @@
 //! variables, and a group joins the [`Model`] if the evidence gains more than chance would give.
 
 mod axes;
+mod exchange;
 mod nominate;
 mod scan;
 mod score;
@@ -45,6 +46,10 @@ fn is_within(inner: &[usize], outer: &[usize]) -> bool {
 impl<'a> Search<'a> {
     fn groups(&self) -> impl Iterator<Item = &Part> {
         self.model.parts.iter().filter(|part| part.variables().len() > 1)
+    }
+
+    fn larger_groups(&self) -> impl Iterator<Item = &Part> {
+        self.groups().filter(|group| group.variables().len() > 2)
     }
 
     /// The model with a line for each of `variables` and a kernel of them all, which replaces the
@@ -127,8 +132,7 @@ impl<'a> Search<'a> {
     /// prefers it to stand alone.
     fn split(&mut self) -> Result<()> {
         loop {
-            let larger: Vec<&Part> =
-                self.groups().filter(|group| group.variables().len() > 2).collect();
+            let larger: Vec<&Part> = self.larger_groups().collect();
             if larger.is_empty() {
                 return Ok(());
             }
@@ -226,6 +230,7 @@ pub fn pilot(sample: &Sample, usable: &[usize], forced: &[usize]) -> Result<Mode
         stalled = !grew;
     }
     search.merge_all()?;
+    search.exchange(usable, forced)?;
     search.split()?;
     Ok(search.model)
 }
