@@ -68,6 +68,25 @@ test_that("a variable that only corrects its near copy is found", {
   expect_setequal(selected(cv.vsrkhs(x, y, nfolds = 4)), c("V3", "V8"))
 })
 
+test_that("an interaction is fitted on its own variables, not on mixtures of them", {
+  withr::local_seed(1)
+  sources <- matrix(rnorm(700 * 3), 700)
+  mixtures <- sources %*% cbind(c(1, 1, 1), c(1, 1, 0.2), c(0.2, 1, 1), c(1, 0.2, 1))
+  x <- cbind(mixtures + rnorm(700 * 4, sd = 0.05), sources, matrix(rnorm(700 * 10), 700))
+  y <- apply(sources, 1, prod) + 0.1 * rnorm(700) > 0
+  expect_setequal(selected(cv.vsrkhs(x, y, nfolds = 4)), c("V5", "V6", "V7"))
+  expect_true("V1" %in% selected(vsrkhs(x, y, penalty.factor = c(0, rep(1, 16))), size = 4))
+})
+
+test_that("a copy of a clear variable is penalised more than an unrelated column", {
+  withr::local_seed(1)
+  x <- matrix(rnorm(300 * 6), 300)
+  x[, 2:3] <- x[, 1] + sweep(x[, 2:3], 2, c(0.3, 1), "*")
+  theta <- vsrkhs(x, runif(300) < plogis(4 * x[, 1]), nlambda = 1)$theta
+  left <- 1 - cor(x)[1, ]^2
+  expect_equal(theta[2:3] / theta[[4]], left[4] / c(0.2, left[3]), ignore_attr = TRUE)
+})
+
 test_that("the Euclidean metric warns when its pairs degenerate", {
   d <- draw(n = 40, p = 1000)
   expect_warning(vsrkhs(d$x, d$y, metric = "euclidean", nlambda = 2, lambda.min.ratio = 0.9),

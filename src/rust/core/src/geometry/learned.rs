@@ -4,11 +4,13 @@
 //! show beside the pilot. With few rows and many columns little rises above it, so the kernel stays
 //! wide, the weights stay nearly equal, and the path is much like the lasso's.
 
+use super::span::Span;
 use super::{effects, gaps};
 use crate::data::{mean_squared_distance, variance};
 use crate::model::{Model, Sample};
 use crate::numeric::matrix::Columns;
 use crate::objective::kernel::stretch;
+use rayon::prelude::*;
 
 /// The squared widths are this share of the mean squared distance if the pilot is all clear bends,
 /// and grow as it is straighter.
@@ -23,20 +25,24 @@ const BEND_BONUS: f64 = 8.0;
 const DOUBLING: f64 = 1.2;
 /// ... up to this, so that every variable can still enter.
 const MOST_RELEVANCE: f64 = 100.0;
+/// A column outside the pilot counts only for the share of its variance that is not a copy of the
+/// variables whose slopes are this many times chance, but for no less than this.
+const CERTAIN: f64 = 2.5;
+const LEAST_RELEVANCE: f64 = 0.2;
 
 pub struct Learned {
     /// Per column.
     pub scales: Vec<f64>,
     pub width: f64,
-    /// Per variable; 1 for those that the pilot lacks.
+    /// Per variable; at most 1 for those that the pilot lacks.
     pub relevance: Vec<f64>,
     /// The variables whose slope is above chance.
     pub confirmed: Vec<usize>,
 }
 
-pub fn from_pilot(sample: &Sample, pilot: &Model, candidates: usize) -> Learned {
+pub fn from_pilot(sample: &Sample, pilot: &Model, usable: &[usize]) -> Learned {
     let (data, effects) = (sample.data, effects::of(sample, pilot));
-    let chance = effects::chance(sample, pilot, candidates);
+    let chance = effects::chance(sample, pilot, usable.len());
     let (mut scales, mut relevance) = (vec![0.0; data.x.ncols()], vec![1.0; effects.len()]);
     let (mut bends, mut slopes) = (0.0, 0.0);
     for (v, effect) in effects.iter().enumerate().filter(|(_, effect)| effect.slope > 0.0) {
@@ -54,6 +60,18 @@ pub fn from_pilot(sample: &Sample, pilot: &Model, candidates: usize) -> Learned 
         let spread = mean_squared_distance(&stretch(&data.x, &scales), &data.weights);
         width = gaps::bridge(data, &mut scales, (NARROWEST * spread * slopes / bends).sqrt());
     }
-    let confirmed = (0..effects.len()).filter(|&v| effects[v].slope > chance).collect();
-    Learned { scales, width, relevance, confirmed }
+    let above = |times: f64| -> Vec<usize> {
+        (0..effects.len()).filter(|&v| effects[v].slope > times * chance).collect()
+    };
+    let certain = above(CERTAIN);
+    if !certain.is_empty() {
+        let span = Span::new(data, &certain);
+        let outside = usable.par_iter().filter(|&&v| effects[v].slope == 0.0);
+        for (v, left) in
+            outside.filter_map(|&v| Some((v, span.project(v)?.left))).collect::<Vec<_>>()
+        {
+            relevance[v] = left.max(LEAST_RELEVANCE);
+        }
+    }
+    Learned { scales, width, relevance, confirmed: above(1.0) }
 }

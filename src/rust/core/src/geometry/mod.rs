@@ -48,7 +48,7 @@ impl Geometry {
         let width = if is_learned {
             let forced: Vec<usize> = usable.iter().copied().filter(|&v| factor[v] == 0.0).collect();
             pilot = search::pilot(sample, &usable, &forced)?;
-            let learned = learned::from_pilot(sample, &pilot, usable.len());
+            let learned = learned::from_pilot(sample, &pilot, &usable);
             (this.scales, this.relevance, this.confirmed) =
                 (learned.scales, learned.relevance, learned.confirmed);
             learned.width
