@@ -83,8 +83,9 @@ test_that("a copy of a clear variable is penalised more than an unrelated column
   x <- matrix(rnorm(300 * 6), 300)
   x[, 2:3] <- x[, 1] + sweep(x[, 2:3], 2, c(0.3, 1), "*")
   theta <- vsrkhs(x, runif(300) < plogis(4 * x[, 1]), nlambda = 1)$theta
-  left <- 1 - cor(x)[1, ]^2
-  expect_equal(theta[2:3] / theta[[4]], left[4] / c(0.2, left[3]), ignore_attr = TRUE)
+  left <- 1 - cor(x)[1, -1]^2
+  expect_equal(min(theta[-1]) / theta[-1], pmin(pmax(left / quantile(left, 0.75), 0.2), 1),
+               ignore_attr = TRUE)
 })
 
 test_that("the Euclidean metric warns when its pairs degenerate", {

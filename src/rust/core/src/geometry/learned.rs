@@ -6,9 +6,10 @@
 
 use super::span::Span;
 use super::{effects, gaps};
-use crate::data::{mean_squared_distance, variance};
+use crate::data::{mean_squared_distance, variance, Data};
 use crate::model::{Model, Sample};
 use crate::numeric::matrix::Columns;
+use crate::numeric::simd::sorted;
 use crate::objective::kernel::stretch;
 use rayon::prelude::*;
 
@@ -25,8 +26,8 @@ const BEND_BONUS: f64 = 8.0;
 const DOUBLING: f64 = 1.2;
 /// ... up to this, so that every variable can still enter.
 const MOST_RELEVANCE: f64 = 100.0;
-/// A column outside the pilot counts only for the share of its variance that is not a copy of the
-/// variables whose slopes are this many times chance, but for no less than this.
+/// A column outside the pilot loses relevance as far as it copies the variables whose slopes are this
+/// many times chance, down to this.
 const CERTAIN: f64 = 2.5;
 const LEAST_RELEVANCE: f64 = 0.2;
 
@@ -38,6 +39,16 @@ pub struct Learned {
     pub relevance: Vec<f64>,
     /// The variables whose slope is above chance.
     pub confirmed: Vec<usize>,
+}
+
+/// The share of each of the `others` that the `known` variables leave, over the upper quartile of
+/// those shares and at most 1. So where all are copies, as in spectra, the path need go no deeper.
+fn novelties(data: &Data, known: &[usize], others: &[usize]) -> Vec<f64> {
+    let span = Span::new(data, known);
+    let left = |&v: &usize| span.project(v).map_or(1.0, |own| own.left.max(1e-9));
+    let shares: Vec<f64> = others.par_iter().map(left).collect();
+    let ranked = sorted(shares.iter().copied());
+    shares.into_iter().map(|share| (share / ranked[3 * ranked.len() / 4]).min(1.0)).collect()
 }
 
 pub fn from_pilot(sample: &Sample, pilot: &Model, usable: &[usize]) -> Learned {
@@ -65,12 +76,10 @@ pub fn from_pilot(sample: &Sample, pilot: &Model, usable: &[usize]) -> Learned {
     };
     let certain = above(CERTAIN);
     if !certain.is_empty() {
-        let span = Span::new(data, &certain);
-        let outside = usable.par_iter().filter(|&&v| effects[v].slope == 0.0);
-        for (v, left) in
-            outside.filter_map(|&v| Some((v, span.project(v)?.left))).collect::<Vec<_>>()
-        {
-            relevance[v] = left.max(LEAST_RELEVANCE);
+        let outside: Vec<usize> =
+            usable.iter().copied().filter(|&v| effects[v].slope == 0.0).collect();
+        for (&v, novelty) in outside.iter().zip(novelties(data, &certain, &outside)) {
+            relevance[v] = novelty.max(LEAST_RELEVANCE);
         }
     }
     Learned { scales, width, relevance, confirmed: above(1.0) }
