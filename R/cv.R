@@ -14,9 +14,10 @@
 #' * The links' distance from the prior is multiplied by the slope that predicts the held-out rows
 #'   best, so that probabilities are neither too sure nor too timid. Predictions use that slope.
 #' * `lambda.1se` gives up at most 5% of what the best score gains over the first `lambda`'s. With
-#'   few rows, a standard error can be most of that gain. If there are more variables than rows,
-#'   noise can improve the score by chance, so it may give up 15%, even beyond a standard error, to
-#'   stop at the variables whose effects are well beyond chance.
+#'   few rows, a standard error can be most of that gain. But noise can improve the score by chance,
+#'   so there are two exceptions for the variables whose effects are well beyond chance. If all of
+#'   those are beyond doubt, a set that has them need only be within the standard error. And with
+#'   more variables than rows, it may give up 15%, even beyond a standard error, to stop at them.
 #'
 #' Folds use your own `lambda` as it stands. Under the Euclidean metric they follow the default grid
 #' as fractions of their own `lambda_max`, and are never scored with more variables than the full

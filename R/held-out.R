@@ -6,6 +6,8 @@ guard_errors <- 2.8
 # variables all have at least the relevance below.
 spared_gain <- c(any = 0.05, clear = 0.15)
 clear_relevance <- 3.5
+# If every such variable has this much, the pilot leaves no doubt about which they are.
+certain_relevance <- 50
 
 #' For each lambda of the fit, the step of a fold's path that stands for it
 #' @param sizes An integer vector, the number of variables at each step of the fold's path.
@@ -123,6 +125,16 @@ clear_sets <- function(fit) {
   vapply(fit$path$solutions, function(own) all(fit$relevance[own$variables] > clear_relevance), NA)
 }
 
+#' Whether the set at each lambda has all the variables well beyond chance, and those are certain
+#' @inheritParams clear_sets
+#' @noRd
+complete_sets <- function(fit) {
+  clear <- which(fit$relevance > clear_relevance)
+  certain <- length(clear) > 0 && all(fit$relevance[clear] > certain_relevance) &&
+    fit$settings$adaptive != "rkhs"
+  certain & vapply(fit$path$solutions, function(own) all(clear %in% own$variables), NA)
+}
+
 #' The positions of lambda.min and lambda.1se
 #' @param curve A list with `cvm` and `cvsd`, where less is better.
 #' @param agreement A number, from `held_agreement()`.
@@ -134,7 +146,7 @@ choose_lambdas <- function(curve, agreement, fit) {
   enough <- within(curve$cvsd[best])
   if (by_size(fit)) {
     gain <- curve$cvm[1] - curve$cvm[best]
-    enough <- enough & within(spared_gain[["any"]] * gain)
+    enough <- enough & (within(spared_gain[["any"]] * gain) | complete_sets(fit))
     # Among more variables than rows, some noise improves even the held-out score by chance.
     if (sum(is.finite(fit$theta)) > fit$nobs && fit$settings$adaptive != "rkhs") {
       clear <- clear_sets(fit)

@@ -112,9 +112,10 @@ With the default metric and grid, three more things are done:
 \item The links' distance from the prior is multiplied by the slope that predicts the held-out rows
 best, so that probabilities are neither too sure nor too timid. Predictions use that slope.
 \item \code{lambda.1se} gives up at most 5\% of what the best score gains over the first \code{lambda}'s. With
-few rows, a standard error can be most of that gain. If there are more variables than rows,
-noise can improve the score by chance, so it may give up 15\%, even beyond a standard error, to
-stop at the variables whose effects are well beyond chance.
+few rows, a standard error can be most of that gain. But noise can improve the score by chance,
+so there are two exceptions for the variables whose effects are well beyond chance. If all of
+those are beyond doubt, a set that has them need only be within the standard error. And with
+more variables than rows, it may give up 15\%, even beyond a standard error, to stop at them.
 }
 
 Folds use your own \code{lambda} as it stands. Under the Euclidean metric they follow the default grid

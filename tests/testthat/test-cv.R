@@ -168,3 +168,19 @@ test_that("failing to converge gives one warning and the usual shapes", {
   expect_identical(dim(coef(cv$vsrkhs.fit)), c(4L, 12L))
   expect_true(all(is.finite(cv$cvm)))
 })
+
+test_that("a small gain from noise is given up only for variables that are beyond doubt", {
+  curve <- list(cvm = c(1.39, 1.38, 1.31, 1.30, 1.29), cvsd = rep(0.025, 5))
+  chosen <- function(relevance) {
+    fit <- list(
+      settings = list(metric = "learned", adaptive = "gradient"), theta = rep(1, 4), nobs = 1000,
+      lambda = 5:1, lambda_max = 5, df = 0:4, relevance = relevance,
+      path = list(solutions = lapply(0:4, function(size) list(variables = seq_len(size))))
+    )
+    choose_lambdas(curve, 10, fit)[["1se"]] - 1
+  }
+  expect_equal(chosen(c(100, 100, 2, 1)), 2)
+  expect_equal(chosen(c(100, 100, 100, 1)), 3)
+  expect_equal(chosen(c(100, 10, 2, 1)), 4)
+  expect_equal(chosen(rep(1, 4)), 4)
+})
