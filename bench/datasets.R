@@ -19,10 +19,12 @@ packaged <- function(name, package, outcome, drop = NULL, most = 1500) {
 #' @param name A string.
 #' @param visits A whole number: each run of this many rows is one subject.
 stored <- function(name, visits = 1) {
+  force(name)
   function(folder) {
     path <- file.path(folder, paste0(name, ".rds"))
     if (!file.exists(path)) return(NULL)
     d <- readRDS(path)
+    if (is.null(colnames(d$x))) colnames(d$x) <- paste0("V", seq_len(ncol(d$x)))
     list(x = d$x, y = d$y, most = 1500, id = if (visits > 1) (seq_along(d$y) - 1) %/% visits)
   }
 }
@@ -57,6 +59,10 @@ suites <- list(
     Glass = packaged("Glass", "mlbench", "Type")
   )
 )
+# These were measured once before the defaults were tuned on them.
+newer <- list(binomial = c("colon", "prostate_singh", "relathe"), gaussian = "eyedata",
+              multinomial = "lymphoma")
+for (family in names(newer)) suites[[family]][newer[[family]]] <- lapply(newer[[family]], stored)
 datasets <- do.call(c, unname(suites))
 family_of <- stats::setNames(rep(names(suites), lengths(suites)), names(datasets))
 
