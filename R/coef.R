@@ -21,10 +21,10 @@ selected <- function(object, ...) UseMethod("selected")
 
 #' @rdname selected
 #' @export
-selected.vsrkhs <- function(object, s = NULL, ..., size = NULL) {
+selected.vsrkhs <- function(object, s = NULL, ..., size = NULL, fdr = NULL) {
   check_dots(...)
   fit <- path_of(object)
-  fit$design$variables[in_entry_order(fit, solution_at(object, s, size))]
+  fit$design$variables[in_entry_order(fit, solution_at(object, s, size, fdr, refit = FALSE))]
 }
 
 #' @rdname selected
@@ -56,7 +56,7 @@ coef.vsrkhs <- function(object, s = NULL, type = c("norm", "alpha"), ...) {
   type <- check_choice(type, "type", c("norm", "alpha"))
   fit <- path_of(object)
   design <- fit$design
-  solutions <- solutions_at(object, s)
+  solutions <- solutions_at(object, s, refit = FALSE)
   if (type == "norm") return(norm_matrix(solutions, design))
   lapply(solutions, function(solution) {
     alphas <- lapply(seq_len(output_count(fit)), function(output) {

@@ -72,6 +72,47 @@ core_refit <- function(fit, sets) {
   await(.Call(wrap__core_refit, core_problem(fit), sets, list(threads = default_threads())))
 }
 
+#' The probabilities of a fit that has none, as the learned metric would give them
+#' @inheritParams core_problem
+#' @param threads A number.
+#' @noRd
+core_posterior <- function(fit, threads = default_threads()) {
+  fit$settings[c("old", "merge")] <- list(FALSE, TRUE)
+  await(.Call(wrap__core_posterior, core_problem(fit), list(threads = threads)))
+}
+
+#' Credible sets, as lists with `variables` and `coverage`
+#' @param draws A list with `members` and `sizes`, in which the variables are numbered from 1 on.
+#' @param likeness A numeric matrix, the size of those variables' correlations.
+#' @param level A number.
+#' @noRd
+core_sets <- function(draws, likeness, level) {
+  await(.Call(wrap__core_sets, draws, likeness, list(threads = 1, level = level)))
+}
+
+#' The row numbers of a matrix, in an order that looks random and depends only on their contents
+#' @param x A numeric matrix.
+#' @noRd
+core_order <- function(x) await(.Call(wrap__core_order, x, list(threads = 1)))
+
+#' Breslow's estimate: the `strata` and `times` of the events, and `at` each column of links a list
+#' with the `hazards` there of a row whose link is `top`, and each row's `losses` and `expected`
+#' events
+#' @param y A numeric matrix of survival times, in the core's coding.
+#' @param links A numeric matrix.
+#' @param weights A numeric vector.
+#' @noRd
+core_breslow <- function(y, links, weights) {
+  await(.Call(wrap__core_breslow, list(y = y, weights = weights), links, list(threads = 1)))
+}
+
+#' Harrell's C of one column of links
+#' @inheritParams core_breslow
+#' @noRd
+core_concordance <- function(y, links, weights) {
+  await(.Call(wrap__core_concordance, list(y = y, weights = weights), links, list(threads = 1)))
+}
+
 #' Columns passed through their maps (`values`), with the maps' derivatives (`slopes`)
 #' @param x A numeric matrix.
 #' @param maps A numeric matrix with a column for each of its columns.

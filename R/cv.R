@@ -113,17 +113,17 @@ cross_validate <- function(spec, options, call) {
 
   agreement <- held_agreement(held, spec)
   if (by_size(spec)) {
-    slopes <- vapply(held$links, best_slope, 1, held, spec)
-    held$links <- Map(function(link, slope) held$prior + slope * (link - held$prior),
-                      held$links, slopes)
-    fit$shrinkage <- slopes[held$index]
+    calibration <- lapply(held$links, calibrate, held, spec)
+    held$links <- lapply(calibration, `[[`, "link")
+    fit$shrinkage <- vapply(calibration, `[[`, 1, "slope")[held$index]
   }
   scored <- score_folds(held, spec, measure)
   curve <- fold_means(scored$scores, scored$shares)
-  losses <- if (measure == "auc") -scored$scores else scored$scores
-  index <- choose_lambdas(fold_means(losses, scored$shares), agreement, fit)
+  losses <- if (isTRUE(measures[[measure]]$rising)) -scored$scores else scored$scores
+  index <- choose_lambdas(losses, scored$shares, fit)
   # Matched by size, a last set may score best by luck; that matters only if it is also chosen.
-  if (agreement >= guard_errors) warn_at_path_end(fit, index[[if (by_size(spec)) "1se" else "min"]])
+  if (index[["1se"]] > 1) warn_at_path_end(fit, index[[if (by_size(spec)) "1se" else "min"]])
+  if (!is.null(getOption("vs.debug"))) fit$debug <- list(losses = losses, shares = scored$shares)
   # A row whose counts are spread over several folds is reported with the one that has most.
   main <- order(held$rows, -held$counts)
   main <- main[!duplicated(held$rows[main])]
@@ -171,10 +171,10 @@ by_size <- function(spec) spec$settings$metric == "learned" && is.null(spec$sett
 #' @noRd
 fit_with_folds <- function(spec, call, folds, report, parallel) {
   # A fold runs a little past dfmax, then holds its last set for the rest of the grid.
-  jobs <- function(targets = NULL) {
+  jobs <- function(sizes = NULL) {
     lapply(folds, function(fold) {
       new_job(if (by_size(spec)) "sizes" else "steps", all_but(spec, fold), spec$settings$dfmax + 2,
-              targets, fold$rows)
+              sizes, fold$rows)
     })
   }
   if (!parallel) {
@@ -182,8 +182,7 @@ fit_with_folds <- function(spec, call, folds, report, parallel) {
     return(list(fit = new_model(spec, results[[1]], call), results = results[-1]))
   }
   fit <- fit_model(spec, call, report)
-  targets <- if (by_size(spec)) sort(unique(fit$df)) else length(fit$lambda)
-  list(fit = fit, results = run_jobs(spec, jobs(targets), function(done) report(1 + done), TRUE))
+  list(fit = fit, results = run_jobs(spec, jobs(fit$df), function(done) report(1 + done), TRUE))
 }
 
 #' The folds' links at each lambda of the fit, stacked

@@ -29,7 +29,7 @@ gaussian_family <- list(
   },
   response = function(link, loss) link,
   classify = NULL,
-  deviances = function(link, y, loss) (y - link[, 1])^2,
+  deviances = function(link, y, weights, object) (y - link[, 1])^2,
   describe = function(fit) "numeric outcome",
   axis = function(fit) "Fitted value"
 )

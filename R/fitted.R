@@ -26,10 +26,10 @@
 #' plot(fitted(cv), residuals(cv))
 #' head(augment(cv))
 #' @export
-fitted.vsrkhs <- function(object, s = NULL, ..., size = NULL) {
+fitted.vsrkhs <- function(object, s = NULL, ..., size = NULL, fdr = NULL) {
   check_dots(...)
   fit <- path_of(object)
-  link <- links_of(fit, solution_at(object, s, size), NULL)
+  link <- links_of(fit, solution_at(object, s, size, fdr), NULL)
   per_row(family_for(fit)$response(link, fit$settings$loss))
 }
 
@@ -40,10 +40,10 @@ fitted.cv.vsrkhs <- function(object, s = "lambda.1se", ...) fitted.vsrkhs(object
 #' @rdname fitted.vsrkhs
 #' @export
 residuals.vsrkhs <- function(object, type = c("deviance", "pearson", "response"), s = NULL, ...,
-                             size = NULL) {
+                             size = NULL, fdr = NULL) {
   check_dots(...)
   fit <- path_of(object)
-  link <- links_of(fit, solution_at(object, s, size), NULL)
+  link <- links_of(fit, solution_at(object, s, size, fdr), NULL)
   per_row(residuals_of(fit, link, stats::naresid(fit$na.action, fit$data$y), type))
 }
 
@@ -62,12 +62,12 @@ generics::augment
 #' @export
 augment.vsrkhs <- function(x, data = NULL, newdata = NULL, s = NULL,
                            type.predict = c("link", "response"), type.residuals = "deviance", ...,
-                           size = NULL) {
+                           size = NULL, fdr = NULL) {
   check_dots(...)
   scale <- check_choice(type.predict, "type.predict", c("link", "response"))
   fit <- path_of(x)
   family <- family_for(fit)
-  solution <- solution_at(x, s, size)
+  solution <- solution_at(x, s, size, fdr)
   link <- links_of(fit, solution, newdata)
   if (is.null(newdata)) {
     y <- stats::naresid(fit$na.action, fit$data$y)
@@ -114,7 +114,7 @@ residuals_of <- function(fit, link, y, type) {
   family <- family_for(fit)
   estimate <- family$response(link, fit$settings$loss)
   response <- estimate
-  response[] <- response_residuals(link, y, family, fit$settings$loss)
+  response[] <- response_residuals(link, y, fit)
   if (type == "response" || is.null(fit$labels)) return(response)
   if (type == "pearson") return(response / sqrt(estimate * (1 - estimate)))
   signs <- if (ncol(link) == 1) sign(response) else 1

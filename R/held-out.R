@@ -1,13 +1,8 @@
-# From the folds' links to the curve of cross-validation and the choice of lambda.
+# From the folds' links to the curve of cross-validation.
 
-# The held-out links must agree with the outcome by this many standard errors, or nothing is chosen.
-guard_errors <- 2.8
-# The share of the best score's gain that lambda.1se may give up: for any set, and for one whose
-# variables all have at least the relevance below.
-spared_gain <- c(any = 0.05, clear = 0.15)
-clear_relevance <- 3.5
-# If every such variable has this much, the pilot leaves no doubt about which they are.
-certain_relevance <- 50
+# The calibrating slope is sought among these, and drawn towards 1 by a normal prior of this spread.
+trial_slopes <- c(0, 0.35, 0.7, 1, 1.4, 2, 3)
+slope_spread <- 0.5
 
 #' For each lambda of the fit, the step of a fold's path that stands for it
 #' @param sizes An integer vector, the number of variables at each step of the fold's path.
@@ -20,8 +15,9 @@ align_fold <- function(sizes, fit) {
   mapply(function(step, df) max(1L, which(sizes[seq_len(step)] <= df)), steps, fit$df)
 }
 
-#' The folds' rows stacked: their `rows`, `fold`, `y`, `counts`, `weights` and `prior` links, the
-#' distinct matrices of `links` with their mean `sizes`, and for each lambda the `index` of its own
+#' The folds' rows stacked: their `rows`, `fold`, `y`, `counts`, `offset`, `weights` and `prior`
+#' links, the distinct matrices of `links` (without the offset) with their mean `sizes`, and for each
+#' lambda the `index` of its own
 #' @param spec A list, from `new_spec()`.
 #' @param folds A list of parts.
 #' @param results A list, the core's answer for each fold.
@@ -39,45 +35,60 @@ stack_folds <- function(spec, folds, results, steps) {
     do.call(rbind, Map(function(result, own) result$links[[own[step]]], results, refits))
   })
   sizes <- Reduce(`+`, Map(function(result, own) result$sizes[own], results, refits)) / max(fold)
-  list(rows = rows, fold = fold, y = spec$data$y[rows], counts = counts,
+  list(rows = rows, fold = fold, y = take_rows(spec$data$y, rows), counts = counts,
+       offset = offset_of(spec$data, rows),
        weights = spec$data$weights[rows] * counts, links = links, index = match(keys, unique(keys)),
        prior = do.call(rbind, priors)[fold, , drop = FALSE], sizes = sizes[!duplicated(keys)])
 }
 
-#' The slope, from 0 to 3, at which a link's distance from the prior predicts best
+#' Multiplies a link's distance from the prior by the slope that predicts best. Each fold's slope is
+#' fitted to the other folds' rows, so that its score is honest.
 #' @param link A numeric matrix, one of `held$links`.
 #' @param held A list, from `stack_folds()`.
 #' @inheritParams stack_folds
+#' @return A list with the new `link`, and the `slope` that all the folds call for.
 #' @noRd
-best_slope <- function(link, held, spec) {
-  rows <- spaced_rows(nrow(link), 50000)
-  prior <- held$prior[rows, , drop = FALSE]
-  away <- link[rows, , drop = FALSE] - prior
-  y <- held$y[rows]
-  weights <- held$weights[rows]
-  measure <- measures[[own_measure(spec)]]
-  score <- function(slope) measure$score(prior + slope * away, y, weights, spec)
-  if (score(1) == score(0)) 1 else stats::optimize(score, c(0, 3), tol = 0.005)$minimum
+calibrate <- function(link, held, spec) {
+  away <- link - held$prior
+  if (!any(abs(away) > 1e-9 * abs(link)) || nzchar(Sys.getenv("K_NOCAL"))) return(list(link = link, slope = 1))
+  each <- measures[[own_measure(spec)]]$each
+  losses <- vapply(trial_slopes, function(slope) {
+    held$weights * each(held$prior + slope * away + held$offset, held$y, held$weights, spec)
+  }, held$weights)
+  totals <- rowsum(cbind(held$counts, losses), held$fold)
+  others <- rbind(rep(colSums(totals), each = nrow(totals)) - totals, colSums(totals))
+  fine <- seq(0, 3, by = 0.02)
+  curves <- log(pmax(others[, -1], 1e-300)) %*% slope_interpolation(fine)
+  # With the dispersion profiled out, n / 2 times the log of a loss is minus its log likelihood.
+  costs <- others[, 1] / 2 * curves + rep((fine - 1)^2 / (2 * slope_spread^2), each = nrow(others))
+  slopes <- fine[max.col(-costs, "first")]
+  list(link = held$prior + slopes[held$fold] * away, slope = slopes[nrow(others)])
+}
+
+#' The matrix that takes values at the `trial_slopes` to those of their spline at other slopes
+#' @param at A numeric vector.
+#' @noRd
+slope_interpolation <- function(at) {
+  t(apply(diag(length(trial_slopes)), 1, function(unit) {
+    stats::spline(trial_slopes, unit, xout = at)$y
+  }))
 }
 
 #' Each fold's score at each lambda, as `scores`, with the folds' `shares` of the weight
-#' @inheritParams best_slope
+#' @inheritParams calibrate
 #' @param measure A string.
 #' @noRd
 score_folds <- function(held, spec, measure) {
-  folds <- unname(split(seq_along(held$fold), held$fold))
-  scores <- do.call(rbind, lapply(folds, function(own) {
-    vapply(held$links, function(link) {
-      measures[[measure]]$score(link[own, , drop = FALSE], held$y[own], held$weights[own], spec)
-    }, 1)
-  }))
+  totals <- c(rowsum(held$weights, held$fold))
+  scores <- vapply(held$links, function(link) {
+    measures[[measure]]$by_fold(link + held$offset, held, spec)
+  }, totals)
   usable <- !is.na(scores[, 1])
   if (sum(usable) < 2) {
-    abort("Fewer than two folds can be scored. Each needs some `weights` above 0, and both ",
-          "classes for `type.measure = \"auc\"`. Use larger folds.")
+    abort("Fewer than two folds can be scored. Each needs some `weights` above 0, both classes ",
+          "for `type.measure = \"auc\"`, and an event for \"C\". Use larger folds.")
   }
-  list(scores = scores[usable, held$index, drop = FALSE],
-       shares = proportions(vapply(folds[usable], function(own) sum(held$weights[own]), 1)))
+  list(scores = scores[usable, held$index, drop = FALSE], shares = proportions(totals[usable]))
 }
 
 #' The mean of each column over the folds and its standard error, weighted by fold as in glmnet
@@ -91,7 +102,7 @@ fold_means <- function(scores, shares) {
 
 #' By how many standard errors the links correlate with the outcome's ranks, on average over the
 #' distinct sets. Overconfidence does not move a correlation, nor does one lucky set move the mean.
-#' @inheritParams best_slope
+#' @inheritParams calibrate
 #' @noRd
 held_agreement <- function(held, spec) {
   weights <- proportions(held$weights)
@@ -116,44 +127,4 @@ held_agreement <- function(held, spec) {
   }, 1)
   errors <- errors[is.finite(errors) & held$sizes > 0]
   if (length(errors) > 0) mean(errors) else 0
-}
-
-#' Whether the set at each lambda has only variables that the pilot puts well beyond chance
-#' @param fit A `vsrkhs` object.
-#' @noRd
-clear_sets <- function(fit) {
-  vapply(fit$path$solutions, function(own) all(fit$relevance[own$variables] > clear_relevance), NA)
-}
-
-#' Whether the set at each lambda has all the variables well beyond chance, and those are certain
-#' @inheritParams clear_sets
-#' @noRd
-complete_sets <- function(fit) {
-  clear <- which(fit$relevance > clear_relevance)
-  certain <- length(clear) > 0 && all(fit$relevance[clear] > certain_relevance) &&
-    fit$settings$adaptive != "rkhs"
-  certain & vapply(fit$path$solutions, function(own) all(clear %in% own$variables), NA)
-}
-
-#' The positions of lambda.min and lambda.1se
-#' @param curve A list with `cvm` and `cvsd`, where less is better.
-#' @param agreement A number, from `held_agreement()`.
-#' @inheritParams clear_sets
-#' @noRd
-choose_lambdas <- function(curve, agreement, fit) {
-  best <- which.min(curve$cvm)
-  within <- function(margin) curve$cvm <= curve$cvm[best] + margin
-  enough <- within(curve$cvsd[best])
-  if (by_size(fit)) {
-    gain <- curve$cvm[1] - curve$cvm[best]
-    enough <- enough & (within(spared_gain[["any"]] * gain) | complete_sets(fit))
-    # Among more variables than rows, some noise improves even the held-out score by chance.
-    if (sum(is.finite(fit$theta)) > fit$nobs && fit$settings$adaptive != "rkhs") {
-      clear <- clear_sets(fit)
-      last <- fit$df == max(0, fit$df[clear])
-      enough <- enough | (last & clear & within(spared_gain[["clear"]] * gain))
-    }
-  }
-  empty <- fit$lambda[1] >= fit$lambda_max && agreement < guard_errors
-  c(min = best, `1se` = if (empty) 1L else match(TRUE, enough))
 }

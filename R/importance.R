@@ -35,9 +35,9 @@ importance.default <- function(x, ...) {
 #' @export
 #' @rawNamespace S3method(randomForest::importance, vsrkhs)
 #' @rawNamespace S3method(ranger::importance, vsrkhs)
-importance.vsrkhs <- function(x, s = NULL, ..., size = NULL) {
+importance.vsrkhs <- function(x, s = NULL, ..., size = NULL, fdr = NULL) {
   check_dots(...)
-  importance_table(path_of(x), solution_at(x, s, size))
+  importance_table(path_of(x), solution_at(x, s, size, fdr))
 }
 
 #' @rdname importance

@@ -142,3 +142,8 @@ check_coverage <- function(data, outcome) {
     abort("`", name, "` are 0 for all but one value of `y`. Give some to rows that differ.")
   }
 }
+
+#' The offset of some rows, as a matrix; 0 if there is none
+#' @inheritParams counts_of
+#' @noRd
+offset_of <- function(data, rows) if (is.null(data$offset)) 0 else data$offset[rows, , drop = FALSE]

@@ -24,9 +24,9 @@ interactions <- function(x, ...) UseMethod("interactions")
 
 #' @rdname interactions
 #' @export
-interactions.vsrkhs <- function(x, s = NULL, ..., size = NULL) {
+interactions.vsrkhs <- function(x, s = NULL, ..., size = NULL, fdr = NULL) {
   check_dots(...)
-  interaction_table(path_of(x), solution_at(x, s, size))
+  interaction_table(path_of(x), solution_at(x, s, size, fdr))
 }
 
 #' @rdname interactions

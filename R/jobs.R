@@ -18,14 +18,15 @@ default_threads <- function() {
 }
 
 #' One fit for the core to run
-#' @param goal A string: "model", or "steps", "sizes" or "order", which go as far as `targets`.
+#' @param goal A string: "model", or "steps", "sizes" or "order", which go as far as `sizes`: those
+#'   along the path to follow, or how many variables to order.
 #' @param part A list with the `rows` to train on and their `counts`.
 #' @param dfmax A number.
-#' @param targets,test Integer vectors; the latter holds the rows to predict.
+#' @param sizes,test Integer vectors; the latter holds the rows to predict.
 #' @noRd
-new_job <- function(goal, part, dfmax, targets = NULL, test = NULL) {
+new_job <- function(goal, part, dfmax, sizes = NULL, test = NULL) {
   list(goal = goal, rows = part$rows, counts = if (any(part$counts != 1)) part$counts,
-       dfmax = dfmax, targets = targets, test = test)
+       dfmax = dfmax, sizes = sizes, test = test)
 }
 
 #' The job of fitting every row
@@ -33,8 +34,8 @@ new_job <- function(goal, part, dfmax, targets = NULL, test = NULL) {
 #' @noRd
 model_job <- function(spec) new_job("model", all_but(spec, NULL), spec$settings$dfmax)
 
-#' Runs the jobs and returns their results in order. Jobs that come after a `model_job()` go as far
-#' as it went, whatever their `targets`.
+#' Runs the jobs and returns their results in order. Folds with no `sizes` follow the first job,
+#' which is a `model_job()`.
 #' @param spec A list, from `new_spec()`.
 #' @param jobs A list of jobs.
 #' @param report A function of the number of fits done so far.

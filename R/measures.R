@@ -1,39 +1,60 @@
-# The measures that score held-out rows. Each is a function of their links, their `y`, their
-# weights, and the fit or specification that they belong to.
+# The measures that score held-out rows. Each has a `name`, and `by_fold`: a function of the links
+# with their offset, the rows from `stack_folds()` and their fit or specification. One that is
+# `rising` is better when higher.
 
 #' A measure that is the weighted mean of each row's own
 #' @param name A string, or NULL for the name that the family gives its deviance.
-#' @param each A function of the links, `y`, the family and the name of the loss.
+#' @param each A function of the links, `y`, the weights, and the fit or specification.
 #' @noRd
 row_measure <- function(name, each) {
-  list(name = name, score = function(link, y, weights, object) {
-    sum(weights * each(link, y, family_for(object), object$settings$loss)) / sum(weights)
+  list(name = name, each = each, by_fold = function(link, held, object) {
+    losses <- held$weights * each(link, held$y, held$weights, object)
+    c(rowsum(losses, held$fold) / rowsum(held$weights, held$fold))
+  })
+}
+
+#' A measure of how well the links order the rows of a fold
+#' @param name A string.
+#' @param score A function of one fold's links, `y` and weights.
+#' @noRd
+rank_measure <- function(name, score) {
+  list(name = name, rising = TRUE, by_fold = function(link, held, object) {
+    vapply(unname(split(seq_along(held$fold), held$fold)), function(own) {
+      score(link[own, , drop = FALSE], take_rows(held$y, own), held$weights[own])
+    }, 1)
   })
 }
 
 #' The targets less their estimates: rows by outputs
 #' @param link A numeric matrix.
-#' @param y A numeric vector, in the core's coding.
-#' @param family A list, one of `families()`.
-#' @param loss A string.
+#' @param y A numeric vector or matrix, in the core's coding.
+#' @param object A fit or a specification.
 #' @noRd
-response_residuals <- function(link, y, family, loss) {
-  family$targets(y, ncol(link)) - family$response(link, loss)
+response_residuals <- function(link, y, object) {
+  family <- family_for(object)
+  family$targets(y, ncol(link)) - family$response(link, object$settings$loss)
 }
 
 measures <- list(
-  deviance = row_measure(NULL, function(link, y, family, loss) family$deviances(link, y, loss)),
-  sqhinge = row_measure("Squared hinge loss", function(link, y, ...) pmax(1 - y * link, 0)^2),
-  class = row_measure("Misclassification error", function(link, y, family, loss) {
-    family$classify(link) != family$codes(y)
+  deviance = row_measure(NULL, function(link, y, weights, object) {
+    family_for(object)$deviances(link, y, weights, object)
   }),
-  mse = row_measure("Mean squared error", function(...) rowSums(response_residuals(...)^2)),
-  mae = row_measure("Mean absolute error", function(...) rowSums(abs(response_residuals(...)))),
-  auc = list(name = "AUC", score = function(link, y, weights, object) {
+  sqhinge = row_measure("Squared hinge loss", function(link, y, ...) pmax(1 - y * link[, 1], 0)^2),
+  class = row_measure("Misclassification error", function(link, y, weights, object) {
+    family_for(object)$classify(link) != family_for(object)$codes(y)
+  }),
+  mse = row_measure("Mean squared error", function(link, y, weights, object) {
+    rowSums(response_residuals(link, y, object)^2)
+  }),
+  mae = row_measure("Mean absolute error", function(link, y, weights, object) {
+    rowSums(abs(response_residuals(link, y, object)))
+  }),
+  auc = rank_measure("AUC", function(link, y, weights) {
     rank <- centred_ranks(link[, 1], weights)
     mean_rank <- function(rows) sum(weights[rows] * rank[rows]) / sum(weights[rows])
     0.5 + mean_rank(y > 0) - mean_rank(y < 0)
-  })
+  }),
+  C = rank_measure("Harrell's C", function(link, y, weights) core_concordance(y, link, weights))
 )
 
 #' For each value, the share of the weight below it less one half; ties count half

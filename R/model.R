@@ -1,7 +1,7 @@
 # The vsrkhs object: how it is assembled, and the version of its layout.
 
 # Raise this, extend migrate() and save a new fixture whenever the layout changes.
-current_format <- 2L
+current_format <- 3L
 
 #' Assembles a fit
 #' @param spec A list, from `new_spec()`.
@@ -48,9 +48,10 @@ new_model <- function(spec, result, call) {
     kept = spec$kept,
     row.names = spec$row.names
   ))
-  kept <- c("maps", "unit", "centres", "positions", "relevance", "groups", "confirmed", "screened",
-            "saturated", "entered", "path")
+  kept <- c("maps", "unit", "centres", "positions", "relevance", "trust", "groups", "levels",
+            "screened", "saturated", "entered", "path")
   fit[kept] <- result[kept]
+  fit$posterior <- result$posterior %||% core_posterior(fit, spec$threads)
   warn_about_model(fit, result$self_weight, result$within_levels)
   fit
 }
@@ -123,22 +124,6 @@ path_of <- function(object) {
   fit <- if (inherits(object, "cv.vsrkhs")) object$vsrkhs.fit else object
   check_format(fit)
   migrate(fit)
-}
-
-#' A fit in the current layout. It keeps its `format`, and migrating it again changes nothing.
-#' @param fit A `vsrkhs` object.
-#' @noRd
-migrate <- function(fit) {
-  if (fit$format >= 2) return(fit)
-  count <- length(fit$theta)
-  fit$settings[c("family", "classes", "plain.refit", "merge", "may.anchor", "may.stop")] <-
-    list("binomial", 2, TRUE, FALSE, FALSE, FALSE)
-  fit$design[c("holes", "unused", "impute")] <- list(logical(count), vector("list", count), FALSE)
-  added <- list(family = "binomial", rows = seq_len(fit$nobs), unit = c(0, 1), groups = list(),
-                positions = fit$centres, relevance = numeric(count), confirmed = integer(),
-                saturated = FALSE, screened = length(fit$scales))
-  fit[names(added)] <- added
-  fit
 }
 
 #' Refuses an object in a layout from a later release

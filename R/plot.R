@@ -18,14 +18,14 @@
 #' @export
 plot.vsrkhs <- function(x, label = 14, ...,
                         type = c("path", "importance", "effects", "boundary", "interactions"),
-                        s = NULL, size = NULL, variables = NULL) {
+                        s = NULL, size = NULL, variables = NULL, fdr = NULL) {
   user <- graphical_arguments(...)
   fit <- path_of(x)
   # This is also the name of a graphical argument, which means nothing here.
   if (isTRUE(nchar(type) == 1)) type <- "path"
   type <- check_choice(type, "type", eval(formals(plot.vsrkhs)$type))
   if (type != "path") {
-    plot_solution(fit, solution_at(x, s, size), type, variables, user)
+    plot_solution(fit, solution_at(x, s, size, fdr), type, variables, user)
     return(invisible(x))
   }
   if (is.logical(label)) label <- 14 * check_flag(label, "label")
@@ -83,10 +83,10 @@ plot.vsrkhs <- function(x, label = 14, ...,
 #' plot(cv, type = "boundary")
 #' @export
 plot.cv.vsrkhs <- function(x, type = c("cv", "importance", "effects", "boundary", "interactions"),
-                           s = "lambda.1se", variables = NULL, ..., size = NULL) {
+                           s = "lambda.1se", variables = NULL, ..., size = NULL, fdr = NULL) {
   user <- graphical_arguments(...)
   type <- check_choice(type, "type", eval(formals(plot.cv.vsrkhs)$type))
-  solution <- solution_at(x, s, size)
+  solution <- solution_at(x, s, size, fdr)
   if (type == "cv") {
     plot_curve(x, user)
   } else {

@@ -41,16 +41,18 @@
 #' @export
 predict.vsrkhs <- function(object, newx = NULL, s = NULL,
                            type = c("link", "response", "class", "nonzero", "gradient"),
-                           refit = TRUE, ..., newdata = NULL, size = NULL) {
+                           refit = TRUE, ..., newdata = NULL, size = NULL, fdr = NULL) {
   check_dots(...)
   type <- check_choice(type, "type", eval(formals(predict.vsrkhs)$type))
   refit <- check_flag(refit, "refit")
   fit <- path_of(object)
-  if (!refit && !is.null(size)) abort("`size` needs `refit = TRUE`; otherwise give `s`.")
+  if (!refit && !is.null(c(size, fdr))) {
+    abort("`", if (is.null(size)) "fdr" else "size", "` needs `refit = TRUE`; otherwise give `s`.")
+  }
   if (type == "class" && is.null(fit$labels)) {
     abort("`type` is \"class\", but the outcome is a number. Use \"response\".")
   }
-  solutions <- solutions_at(object, s, size)
+  solutions <- solutions_at(object, s, size, fdr, refit && type != "nonzero")
   if (type == "nonzero") return(lapply(solutions, `[[`, "variables"))
   if (!is.null(newx) && !is.null(newdata)) abort("Give the rows to predict as `newx`, once.")
   values <- predict_solutions(fit, solutions, newx %||% newdata, type, refit)

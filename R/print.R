@@ -125,7 +125,7 @@ describe_pilot <- function(fit) {
 
 #' @rdname print.vsrkhs
 #' @export
-summary.vsrkhs <- function(object, s = NULL, ..., size = NULL) {
+summary.vsrkhs <- function(object, s = NULL, ..., size = NULL, fdr = NULL) {
   check_dots(...)
   fit <- path_of(object)
   parts <- if (is.null(s) && is.null(size)) {
@@ -133,7 +133,7 @@ summary.vsrkhs <- function(object, s = NULL, ..., size = NULL) {
     list(variables = data.frame(variable = names(first), step = unname(first),
                                 lambda = fit$lambda[first]))
   } else {
-    solution <- solution_at(object, s, size)
+    solution <- solution_at(object, s, size, fdr)
     list(lambda = solution$lambda, size = size, variables = importance_table(fit, solution),
          interactions = interaction_table(fit, solution),
          substitutes = substitute_table(fit, solution, formals(substitutes.vsrkhs)$threshold))

@@ -75,7 +75,10 @@ model_settings <- function(arguments, spec) {
     theta0 = check_positive(arguments$theta0, "theta0"),
     sigma = width("sigma"),
     bandwidth = width("bandwidth"),
-    standardize = check_flag(arguments$standardize, "standardize")
+    standardize = check_flag(arguments$standardize, "standardize"),
+    search = check_positive(arguments$search, "search"),
+    ndraws = check_count(arguments$ndraws, "ndraws", least = 1024),
+    old = FALSE
   ))
 }
 

@@ -1,31 +1,41 @@
-# From `s` or `size` to solutions, on or off the fitted grid.
+# From `s`, `size` or `fdr` to solutions, on or off the fitted grid.
 
-#' The solution at each `s` or `size`: a named list of lists with `variables` and `refit`, and for
-#' an `s` also `lambda`, `norms` and `alpha`
+#' The solution at each `s`, `size` or `fdr`: a named list of lists with `variables` and `refit`, and
+#' for an `s` also `lambda`, `norms` and `alpha`
 #' @param object A `vsrkhs` or `cv.vsrkhs` object.
 #' @param s A numeric vector, the names of a CV object's lambdas, or NULL for every lambda.
-#' @param size A numeric vector, which takes the place of the default `s`, or NULL.
+#' @param size,fdr Numeric vectors, either of which takes the place of the default `s`, or NULL.
+#' @param refit A flag: whether the refits are needed.
 #' @noRd
-solutions_at <- function(object, s, size = NULL) {
+solutions_at <- function(object, s, size = NULL, fdr = NULL, refit = TRUE) {
   fit <- path_of(object)
-  if (!is.null(size) && !is.null(s) && !identical(s, "lambda.1se")) {
-    abort("Give `s` or `size`, not both.")
+  given <- c(s = !is.null(s) && !identical(s, "lambda.1se"), size = !is.null(size),
+             fdr = !is.null(fdr))
+  if (sum(given) > 1) {
+    abort("Give ", paste0("`", names(which(given))[1:2], "`", collapse = " or "), ", not both.")
   }
-  solutions <- if (is.null(size)) solve_at(fit, resolve_s(object, s)) else first_to_enter(fit, size)
-  labels <- if (!is.null(size)) paste0("size", size) else if (is.character(s)) s
-  stats::setNames(with_refits(fit, solutions), labels %||% solution_names(solutions))
+  solutions <- if (given[["fdr"]]) {
+    stats::setNames(discoveries(fit, fdr), paste0("fdr", fdr))
+  } else if (given[["size"]]) {
+    stats::setNames(first_to_enter(fit, size), paste0("size", size))
+  } else {
+    found <- solve_at(fit, resolve_s(object, s))
+    stats::setNames(found, if (is.character(s)) s else solution_names(found))
+  }
+  if (refit) with_refits(fit, solutions) else solutions
 }
 
-#' The solution at exactly one `s` or `size`
+#' The solution at exactly one `s`, `size` or `fdr`
 #' @inheritParams solutions_at
 #' @noRd
-solution_at <- function(object, s, size = NULL) {
+solution_at <- function(object, s, size = NULL, fdr = NULL, refit = TRUE) {
   if (length(size) > 1) abort("`size` must be one whole number here.")
-  if (is.null(size) && length(resolve_s(object, s)) != 1) {
-    abort("`s` must be one value of lambda, such as `s = fit$lambda[10]`; or give `size`, a ",
-          "number of variables. cv.vsrkhs() chooses for you.")
+  if (length(fdr) > 1) abort("`fdr` must be one number here.")
+  if (is.null(size) && is.null(fdr) && length(resolve_s(object, s)) != 1) {
+    abort("`s` must be one value of lambda, such as `s = fit$lambda[10]`; or give `fdr`, a false ",
+          "discovery rate, or `size`, a number of variables. cv.vsrkhs() chooses for you.")
   }
-  solutions_at(object, s, size)[[1]]
+  solutions_at(object, s, size, fdr, refit)[[1]]
 }
 
 #' The solutions at some lambdas, from the path if they are on it
@@ -104,6 +114,9 @@ shrunk <- function(fit, refit) {
   prior <- do.call(prior_link, c(list(fit), all_but(fit, NULL)))
   refit$intercept <- prior + slope * (refit$intercept - prior)
   refit$lines <- slope * refit$lines
+  refit$straights <- lapply(refit$straights, function(line) {
+    replace(line, "slopes", list(slope * line$slopes))
+  })
   refit$terms <- lapply(refit$terms, function(term) {
     replace(term, "coefficients", list(slope * term$coefficients))
   })

@@ -74,7 +74,7 @@ select_stably <- function(spec, options, call) {
 
   halves <- unlist(replicate(npairs, draw_halves(spec), simplify = FALSE), recursive = FALSE)
   size <- length(forced) + bound$q
-  jobs <- lapply(halves, new_job, goal = "order", dfmax = size - 1, targets = size)
+  jobs <- lapply(halves, new_job, goal = "order", dfmax = size - 1, sizes = size)
   progress <- new_progress(spec$trace, length(jobs))
   on.exit(progress$close())
   results <- run_jobs(spec, jobs, progress$report, parallel)

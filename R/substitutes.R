@@ -30,10 +30,11 @@ substitutes <- function(object, ...) UseMethod("substitutes")
 
 #' @rdname substitutes
 #' @export
-substitutes.vsrkhs <- function(object, s = NULL, ..., size = NULL, threshold = 0.8) {
+substitutes.vsrkhs <- function(object, s = NULL, ..., size = NULL, threshold = 0.8,
+                               fdr = NULL) {
   check_dots(...)
   threshold <- check_positive(threshold, "threshold", below = 1)
-  substitute_table(path_of(object), solution_at(object, s, size), threshold)
+  substitute_table(path_of(object), solution_at(object, s, size, fdr), threshold)
 }
 
 #' @rdname substitutes

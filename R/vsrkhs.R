@@ -184,7 +184,8 @@ vsrkhs.default <- function(x, y, loss = c("logistic", "sqhinge", "squared", "hub
                            standardize = TRUE, algorithm = c("accelerated", "gmd"),
                            strong.rule = TRUE, thresh = 1e-3, maxit = 1e5, nthreads = NULL,
                            trace.it = NULL, family = NULL, impute = FALSE, id = NULL,
-                           counts = NULL, ...) {
+                           counts = NULL, offset = NULL, time.order = NULL, search = 1,
+                           ndraws = 8192, ...) {
   check_dots(...)
   fit_path(new_spec(environment()), match.call())
 }

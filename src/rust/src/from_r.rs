@@ -1,22 +1,23 @@
 //! R values to the core's types. R has checked the user's input; indices arrive counted from 1.
 
+use crate::loan::Loans;
 use extendr_api::prelude::*;
-use vsrkhs_core::data::scaling::{self, ColumnMap};
+use vsrkhs_core::data::scaling::ColumnMap;
 use vsrkhs_core::data::table::{Cells, Rows, Table};
-use vsrkhs_core::data::{outcome, Data, Variable};
+use vsrkhs_core::data::{outcome, Variable};
 use vsrkhs_core::error::{Error, Result};
 use vsrkhs_core::geometry::Geometry;
-use vsrkhs_core::jobs::{self, Job};
-use vsrkhs_core::memory;
+use vsrkhs_core::jobs::{self, Job, Task};
+use vsrkhs_core::monitor::Monitor;
 use vsrkhs_core::model::kernel::SoftLaplacian;
-use vsrkhs_core::model::predictor::{Predictor, Term};
+use vsrkhs_core::model::predictor::{Predictor, Straight, Term, Unwarping};
 use vsrkhs_core::numeric::matrix::{from_vec, pick, Columns, Matrix};
-use vsrkhs_core::objective::kernel;
+use vsrkhs_core::kernel;
 use vsrkhs_core::objective::problem::Coefficients;
-use vsrkhs_core::path::course::Goal;
+use vsrkhs_core::path::course::Matching;
 use vsrkhs_core::refit::{plain::Classifier, Group, Rule};
 use vsrkhs_core::saved::Saved;
-use vsrkhs_core::settings::{Adaptive, Algorithm, Grid, Metric, Settings};
+use vsrkhs_core::settings::{Adaptive, Algorithm, Format, Grid, Metric, Settings};
 
 fn damaged(what: &str) -> Error {
     Error::Invalid(format!("The fit is damaged (bad `{what}`). Fit it again."))
@@ -47,6 +48,14 @@ pub fn matrix(value: &Robj) -> Result<Matrix> {
     }
 }
 
+/// A matrix, or a vector as one column.
+pub fn columns(value: &Robj) -> Result<Matrix> {
+    if value.is_matrix() {
+        return matrix(value);
+    }
+    Ok(from_vec(value.len(), 1, numbers(value)?))
+}
+
 pub fn each<T>(list: &Robj, convert: impl Fn(&Robj) -> Result<T>) -> Result<Vec<T>> {
     list.as_list().ok_or_else(|| damaged("list"))?.values().map(|item| convert(&item)).collect()
 }
@@ -73,6 +82,10 @@ pub trait Fields {
 
     fn count(&self, name: &str) -> Result<usize> {
         Ok(self.number(name)? as usize)
+    }
+
+    fn counts(&self, name: &str) -> Result<Vec<usize>> {
+        Ok(self.numbers(name)?.into_iter().map(|count| count as usize).collect())
     }
 
     /// `None` for `Inf`.
@@ -106,18 +119,19 @@ pub fn named<T>(list: &Robj, name: &str, choose: impl Fn(&str) -> Option<T>) -> 
 }
 
 /// A matrix, or a list with the slots `p`, `i` and `x` of a `dgCMatrix`.
-fn cells(value: &Robj) -> Result<Cells> {
+fn cells(value: &Robj, loans: &mut Loans) -> Result<Cells> {
     if !value.is_list() {
-        return Ok(Cells::Dense(matrix(value)?));
+        return Ok(Cells::Dense(Box::new(loans.lend(value).ok_or_else(|| damaged("x"))?)));
     }
     Ok(Cells::Sparse {
-        starts: value.numbers("p")?.into_iter().map(|start| start as usize).collect(),
+        starts: value.counts("p")?,
         rows: value.numbers("i")?.into_iter().map(|row| row as u32).collect(),
         values: value.numbers("x")?,
     })
 }
 
-pub fn table(list: &Robj) -> Result<Table> {
+pub fn table(list: &Robj, loans: &mut Loans) -> Result<Table> {
+    let (offset, apart) = (list.field("offset")?, list.flag("apart").unwrap_or(false));
     let mut start = 0;
     let variable = |(width, categorical): (f64, f64)| {
         let columns = start..start + width as usize;
@@ -131,9 +145,11 @@ pub fn table(list: &Robj) -> Result<Table> {
         .map(variable)
         .collect();
     Ok(Table {
-        cells: cells(&list.field("x")?)?,
-        subjects: Some(list.indices("id")?).filter(|subjects| !subjects.is_empty()),
-        y: list.numbers("y")?,
+        cells: cells(&list.field("x")?, loans)?,
+        subjects: Some(list.indices("id")?).filter(|id| !id.is_empty() && !apart),
+        times: Some(list.numbers("time")?).filter(|times| !times.is_empty()),
+        y: columns(&list.field("y")?)?,
+        offset: (!offset.is_null()).then(|| columns(&offset)).transpose()?,
         weights: list.numbers("weights")?,
         variables,
     })
@@ -145,6 +161,9 @@ pub fn settings(list: &Robj) -> Result<Settings> {
         (named(list, "family", |name| Some(name.to_owned()))?, list.count("classes")?);
     Ok(Settings {
         outcome: named(list, "loss", |loss| outcome::by_name(&family, loss, classes))?,
+        format: if list.flag("old")? { Format::Old } else { Format::Current },
+        search: list.number("search")?,
+        draws: list.count("ndraws")?,
         merge: list.flag("merge")?,
         plain_refit: list.flag("plain.refit")?,
         may_anchor: list.flag("may.anchor")?,
@@ -196,15 +215,16 @@ pub fn rows(list: &Robj) -> Result<Rows> {
 
 pub fn jobs(list: &Robj) -> Result<Vec<Job>> {
     each(list, |job| {
-        let targets: Vec<usize> = job.numbers("targets")?.into_iter().map(|k| k as usize).collect();
-        let goal = named(job, "goal", |name| match name {
-            "model" => Some(Goal::Model),
-            "steps" => Some(Goal::Steps(targets.first().copied().unwrap_or(0))),
-            "sizes" => Some(Goal::Sizes(targets.clone())),
-            "order" => targets.first().copied().map(Goal::Order),
+        let sizes = job.counts("sizes")?;
+        let lead = Some(sizes.clone()).filter(|sizes| !sizes.is_empty());
+        let task = named(job, "goal", |name| match name {
+            "model" => Some(Task::Model),
+            "steps" => Some(Task::Fold(Matching::ByStep, lead.clone())),
+            "sizes" => Some(Task::Fold(Matching::BySize, lead.clone())),
+            "order" => sizes.first().copied().map(Task::Order),
             _ => None,
         })?;
-        Ok(Job { rows: rows(job)?, dfmax: job.count("dfmax")?, goal, test: job.indices("test")? })
+        Ok(Job { rows: rows(job)?, dfmax: job.count("dfmax")?, task, test: job.indices("test")? })
     })
 }
 
@@ -229,16 +249,17 @@ pub struct Stored {
     maps: Vec<ColumnMap>,
     geometry: Geometry,
     groups: Vec<Group>,
+    levels: Matrix,
     lambda_max: f64,
 }
 
 impl Stored {
-    pub fn new(list: &Robj) -> Result<Self> {
+    pub fn new(list: &Robj, loans: &mut Loans) -> Result<Self> {
         let group = |group: &Robj| {
             Ok(Group { variables: group.indices("variables")?, centres: group.count("centres")? })
         };
         Ok(Self {
-            table: table(&list.field("data")?)?,
+            table: table(&list.field("data")?, loans)?,
             rows: rows(list)?,
             settings: settings(&list.field("settings")?)?,
             maps: maps(&list.field("maps")?)?,
@@ -249,18 +270,19 @@ impl Stored {
                 theta: list.numbers("theta")?,
                 centres: list.indices("positions")?,
                 relevance: list.numbers("relevance")?,
-                confirmed: Vec::new(),
+                probabilities: list.numbers("trust")?,
             },
             groups: each(&list.field("groups")?, group)?,
+            levels: list.matrix("levels")?,
             lambda_max: list.number("lambda_max")?,
         })
     }
 
-    pub fn rebuild(self) -> Result<(Saved, Settings)> {
-        let Self { table, rows, settings, maps, mut geometry, groups, lambda_max } = self;
-        memory::affordable(jobs::bytes(&table, &rows, &settings), f64::INFINITY, 1)?;
-        let mut data = Data::new(&table, &rows, &settings);
-        scaling::apply(&pick(&maps, &data.sources), &mut data.x);
+    pub fn rebuild(self, monitor: &Monitor) -> Result<(Saved, Settings)> {
+        let Self { table, rows, settings, maps, mut geometry, groups, levels, lambda_max } = self;
+        let mut data = jobs::data(&table, &rows, &settings, monitor)?;
+        data.scale(pick(&maps, &data.sources));
+        data.remove_levels(&levels, &*settings.outcome);
         geometry.scales = pick(&geometry.scales, &data.sources);
         Ok((Saved { data, geometry, groups, lambda_max }, settings))
     }
@@ -296,7 +318,7 @@ pub fn rule(list: &Robj) -> Result<Rule> {
         Ok(Term {
             columns: term.indices("columns")?,
             kernel: SoftLaplacian {
-                widths: term.numbers("widths")?.into_iter().map(|width| width as usize).collect(),
+                widths: term.counts("widths")?,
                 rates: term.numbers("rates")?,
                 softness: term.number("softness")?,
             },
@@ -304,7 +326,15 @@ pub fn rule(list: &Robj) -> Result<Rule> {
             coefficients: term.matrix("coefficients")?,
         })
     };
+    let straight = |line: &Robj| {
+        let map = *maps(&line.field("map")?)?.first().ok_or_else(|| damaged("map"))?;
+        let unwarping = Unwarping { map, centre: line.number("centre")?, spread: line.number("spread")? };
+        let column = line.count("column")? - 1;
+        Ok(Straight { column, unwarping, slopes: line.numbers("slopes")? })
+    };
+    let straights = list.field("straights")?;
     Ok(Rule::Sum(Predictor {
+        straights: if straights.is_null() { Vec::new() } else { each(&straights, straight)? },
         maps: maps(&list.field("maps")?)?,
         intercepts: list.numbers("intercept")?,
         lines: list.matrix("lines")?,

@@ -4,27 +4,33 @@
 //! would use its text as a printf format. Those that take `control` return a handle to poll.
 
 mod from_r;
+mod loan;
 mod supervise;
 mod to_r;
 mod value;
 
 use extendr_api::prelude::*;
 use from_r::{Fields, Stored};
+use loan::Loans;
 use supervise::{guard, start};
 use unicode_normalization::UnicodeNormalization;
 use value::{record, Value};
-use vsrkhs_core::numeric::matrix::from_fn;
-use vsrkhs_core::objective::kernel;
+use vsrkhs_core::numeric::matrix::{from_fn, Columns};
+use vsrkhs_core::pilot::sets;
+use vsrkhs_core::data::order;
+use vsrkhs_core::data::outcome::cox::{Baseline, RiskSets};
+use vsrkhs_core::kernel;
 use vsrkhs_core::{jobs, memory, refit};
 
 #[extendr]
 fn core_run(data: Robj, settings: Robj, jobs: Robj, control: Robj) -> Robj {
     guard(|| {
+        let mut loans = Loans::default();
         let (table, settings, jobs) =
-            (from_r::table(&data)?, from_r::settings(&settings)?, from_r::jobs(&jobs)?);
+            (from_r::table(&data, &mut loans)?, from_r::settings(&settings)?, from_r::jobs(&jobs)?);
         let (limit, columns) = (control.number("memory_limit")?, table.columns());
-        start(&control, move |monitor| {
-            let outputs = jobs::run(table, &settings, &jobs, limit, monitor)?;
+        start(&control, loans, move |monitor| {
+            let outputs = jobs::run(&table, &settings, &jobs, limit, monitor)?;
             Ok(Value::list(outputs.into_iter().map(|output| to_r::output(output, columns))))
         })
     })
@@ -34,10 +40,11 @@ fn core_run(data: Robj, settings: Robj, jobs: Robj, control: Robj) -> Robj {
 #[extendr]
 fn core_solve(fit: Robj, starts: Robj, lambdas: Robj, control: Robj) -> Robj {
     guard(|| {
-        let (stored, lambdas) = (Stored::new(&fit)?, from_r::numbers(&lambdas)?);
+        let mut loans = Loans::default();
+        let (stored, lambdas) = (Stored::new(&fit, &mut loans)?, from_r::numbers(&lambdas)?);
         let starts = from_r::each(&starts, |start| stored.start(start))?;
-        start(&control, move |monitor| {
-            let (saved, settings) = stored.rebuild()?;
+        start(&control, loans, move |monitor| {
+            let (saved, settings) = stored.rebuild(monitor)?;
             let solutions = saved.solve(&settings, &starts, &lambdas, monitor)?;
             Ok(to_r::solutions(&solutions, &saved.geometry, &saved.data))
         })
@@ -48,11 +55,12 @@ fn core_solve(fit: Robj, starts: Robj, lambdas: Robj, control: Robj) -> Robj {
 #[extendr]
 fn core_further(fit: Robj, last: Robj, control: Robj) -> Robj {
     guard(|| {
-        let stored = Stored::new(&fit)?;
+        let mut loans = Loans::default();
+        let stored = Stored::new(&fit, &mut loans)?;
         let (last, entered, size) =
             (stored.start(&last)?, fit.indices("entered")?, control.count("size")?);
-        start(&control, move |monitor| {
-            let (saved, settings) = stored.rebuild()?;
+        start(&control, loans, move |monitor| {
+            let (saved, settings) = stored.rebuild(monitor)?;
             Ok(Value::indices(&saved.further(&settings, &last, &entered, size, monitor)?))
         })
     })
@@ -62,12 +70,79 @@ fn core_further(fit: Robj, last: Robj, control: Robj) -> Robj {
 #[extendr]
 fn core_refit(fit: Robj, sets: Robj, control: Robj) -> Robj {
     guard(|| {
+        let mut loans = Loans::default();
         let (stored, sets) =
-            (Stored::new(&fit)?, from_r::each(&sets, |set| set.indices("variables"))?);
-        start(&control, move |monitor| {
-            let (saved, settings) = stored.rebuild()?;
+            (Stored::new(&fit, &mut loans)?, from_r::each(&sets, |set| set.indices("variables"))?);
+        start(&control, loans, move |monitor| {
+            let (saved, settings) = stored.rebuild(monitor)?;
             Ok(Value::list(saved.refit(&settings, sets, monitor)?.into_iter().map(to_r::refit)))
         })
+    })
+}
+
+/// The probabilities for the `rows` of a fit's `data`.
+#[extendr]
+fn core_posterior(fit: Robj, control: Robj) -> Robj {
+    guard(|| {
+        let mut loans = Loans::default();
+        let (table, rows) = (from_r::table(&fit.field("data")?, &mut loans)?, from_r::rows(&fit)?);
+        let settings = from_r::settings(&fit.field("settings")?)?;
+        start(&control, loans, move |monitor| {
+            let data = jobs::data(&table, &rows, &settings, monitor)?;
+            Ok(to_r::posterior(vsrkhs_core::fit::posterior(data, &settings, monitor)?))
+        })
+    })
+}
+
+/// Credible sets, from `draws` with the `members` and `sizes` of [`to_r::posterior`].
+#[extendr]
+fn core_sets(draws: Robj, likeness: Robj, control: Robj) -> Robj {
+    guard(|| {
+        let mut members = draws.indices("members")?.into_iter();
+        let draw = |size: usize| members.by_ref().take(size).collect();
+        let draws: Vec<Vec<usize>> = draws.counts("sizes")?.into_iter().map(draw).collect();
+        let (likeness, level) = (from_r::matrix(&likeness)?, control.number("level")?);
+        start(&control, Loans::default(), move |_| {
+            Ok(Value::list(sets::credible(&draws, &likeness, level).into_iter().map(|set| {
+                record! { variables: Value::indices(&set.variables), coverage: set.coverage }
+            })))
+        })
+    })
+}
+
+/// The rows of `x` in an order that looks random and depends only on their contents.
+#[extendr]
+fn core_order(x: Robj, control: Robj) -> Robj {
+    guard(|| {
+        let x = from_r::matrix(&x)?;
+        start(&control, Loans::default(), move |_| Ok(Value::indices(&order::by_content(&x, &[], None))))
+    })
+}
+
+/// Breslow's estimate for survival times `y` at each column of `links`.
+#[extendr]
+fn core_breslow(rows: Robj, links: Robj, control: Robj) -> Robj {
+    guard(|| {
+        let (y, weights, links) = (rows.matrix("y")?, rows.numbers("weights")?, from_r::matrix(&links)?);
+        start(&control, Loans::default(), move |_| {
+            let sets = RiskSets::new(&y);
+            let (strata, times): (Vec<f64>, Vec<f64>) = sets.times.iter().copied().unzip();
+            let at = |k: usize| {
+                let Baseline { hazards, top, .. } = sets.baseline(links.col(k), &weights);
+                let expected = sets.expected(links.col(k), &weights);
+                record! { hazards: hazards, top: top, losses: sets.losses(links.col(k), &weights), expected: expected }
+            };
+            Ok(record! { strata: strata, times: times, at: Value::list((0..links.ncols()).map(at)) })
+        })
+    })
+}
+
+/// Harrell's C of some `links` for survival times `y`.
+#[extendr]
+fn core_concordance(rows: Robj, links: Robj, control: Robj) -> Robj {
+    guard(|| {
+        let (y, weights, links) = (rows.matrix("y")?, rows.numbers("weights")?, from_r::numbers(&links)?);
+        start(&control, Loans::default(), move |_| Ok(RiskSets::new(&y).concordance(&links, &weights).into()))
     })
 }
 
@@ -76,7 +151,7 @@ fn core_refit(fit: Robj, sets: Robj, control: Robj) -> Robj {
 fn core_scale(x: Robj, maps: Robj, control: Robj) -> Robj {
     guard(|| {
         let (x, maps) = (from_r::matrix(&x)?, from_r::maps(&maps)?);
-        start(&control, move |_| {
+        start(&control, Loans::default(), move |_| {
             let both = from_fn(x.nrows(), x.ncols(), |i, c| maps[c].at(x[[i, c]]));
             Ok(record! { values: both.mapv(|at| at.0), slopes: both.mapv(|at| at.1) })
         })
@@ -89,7 +164,7 @@ fn core_classify(refit: Robj, points: Robj, control: Robj) -> Robj {
     guard(|| {
         let (rule, points) = (from_r::rule(&refit)?, from_r::matrix(&points)?);
         let output = control.indices("gradient")?.pop();
-        start(&control, move |_| {
+        start(&control, Loans::default(), move |_| {
             Ok(output.map_or_else(|| rule.links(&points), |k| rule.gradient(&points, k)).into())
         })
     })
@@ -105,7 +180,7 @@ fn core_expand(expansion: Robj, points: Robj, control: Robj) -> Robj {
         let centres = kernel::stretch(&expansion.matrix("centres")?, &scales);
         let (alpha, points) =
             (expansion.matrix("alpha")?, kernel::stretch(&from_r::matrix(&points)?, &scales));
-        start(&control, move |_| {
+        start(&control, Loans::default(), move |_| {
             Ok(refit::plain::expand(kernel, sigma, &centres, &alpha, &points).into())
         })
     })
@@ -155,6 +230,11 @@ extendr_module! {
     fn core_solve;
     fn core_further;
     fn core_refit;
+    fn core_posterior;
+    fn core_sets;
+    fn core_order;
+    fn core_breslow;
+    fn core_concordance;
     fn core_scale;
     fn core_classify;
     fn core_expand;

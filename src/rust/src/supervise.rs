@@ -1,9 +1,10 @@
 //! Keeps panics away from R, and long work off R's thread.
 //!
-//! Work runs on threads that own their data and never call R. R polls the handle, so it stays
+//! Work runs on threads that never call R. R polls the handle, so it stays
 //! free to print progress and to answer Ctrl-C in its usual way.
 
 use crate::from_r::Fields;
+use crate::loan::Loans;
 use crate::value::Value;
 use extendr_api::prelude::*;
 use std::cell::RefCell;
@@ -17,6 +18,8 @@ const POLL: Duration = Duration::from_millis(100);
 
 #[derive(Debug)]
 struct Running {
+    /// What the work reads of R's memory.
+    loans: RefCell<Loans>,
     monitor: Arc<Monitor>,
     receiver: mpsc::Receiver<std::thread::Result<Result<Value>>>,
     /// The finished result, until R has collected it.
@@ -47,6 +50,7 @@ pub fn guard(body: impl FnOnce() -> Result<Robj>) -> Robj {
 /// Starts `work` on `control$threads` new threads and returns a handle for [`poll`].
 pub fn start(
     control: &Robj,
+    loans: Loans,
     work: impl FnOnce(&Monitor) -> Result<Value> + Send + 'static,
 ) -> Result<Robj> {
     let monitor = Arc::new(Monitor::default());
@@ -56,7 +60,7 @@ pub fn start(
         // The receiver is gone only if R has abandoned the work.
         let _ = sender.send(catch_unwind(AssertUnwindSafe(|| work(&shared))));
     })?;
-    Ok(ExternalPtr::new(Running { monitor, receiver, result: RefCell::new(None) }).into())
+    Ok(ExternalPtr::new(Running { loans: RefCell::new(loans), monitor, receiver, result: RefCell::new(None) }).into())
 }
 
 fn running(handle: Robj) -> Result<ExternalPtr<Running>> {
@@ -94,6 +98,7 @@ pub fn cancel(handle: Robj) -> Result<Robj> {
     let running = running(handle)?;
     running.monitor.cancel();
     running.result.take();
+    running.loans.take();
     let _ = running.receiver.recv_timeout(2 * POLL);
     Ok(().into())
 }

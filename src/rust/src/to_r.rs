@@ -3,10 +3,11 @@
 use crate::value::{record, Value};
 use vsrkhs_core::data::scaling::ColumnMap;
 use vsrkhs_core::data::Data;
-use vsrkhs_core::fit::Fit;
+use vsrkhs_core::fit::{Fit, Start};
+use vsrkhs_core::pilot::Posterior;
 use vsrkhs_core::geometry::Geometry;
 use vsrkhs_core::jobs::Output;
-use vsrkhs_core::model::predictor::Term;
+use vsrkhs_core::model::predictor::{Straight, Term};
 use vsrkhs_core::numeric::matrix::{from_vec, pick, Matrix};
 use vsrkhs_core::numeric::simd::norm;
 use vsrkhs_core::objective::pairs::Pairing;
@@ -50,6 +51,12 @@ pub fn refit(refit: Refit) -> Value {
             columns: Value::indices(&columns), widths: Value::counts(&kernel.widths), rates: kernel.rates, softness: kernel.softness, centres: centres, coefficients: coefficients,
         }
     };
+    let straight = |Straight { column, unwarping, slopes }| {
+        record! {
+            column: Value::indices(&[column]), map: maps(&[unwarping.map]),
+            centre: unwarping.centre, spread: unwarping.spread, slopes: slopes,
+        }
+    };
     match refit.rule {
         Rule::Plain(classifier) => record! {
             variables: variables,
@@ -64,8 +71,22 @@ pub fn refit(refit: Refit) -> Value {
             maps: maps(&predictor.maps),
             intercept: predictor.intercepts,
             lines: predictor.lines,
+            straights: Value::list(predictor.straights.into_iter().map(straight)),
             terms: Value::list(predictor.terms.into_iter().map(term)),
         },
+    }
+}
+
+/// The kept draws' variables stand one after the other in `members`, with their `sizes`.
+pub fn posterior(posterior: Posterior) -> Value {
+    let sizes: Vec<usize> = posterior.models.iter().map(Vec::len).collect();
+    record! {
+        probability: posterior.probabilities,
+        error: posterior.errors,
+        settled: posterior.settled,
+        ndraws: posterior.draws as f64,
+        members: Value::indices(&posterior.models.concat()),
+        sizes: Value::counts(&sizes),
     }
 }
 
@@ -77,7 +98,7 @@ fn spread<T: Copy>(values: &[T], data: &Data, columns: usize, otherwise: T) -> V
 }
 
 fn model(fit: Fit, columns: usize) -> Value {
-    let Fit { data, geometry, results, .. } = fit;
+    let Fit { start: Start { data, geometry, groups, levels, posterior }, path, refits, refit_index } = fit;
     let group = |group: &Group| {
         record! {
             variables: Value::indices(&group.variables), centres: Value::counts(&[group.centres]),
@@ -85,12 +106,12 @@ fn model(fit: Fit, columns: usize) -> Value {
     };
     record! {
         path: record! {
-            solutions: solutions(&results.solutions, &geometry, &data),
-            refits: Value::list(results.refits.into_iter().map(refit)),
-            refit_index: Value::indices(&results.refit_index),
+            solutions: solutions(&path.solutions, &geometry, &data),
+            refits: Value::list(refits.into_iter().map(refit)),
+            refit_index: Value::indices(&refit_index),
         },
-        maps: maps(&spread(&fit.maps, &data, columns, ColumnMap::IDENTITY)),
-        unit: vec![data.unit.centre, data.unit.spread],
+        maps: maps(&spread(&data.maps, &data, columns, ColumnMap::IDENTITY)),
+        unit: from_vec(2, data.outputs(), data.y.units.iter().flat_map(|unit| [unit.centre, unit.spread]).collect()),
         scales: spread(&geometry.scales, &data, columns, 0.0),
         screened: Value::counts(&[data.sources.len()]),
         sigma: geometry.sigma,
@@ -99,21 +120,23 @@ fn model(fit: Fit, columns: usize) -> Value {
         relevance: geometry.relevance,
         centres: Value::indices(&pick(&data.origins, &geometry.centres)),
         positions: Value::indices(&geometry.centres),
-        groups: Value::list(fit.groups.iter().map(group)),
-        confirmed: Value::indices(&geometry.confirmed),
-        lambda_max: fit.lambda_max,
-        entered: Value::indices(&entry_order(&results.solutions)),
-        objective: fit.objectives,
-        saturated: fit.saturated,
-        passes: fit.passes as f64,
-        self_weight: fit.self_weight,
-        pairs: Value::Text(match fit.pairing {
+        groups: Value::list(groups.iter().map(group)),
+        trust: geometry.probabilities,
+        levels: levels,
+        posterior: posterior.map_or(Value::Null, self::posterior),
+        lambda_max: path.lambda_max,
+        entered: Value::indices(&entry_order(&path.solutions)),
+        objective: path.objectives,
+        saturated: path.saturated,
+        passes: path.passes as f64,
+        self_weight: path.self_weight,
+        pairs: Value::Text(match path.pairing {
             Pairing::All => "all",
             Pairing::Nearest | Pairing::NearestWithinLevels => "nearest",
             Pairing::Sampled => "sampled",
             Pairing::Landmarks => "landmarks",
         }),
-        within_levels: fit.pairing == Pairing::NearestWithinLevels,
+        within_levels: path.pairing == Pairing::NearestWithinLevels,
     }
 }
 

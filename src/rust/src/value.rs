@@ -8,6 +8,7 @@ use vsrkhs_core::numeric::matrix::Matrix;
 
 #[derive(Debug)]
 pub enum Value {
+    Null,
     /// With the dimensions of a matrix, if it is one.
     Numbers(Vec<f64>, Option<[i32; 2]>),
     Integers(Vec<i32>),
@@ -61,6 +62,7 @@ impl Value {
                 }
                 vector
             }
+            Self::Null => ().into(),
             Self::Integers(values) => values.into(),
             Self::Flags(values) => values.into_iter().collect_robj(),
             Self::Text(text) => text.into(),

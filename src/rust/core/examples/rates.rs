@@ -34,7 +34,7 @@ fn main() {
     report("matrix product (double)", double, double);
     report("matrix product (single)", single, single);
 
-    let loss = &vsrkhs_core::objective::loss::Logistic;
+    let loss = &vsrkhs_core::loss::Logistic;
     for columns in [3, 15] {
         let y = from_fn(ROWS, 1, |i, _| wave(i, 1).signum());
         let data = Data::plain(from_fn(ROWS, columns, wave), y, vec![1.0; ROWS]);

@@ -1,146 +1,168 @@
 //! The whole pipeline on one set of rows.
 
-use crate::data::scaling::{self, ColumnMap};
+use crate::data::scaling;
 use crate::data::table::Table;
 use crate::data::Data;
 use crate::error::{Error, Result};
 use crate::geometry::Geometry;
-use crate::model::{Model, Sample};
+use crate::model::Training;
 use crate::monitor::Monitor;
 use crate::numeric::matrix::{pick, Matrix};
-use crate::objective::pairs::{Pairing, Pairs};
+use crate::numeric::moments::mean_squared_distance;
+use crate::objective::pairs::Pairing;
 use crate::path::course::{entry_order, set_of_size, Course, Goal};
 use crate::path::{Path, Solution};
+use crate::pilot::{Pilot, Posterior};
 use crate::refit::{Group, Refit, Refitter};
 use crate::settings::{Grid, Metric, Settings};
 
-/// The share of a fit that the progress report gives to the geometry.
-const GEOMETRY_SHARE: f64 = 0.3;
+/// The share of a fit that the progress report gives to the path. The pilot and the refits report
+/// the rest.
+const PATH_SHARE: f64 = 0.3;
 /// The depth assumed of a path on an absolute grid, whose lambda_max is not yet known.
 pub const USUAL_DEPTH: f64 = 1e-3;
 
-/// Solutions, and the refits that go with them or with the sizes asked for.
-#[derive(Default)]
-pub struct Results {
-    pub solutions: Vec<Solution>,
-    pub refits: Vec<Refit>,
-    pub refit_index: Vec<usize>,
+/// Whether a fit also estimates the probabilities finely enough to report them.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Report {
+    Probabilities,
+    Nothing,
 }
 
 /// The part of a fit that does not depend on how far its path goes.
 pub struct Start {
-    data: Data,
-    maps: Vec<ColumnMap>,
-    geometry: Geometry,
-    pilot: Model,
+    /// The training rows on the working scale.
+    pub data: Data,
+    pub geometry: Geometry,
+    pub groups: Vec<Group>,
+    /// What has been taken out of the outcome; see [`Data::remove_levels`].
+    pub levels: Matrix,
+    pub posterior: Option<Posterior>,
 }
 
 impl Start {
     /// `data` is on the user's scale.
-    pub fn new(mut data: Data, settings: &Settings, monitor: &Monitor) -> Result<Self> {
-        let maps = scaling::learn(&data, settings.standardize, settings.metric == Metric::Learned);
-        scaling::apply(&maps, &mut data.x);
-        let (geometry, pilot) =
-            Geometry::learn(&Sample::new(&data, &*settings.outcome, monitor), settings)?;
-        monitor.advance(GEOMETRY_SHARE);
-        Ok(Self { data, maps, geometry, pilot })
+    pub fn new(mut data: Data, settings: &Settings, report: Report, monitor: &Monitor) -> Result<Self> {
+        let (is_learned, outcome) = (settings.metric == Metric::Learned, &*settings.outcome);
+        data.scale(scaling::learn(&data, settings.standardize, is_learned));
+        if !mean_squared_distance(&data.x, &data.weights).is_finite() {
+            return Err(Error::Numerical("The distance between rows of `x`"));
+        }
+        let training = Training::new(&data, outcome, monitor);
+        let pilot = is_learned.then(|| Pilot::new(&training, settings)).transpose()?;
+        let wanted = pilot.as_ref().filter(|_| report == Report::Probabilities);
+        let posterior = wanted.map(|pilot| pilot.posterior(settings.draws)).transpose()?;
+        let findings = pilot.map(|pilot| pilot.findings);
+        let geometry = Geometry::new(&training, findings.as_ref(), settings)?;
+        let findings = findings.unwrap_or_default();
+        data.remove_levels(&findings.levels, outcome);
+        let groups = Group::all_in(&findings, &data);
+        Ok(Self { data, geometry, groups, levels: findings.levels, posterior })
     }
 }
 
-pub struct Fit {
-    /// The training rows on the working scale.
-    pub data: Data,
-    pub maps: Vec<ColumnMap>,
-    pub geometry: Geometry,
-    pub groups: Vec<Group>,
+/// A path's solutions, with what was seen on the way.
+pub struct Solved {
     pub lambda_max: f64,
-    pub results: Results,
+    pub solutions: Vec<Solution>,
     /// Per solution, under [`Goal::Model`].
     pub objectives: Vec<f64>,
-    /// Whether the path ended because more variables added no evidence.
+    /// Whether it ended because the pilot expects far fewer variables to matter.
     pub saturated: bool,
     pub passes: usize,
     pub self_weight: f64,
     pub pairing: Pairing,
 }
 
-impl Fit {
-    pub fn new(start: Start, settings: &Settings, goal: &Goal, monitor: &Monitor) -> Result<Self> {
-        let Start { data, maps, geometry, pilot } = start;
-        let sample = Sample::new(&data, &*settings.outcome, monitor);
-        let groups = Group::all_in(&pilot);
-        let mut refitter =
-            Refitter::new(&sample, settings, &groups, &geometry.relevance, pilot.parts);
-
-        let mut course = Course::new(settings, &geometry, goal);
-        let (values, planned) = (std::mem::take(&mut course.values), course.planned);
+impl Solved {
+    fn new(start: &Start, settings: &Settings, goal: &Goal, monitor: &Monitor) -> Result<Self> {
+        let course = Course::new(settings, &start.geometry, goal);
         let depth = match &settings.grid {
             Grid::Relative(fractions) => fractions.iter().copied().fold(1.0, f64::min),
             Grid::Absolute(_) => USUAL_DEPTH,
         };
-        let mut path = Path::new(&data, &geometry, settings, depth, monitor)?;
+        let mut path = Path::new(&start.data, &start.geometry, settings, depth, monitor)?;
         let lambda_max = path.start()?;
         let unit = if matches!(settings.grid, Grid::Relative(_)) { lambda_max } else { 1.0 };
-        // Where every row is an anchor the data are small, and the whole path costs little.
-        let may_stop = path.problem.pairs.pairing == Pairing::Landmarks;
-        let share = (1.0 - GEOMETRY_SHARE) / planned as f64;
-        let (mut results, mut objectives, mut saturated) = (Results::default(), Vec::new(), false);
-        for (step, value) in (1..).zip(values) {
+        let share = PATH_SHARE / course.planned as f64;
+        let (mut solutions, mut objectives, mut set) = (Vec::new(), Vec::new(), Vec::new());
+        for (step, value) in (1..).zip(&course.values) {
             let solution = match path.solve(value * unit) {
                 Err(Error::TooManyVariables) if step > 1 => break,
                 solution => solution?,
             };
-            let set = solution.alpha.variables();
-            results.solutions.push(solution);
+            set = solution.alpha.variables();
+            solutions.push(solution);
             if *goal == Goal::Model {
                 objectives.push(path.objective()?);
             }
-            if matches!(goal, Goal::Model | Goal::Steps(_)) {
-                let known = refitter.refits.len();
-                results.refit_index.push(refitter.index_of(set.clone())?);
-                saturated = may_stop
-                    && refitter.refits.len() > known
-                    && course.is_saturated(set.len(), refitter.evidence());
-            }
-            monitor.advance(if step <= planned { share } else { 0.0 });
-            if saturated || course.ends(step, &set) {
+            monitor.advance(if step <= course.planned { share } else { 0.0 });
+            if course.ends(step, &set) {
                 break;
             }
         }
-        let (passes, Pairs { self_weight, pairing, .. }) =
-            (path.problem.passes, path.problem.pairs);
-        if let Goal::Sizes(sizes) = goal {
-            let order = entry_order(&results.solutions);
-            for &size in sizes {
-                results.refit_index.push(refitter.index_of(set_of_size(
-                    &results.solutions,
-                    &order,
-                    size,
-                ))?);
-            }
-        }
-        monitor.advance(share * planned.saturating_sub(results.solutions.len()) as f64);
-        results.refits = refitter.refits;
-        Ok(Self {
-            data,
-            maps,
-            geometry,
-            groups,
-            lambda_max,
-            results,
-            objectives,
-            saturated,
-            passes,
-            self_weight,
-            pairing,
-        })
+        monitor.advance(share * course.planned.saturating_sub(solutions.len()) as f64);
+        let (problem, saturated) = (path.problem, set.len() >= course.ample);
+        let (self_weight, pairing) = (problem.pairs.self_weight, problem.pairs.pairing);
+        let passes = problem.passes;
+        Ok(Self { lambda_max, solutions, objectives, saturated, passes, self_weight, pairing })
     }
 
-    /// A refit's links at rows of the table.
-    pub fn predict(&self, refit: &Refit, table: &Table, rows: &[usize]) -> Matrix {
-        let columns = self.data.columns_of(&refit.variables);
-        let mut points = table.gather(rows, &pick(&self.data.sources, &columns));
-        scaling::apply(&pick(&self.maps, &columns), &mut points);
-        refit.rule.links(&points)
+    /// The sets that a goal refits: one per solution or per size.
+    fn sets(&self, goal: &Goal) -> Vec<Vec<usize>> {
+        match goal {
+            Goal::Model | Goal::Steps(_) => {
+                self.solutions.iter().map(|solution| solution.alpha.variables()).collect()
+            }
+            Goal::Sizes(sizes) => {
+                let order = entry_order(&self.solutions);
+                sizes.iter().map(|&size| set_of_size(&self.solutions, &order, size)).collect()
+            }
+            Goal::Order(_) => Vec::new(),
+        }
     }
+}
+
+pub struct Fit {
+    pub start: Start,
+    pub path: Solved,
+    /// One per distinct set, and the position among them of each solution's or size's.
+    pub refits: Vec<Refit>,
+    pub refit_index: Vec<usize>,
+}
+
+impl Fit {
+    pub fn new(start: Start, settings: &Settings, goal: &Goal, monitor: &Monitor) -> Result<Self> {
+        let path = Solved::new(&start, settings, goal, monitor)?;
+        let (mut distinct, mut refit_index) = (Vec::new(), Vec::new());
+        for set in path.sets(goal) {
+            let known = distinct.iter().position(|own| *own == set);
+            refit_index.push(known.unwrap_or(distinct.len()));
+            distinct.extend(known.is_none().then_some(set));
+        }
+        let training = Training::new(&start.data, &*settings.outcome, monitor);
+        let Start { geometry, groups, .. } = &start;
+        let refitter = Refitter { training: &training, settings, geometry, groups };
+        let refits = match goal {
+            Goal::Sizes(_) => refitter.in_turn(distinct)?,
+            _ => refitter.each(distinct)?,
+        };
+        Ok(Self { start, path, refits, refit_index })
+    }
+
+    /// A refit's links at rows of the table, without their offset.
+    pub fn predict(&self, refit: &Refit, table: &Table, rows: &[usize]) -> Result<Matrix> {
+        let data = &self.start.data;
+        let columns = data.columns_of(&refit.variables);
+        let mut points = table.gather(rows, &pick(&data.sources, &columns))?;
+        scaling::apply(&pick(&data.maps, &columns), &mut points);
+        Ok(refit.rule.links(&points))
+    }
+}
+
+/// The probabilities alone, for a fit that has none: one under the Euclidean metric, or an old one.
+pub fn posterior(mut data: Data, settings: &Settings, monitor: &Monitor) -> Result<Posterior> {
+    data.scale(scaling::learn(&data, true, true));
+    let training = Training::new(&data, &*settings.outcome, monitor);
+    Pilot::new(&training, settings)?.posterior(settings.draws)
 }

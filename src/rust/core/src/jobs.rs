@@ -1,15 +1,15 @@
 //! Runs the pipeline on many subsets of the rows at once: folds, or half samples.
 
-use crate::data::table::{Cells, Rows, Table};
+use crate::data::table::{Rows, Table};
 use crate::data::Data;
 use crate::error::{Error, Result};
-use crate::fit::{Fit, Start};
+use crate::fit::{Fit, Report, Start};
 use crate::memory;
 use crate::monitor::Monitor;
 use crate::numeric::matrix::{zeros, Matrix};
-use crate::path::course::{entry_order, Goal};
+use crate::path::course::{entry_order, Goal, Matching};
+use crate::path::Solution;
 use crate::settings::Settings;
-use std::borrow::Borrow;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
 
@@ -18,10 +18,20 @@ const ORDER_THRESH: f64 = 0.02;
 /// A spare thread makes at most this many starts ahead, since each holds a copy of the data.
 const STARTS_AHEAD: usize = 2;
 
+/// What a job is for.
+pub enum Task {
+    /// The fit of all rows.
+    Model,
+    /// A fold, which goes as far as a path whose solutions had these sizes, or else as the first job.
+    Fold(Matching, Option<Vec<usize>>),
+    /// The order in which up to so many variables enter.
+    Order(usize),
+}
+
 pub struct Job {
     pub rows: Rows,
     pub dfmax: usize,
-    pub goal: Goal,
+    pub task: Task,
     /// The rows to predict.
     pub test: Vec<usize>,
 }
@@ -31,7 +41,7 @@ pub enum Output {
     Summary(Summary),
 }
 
-/// What is kept of any fit but a [`Goal::Model`].
+/// What is kept of any fit but a [`Task::Model`].
 pub struct Summary {
     /// Per refit, its links at the test rows and its number of variables.
     pub links: Vec<Matrix>,
@@ -43,53 +53,58 @@ pub struct Summary {
 }
 
 impl Job {
-    fn settings(&self, shared: &Settings) -> Settings {
-        let least = if matches!(self.goal, Goal::Sizes(_)) { ORDER_THRESH } else { 0.0 };
-        Settings { dfmax: self.dfmax, thresh: shared.thresh.max(least), ..shared.clone() }
+    /// `lead` is the fit of the first job, if that is a model.
+    fn goal(&self, lead: Option<&Fit>) -> Result<Goal> {
+        let size = |solution: &Solution| solution.alpha.variables().len();
+        Ok(match (&self.task, lead) {
+            (Task::Model, _) => Goal::Model,
+            (Task::Order(size), _) => Goal::Order(*size),
+            (Task::Fold(matching, Some(sizes)), _) => matching.goal(sizes),
+            (Task::Fold(matching, None), Some(lead)) => {
+                matching.goal(&lead.path.solutions.iter().map(size).collect::<Vec<_>>())
+            }
+            (Task::Fold(..), None) => return Err(Error::Invalid("A fold has no fit to follow.".into())),
+        })
     }
 
-    /// A `table` that nothing else holds is freed as soon as it has been read.
-    fn start(
-        &self,
-        table: impl Borrow<Table>,
-        settings: &Settings,
-        monitor: &Monitor,
-    ) -> Result<Start> {
-        let data = Data::new(table.borrow(), &self.rows, settings);
-        drop(table);
-        Start::new(data, settings, monitor)
+    fn start(&self, table: &Table, settings: &Settings, monitor: &Monitor) -> Result<Start> {
+        let is_model = matches!(self.task, Task::Model);
+        let report = if is_model { Report::Probabilities } else { Report::Nothing };
+        Start::new(Data::new(table, &self.rows, settings, monitor)?, settings, report, monitor)
     }
 
-    /// Only its results outlive it, so its copy of the data is freed.
-    fn model(
-        &self,
-        table: impl Borrow<Table>,
-        settings: &Settings,
-        monitor: &Monitor,
-    ) -> Result<Box<Fit>> {
-        let start = self.start(table, settings, monitor)?;
-        let mut fit = Fit::new(start, &self.settings(settings), &Goal::Model, monitor)?;
-        fit.data.x = zeros(0, 0);
-        Ok(Box::new(fit))
+    fn finish(&self, start: Start, goal: &Goal, shared: &Settings, monitor: &Monitor) -> Result<Fit> {
+        let least = if matches!(goal, Goal::Sizes(_)) { crate::knob("OT", ORDER_THRESH) } else { 0.0 };
+        let settings = Settings { dfmax: self.dfmax, thresh: shared.thresh.max(least), ..shared.clone() };
+        let mut fit = Fit::new(start, &settings, goal, monitor)?;
+        // Only the results are kept while the other jobs run.
+        fit.start.data.x = zeros(0, 0);
+        Ok(fit)
     }
 }
 
-fn summary(fit: &Fit, table: &Table, test: &[usize]) -> Summary {
-    let results = &fit.results;
-    Summary {
-        links: results.refits.iter().map(|refit| fit.predict(refit, table, test)).collect(),
-        sizes: results.refits.iter().map(|refit| refit.variables.len()).collect(),
-        refit_index: results.refit_index.clone(),
-        entered: entry_order(&results.solutions),
-        converged: results.solutions.iter().map(|solution| solution.converged).collect(),
-    }
+fn summary(fit: &Fit, table: &Table, test: &[usize]) -> Result<Summary> {
+    let links = fit.refits.iter().map(|refit| fit.predict(refit, table, test));
+    Ok(Summary {
+        links: links.collect::<Result<_>>()?,
+        sizes: fit.refits.iter().map(|refit| refit.variables.len()).collect(),
+        refit_index: fit.refit_index.clone(),
+        entered: entry_order(&fit.path.solutions),
+        converged: fit.path.solutions.iter().map(|solution| solution.converged).collect(),
+    })
 }
 
 /// The bytes that a fit of these rows needs.
 pub fn bytes(table: &Table, rows: &Rows, settings: &Settings) -> f64 {
     let count =
         if settings.merge { rows.indices.len() } else { rows.counts.iter().sum::<f64>() as usize };
-    memory::per_fit(count, table.columns(), matches!(table.cells, Cells::Sparse { .. }), settings)
+    memory::per_fit(count, table.columns(), table.is_sparse(), settings)
+}
+
+/// The data of one fit, if the system has the memory for that fit.
+pub fn data(table: &Table, rows: &Rows, settings: &Settings, monitor: &Monitor) -> Result<Data> {
+    memory::affordable(bytes(table, rows, settings), f64::INFINITY, 1)?;
+    Data::new(table, rows, settings, monitor)
 }
 
 /// Has `workers` threads do `work` on the numbers below `count` in turn, until one fails or `stop`
@@ -115,33 +130,32 @@ fn in_turn<T: Send + Sync>(
 }
 
 /// Runs the jobs on the current rayon pool, as many at a time as threads and `memory_limit` allow.
-/// Only the first may be a [`Goal::Model`]. The others then go as far as it went, and while it runs
+/// Only the first may be a [`Task::Model`]. The others then go as far as it went, and while it runs
 /// the spare threads make their starts.
 pub fn run(
-    table: Table,
+    table: &Table,
     settings: &Settings,
     jobs: &[Job],
     memory_limit: f64,
     monitor: &Monitor,
 ) -> Result<Vec<Output>> {
-    let bytes = jobs.iter().map(|job| bytes(&table, &job.rows, settings)).fold(0.0, f64::max);
+    let bytes = jobs.iter().map(|job| bytes(table, &job.rows, settings)).fold(0.0, f64::max);
     let threads = rayon::current_num_threads();
     let wanted = jobs.len().min(1 + STARTS_AHEAD * (threads - 1));
     let room = memory::affordable(bytes, memory_limit, wanted)?;
     let workers = threads.min(room);
 
     let (model, starts, jobs) = match jobs {
-        [only] if only.goal == Goal::Model => {
-            return Ok(vec![Output::Model(only.model(table, settings, monitor)?)]);
-        }
-        [first, rest @ ..] if first.goal == Goal::Model => {
+        [first, rest @ ..] if matches!(first.task, Task::Model) => {
             let done = AtomicBool::new(false);
             let lead = || {
-                let model = first.model(&table, settings, monitor);
+                let model = first
+                    .start(table, settings, monitor)
+                    .and_then(|start| first.finish(start, &Goal::Model, settings, monitor));
                 done.store(true, Relaxed);
-                model
+                model.map(Box::new)
             };
-            let start = |k: usize| rest[k].start(&table, settings, monitor);
+            let start = |k: usize| rest[k].start(table, settings, monitor);
             let (model, starts) =
                 rayon::join(lead, || in_turn(room - 1, workers - 1, &done, start));
             (Some(model?), starts?, rest)
@@ -151,12 +165,9 @@ pub fn run(
     let starts: Vec<_> = starts.into_iter().map(|start| Mutex::new(Some(start))).collect();
     let summaries = in_turn(jobs.len(), workers, &AtomicBool::new(false), |k| {
         let (job, made) = (&jobs[k], starts.get(k).and_then(|slot| slot.lock().ok()?.take()));
-        let start = made.map_or_else(|| job.start(&table, settings, monitor), Ok)?;
-        let goal = match &model {
-            Some(model) => job.goal.following(&model.results.solutions),
-            None => job.goal.clone(),
-        };
-        Ok(summary(&Fit::new(start, &job.settings(settings), &goal, monitor)?, &table, &job.test))
+        let start = made.map_or_else(|| job.start(table, settings, monitor), Ok)?;
+        let fit = job.finish(start, &job.goal(model.as_deref())?, settings, monitor)?;
+        summary(&fit, table, &job.test)
     })?;
     let summaries = summaries.into_iter().map(Output::Summary);
     Ok(model.map(Output::Model).into_iter().chain(summaries).collect())

@@ -11,14 +11,22 @@ pub mod error;
 pub mod fit;
 pub mod geometry;
 pub mod jobs;
+pub mod kernel;
+pub mod loss;
 pub mod memory;
 pub mod model;
 pub mod monitor;
 pub mod numeric;
 pub mod objective;
 pub mod path;
+pub mod pilot;
 pub mod refit;
 pub mod saved;
 pub mod settings;
 #[cfg(test)]
 mod testing;
+
+/// TEMPORARY
+pub fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(format!("K_{name}")).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+}

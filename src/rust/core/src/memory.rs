@@ -1,13 +1,12 @@
 //! What a fit needs in memory. A failed allocation would abort R, so it is tried in advance.
 
-use crate::data::screen;
 use crate::error::{Error, Result};
 use crate::settings::Settings;
 
 /// An estimate of one fit's peak use, in bytes.
 pub fn per_fit(rows: usize, columns: usize, sparse: bool, settings: &Settings) -> f64 {
     let (n, outputs) = (rows as f64, settings.outcome.outputs() as f64);
-    let columns = if sparse { columns.min(screen::capacity(rows)) } else { columns } as f64;
+    let columns = columns.min(settings.capacity(rows, sparse)) as f64;
     // A weight per pair, and a slope and a curvature for each output.
     let per_pair = 8.0 + 12.0 * outputs;
     // The working copy of the data with its bins, and the features of the pilot and the refits.

@@ -4,7 +4,7 @@ use crate::data::Data;
 use crate::error::Result;
 use crate::fit::USUAL_DEPTH;
 use crate::geometry::Geometry;
-use crate::model::Sample;
+use crate::model::Training;
 use crate::monitor::Monitor;
 use crate::objective::problem::Coefficients;
 use crate::path::course::{entry_order, OVERTIME_RATIO};
@@ -67,24 +67,15 @@ impl Saved {
         Ok(new)
     }
 
-    /// A refit for each set, each found afresh, so that none depends on the others.
+    /// A refit for each set.
     pub fn refit(
         &self,
         settings: &Settings,
         sets: Vec<Vec<usize>>,
         monitor: &Monitor,
     ) -> Result<Vec<Refit>> {
-        let sample = Sample::new(&self.data, &*settings.outcome, monitor);
-        let afresh = |set: Vec<usize>| {
-            let mut refitter = Refitter::new(
-                &sample,
-                settings,
-                &self.groups,
-                &self.geometry.relevance,
-                Vec::new(),
-            );
-            refitter.index_of(set).map(|index| refitter.refits.remove(index))
-        };
-        sets.into_iter().map(afresh).collect()
+        let training = Training::new(&self.data, &*settings.outcome, monitor);
+        let (geometry, groups) = (&self.geometry, self.groups.as_slice());
+        Refitter { training: &training, settings, geometry, groups }.each(sets)
     }
 }

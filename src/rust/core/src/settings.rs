@@ -1,7 +1,7 @@
 //! What the user chose. The R package documents and checks every field.
 
 use crate::data::outcome::Outcome;
-use crate::objective::kernel::Kernel;
+use crate::kernel::Kernel;
 use std::sync::Arc;
 
 /// A pass over the pairs costs, per pair, about one operation per column and this many more.
@@ -31,6 +31,20 @@ pub enum Algorithm {
     Gmd,
 }
 
+/// The layout of the saved fit. Further work on an old one is done as its release did it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Format {
+    /// Formats 1 and 2.
+    Old,
+    Current,
+}
+
+impl Format {
+    pub fn keeps_row_order(self) -> bool {
+        self == Self::Old
+    }
+}
+
 /// Decreasing values of lambda.
 #[derive(Clone)]
 pub enum Grid {
@@ -42,6 +56,11 @@ pub enum Grid {
 #[derive(Clone)]
 pub struct Settings {
     pub outcome: Arc<dyn Outcome>,
+    pub format: Format,
+    /// Multiplies the work that the search for interactions may take.
+    pub search: f64,
+    /// The most draws from which the probabilities are estimated.
+    pub draws: usize,
     /// Whether copies of a row become one row.
     pub merge: bool,
     /// Whether the refit is the paper's.
@@ -75,6 +94,14 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// How many columns of a table a fit on this many rows works on.
+    pub fn capacity(&self, rows: usize, sparse: bool) -> usize {
+        if self.format == Format::Old && !sparse {
+            return usize::MAX;
+        }
+        crate::data::screen::capacity(rows, sparse, self.search)
+    }
+
     /// How many landmarks anchor the pairs of data of this size, or `None` if every row does.
     pub fn anchors(&self, (rows, columns): (usize, usize)) -> Option<usize> {
         let cost = (rows as f64).powi(2) * (columns as f64 + PAIR_OVERHEAD);

@@ -1,6 +1,6 @@
-//! Rows that are copies of each other, or that share a subject.
+//! Rows that are copies of each other, share a subject or are neighbours in time.
 
-use super::{mean, variance};
+use crate::numeric::moments::{mean, variance};
 use crate::numeric::matrix::{Columns, Matrix};
 use std::collections::HashMap;
 
@@ -48,6 +48,22 @@ pub fn design_effects(subjects: &[usize], counts: &[f64], targets: &Matrix) -> V
     }
     let rho = if most > 0.0 { (shared / most).clamp(0.0, 1.0) } else { 0.0 };
     subjects.iter().map(|&subject| 1.0 + (sizes[subject] - 1.0) * rho).collect()
+}
+
+/// How many rows of a series are worth one independent row: `(1 + rho^2) / (1 - rho^2)`, where
+/// neighbouring outcomes have the correlation `rho` and the columns are taken to be as dependent
+/// (Bartlett 1935). It leaves at least ten.
+pub fn serial_effect(times: &[f64], targets: &Matrix) -> f64 {
+    let mut order: Vec<usize> = (0..times.len()).collect();
+    order.sort_by(|&a, &b| times[a].total_cmp(&times[b]));
+    let (equal, mut shared, mut most) = (vec![1.0; times.len()], 0.0, 1e-300);
+    for y in (0..targets.ncols()).map(|k| targets.col(k)) {
+        let centre = mean(y, &equal);
+        shared += order.windows(2).map(|i| (y[i[0]] - centre) * (y[i[1]] - centre)).sum::<f64>();
+        most += variance(y, &equal) * times.len() as f64;
+    }
+    let square = (shared / most).max(0.0).powi(2);
+    ((1.0 + square) / (1.0 - square)).min(times.len() as f64 / 10.0).max(1.0)
 }
 
 #[cfg(test)]

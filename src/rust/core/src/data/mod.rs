@@ -1,15 +1,21 @@
 //! The rows that one fit works on, with their columns grouped into variables.
 
 pub mod copies;
+pub mod order;
 pub mod outcome;
 pub mod scaling;
 pub mod screen;
 pub mod table;
 
-use crate::numeric::matrix::{pick, Columns, Matrix};
+use crate::error::Result;
+use crate::monitor::Monitor;
+use crate::numeric::matrix::{keep_rows, pick, Columns, Matrix};
+use crate::numeric::moments::is_constant;
 use crate::numeric::simd::{sum, sum_by};
-use crate::settings::Settings;
-use outcome::Unit;
+use crate::settings::{Format, Settings};
+use scaling::ColumnMap;
+use outcome::{Outcome, Targets};
+use std::collections::HashMap;
 use std::ops::Range;
 use table::{Rows, Table};
 
@@ -23,13 +29,18 @@ pub struct Variable {
 
 pub struct Data {
     pub x: Matrix,
-    /// A column per output of the outcome.
-    pub y: Matrix,
-    pub unit: Unit,
+    /// What has been applied to each column of `x`; none while that is on the user's scale.
+    pub maps: Vec<ColumnMap>,
+    pub format: Format,
+    pub y: Targets,
     /// Positive, with mean 1.
     pub weights: Vec<f64>,
-    /// How many independent observations each row stands for.
+    /// How many observations each row stands for, and how many independent ones those are worth.
+    pub counts: Vec<f64>,
     pub independent: Vec<f64>,
+    /// Numbered from 0 in the order of the rows.
+    pub subjects: Option<Vec<usize>>,
+    pub times: Option<Vec<f64>>,
     /// All of the table's; one that is left out has no columns.
     pub variables: Vec<Variable>,
     /// The table's row behind each row, and its column behind each column.
@@ -39,47 +50,77 @@ pub struct Data {
 
 impl Data {
     /// Copies of a row are merged, or else counts are written out, so both give the same data.
-    pub fn new(table: &Table, rows: &Rows, settings: &Settings) -> Self {
-        let kept = screen::kept(table, rows, &*settings.outcome, &settings.penalty_factor);
+    pub fn new(table: &Table, rows: &Rows, settings: &Settings, monitor: &Monitor) -> Result<Self> {
+        let kept = screen::kept(table, rows, settings, monitor)?;
         let (mut variables, mut sources) = (Vec::new(), Vec::new());
         for (variable, kept) in table.variables.iter().zip(kept) {
             let first = sources.len();
             sources.extend(variable.columns.clone().filter(|_| kept));
             variables.push(Variable { columns: first..sources.len(), ..*variable });
         }
-        let (Rows { indices: origins, counts }, x) = if settings.merge {
-            merged(table, rows, &sources)
-        } else {
-            let repeated = rows.indices.iter().zip(&rows.counts);
-            let indices: Vec<usize> =
-                repeated.flat_map(|(&i, &count)| std::iter::repeat_n(i, count as usize)).collect();
-            let x = table.gather(&indices, &sources);
-            (Rows { counts: vec![1.0; indices.len()], indices }, x)
-        };
+        let rows = if settings.merge { rows.clone() } else { written_out(rows) };
+        let mut x = table.gather(&rows.indices, &sources)?;
+        monitor.check()?;
+        let Rows { indices: origins, counts } = arranged(table, &rows, &mut x, settings);
 
         let mut weights: Vec<f64> =
             origins.iter().zip(&counts).map(|(&i, count)| table.weights[i] * count).collect();
         let typical = weights.iter().map(|weight| weight / origins.len() as f64).sum::<f64>();
         weights.iter_mut().for_each(|weight| *weight /= typical);
-        let (y, unit) = settings.outcome.targets(&pick(&table.y, &origins), &weights);
-        let mut independent = counts;
-        if let Some(subjects) = &table.subjects {
-            let effects = copies::design_effects(&pick(subjects, &origins), &independent, &y);
-            independent.iter_mut().zip(effects).for_each(|(count, effect)| *count /= effect);
+        let offset = table.offset.as_ref().map(|offset| offset.pick_rows(&origins));
+        let y = settings.outcome.targets(&table.y.pick_rows(&origins), offset, &weights);
+        let subjects = table.subjects.as_ref().map(|all| pick(all, &origins));
+        let subjects = if settings.format.keeps_row_order() { subjects } else { renumbered(subjects) };
+        let times = table.times.as_ref().map(|all| pick(all, &origins));
+        let (independent, maps, format) = (Vec::new(), Vec::new(), settings.format);
+        let mut this =
+            Self { x, maps, format, y, weights, counts, independent, subjects, times, variables, origins, sources };
+        this.count_independent();
+        Ok(this)
+    }
+
+    /// Moves `x` to the working scale.
+    pub fn scale(&mut self, maps: Vec<ColumnMap>) {
+        scaling::apply(&maps, &mut self.x);
+        self.maps = maps;
+    }
+
+    fn count_independent(&mut self) {
+        let effects = match (&self.subjects, &self.times) {
+            (Some(subjects), _) => copies::design_effects(subjects, &self.counts, &self.y.values),
+            (_, Some(times)) => vec![copies::serial_effect(times, &self.y.values); self.rows()],
+            _ => vec![1.0; self.rows()],
+        };
+        self.independent = self.counts.iter().zip(effects).map(|(count, by)| count / by).collect();
+    }
+
+    /// Takes the `levels` of its subjects (subjects by outputs, on the working scale) out of an
+    /// additive outcome, and scales what is left as before.
+    pub fn remove_levels(&mut self, levels: &Matrix, outcome: &dyn Outcome) {
+        let Some(subjects) = self.subjects.as_ref().filter(|_| !levels.is_empty()) else { return };
+        let mut y = outcome.targets(&self.y.values, Some(levels.pick_rows(subjects)), &self.weights);
+        for (new, old) in y.units.iter_mut().zip(&self.y.units) {
+            new.centre = old.centre + old.spread * new.centre;
+            new.spread *= old.spread;
         }
-        Self { x, y, unit, weights, independent, variables, origins, sources }
+        self.y = y;
+        self.count_independent();
     }
 
     /// Independent rows, with a variable per column.
-    pub fn plain(x: Matrix, y: Matrix, weights: Vec<f64>) -> Self {
+    pub fn plain(x: Matrix, y: Targets, weights: Vec<f64>) -> Self {
         let (rows, columns) = x.dim();
         let variable = |c| Variable { columns: c..c + 1, categorical: false };
         Self {
             x,
+            maps: Vec::new(),
+            format: Format::Current,
             y,
-            unit: Unit::NONE,
             weights,
+            counts: vec![1.0; rows],
             independent: vec![1.0; rows],
+            subjects: None,
+            times: None,
             variables: (0..columns).map(variable).collect(),
             origins: (0..rows).collect(),
             sources: (0..columns).collect(),
@@ -87,11 +128,11 @@ impl Data {
     }
 
     pub fn rows(&self) -> usize {
-        self.y.nrows()
+        self.y.values.nrows()
     }
 
     pub fn outputs(&self) -> usize {
-        self.y.ncols()
+        self.y.values.ncols()
     }
 
     pub fn columns_of(&self, variables: &[usize]) -> Vec<usize> {
@@ -103,45 +144,61 @@ impl Data {
         self.variables[variable].columns.clone().any(|c| !is_constant(self.x.col(c)))
     }
 
-    /// The weights, scaled to sum to the effective number of independent observations.
-    pub fn information(&self) -> Vec<f64> {
-        let worth = sum(&self.weights) / sum_by(&self.weights, &self.independent, |w, m| w * w / m);
+    /// The weights, scaled to sum to Kish's effective number of observations, if each row is worth
+    /// so many `independent` ones.
+    pub fn information(&self, independent: &[f64]) -> Vec<f64> {
+        let worth = sum(&self.weights) / sum_by(&self.weights, independent, |w, m| w * w / m);
         self.weights.iter().map(|weight| weight * worth).collect()
     }
 }
 
-/// The distinct rows with their total counts, and their cells.
-fn merged(table: &Table, rows: &Rows, sources: &[usize]) -> (Rows, Matrix) {
-    let x = table.gather(&rows.indices, sources);
-    let (y, weights) = (pick(&table.y, &rows.indices), pick(&table.weights, &rows.indices));
-    let subjects: Option<Vec<f64>> =
-        table.subjects.as_ref().map(|all| rows.indices.iter().map(|&i| all[i] as f64).collect());
-    let mut columns: Vec<&[f64]> = (0..x.ncols()).map(|c| x.col(c)).collect();
-    columns.extend([&y, &weights].into_iter().chain(&subjects).map(Vec::as_slice));
-    let mut counts = vec![0.0; y.len()];
-    for (first, count) in copies::firsts(&columns, y.len()).into_iter().zip(&rows.counts) {
-        counts[first] += count;
+fn written_out(rows: &Rows) -> Rows {
+    let repeated = rows.indices.iter().zip(&rows.counts);
+    let indices: Vec<usize> =
+        repeated.flat_map(|(&i, &count)| std::iter::repeat_n(i, count as usize)).collect();
+    Rows { counts: vec![1.0; indices.len()], indices }
+}
+
+fn renumbered(subjects: Option<Vec<usize>>) -> Option<Vec<usize>> {
+    let mut numbers = HashMap::new();
+    let number = |subject: usize| {
+        let next = numbers.len();
+        *numbers.entry(subject).or_insert(next)
+    };
+    subjects.map(|subjects| subjects.into_iter().map(number).collect())
+}
+
+/// The rows as a fit holds them: with their copies merged if the settings say so, and in the
+/// [`order`] of their contents. Their cells `x` are rearranged to match.
+fn arranged(table: &Table, rows: &Rows, x: &mut Matrix, settings: &Settings) -> Rows {
+    let matrices = [Some(&table.y), table.offset.as_ref()].into_iter().flatten();
+    let others = matrices.flat_map(|values| (0..values.ncols()).map(|k| values.col(k)));
+    let others = others.chain([table.weights.as_slice()]).chain(table.times.as_deref());
+    let others: Vec<Vec<f64>> = others.map(|values| pick(values, &rows.indices)).collect();
+    let others: Vec<&[f64]> = others.iter().map(Vec::as_slice).collect();
+    let subjects = table.subjects.as_ref().map(|all| pick(all, &rows.indices));
+
+    let mut counts = rows.counts.clone();
+    if settings.merge {
+        let labels: Option<Vec<f64>> =
+            subjects.as_ref().map(|subjects| subjects.iter().map(|&s| s as f64).collect());
+        let cells = (0..x.ncols()).map(|c| x.col(c));
+        let columns: Vec<&[f64]> =
+            cells.chain(others.iter().copied()).chain(labels.as_deref()).collect();
+        counts.fill(0.0);
+        for (first, count) in copies::firsts(&columns, x.nrows()).into_iter().zip(&rows.counts) {
+            counts[first] += count;
+        }
     }
-    let distinct: Vec<usize> = (0..y.len()).filter(|&i| counts[i] > 0.0).collect();
-    let x = if distinct.len() < y.len() { x.pick_rows(&distinct) } else { x };
-    (Rows { indices: pick(&rows.indices, &distinct), counts: pick(&counts, &distinct) }, x)
-}
-
-pub fn is_constant(values: &[f64]) -> bool {
-    values.iter().all(|&v| v == values[0])
-}
-
-pub fn mean(values: &[f64], weights: &[f64]) -> f64 {
-    crate::numeric::simd::dot(values, weights) / sum(weights)
-}
-
-/// The weighted variance, with divisor n.
-pub fn variance(values: &[f64], weights: &[f64]) -> f64 {
-    let centre = mean(values, weights);
-    sum_by(values, weights, |v, w| w * (v - centre).powi(2)) / sum(weights)
-}
-
-/// The mean squared distance between two rows drawn at random.
-pub fn mean_squared_distance(points: &Matrix, weights: &[f64]) -> f64 {
-    2.0 * (0..points.ncols()).map(|c| variance(points.col(c), weights)).sum::<f64>()
+    let mut held: Vec<usize> = (0..counts.len()).filter(|&i| counts[i] > 0.0).collect();
+    keep_rows(x, &held);
+    if !settings.format.keeps_row_order() {
+        let others: Vec<Vec<f64>> =
+            others.into_iter().chain([counts.as_slice()]).map(|own| pick(own, &held)).collect();
+        let others: Vec<&[f64]> = others.iter().map(Vec::as_slice).collect();
+        let order = order::by_content(x, &others, subjects.map(|all| pick(&all, &held)).as_deref());
+        keep_rows(x, &order);
+        held = pick(&held, &order);
+    }
+    Rows { indices: pick(&rows.indices, &held), counts: pick(&counts, &held) }
 }

@@ -4,9 +4,10 @@
 //! strongly skewed or has far outliers is first passed through a smooth increasing function, which
 //! cannot change whether it matters but stops a few rows from deciding every distance.
 
-use crate::data::{is_constant, mean, variance, Data};
+use crate::data::Data;
+use crate::numeric::moments::{deviation, is_constant, mean};
 use crate::numeric::matrix::{evenly_spaced, pick, Columns, Matrix};
-use crate::numeric::simd::{largest, sorted};
+use crate::numeric::simd::sorted;
 use rayon::prelude::*;
 
 /// Columns with fewer distinct values are never warped.
@@ -62,6 +63,25 @@ impl ColumnMap {
             slope /= 1.0 + excess * excess;
         }
         ((value - self.centre) / self.spread, slope / self.spread)
+    }
+
+    /// The value whose working value is `working`.
+    pub fn inverse(&self, working: f64) -> f64 {
+        let mut value = self.centre + self.spread * working;
+        if value < self.lower || value > self.upper {
+            let fence = value.clamp(self.lower, self.upper);
+            let room = (self.upper - self.lower) / 8.0;
+            value = fence + room * ((value - fence) / room).tan();
+        }
+        if self.unit > 0.0 {
+            value = self.origin + self.unit * value.sinh();
+        }
+        value
+    }
+
+    /// Whether it only shifts and stretches.
+    pub fn is_straight(&self) -> bool {
+        self.unit == 0.0 && self.lower.is_infinite()
     }
 
     pub fn values(&self, column: &[f64]) -> Vec<f64> {
@@ -127,13 +147,6 @@ impl ColumnMap {
     }
 }
 
-/// The standard deviation, safe from overflow and underflow.
-pub fn deviation(values: &[f64], weights: &[f64]) -> f64 {
-    let size = largest(values.iter().map(|v| v.abs())).max(f64::MIN_POSITIVE);
-    let scaled: Vec<f64> = values.iter().map(|v| v / size).collect();
-    variance(&scaled, weights).sqrt() * size
-}
-
 /// Learns a map for each column. Columns are always centred, which changes no distance.
 pub fn learn(data: &Data, standardize: bool, warp: bool) -> Vec<ColumnMap> {
     let learn = |c: usize| ColumnMap::learn(data.x.col(c), &data.weights, standardize && warp);
@@ -182,6 +195,7 @@ mod tests {
                 let step = 1e-6 * x.abs().max(0.01);
                 let numeric = (map.at(x + step).0 - map.at(x - step).0) / (2.0 * step);
                 assert!(numeric > 0.0 && (numeric / map.at(x).1 - 1.0).abs() < 1e-4);
+                assert!((map.inverse(map.at(x).0) - x).abs() < 1e-8);
             }
         }
     }

@@ -1,68 +1,138 @@
-//! Which columns of a sparse table a fit works on, found from the stored cells alone.
+//! Which columns of a very wide table a fit works on. They are read one at a time, so the table is
+//! never copied.
 
-use super::outcome::Outcome;
-use super::table::{Cells, Rows, Table};
-use super::{mean, variance};
-use crate::numeric::matrix::{pick, Columns};
+use super::outcome::{Outcome, Targets};
+use super::table::{Cells, Dense, Rows, Table};
+use crate::error::Result;
+use crate::monitor::Monitor;
+use crate::numeric::matrix::{pick, Columns, Matrix};
+use crate::numeric::simd::{dot, sum, sum_by};
+use crate::settings::Settings;
+use crate::vectorised;
+use rayon::prelude::*;
 
-/// A fit works on at most this many cells of a sparse table ...
-const MOST_CELLS: usize = 5_000_000;
-/// ... unless that would be fewer columns than this.
-const FEWEST_COLUMNS: usize = 100;
+/// A fit works on at most this many cells of a sparse table, and of a dense one that is wide ...
+const MOST_CELLS: f64 = 5e6;
+/// ... unless that would be fewer columns than this, of a sparse table and of a dense one.
+const FEWEST_SPARSE: f64 = 100.0;
+const FEWEST_DENSE: f64 = 7500.0;
 
-/// How many columns of a sparse table a fit on this many rows works on.
-pub fn capacity(rows: usize) -> usize {
-    (MOST_CELLS / rows.max(1)).max(FEWEST_COLUMNS)
+/// How many columns a fit on this many rows works on. Pairs cost the square of that number, so it
+/// grows as the root of the `search` budget.
+pub fn capacity(rows: usize, sparse: bool, search: f64) -> usize {
+    let fewest = if sparse { FEWEST_SPARSE } else { FEWEST_DENSE };
+    ((MOST_CELLS / rows.max(1) as f64).max(fewest) * search.max(1.0).sqrt()) as usize
 }
 
-/// The variables that are not left out by their penalty `factors`. Of a sparse table that has too
-/// many, it takes in turn the columns most related to the outcome and the fullest, in which an
-/// interaction could hide.
-pub fn kept(table: &Table, chosen: &Rows, outcome: &dyn Outcome, factors: &[f64]) -> Vec<bool> {
+/// The residuals of the model of no variables, against which columns are scored.
+struct Scorer {
+    /// They sum to 1.
+    weights: Vec<f64>,
+    /// Weighted, with mean 0 and a norm of 1 in each output.
+    residuals: Matrix,
+}
+
+impl Scorer {
+    fn new(outcome: &dyn Outcome, targets: &Targets, weights: &[f64]) -> Self {
+        let links = targets.links(&outcome.prior(targets, weights));
+        let mut residuals = outcome.derivatives(&links, targets, weights).0;
+        for mut column in residuals.columns_mut() {
+            column /= column.dot(&column).sqrt().max(1e-300);
+        }
+        Self { weights: weights.iter().map(|weight| weight / sum(weights)).collect(), residuals }
+    }
+
+    /// The squared correlation of the residuals with a column, up to a constant. `weighted` gives
+    /// the sum of the column's cells, each raised to a power, times some values of the rows.
+    fn score(&self, weighted: impl Fn(&[f64], i32) -> f64) -> f64 {
+        let spread = weighted(&self.weights, 2) - weighted(&self.weights, 1).powi(2);
+        let outputs = 0..self.residuals.ncols();
+        (outputs.map(|k| weighted(self.residuals.col(k), 1).powi(2)).sum::<f64>() / spread).max(0.0)
+    }
+
+    /// The scores of a column and of its distance from its mean, which sees a bend.
+    fn dense(&self, x: &dyn Dense, column: usize, rows: &[usize]) -> Result<[f64; 2]> {
+        let mut cells = vec![0.0; rows.len()];
+        x.read(column, rows, &mut cells)?;
+        Ok(vectorised!({
+            let known = |x: f64, value: f64| if x.is_nan() { 0.0 } else { value };
+            let centre = sum_by(&cells, &self.weights, |x, w| known(x, x * w))
+                / sum_by(&cells, &self.weights, known);
+            cells.iter_mut().for_each(|x| *x = known(*x, *x - centre));
+            let score = |cells: &[f64]| {
+                self.score(|values, power| match power {
+                    1 => dot(cells, values),
+                    _ => sum_by(cells, values, |x, value| x * x * value),
+                })
+            };
+            let straight = score(&cells);
+            cells.iter_mut().for_each(|x| *x = x.abs());
+            [straight, score(&cells)]
+        }))
+    }
+
+    /// The score of a column or of its being filled, and how many of its cells are: an interaction
+    /// could hide in the fullest.
+    fn sparse(&self, stored: &[(usize, f64)]) -> [f64; 2] {
+        let score = |of: fn(f64) -> f64| {
+            self.score(|values, power| {
+                stored.iter().map(|&(i, cell)| values[i] * of(cell).powi(power)).sum()
+            })
+        };
+        [score(|cell| cell).max(score(|_| 1.0)), stored.len() as f64]
+    }
+}
+
+/// Whether each variable is kept. Those that their penalty factor leaves out are not. If too many
+/// remain, the best by each of two scores are taken in turn.
+pub fn kept(
+    table: &Table,
+    chosen: &Rows,
+    settings: &Settings,
+    monitor: &Monitor,
+) -> Result<Vec<bool>> {
+    let (factors, indices) = (&settings.penalty_factor, &chosen.indices);
     let mut kept: Vec<bool> = factors.iter().map(|factor| factor.is_finite()).collect();
-    let room = capacity(chosen.indices.len());
-    let Cells::Sparse { starts, rows, values } = &table.cells else { return kept };
-    let mut free: Vec<usize> = (0..kept.len()).filter(|&c| kept[c] && factors[c] > 0.0).collect();
+    let free: Vec<usize> = (0..kept.len()).filter(|&v| kept[v] && factors[v] > 0.0).collect();
+    let room = settings.capacity(indices.len(), table.is_sparse());
     if free.len() <= room {
-        return kept;
+        return Ok(kept);
     }
 
     let weights: Vec<f64> =
-        chosen.indices.iter().zip(&chosen.counts).map(|(&i, c)| table.weights[i] * c).collect();
-    let total: f64 = weights.iter().sum();
-    let targets = outcome.targets(&pick(&table.y, &chosen.indices), &weights).0;
-    let moments: Vec<(f64, f64)> = (0..targets.ncols())
-        .map(|k| (mean(targets.col(k), &weights), variance(targets.col(k), &weights)))
-        .collect();
-    let mut places = vec![None; table.y.len()];
-    chosen.indices.iter().enumerate().for_each(|(place, &i)| places[i] = Some(place));
-    let stored = |c: usize| {
-        let cells = (starts[c]..starts[c + 1]).filter(|&k| values[k] != 0.0 && !values[k].is_nan());
-        cells.filter_map(|k| Some((places[rows[k] as usize]?, values[k])))
+        indices.iter().zip(&chosen.counts).map(|(&i, count)| table.weights[i] * count).collect();
+    let offset = table.offset.as_ref().map(|offset| offset.pick_rows(indices));
+    let targets = settings.outcome.targets(&table.y.pick_rows(indices), offset, &weights);
+    let scorer = Scorer::new(&*settings.outcome, &targets, &weights);
+    let mut places = vec![None; table.y.nrows()];
+    indices.iter().enumerate().for_each(|(place, &i)| places[i] = Some(place));
+    let of_column = |c: usize| match &table.cells {
+        Cells::Dense(x) => scorer.dense(&**x, c, indices),
+        Cells::Sparse { starts, rows, values } => {
+            let cells = (starts[c]..starts[c + 1]).filter(|&k| values[k].abs() > 0.0);
+            let stored = cells.filter_map(|k| Some((places[rows[k] as usize]?, values[k])));
+            Ok(scorer.sparse(&stored.collect::<Vec<_>>()))
+        }
     };
-    // The squared correlation with the outcome of some function of a column that leaves 0 as 0.
-    let related = |c: usize, of: fn(f64) -> f64| {
-        let sum = |term: &dyn Fn(usize, f64) -> f64| -> f64 {
-            stored(c).map(|(i, value)| weights[i] / total * term(i, of(value))).sum()
-        };
-        let spread = sum(&|_, v| v * v) - sum(&|_, v| v).powi(2);
-        let outputs = moments.iter().enumerate();
-        let squares = outputs.map(|(k, m)| sum(&|i, v| v * (targets[[i, k]] - m.0)).powi(2) / m.1);
-        (squares.sum::<f64>() / spread).max(0.0)
+    // In single precision, equal scores stay equal whatever order their rows were summed in.
+    let of_variable = |&v: &usize| {
+        monitor.check()?;
+        table.variables[v].columns.clone().try_fold([0f32; 2], |best, c| {
+            of_column(c).map(|scores| [0, 1].map(|k| best[k].max(scores[k] as f32)))
+        })
     };
-    let mut ranked = |score: &dyn Fn(usize) -> f64| {
-        let scores: Vec<f64> = (0..kept.len()).map(score).collect();
-        free.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]).then(a.cmp(&b)));
-        free.clone()
-    };
-    let strongest = ranked(&|c| related(c, |v| v).max(related(c, |_| 1.0)));
-    let fullest = ranked(&|c| stored(c).count() as f64);
-    free.iter().for_each(|&c| kept[c] = false);
+    let scores: Vec<[f32; 2]> = free.par_iter().map(of_variable).collect::<Result<_>>()?;
+    let [first, second] = [0, 1].map(|k| {
+        let mut order: Vec<usize> = (0..free.len()).collect();
+        order.sort_by(|&a, &b| scores[b][k].total_cmp(&scores[a][k]));
+        pick(&free, &order)
+    });
+    free.iter().for_each(|&v| kept[v] = false);
     let mut taken = 0;
-    for c in strongest.into_iter().zip(fullest).flat_map(<[usize; 2]>::from) {
-        if taken < room && !std::mem::replace(&mut kept[c], true) {
+    for v in first.into_iter().zip(second).flat_map(<[usize; 2]>::from) {
+        if taken < room && !std::mem::replace(&mut kept[v], true) {
             taken += 1;
         }
     }
-    kept
+    Ok(kept)
 }

@@ -1,6 +1,7 @@
 //! Gaps between a column's values. A gradient is only seen by pairs that cross them.
 
-use crate::data::{variance, Data};
+use crate::data::Data;
+use crate::numeric::moments::variance;
 use crate::numeric::matrix::Columns;
 use crate::numeric::simd::largest;
 

@@ -1,19 +1,16 @@
 //! What is learned before the path: the metric, the kernel widths and the penalty weights.
 
-mod effects;
 pub mod gaps;
 mod learned;
-mod pilot;
-mod search;
-mod span;
+mod paper;
 
-use crate::data::mean_squared_distance;
-use crate::error::{Error, Result};
-use crate::model::{Model, Sample};
+use crate::error::Result;
+use crate::kernel::{stretch, Gaussian};
+use crate::model::Training;
 use crate::numeric::landmarks;
 use crate::numeric::simd::largest;
-use crate::objective::kernel::{stretch, Gaussian};
-use crate::settings::{Adaptive, Metric, Settings};
+use crate::pilot::Findings;
+use crate::settings::{Adaptive, Settings};
 
 /// A derivative counts as at least this share of the largest, so every weight is finite.
 const SMALLEST_SHARE: f64 = 1e-12;
@@ -31,26 +28,21 @@ pub struct Geometry {
     pub centres: Vec<usize>,
     /// Per variable, what its adaptive weight is the inverse of.
     pub relevance: Vec<f64>,
-    /// The variables whose effect in the learned metric's pilot is above chance.
-    pub confirmed: Vec<usize>,
+    /// Per variable, the pilot's probability that it matters; 0 under the Euclidean metric.
+    pub probabilities: Vec<f64>,
 }
 
 impl Geometry {
-    /// Also gives the pilot of the learned metric, which under the Euclidean one has no variables.
-    pub fn learn(sample: &Sample, settings: &Settings) -> Result<(Self, Model)> {
-        let (data, factor) = (sample.data, &settings.penalty_factor);
+    /// The learned metric's from its `pilot`, or else the paper's.
+    pub fn new(training: &Training, pilot: Option<&Findings>, settings: &Settings) -> Result<Self> {
+        let (data, factor) = (training.data, &settings.penalty_factor);
         let usable: Vec<usize> = (0..factor.len()).filter(|&v| data.varies(v)).collect();
-        if !mean_squared_distance(&data.x, &data.weights).is_finite() {
-            return Err(Error::Numerical("The distance between rows of `x`"));
-        }
-        let (mut this, mut pilot) = (Self::default(), Model::null(sample));
-        let is_learned = settings.metric == Metric::Learned;
-        let width = if is_learned {
-            let forced: Vec<usize> = usable.iter().copied().filter(|&v| factor[v] == 0.0).collect();
-            pilot = search::pilot(sample, &usable, &forced)?;
-            let learned = learned::from_pilot(sample, &pilot, &usable);
-            (this.scales, this.relevance, this.confirmed) =
-                (learned.scales, learned.relevance, learned.confirmed);
+        let mut this = Self { probabilities: vec![0.0; factor.len()], ..Self::default() };
+        let is_learned = pilot.is_some();
+        let width = if let Some(pilot) = pilot {
+            let learned = learned::from_pilot(data, pilot);
+            (this.scales, this.relevance) = (learned.scales, learned.relevance);
+            this.probabilities.clone_from(&pilot.probabilities);
             learned.width
         } else {
             (this.scales, this.relevance) = (vec![1.0; data.x.ncols()], vec![0.0; factor.len()]);
@@ -68,7 +60,7 @@ impl Geometry {
         let adaptive = settings.adaptive;
         let plain = adaptive == Adaptive::Rkhs || (adaptive == Adaptive::Gradient && !is_learned);
         if plain && !usable.is_empty() && !points.is_empty() {
-            let mut norms = pilot::norms(sample, &points, &this, width, adaptive)?;
+            let mut norms = paper::norms(training, &points, &this, width, adaptive)?;
             if is_learned {
                 // The variables outside the metric stay as far behind as they were.
                 let least =
@@ -84,6 +76,6 @@ impl Geometry {
             let share = if weighed { (this.relevance[v] / top).max(SMALLEST_SHARE) } else { 1.0 };
             this.theta[v] = share.powf(-settings.gamma).min(1e100) * factor[v];
         }
-        Ok((this, pilot))
+        Ok(this)
     }
 }

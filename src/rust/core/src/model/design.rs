@@ -1,6 +1,6 @@
 //! Products with the features of all parts side by side. The last feature is the intercept's.
 
-use super::sample::Sample;
+use super::training::Training;
 use super::Part;
 use crate::error::Result;
 use crate::numeric::linalg::lower_gram_into;
@@ -12,27 +12,27 @@ use crate::vectorised;
 const FLAT_ROW: f32 = 1e-4;
 
 pub struct Design<'a> {
-    sample: &'a Sample<'a>,
+    training: &'a Training<'a>,
     parts: &'a [Part],
     ones: Vec<f32>,
     pub size: usize,
 }
 
 impl<'a> Design<'a> {
-    pub fn new(sample: &'a Sample, parts: &'a [Part]) -> Self {
-        let size = 1 + parts.iter().map(|part| part.basis.size()).sum::<usize>();
-        Self { sample, parts, ones: vec![1.0; sample.data.rows()], size }
+    pub fn new(training: &'a Training, parts: &'a [Part]) -> Self {
+        let size = 1 + parts.iter().map(|part| part.features.size()).sum::<usize>();
+        Self { training, parts, ones: vec![1.0; training.data.rows()], size }
     }
 
     fn columns(&self, slab: usize, rows: usize) -> impl Iterator<Item = &[f32]> {
-        let parts = self.parts.iter().map(move |part| part.basis.features[slab].values());
+        let parts = self.parts.iter().map(move |part| part.features.values[slab].values());
         parts.flat_map(move |values| values.chunks_exact(rows)).chain([&self.ones[..rows]])
     }
 
     /// The features times `coefficients`.
     pub fn times(&self, coefficients: &Matrix) -> Matrix {
         let outputs = coefficients.ncols();
-        let slabs = self.sample.by_slab(|slab, rows| {
+        let slabs = self.training.by_slab(|slab, rows| {
             let mut out = zeros::<f32>(rows.len(), outputs);
             vectorised!(for (f, column) in self.columns(slab, rows.len()).enumerate() {
                 for k in 0..outputs {
@@ -50,7 +50,7 @@ impl<'a> Design<'a> {
 
     /// The transposed features times `values`.
     pub fn project(&self, values: &Matrix) -> Matrix {
-        let slabs = self.sample.by_slab(|slab, rows| {
+        let slabs = self.training.by_slab(|slab, rows| {
             let mut out = zeros(self.size, values.ncols());
             for k in 0..values.ncols() {
                 let own: Vec<f32> = values.col(k)[rows.clone()].iter().map(|&v| v as f32).collect();
@@ -67,8 +67,8 @@ impl<'a> Design<'a> {
     /// steers the steps, so single precision costs no accuracy.
     pub fn hessian(&self, curvatures: &[f32]) -> Result<Matrix> {
         let flat = FLAT_ROW * largest(curvatures.iter().map(|&c| f64::from(c))) as f32;
-        let slabs = self.sample.by_slab(|slab, rows| {
-            self.sample.monitor.check()?;
+        let slabs = self.training.by_slab(|slab, rows| {
+            self.training.monitor.check()?;
             let root = |&curvature: &f32| if curvature > flat { curvature.sqrt() } else { 0.0 };
             let roots: Vec<f32> = curvatures[rows.clone()].iter().map(root).collect();
             let mut weighted = Vec::with_capacity(rows.len() * self.size);

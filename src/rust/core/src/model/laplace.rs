@@ -4,8 +4,9 @@
 
 use super::design::Design;
 use super::prior::{self, Usage};
-use super::sample::Sample;
+use super::training::Training;
 use super::{Model, Part};
+use crate::data::outcome::Derivatives;
 use crate::error::Result;
 use crate::numeric::linalg::{cholesky, cholesky_solve, invert_lower};
 use crate::numeric::matrix::{from_fn, zeros, Columns, Matrix};
@@ -31,13 +32,13 @@ struct Curvature {
 
 impl Curvature {
     fn new(
-        sample: &Sample,
+        training: &Training,
         hessians: &[Matrix],
         dispersion: f64,
         precisions: &[f64],
     ) -> Result<Self> {
         let size = precisions.len();
-        let share = sample.outcome.freedom() as f64 / hessians.len() as f64;
+        let share = training.outcome.freedom() as f64 / hessians.len() as f64;
         let mut this = Self { factors: Vec::new(), freedoms: vec![0.0; size], complexity: 0.0 };
         let mut inverse = zeros(size, size);
         for hessian in hessians {
@@ -64,19 +65,19 @@ impl Curvature {
     }
 
     /// Newton's direction for this gradient.
-    fn direction(&self, sample: &Sample, gradient: &Matrix) -> Matrix {
+    fn direction(&self, training: &Training, gradient: &Matrix) -> Matrix {
         let mut direction = -gradient;
         for (k, factor) in self.factors.iter().enumerate() {
             cholesky_solve(factor, direction.col_mut(k));
         }
-        sample.outcome.identify(&mut direction);
+        training.outcome.identify(&mut direction);
         direction
     }
 }
 
 /// The penalised loss at some coefficients.
 struct Descent<'a> {
-    sample: &'a Sample<'a>,
+    training: &'a Training<'a>,
     design: Design<'a>,
     /// Per feature; 0 for the intercept.
     precisions: Vec<f64>,
@@ -87,11 +88,11 @@ struct Descent<'a> {
 
 impl Descent<'_> {
     fn misfit(&self) -> f64 {
-        self.sample.outcome.misfit(&self.links, &self.sample.data.y, &self.sample.weights)
+        self.training.outcome.misfit(&self.links, &self.training.data.y, &self.training.weights)
     }
 
-    fn derivatives(&self, links: &Matrix) -> (Matrix, Matrix<f32>) {
-        self.sample.outcome.derivatives(links, &self.sample.data.y, &self.sample.weights)
+    fn derivatives(&self, links: &Matrix) -> Derivatives {
+        self.training.outcome.derivatives(links, &self.training.data.y, &self.training.weights)
     }
 
     fn penalty(&self, coefficients: &Matrix) -> f64 {
@@ -99,7 +100,7 @@ impl Descent<'_> {
     }
 
     fn objective(&self, coefficients: &Matrix, links: &Matrix) -> f64 {
-        self.sample.outcome.total(links, &self.sample.data.y, &self.sample.weights)
+        self.training.outcome.total(links, &self.training.data.y, &self.training.weights)
             / self.dispersion
             + self.penalty(coefficients)
     }
@@ -146,9 +147,9 @@ impl Descent<'_> {
     fn descend(&mut self, curvature: &Curvature, (steps, least): (usize, f64)) -> Result<f64> {
         let (mut total, mut previous) = (0.0, None::<(Matrix, Matrix, f64)>);
         for _ in 0..steps {
-            self.sample.monitor.check()?;
+            self.training.monitor.check()?;
             let gradient = self.penalised(&self.design.project(&self.derivatives(&self.links).0));
-            let mut direction = curvature.direction(self.sample, &gradient);
+            let mut direction = curvature.direction(self.training, &gradient);
             let promise = -dot(gradient.values(), direction.values());
             if promise < least {
                 break;
@@ -178,24 +179,23 @@ fn precisions(parts: &[Part]) -> Vec<f64> {
 fn by_part<'a>(parts: &[Part], mut values: &'a [f64]) -> Vec<&'a [f64]> {
     let cut = |part: &Part| {
         let own;
-        (own, values) = values.split_at(part.basis.size());
+        (own, values) = values.split_at(part.features.size());
         own
     };
     parts.iter().map(cut).collect()
 }
 
-/// Fits `parts`, starting from their own coefficients and the links of the model `near`. With
-/// `finely` the coefficients converge; otherwise only the evidence is to be relied on.
-pub fn fit(sample: &Sample, mut parts: Vec<Part>, near: &Model, finely: bool) -> Result<Model> {
-    let (fixed, outputs) = (parts.clone(), sample.data.outputs());
-    let design = Design::new(sample, &fixed);
+/// Fits `parts`, starting from their own coefficients and the links of the model `near`.
+pub fn fit(training: &Training, mut parts: Vec<Part>, near: &Model) -> Result<Model> {
+    let (fixed, outputs) = (parts.clone(), training.data.outputs());
+    let design = Design::new(training, &fixed);
     let rows: Vec<_> = parts.iter().flat_map(|part| part.coefficients.rows()).collect();
     let coefficients =
         from_fn(design.size, outputs, |f, k| rows.get(f).map_or(near.intercepts[k], |row| row[k]));
-    let (links, dispersion) = (design.times(&coefficients), near.dispersion);
+    let (links, dispersion) = (training.data.y.with_offset(design.times(&coefficients)), near.dispersion);
     let mut state =
-        Descent { sample, design, precisions: precisions(&parts), dispersion, coefficients, links };
-    let (observations, mut around) = (sum(&sample.weights), near.links.clone());
+        Descent { training, design, precisions: precisions(&parts), dispersion, coefficients, links };
+    let (observations, mut around) = (sum(&training.weights), near.links.clone());
     let worthwhile = WORTHWHILE.max(1e-4 * observations);
 
     let mut round = 0;
@@ -208,8 +208,8 @@ pub fn fit(sample: &Sample, mut parts: Vec<Part>, near: &Model, finely: bool) ->
 
         let (mut update, mut gained) = (0, 0.0);
         let (curvature, direction) = loop {
-            let curvature = Curvature::new(sample, &hessians, state.dispersion, &state.precisions)?;
-            let direction = curvature.direction(sample, &state.penalised(&pull));
+            let curvature = Curvature::new(training, &hessians, state.dispersion, &state.precisions)?;
+            let direction = curvature.direction(training, &state.penalised(&pull));
             let goal = &state.coefficients + &direction;
             let squares: Vec<f64> = goal.rows().into_iter().map(|row| row.dot(&row)).collect();
             let usages =
@@ -226,8 +226,8 @@ pub fn fit(sample: &Sample, mut parts: Vec<Part>, near: &Model, finely: bool) ->
         let slope = dot(state.penalised(&pull).values(), direction.values());
         gained += state.advance(&direction, slope) + state.descend(&curvature, ROUGH)?;
 
-        let left = (observations - 1.0 - sum(&curvature.freedoms)).max(1.0);
-        let dispersion = sample.outcome.dispersion(state.misfit() / left);
+        let left = (observations - 1.0 - sum(&curvature.freedoms) / outputs as f64).max(1.0);
+        let dispersion = training.outcome.dispersion(state.misfit() / left);
         gained += 0.25 * observations * (dispersion / state.dispersion).ln().powi(2);
         round += 1;
         if gained < 4.0 * worthwhile || round == MAX_ROUNDS {
@@ -236,16 +236,14 @@ pub fn fit(sample: &Sample, mut parts: Vec<Part>, near: &Model, finely: bool) ->
         state.dispersion = dispersion;
         around.assign(&state.links);
     };
-    if finely {
-        state.descend(&curvature, FINE)?;
-    }
+    state.descend(&curvature, FINE)?;
 
     let cost = state.misfit() / state.dispersion
         + state.penalty(&state.coefficients)
         + curvature.complexity;
     let mut first = 0;
     for part in &mut parts {
-        let own: Vec<usize> = (first..first + part.basis.size()).collect();
+        let own: Vec<usize> = (first..first + part.features.size()).collect();
         part.coefficients = state.coefficients.pick_rows(&own);
         part.freedoms = curvature.freedoms[first..][..own.len()].to_vec();
         first += own.len();
@@ -253,7 +251,7 @@ pub fn fit(sample: &Sample, mut parts: Vec<Part>, near: &Model, finely: bool) ->
     Ok(Model {
         parts,
         intercepts: state.coefficients.row(first).to_vec(),
-        evidence: -cost - 0.5 * observations * state.dispersion.ln(),
+        evidence: -cost - 0.5 * observations * outputs as f64 * state.dispersion.ln(),
         dispersion: state.dispersion,
         links: state.links,
     })

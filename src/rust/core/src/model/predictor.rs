@@ -35,13 +35,40 @@ impl Term {
     }
 }
 
-/// `intercepts + u lines + sum of terms(u)`, where `u` is the working point passed through `maps`.
+/// From a working value back to the user's own, centred and scaled.
+#[derive(Clone, Copy)]
+pub struct Unwarping {
+    /// The map that made the working value.
+    pub map: ColumnMap,
+    pub centre: f64,
+    pub spread: f64,
+}
+
+impl Unwarping {
+    /// The value and its derivative.
+    pub fn at(&self, working: f64) -> (f64, f64) {
+        let own = self.map.inverse(working);
+        ((own - self.centre) / self.spread, (self.map.at(own).1 * self.spread).recip())
+    }
+}
+
+/// A line in one column's own units.
+#[derive(Clone)]
+pub struct Straight {
+    pub column: usize,
+    pub unwarping: Unwarping,
+    /// Per output.
+    pub slopes: Vec<f64>,
+}
+
+/// `intercepts + u lines + straights + sum of terms(u)`, where `u` is the working point passed through `maps`.
 #[derive(Clone)]
 pub struct Predictor {
     pub maps: Vec<ColumnMap>,
     pub intercepts: Vec<f64>,
     /// Columns by outputs.
     pub lines: Matrix,
+    pub straights: Vec<Straight>,
     pub terms: Vec<Term>,
 }
 
@@ -57,6 +84,11 @@ impl Predictor {
         let warped = self.warped(points);
         let mut links = product(warped.view(), self.lines.view());
         self.terms.iter().for_each(|term| links += &term.values(&warped));
+        for Straight { column, unwarping, slopes } in &self.straights {
+            for ((i, k), link) in links.indexed_iter_mut() {
+                *link += slopes[k] * unwarping.at(points[[i, *column]]).0;
+            }
+        }
         from_fn(links.nrows(), links.ncols(), |i, k| links[[i, k]] + self.intercepts[k])
     }
 
@@ -65,14 +97,26 @@ impl Predictor {
         let (warped, (rows, columns)) = (self.warped(points), points.dim());
         let mut slopes = from_fn(rows, columns, |_, c| self.lines[[c, output]]);
         self.terms.iter().for_each(|term| term.add_gradient(&warped, output, &mut slopes));
-        from_fn(rows, columns, |i, c| slopes[[i, c]] * self.maps[c].at(points[[i, c]]).1)
+        let mut gradient =
+            from_fn(rows, columns, |i, c| slopes[[i, c]] * self.maps[c].at(points[[i, c]]).1);
+        for Straight { column, unwarping, slopes } in &self.straights {
+            for (entry, &x) in gradient.col_mut(*column).iter_mut().zip(points.col(*column)) {
+                *entry += slopes[output] * unwarping.at(x).1;
+            }
+        }
+        gradient
     }
 
     /// The same function on the user's scale.
-    pub fn in_unit(mut self, unit: Unit) -> Self {
-        self.intercepts.iter_mut().for_each(|b| *b = unit.centre + unit.spread * *b);
-        self.lines *= unit.spread;
-        self.terms.iter_mut().for_each(|term| term.coefficients *= unit.spread);
+    pub fn in_units(mut self, units: &[Unit]) -> Self {
+        for (k, unit) in units.iter().enumerate() {
+            self.intercepts[k] = unit.centre + unit.spread * self.intercepts[k];
+            self.straights.iter_mut().for_each(|straight| straight.slopes[k] *= unit.spread);
+            let terms = self.terms.iter_mut().map(|term| &mut term.coefficients);
+            for coefficients in terms.chain([&mut self.lines]) {
+                coefficients.col_mut(k).iter_mut().for_each(|value| *value *= unit.spread);
+            }
+        }
         self
     }
 }

@@ -39,7 +39,7 @@ impl Prior {
 
     /// The variance of each coefficient. A line's columns share a variance of 1 already.
     pub fn variances(&self, part: &Part) -> Vec<f64> {
-        let shares: Vec<f64> = part.basis.spectrum.iter().map(|s| (self.power * s).exp()).collect();
+        let shares: Vec<f64> = part.features.spectrum.iter().map(|s| (self.power * s).exp()).collect();
         let total = if part.is_line() { 1.0 } else { sum(&shares) };
         shares.iter().map(|share| (self.variance * share / total).max(1e-18)).collect()
     }
@@ -72,7 +72,7 @@ fn kernel_prior(part: &Part, usage: &Usage) -> Prior {
         (
             cost,
             Prior {
-                variance: balance(squares, part.doubt * freedom, part.prior.variance),
+                variance: balance(squares, part.selection_penalty * freedom, part.prior.variance),
                 power,
                 ..part.prior
             },
@@ -87,7 +87,7 @@ pub fn improved(parts: &[Part], usages: &[Usage]) -> (Vec<Prior>, f64) {
     let (mut squares, mut freedom, mut current) = (0.0, 0.0, 0.0);
     for (part, usage) in parts.iter().zip(usages).filter(|(part, _)| part.is_line()) {
         squares += sum(usage.squares);
-        freedom += part.doubt * sum(usage.freedoms);
+        freedom += part.selection_penalty * sum(usage.freedoms);
         current += part.prior.variance;
     }
     let pooled = balance(squares, freedom, current);
@@ -95,7 +95,7 @@ pub fn improved(parts: &[Part], usages: &[Usage]) -> (Vec<Prior>, f64) {
     let improve = |(part, usage): (&Part, &Usage)| {
         let prior = if part.is_line() {
             let variance = (sum(usage.squares) + POOLING * pooled)
-                / (part.doubt * sum(usage.freedoms) + POOLING);
+                / (part.selection_penalty * sum(usage.freedoms) + POOLING);
             Prior { variance, ..part.prior }
         } else {
             kernel_prior(part, usage)

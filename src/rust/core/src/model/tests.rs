@@ -25,13 +25,13 @@ fn derivatives(loss: &str, f: &[f64], y: &[f64]) -> (Vec<f64>, Matrix) {
 }
 
 /// The links that minimise a model's objective, by dense Newton steps on all its coefficients.
-fn solved_densely(sample: &Sample, model: &Model, loss: &str) -> Matrix {
+fn solved_densely(training: &Training, model: &Model, loss: &str) -> Matrix {
     let (mut columns, mut precisions) = (vec![1.0; ROWS], vec![0.0]);
     for part in &model.parts {
-        columns.extend(part.basis.features[0].values().iter().map(|&value| f64::from(value)));
+        columns.extend(part.features.values[0].values().iter().map(|&value| f64::from(value)));
         precisions.extend(part.prior.variances(part).iter().map(|variance| variance.recip()));
     }
-    let (size, outputs) = (precisions.len(), sample.data.outputs());
+    let (size, outputs) = (precisions.len(), training.data.outputs());
     let (x, mut b) = (from_vec(ROWS, size, columns), vec![0.0; size * outputs]);
     let links = |b: &[f64]| x.dot(&from_vec(size, outputs, b.to_vec()));
     for _ in 0..150 {
@@ -40,9 +40,9 @@ fn solved_densely(sample: &Sample, model: &Model, loss: &str) -> Matrix {
             from_fn(b.len(), b.len(), |s, t| f64::from(s == t) * (precisions[t % size] + 1e-6));
         for (i, f) in links(&b).rows().into_iter().enumerate() {
             let (slopes, curvatures) =
-                derivatives(loss, &f.to_vec(), &sample.data.y.row(i).to_vec());
+                derivatives(loss, &f.to_vec(), &training.data.y.row(i).to_vec());
             let at = |t: usize| x[[i, t % size]];
-            let weight = sample.weights[i] / model.dispersion;
+            let weight = training.weights[i] / model.dispersion;
             (0..b.len()).for_each(|t| gradient[t] += weight * slopes[t / size] * at(t));
             hessian += &from_fn(b.len(), b.len(), |s, t| {
                 weight * curvatures[[s / size, t / size]] * at(s) * at(t)
@@ -83,20 +83,20 @@ fn every_outcome_agrees_with_a_dense_solver_and_its_own_predictor() {
         let (outcome, monitor) = (outcome::by_name(family, loss, 3).unwrap(), Monitor::default());
         let weights: Vec<f64> = draw(ROWS).iter().map(|v| 1.0 + v / 2.0).collect();
         let data = Data::plain(x, outcome.targets(&y, &weights).0, weights);
-        let sample = Sample::new(&data, &*outcome, &monitor);
+        let training = Training::new(&data, &*outcome, &monitor);
         let parts = [
             (&[2][..], Form::Line),
             (&[0, 1], Form::Group),
             (&[0, 1, 2], Form::Whole(vec![1.0; 3])),
         ];
         let parts =
-            parts.map(|(variables, form)| Part::new(&sample, variables, form, 12, 1.0).unwrap());
-        let model = Model::null(&sample).with(&sample, parts.into(), true).unwrap();
-        assert!(model.evidence > Model::null(&sample).evidence + 10.0, "{family}");
+            parts.map(|(variables, form)| Part::new(&training, variables, form, 12, 1.0).unwrap());
+        let model = Model::null(&training).with(&training, parts.into(), true).unwrap();
+        assert!(model.evidence > Model::null(&training).evidence + 10.0, "{family}");
 
-        let predictor = model.predictor(&sample);
+        let predictor = model.predictor(&training);
         let far = |other: &Matrix| (other - &model.links).pow2().mean().unwrap().sqrt();
-        assert!(far(&solved_densely(&sample, &model, loss)) < 3e-3, "{family} {loss}");
+        assert!(far(&solved_densely(&training, &model, loss)) < 3e-3, "{family} {loss}");
         assert!(far(&predictor.links(&data.x)) < 1e-3, "{family} {loss}");
         let (last, step) = (data.outputs() - 1, 1e-6);
         let gradient = predictor.gradient(&data.x, last);

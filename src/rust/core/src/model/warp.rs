@@ -1,8 +1,9 @@
 //! The map that brings a skewed or mostly-zero column close to its ranks, yet keeps a derivative.
 
-use crate::data::scaling::{deviation, ColumnMap};
-use crate::data::{mean, variance};
+use crate::data::scaling::ColumnMap;
+use crate::numeric::moments::{deviation, mean, variance};
 use crate::numeric::matrix::{evenly_spaced, pick};
+use crate::settings::Format;
 use crate::numeric::simd::{dot, sorted};
 
 /// The map is chosen on this many quantiles of at most this many rows.
@@ -46,9 +47,8 @@ fn straightening(column: &[f64]) -> ColumnMap {
     maps[scores.iter().position(|&score| score >= enough).unwrap_or(0)]
 }
 
-/// The result has variance 1, and levels off beyond the values seen, so that a far outlier among
-/// new rows cannot make a far link.
-pub fn learn(column: &[f64], weights: &[f64]) -> ColumnMap {
+/// The result has variance 1. In format 2 it levels off beyond the values seen.
+pub fn learn(column: &[f64], weights: &[f64], format: Format) -> ColumnMap {
     let map = straightening(column);
     let values = map.values(column);
     let range = |(low, high): (f64, f64), &value: &f64| (low.min(value), high.max(value));
@@ -56,6 +56,7 @@ pub fn learn(column: &[f64], weights: &[f64]) -> ColumnMap {
     if lower == upper {
         return ColumnMap { centre: lower, ..map };
     }
+    let (lower, upper) = if format == Format::Old { (lower, upper) } else { (map.lower, map.upper) };
     ColumnMap {
         lower,
         upper,
@@ -72,9 +73,9 @@ mod tests {
     #[test]
     fn only_a_skewed_column_is_bent() {
         let even: Vec<f64> = (0..300).map(|i| f64::from(i) / 50.0).collect();
-        assert_eq!(learn(&even, &[1.0; 300]).unit, 0.0);
+        assert_eq!(learn(&even, &[1.0; 300], Format::Current).unit, 0.0);
         let skewed: Vec<f64> = even.iter().map(|x| x.exp()).collect();
-        let straightened = learn(&skewed, &[1.0; 300]).values(&skewed);
+        let straightened = learn(&skewed, &[1.0; 300], Format::Current).values(&skewed);
         assert!(dot(&straightened, &even) / 300.0 > (0.99 - SLACK) * deviation(&even, &[1.0; 300]));
     }
 }

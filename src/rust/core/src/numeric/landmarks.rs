@@ -3,7 +3,7 @@
 use crate::numeric::linalg::product;
 use crate::numeric::matrix::{evenly_spaced, Columns, Matrix};
 use crate::numeric::simd::sum;
-use crate::objective::kernel::{Gaussian, Kernel};
+use crate::kernel::{Gaussian, Kernel};
 
 const ROUNDS: usize = 2;
 /// Clustering looks at no more rows than this per cluster, evenly spaced.

@@ -125,6 +125,35 @@ pub fn whiten(a: &mut [f64], factor: &Matrix) {
     triangular_solve::solve_lower_triangular_in_place(view(factor.view()), target, Par::Seq);
 }
 
+/// Replaces `b` by `L^-1 b`.
+pub fn forward_substitute(factor: &Matrix, b: &mut [f64]) {
+    let b = MatMut::from_column_major_slice_mut(b, factor.nrows(), 1);
+    triangular_solve::solve_lower_triangular_in_place(view(factor.view()), b, Par::Seq);
+}
+
+/// Makes columns orthonormal in their order, given only their cross-products. Returns each new
+/// column's coefficients, and the sum of squares that it had beyond those before it. One that keeps
+/// under `least`, or under a `share` of what its parts have, is mostly rounding and becomes zeros.
+pub fn gram_schmidt(gram: &Matrix, share: f64, least: f64) -> (Matrix, Vec<f64>) {
+    let n = gram.nrows();
+    let (mut turn, mut squares) = (vec![0.0; n * n], vec![0.0; n]);
+    for k in 0..n {
+        let (earlier, own) = turn.split_at_mut(k * n);
+        let (own, products, mut left) = (&mut own[..=k], gram.col(k), gram[[k, k]]);
+        own[k] = 1.0;
+        for (j, other) in earlier.chunks_exact(n).enumerate() {
+            let along: f64 = other[..=j].iter().zip(products).map(|(a, b)| a * b).sum();
+            add_scaled(own, -along, &other[..=j]);
+            left -= along * along;
+        }
+        let parts: f64 = own.iter().zip(gram.diag()).map(|(b, square)| b * b * square).sum();
+        let kept = left > (share * parts).max(least);
+        squares[k] = if kept { left } else { 0.0 };
+        own.iter_mut().for_each(|value| *value *= if kept { left.sqrt().recip() } else { 0.0 });
+    }
+    (from_vec(n, n, turn), squares)
+}
+
 /// Replaces `b` by `L^-T b`.
 pub fn back_substitute(factor: &Matrix, b: &mut [f64]) {
     let b = MatMut::from_column_major_slice_mut(b, factor.nrows(), 1);

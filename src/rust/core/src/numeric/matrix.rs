@@ -26,6 +26,26 @@ pub fn pick<T: Copy>(values: &[T], indices: &[usize]) -> Vec<T> {
     indices.iter().map(|&i| values[i]).collect()
 }
 
+/// Replaces `x` by some of its `rows`, each taken at most once, without a second copy of it.
+pub fn keep_rows(x: &mut Matrix, rows: &[usize]) {
+    let (before, columns) = x.dim();
+    if rows.iter().copied().eq(0..before) {
+        return;
+    }
+    let mut values = std::mem::take(x).into_raw_vec_and_offset().0;
+    values.par_chunks_mut(before).for_each(|column| {
+        let kept = pick(column, rows);
+        column[..rows.len()].copy_from_slice(&kept);
+    });
+    if rows.len() < before {
+        for c in 1..columns {
+            values.copy_within(c * before..c * before + rows.len(), c * rows.len());
+        }
+        values.truncate(rows.len() * columns);
+    }
+    *x = from_vec(rows.len(), columns, values);
+}
+
 /// Some indices in rising order, each once.
 pub fn distinct(indices: impl IntoIterator<Item = usize>) -> Vec<usize> {
     let mut indices: Vec<usize> = indices.into_iter().collect();
@@ -34,12 +54,46 @@ pub fn distinct(indices: impl IntoIterator<Item = usize>) -> Vec<usize> {
     indices
 }
 
-/// Up to `most` of the indices below `n`, evenly spaced.
+/// Up to `most` of the indices below `n`, evenly spaced. A fit holds its rows in a random order
+/// (`data::order`), so of those this is a random subsample.
 pub fn evenly_spaced(n: usize, most: usize) -> Vec<usize> {
     if n <= most {
         return (0..n).collect();
     }
     (0..most).map(|i| i * n / most).collect()
+}
+
+/// Every column of `a` times every column of `b`; both are column-major.
+pub fn multiply(a: &[f32], b: &[f32], rows: usize) -> Vec<f32> {
+    let mut out = Vec::with_capacity(a.len() / rows * b.len());
+    crate::vectorised!(for one in a.chunks_exact(rows) {
+        for other in b.chunks_exact(rows) {
+            out.extend(one.iter().zip(other).map(|(u, v)| u * v));
+        }
+    });
+    out
+}
+
+/// A copy with rows and columns exchanged, made a tile at a time so that it stays in the cache.
+pub fn transposed(a: &Matrix<f32>) -> Matrix<f32> {
+    let ((rows, cols), values) = (a.dim(), a.values());
+    let mut out = vec![0.0; rows * cols];
+    for first in (0..cols).step_by(16) {
+        for (i, row) in out.chunks_exact_mut(cols).enumerate() {
+            for (j, cell) in row.iter_mut().enumerate().skip(first).take(16) {
+                *cell = values[j * rows + i];
+            }
+        }
+    }
+    from_vec(cols, rows, out)
+}
+
+/// The symmetric matrix, in single precision, of a lower triangle with zeros above it.
+pub fn symmetric(lower: &Matrix) -> Matrix<f32> {
+    let lower = from_vec(lower.nrows(), lower.ncols(), lower.values().iter().map(|&v| v as f32).collect());
+    let mut whole = transposed(&lower);
+    whole.diag_mut().fill(0.0);
+    whole + lower
 }
 
 /// Stacks the results of `work` on a few rows of `points` at a time, which bounds its memory.

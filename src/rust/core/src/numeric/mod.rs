@@ -3,4 +3,6 @@
 pub mod landmarks;
 pub mod linalg;
 pub mod matrix;
+pub mod moments;
+pub mod random;
 pub mod simd;

@@ -94,7 +94,7 @@ impl Basis {
 mod tests {
     use super::*;
     use crate::numeric::matrix::from_vec;
-    use crate::objective::kernel::{Gaussian, Kernel};
+    use crate::kernel::{Gaussian, Kernel};
 
     #[test]
     fn the_remainder_bounds_what_was_dropped() {

@@ -15,7 +15,7 @@ use crate::numeric::linalg::product;
 use crate::numeric::matrix::{from_vec, Columns, Matrix};
 use crate::numeric::simd::{add_scaled, dot, norm};
 use crate::objective::basis::Basis;
-use crate::objective::loss::Loss;
+use crate::loss::Loss;
 use crate::objective::pairs::{Derivatives, Pairs};
 use std::collections::BTreeMap;
 use std::ops::Range;

@@ -3,19 +3,16 @@
 use super::Solution;
 use crate::geometry::Geometry;
 use crate::numeric::matrix::distinct;
-use crate::numeric::simd::norm;
-use crate::settings::{Grid, Settings};
+use crate::numeric::simd::{norm, sum};
+use crate::settings::{Grid, Metric, Settings};
 
 /// A path that has not reached its goal goes on past its grid in steps of this ratio ...
 pub const OVERTIME_RATIO: f64 = 0.8;
 /// ... for this many steps. A whole fit takes double steps, and ends a little before its folds.
 const OVERTIME_STEPS: i32 = 18;
-/// A set adds evidence if it gains more than this share of what its variables would by chance.
-const CHANCE_SHARE: f64 = 0.25;
-/// A path is saturated after this many sets that add none, once it has this many variables; or
-/// once it has that many more than twice the best set.
-const PATIENCE: usize = 3;
-const ENOUGH: usize = 12;
+/// A path that finds its own end stops at twice as many variables as the pilot expects to matter,
+/// and this many more. Further ones seldom predict better, and are the dearest to refit.
+const SPARE_VARIABLES: f64 = 10.0;
 
 /// How far a fit goes, and what it refits.
 #[derive(Clone, PartialEq)]
@@ -30,45 +27,48 @@ pub enum Goal {
     Order(usize),
 }
 
-impl Goal {
-    /// The goal of the same kind that goes as far as a path of these `solutions` went.
-    pub fn following(&self, solutions: &[Solution]) -> Self {
+/// How a fold is matched to the fit of all rows.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Matching {
+    ByStep,
+    BySize,
+}
+
+impl Matching {
+    /// The goal that goes as far as a path went whose solutions had these `sizes`.
+    pub fn goal(self, sizes: &[usize]) -> Goal {
         match self {
-            Self::Steps(_) => Self::Steps(solutions.len()),
-            Self::Sizes(_) => {
-                Self::Sizes(distinct(solutions.iter().map(|own| own.alpha.variables().len())))
-            }
-            other => other.clone(),
+            Self::ByStep => Goal::Steps(sizes.len()),
+            Self::BySize => Goal::Sizes(distinct(sizes.iter().copied())),
         }
     }
 }
 
-pub struct Course<'a> {
+pub struct Course {
     /// Lambdas, or fractions of lambda_max, of which the first `planned` are the grid's.
     pub values: Vec<f64>,
     pub planned: usize,
-    /// The number of variables at which the path ends.
+    /// The numbers of variables at which the path ends: as asked, and as the pilot suggests.
     enough: usize,
+    pub ample: usize,
     /// The variables that a whole fit's path goes past its grid for.
-    awaited: Option<&'a [usize]>,
-    candidates: usize,
-    /// The best charged evidence so far, the size of its set, and the sets seen since.
-    best: (f64, usize),
-    idle: usize,
+    awaited: Option<Vec<usize>>,
 }
 
-impl<'a> Course<'a> {
-    pub fn new(settings: &Settings, geometry: &'a Geometry, goal: &Goal) -> Self {
+impl Course {
+    pub fn new(settings: &Settings, geometry: &Geometry, goal: &Goal) -> Self {
         let (Grid::Relative(values) | Grid::Absolute(values)) = &settings.grid;
         let (mut values, planned) = (values.clone(), values.len());
         let candidates = geometry.theta.iter().filter(|theta| theta.is_finite()).count();
         let last = values[planned - 1];
         let overtime = |k: i32| last * OVERTIME_RATIO.powi(k);
-        let (mut enough, mut awaited) = (settings.dfmax + 1, None);
+        let (mut enough, mut ample, mut awaited) = (settings.dfmax + 1, usize::MAX, None);
         match goal {
-            Goal::Model if settings.may_stop && planned > 1 => {
+            Goal::Model if settings.may_stop && settings.metric == Metric::Learned && planned > 1 => {
                 values.extend((2..OVERTIME_STEPS).step_by(2).map(overtime));
-                awaited = Some(geometry.confirmed.as_slice());
+                let chances = &geometry.probabilities;
+                awaited = Some((0..chances.len()).filter(|&v| chances[v] > 0.5).collect());
+                ample = (crate::knob("TWICE", 2.0) * sum(chances) + crate::knob("SPARE", SPARE_VARIABLES)) as usize;
             }
             Goal::Model => {}
             Goal::Steps(steps) => values.truncate(*steps),
@@ -78,27 +78,14 @@ impl<'a> Course<'a> {
             }
             Goal::Order(size) => enough = candidates.min(*size),
         }
-        Self { values, planned, enough, awaited, candidates, best: (f64::NEG_INFINITY, 0), idle: 0 }
+        Self { values, planned, enough, ample, awaited }
     }
 
     /// Whether the path ends with this `set`, the solution of so many `steps`.
     pub fn ends(&self, steps: usize, set: &[usize]) -> bool {
-        let arrived = |awaited: &[usize]| {
-            awaited.iter().all(|v| set.contains(v)) || set.len() > 2 * awaited.len()
-        };
-        set.len() >= self.enough || (steps >= self.planned && self.awaited.is_some_and(arrived))
-    }
-
-    /// Takes a new set's size and log evidence. Returns whether more variables are of no use.
-    pub fn is_saturated(&mut self, size: usize, evidence: f64) -> bool {
-        let charge: f64 = (1..=size).map(|k| (self.candidates as f64 / k as f64).ln()).sum();
-        let worth = evidence - CHANCE_SHARE * charge;
-        self.idle += 1;
-        if worth > self.best.0 {
-            (self.best, self.idle) = ((worth, size), 0);
-        }
-        let far = (self.idle >= PATIENCE && size >= ENOUGH) || size > 2 * self.best.1 + ENOUGH;
-        far && self.awaited.is_some_and(|awaited| size > awaited.len())
+        let arrived = |awaited: &Vec<usize>| awaited.iter().all(|v| set.contains(v));
+        set.len() >= self.enough.min(self.ample)
+            || (steps >= self.planned && self.awaited.as_ref().is_some_and(arrived))
     }
 }
 

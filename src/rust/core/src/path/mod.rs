@@ -10,7 +10,7 @@ use crate::monitor::Monitor;
 use crate::numeric::matrix::{Columns, Matrix};
 use crate::numeric::simd::{largest, norm, sum};
 use crate::objective::basis::Basis;
-use crate::objective::kernel::stretch;
+use crate::kernel::stretch;
 use crate::objective::pairs::{Pairing, Pairs};
 use crate::objective::problem::{Coefficients, Gradient, Problem};
 use crate::settings::{Algorithm, Settings};
@@ -88,7 +88,7 @@ impl<'a> Path<'a> {
             lambda: f64::INFINITY,
             coefficients: Coefficients::default(),
             scores: vec![0.0; theta.len()],
-            problem: Problem::new(data, pairs, basis, settings.outcome.loss(), theta, monitor),
+            problem: Problem::new(data, pairs, basis, &*data.y.loss, theta, monitor),
         })
     }
 

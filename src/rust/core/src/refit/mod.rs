@@ -1,24 +1,29 @@
 //! The model that predicts from a selected set.
 
+mod format_2;
+mod groups;
 pub mod plain;
 
-use crate::data::Data;
-use crate::error::Result;
-use crate::model::predictor::Predictor;
-use crate::model::{Form, Model, Part, Sample};
-use crate::numeric::matrix::{by_rows, from_vec, Columns, Matrix};
-use crate::settings::Settings;
-use plain::Classifier;
+pub use groups::Group;
 
-/// A new kernel of the whole set has this many centres, and this many more for each variable.
+use crate::error::Result;
+use crate::geometry::Geometry;
+use crate::model::predictor::Predictor;
+use crate::model::{Form, Model, Part, Training};
+use crate::numeric::matrix::{by_rows, from_vec, Columns, Matrix};
+use crate::settings::{Format, Settings};
+use plain::Classifier;
+use rayon::prelude::*;
+
+/// The kernel of the whole set starts with this many centres, and this many more for each variable.
 const FIRST_CENTRES: (usize, usize) = (12, 2);
-/// The kernel of the whole set starts each refit with this share of the dispersion as its variance,
-/// at the least, since one that was idle may be needed now.
-const REVIVAL: f64 = 0.1;
 /// In that kernel a variable's weight is its relevance to this power.
 const EMPHASIS: f64 = 0.25;
-/// This much more relevance halves the doubt about a part; see [`Part::doubt`].
-const BEYOND_DOUBT: f64 = 5.0;
+/// Taken over from the last set, that kernel starts with this share of the dispersion as its
+/// variance at the least, since one that was idle may be needed now.
+const REVIVAL: f64 = 0.1;
+/// The refits' share of a fit in the progress report.
+const SHARE: f64 = 0.4;
 
 /// A function of a set's columns on the working scale.
 pub enum Rule {
@@ -51,88 +56,62 @@ pub struct Refit {
     pub rule: Rule,
 }
 
-/// Variables that the pilot gave a kernel of their own, and how many centres it had.
-#[derive(Clone)]
-pub struct Group {
-    pub variables: Vec<usize>,
-    pub centres: usize,
-}
-
-impl Group {
-    pub fn all_in(pilot: &Model) -> Vec<Self> {
-        let group =
-            |part: &Part| Self { variables: part.variables().to_vec(), centres: part.centres() };
-        pilot.parts.iter().filter(|part| !part.is_line()).map(group).collect()
-    }
-}
-
-/// Refits one set after another, each from the last, which along a path is nearly the same.
 pub struct Refitter<'a> {
-    sample: &'a Sample<'a>,
-    settings: &'a Settings,
-    groups: &'a [Group],
-    relevance: &'a [f64],
-    /// The kernels that the pilot has built already.
-    spare: Vec<Part>,
-    latest: Model,
-    /// The latest kernel of a whole set.
-    joint: Option<Part>,
-    pub refits: Vec<Refit>,
+    pub training: &'a Training<'a>,
+    pub settings: &'a Settings,
+    pub geometry: &'a Geometry,
+    pub groups: &'a [Group],
 }
 
-impl<'a> Refitter<'a> {
-    pub fn new(
-        sample: &'a Sample,
-        settings: &'a Settings,
-        groups: &'a [Group],
-        relevance: &'a [f64],
-        spare: Vec<Part>,
-    ) -> Self {
-        let latest = Model::null(sample);
-        Self { sample, settings, groups, relevance, spare, latest, joint: None, refits: Vec::new() }
-    }
-
-    /// The log evidence of the latest sum of kernels.
-    pub fn evidence(&self) -> f64 {
-        self.latest.evidence
-    }
-
-    /// The position in `refits` of the refit on `variables`, which are in rising order.
-    pub fn index_of(&mut self, variables: Vec<usize>) -> Result<usize> {
-        if let Some(index) = self.refits.iter().position(|refit| refit.variables == variables) {
-            return Ok(index);
+impl Refitter<'_> {
+    /// A refit for each set, which depends on that set alone. Its variables are in rising order.
+    pub fn each(&self, sets: Vec<Vec<usize>>) -> Result<Vec<Refit>> {
+        let null = Model::null(self.training);
+        let count = sets.len();
+        let refit = |set: Vec<usize>| self.refit(set, &mut null.clone(), count);
+        // A tall table's rows keep the threads busy, and several refits at once would fill memory.
+        if self.training.is_tall() {
+            return sets.into_iter().map(refit).collect();
         }
-        let rule =
-            if self.settings.plain_refit { self.plain(&variables)? } else { self.sum(&variables)? };
-        self.refits.push(Refit { variables, rule });
-        Ok(self.refits.len() - 1)
+        sets.into_par_iter().map(refit).collect()
     }
 
-    fn plain(&self, variables: &[usize]) -> Result<Rule> {
-        let Sample { data, outcome, monitor, .. } = *self.sample;
-        let Data { y, weights, .. } = data;
-        let (points, loss) = (&data.x.pick_cols(&data.columns_of(variables)), outcome.loss());
-        Ok(Rule::Plain(if variables.is_empty() {
-            Classifier::constant(loss.best_constant(y.values(), weights))
-        } else {
-            plain::tuned(plain::Sample { points, y: y.values(), weights, loss, monitor })?
-        }))
+    /// The same to within the optimiser's tolerance, and quicker: each starts from the one before.
+    pub fn in_turn(&self, sets: Vec<Vec<usize>>) -> Result<Vec<Refit>> {
+        let (mut latest, count) = (Model::null(self.training), sets.len());
+        sets.into_iter().map(|set| self.refit(set, &mut latest, count)).collect()
     }
 
-    /// A line for each variable, no tighter than the pilot's.
-    fn lines(&self, variables: &[usize]) -> Result<Vec<Part>> {
-        let line = |&v: &usize| {
-            let mut line = self.latest.line(self.sample, v)?;
-            let pilots = self.spare.iter().find(|part| part.is_line() && part.variables() == [v]);
-            line.loosen(pilots.map_or(0.0, Part::variance));
-            Ok(line)
+    /// Starts from the model `latest`, and replaces it. It is one of `count` refits.
+    fn refit(&self, variables: Vec<usize>, latest: &mut Model, count: usize) -> Result<Refit> {
+        self.training.monitor.advance(SHARE / count as f64);
+        if self.settings.plain_refit {
+            return Ok(Refit { rule: Rule::Plain(self.plain(&variables)?), variables });
+        }
+        *latest = match self.settings.format {
+            _ if variables.is_empty() => Model::null(self.training),
+            Format::Old => format_2::model(self, &variables)?,
+            Format::Current => self.sum(latest, &variables)?,
         };
-        variables.iter().map(line).collect()
+        let predictor = latest.predictor(self.training).in_units(&self.training.data.y.units);
+        Ok(Refit { variables, rule: Rule::Sum(predictor) })
     }
 
-    /// A kernel for what each of the pilot's groups has of the variables.
-    fn kernels(&self, variables: &[usize]) -> Result<Vec<Part>> {
-        let mut parts: Vec<Part> = Vec::new();
+    fn plain(&self, variables: &[usize]) -> Result<Classifier> {
+        let Training { data, monitor, .. } = *self.training;
+        let (y, weights, loss) = (data.y.values.values(), &data.weights, &*data.y.loss);
+        if variables.is_empty() {
+            return Ok(Classifier::constant(loss.best_constant(y, weights)));
+        }
+        let points = &data.x.pick_cols(&data.columns_of(variables));
+        plain::tuned(plain::Sample { points, y, weights, loss, monitor })
+    }
+
+    /// A line for each variable, and a kernel for what each of the pilot's groups has of them. Those
+    /// of the model `near` are taken over.
+    fn lines_and_groups(&self, near: &Model, variables: &[usize]) -> Result<Vec<Part>> {
+        let lines = variables.iter().map(|&v| near.line(self.training, v));
+        let mut parts: Vec<Part> = lines.collect::<Result<_>>()?;
         for group in self.groups {
             let own: Vec<usize> =
                 group.variables.iter().copied().filter(|v| variables.contains(v)).collect();
@@ -140,72 +119,52 @@ impl<'a> Refitter<'a> {
             if own.is_empty() || parts.iter().any(is_own) {
                 continue;
             }
-            // In a smaller set, other parts may have stood in for this one and left it idle.
-            let known = self
-                .spare
-                .iter()
-                .chain(&self.latest.parts)
-                .find(|part| is_own(part) && !part.is_idle());
             let most = if own == group.variables { usize::MAX } else { 8 * own.len().pow(2) };
-            parts.push(match known {
+            let centres = group.centres.min(most);
+            // In a smaller set, other parts may have stood in for this one and left it idle.
+            parts.push(match near.parts.iter().find(|part| is_own(part) && !part.is_idle()) {
                 Some(part) => part.clone(),
-                None => Part::new(
-                    self.sample,
-                    &own,
-                    Form::Group,
-                    group.centres.min(most),
-                    self.latest.dispersion,
-                )?,
+                None => Part::new(self.training, &own, Form::Group, centres, near.dispersion)?,
             });
         }
         Ok(parts)
     }
 
+    /// The log of the number of variables that a set was chosen from.
+    fn log_choices(&self) -> f64 {
+        (self.settings.penalty_factor.iter().filter(|factor| factor.is_finite()).count() as f64).ln()
+    }
+
     /// A kernel of all the variables.
-    fn whole(&self, variables: &[usize]) -> Result<Part> {
-        let form = Form::Whole(
-            variables.iter().map(|&v| self.relevance[v].max(1e-9).powf(EMPHASIS)).collect(),
-        );
-        let (centres, dispersion) =
-            (FIRST_CENTRES.0 + FIRST_CENTRES.1 * variables.len(), self.latest.dispersion);
-        match &self.joint {
-            Some(joint) => joint.rebuilt(
-                self.sample,
-                variables,
-                form,
-                centres.max(joint.centres()),
-                REVIVAL * dispersion,
-            ),
-            None => Part::new(self.sample, variables, form, centres, dispersion),
+    fn whole(&self, near: &Model, variables: &[usize]) -> Result<Part> {
+        let emphasis = crate::knob("EMPH", EMPHASIS);
+        let weight = |&v: &usize| self.geometry.relevance[v].max(1e-9).powf(emphasis);
+        let form = Form::Whole(variables.iter().map(weight).collect());
+        let centres = FIRST_CENTRES.0 + FIRST_CENTRES.1 * variables.len();
+        match near.parts.iter().find(|part| part.is_whole()) {
+            Some(last) => {
+                let least = REVIVAL * near.dispersion;
+                last.rebuilt(self.training, variables, form, centres.max(last.centres()), least)
+            }
+            None => Part::new(self.training, variables, form, centres, near.dispersion),
         }
     }
 
-    fn sum(&mut self, variables: &[usize]) -> Result<Rule> {
-        let (sample, mut parts) =
-            (self.sample, [self.lines(variables)?, self.kernels(variables)?].concat());
-        // The best of many variables fits well by chance, unless it is far beyond chance.
-        let choices =
-            (self.settings.penalty_factor.iter().filter(|factor| factor.is_finite()).count()
-                as f64)
-                .ln();
+    fn sum(&self, near: &Model, variables: &[usize]) -> Result<Model> {
+        let mut parts = self.lines_and_groups(near, variables)?;
+        for &v in variables.iter().filter(|&&v| self.training.straight(v).is_some()) {
+            parts.push(Part::new(self.training, &[v], Form::Straight, 0, REVIVAL * near.dispersion)?);
+        }
+        if !parts.iter().any(|part| part.is_group() && part.variables() == variables) {
+            parts.push(self.whole(near, variables)?);
+        }
+        // The best of many variables fits well by chance, as far as it is not likely to matter.
+        let choices = self.log_choices() * crate::knob("DOUBT", 1.0);
         for part in &mut parts {
-            let least =
-                part.variables().iter().map(|&v| self.relevance[v]).fold(f64::INFINITY, f64::min);
-            part.doubt = 1.0 + choices / (1.0 + (least - 1.0).max(0.0) / BEYOND_DOUBT);
+            let doubts = part.variables().iter().map(|&v| 1.0 - self.geometry.probabilities[v]);
+            let share = if part.is_whole() { crate::knob("WD", 0.0) } else { 1.0 };
+            part.selection_penalty = 1.0 + share * choices * doubts.sum::<f64>() / part.variables().len() as f64;
         }
-        let has_joint = !variables.is_empty()
-            && !parts.iter().any(|part| part.is_group() && part.variables() == variables);
-        if has_joint {
-            parts.push(self.whole(variables)?);
-        }
-        self.latest = if parts.is_empty() {
-            Model::null(sample)
-        } else {
-            self.latest.with(sample, parts, true)?
-        };
-        if has_joint {
-            self.joint = self.latest.parts.last().cloned();
-        }
-        Ok(Rule::Sum(self.latest.predictor(sample).in_unit(sample.data.unit)))
+        near.with(self.training, parts)
     }
 }

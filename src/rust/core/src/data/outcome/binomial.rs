@@ -1,30 +1,47 @@
-//! Two classes, coded -1 and +1.
+//! Two classes, coded -1 and +1; or a proportion `p`, coded `2 p - 1`.
 
-use super::{Outcome, Unit};
-use crate::numeric::matrix::{from_vec, Matrix};
-use crate::objective::loss::{Logistic, Loss, SquaredHinge};
+use super::{Outcome, Targets};
+use crate::loss::{Logistic, SquaredHinge};
+use crate::numeric::matrix::{Columns, Matrix};
+use crate::numeric::simd::sum_by;
 
-pub struct Binomial {
-    loss: &'static dyn Loss,
-    dispersion: f64,
-}
-
-impl Binomial {
-    pub const LOGISTIC: Self = Self { loss: &Logistic, dispersion: 1.0 };
-    /// Halved, the squared hinge is the normal likelihood of labels with variance 1.
-    pub const HINGE: Self = Self { loss: &SquaredHinge, dispersion: 2.0 };
+#[derive(Clone, Copy, PartialEq)]
+pub enum Binomial {
+    Logistic,
+    Hinge,
+    /// The logistic loss with an estimated dispersion, as in a quasi-binomial model.
+    Proportion,
 }
 
 impl Outcome for Binomial {
-    fn loss(&self) -> &'static dyn Loss {
-        self.loss
+    fn targets(&self, y: &Matrix, offset: Option<Matrix>, _: &[f64]) -> Targets {
+        match self {
+            Self::Hinge => Targets::new(y.clone(), offset, SquaredHinge),
+            _ => Targets::new(y.clone(), offset, Logistic),
+        }
     }
 
-    fn targets(&self, y: &[f64], _: &[f64]) -> (Matrix, Unit) {
-        (from_vec(y.len(), 1, y.to_vec()), Unit::NONE)
+    fn dispersion(&self, mean_loss: f64) -> f64 {
+        match self {
+            Self::Logistic => 1.0,
+            // Halved, the squared hinge is the normal likelihood of labels with variance 1.
+            Self::Hinge => 2.0,
+            Self::Proportion => (2.0 * mean_loss).max(1e-6),
+        }
     }
 
-    fn dispersion(&self, _: f64) -> f64 {
-        self.dispersion
+    fn least_dispersion(&self) -> f64 {
+        f64::from(*self == Self::Logistic)
+    }
+
+    /// Half the deviance: the loss, less the entropy that no link can remove.
+    fn misfit(&self, links: &Matrix, targets: &Targets, weights: &[f64]) -> f64 {
+        let total = self.total(links, targets, weights);
+        if *self != Self::Proportion {
+            return total;
+        }
+        let entropy = |p: f64| if p > 0.0 { -p * p.ln() } else { 0.0 };
+        let least = |y: f64, w: f64| w * (entropy(0.5 + 0.5 * y) + entropy(0.5 - 0.5 * y));
+        total - sum_by(targets.values.values(), weights, least)
     }
 }

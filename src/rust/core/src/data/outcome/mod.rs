@@ -1,15 +1,20 @@
 //! The kinds of outcome. Nothing outside this folder knows which it has.
 //!
-//! An outcome has one or more *outputs*, each with its own link. The path sums [`Outcome::loss`]
-//! over the outputs. The pilot and the refit use [`Outcome::total`], which may couple them.
+//! An outcome has one or more *outputs*, each with its own link. The path sums [`Targets::loss`]
+//! over the pairs and the outputs. The pilot and the refit use [`Outcome::total`], which may couple
+//! outputs or rows.
 
 mod binomial;
+pub mod cox;
 mod gaussian;
+mod mgaussian;
 mod multinomial;
+mod poisson;
 
-use crate::numeric::matrix::{zeros, Columns, Matrix};
+use crate::loss::Loss;
+use crate::numeric::matrix::{from_fn, zeros, Columns, Matrix};
+use crate::numeric::moments::mean;
 use crate::numeric::simd::sum;
-use crate::objective::loss::Loss;
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -27,16 +32,65 @@ impl Unit {
     pub const NONE: Self = Self { centre: 0.0, spread: 1.0 };
 }
 
-/// Links, targets and derivatives are rows by outputs.
-pub trait Outcome: Send + Sync {
-    fn loss(&self) -> &'static dyn Loss;
+/// The outcome of a fit's rows, on the working scale.
+pub struct Targets {
+    /// Rows by outputs.
+    pub values: Matrix,
+    /// Per output.
+    pub units: Vec<Unit>,
+    /// Added to the links: rows by outputs.
+    pub offset: Option<Matrix>,
+    /// The loss of one link against its value.
+    pub loss: Box<dyn Loss>,
+    /// Of survival times: their risk sets, and the part of the offset that is the baseline hazard.
+    survival: Option<(cox::RiskSets, Vec<f64>)>,
+}
 
-    /// The targets of the links, from the user's outcome.
-    fn targets(&self, y: &[f64], weights: &[f64]) -> (Matrix, Unit);
+impl Targets {
+    pub fn new(values: Matrix, offset: Option<Matrix>, loss: impl Loss + 'static) -> Self {
+        let units = vec![Unit::NONE; values.ncols()];
+        Self { values, units, offset, loss: Box::new(loss), survival: None }
+    }
+
+    /// The links of every row, given a constant per output.
+    pub fn links(&self, constants: &[f64]) -> Matrix {
+        self.with_offset(from_fn(self.values.nrows(), constants.len(), |_, k| constants[k]))
+    }
+
+    pub fn with_offset(&self, mut links: Matrix) -> Matrix {
+        if let Some(offset) = &self.offset {
+            links += offset;
+        }
+        links
+    }
+}
+
+/// The first and second derivative of a loss along each link: rows by outputs.
+pub type Derivatives = (Matrix, Matrix<f32>);
+
+/// Links are rows by outputs, and include any offset.
+pub trait Outcome: Send + Sync {
+    /// From the user's outcome and offset.
+    fn targets(&self, y: &Matrix, offset: Option<Matrix>, weights: &[f64]) -> Targets;
 
     /// What `total` is divided by to make a negative log likelihood, given the `misfit` per
     /// residual degree of freedom.
     fn dispersion(&self, mean_loss: f64) -> f64;
+
+    /// The least dispersion that the pilot may estimate.
+    fn least_dispersion(&self) -> f64 {
+        0.0
+    }
+
+    /// Whether the link is the outcome's mean itself.
+    fn is_additive(&self) -> bool {
+        false
+    }
+
+    /// If not, a constant changes nothing, and the links of a model are given a mean of 0.
+    fn has_intercept(&self) -> bool {
+        true
+    }
 
     fn outputs(&self) -> usize {
         1
@@ -44,59 +98,99 @@ pub trait Outcome: Send + Sync {
 
     /// How many of the outputs can vary freely.
     fn freedom(&self) -> usize {
-        1
+        self.outputs()
     }
 
     /// Removes from `coefficients`, which have a column per output, the part that has no effect.
     fn identify(&self, _coefficients: &mut Matrix) {}
 
-    /// The best constant links.
-    fn prior(&self, targets: &Matrix, weights: &[f64]) -> Vec<f64> {
-        vec![self.loss().best_constant(targets.values(), weights)]
+    /// The best constant links beside the offset.
+    fn prior(&self, targets: &Targets, weights: &[f64]) -> Vec<f64> {
+        let best = |k: usize| targets.loss.best_constant(targets.values.col(k), weights);
+        refined(self, targets, weights, (0..self.outputs()).map(best).collect())
     }
 
-    fn total(&self, links: &Matrix, targets: &Matrix, weights: &[f64]) -> f64 {
-        let total = |(part, weights): (usize, &[f64])| {
-            let rows = part * PART..part * PART + weights.len();
-            self.loss().total(&links.values()[rows.clone()], &targets.values()[rows], weights)
-        };
-        sum(&weights.par_chunks(PART).enumerate().map(total).collect::<Vec<_>>())
+    fn total(&self, links: &Matrix, targets: &Targets, weights: &[f64]) -> f64 {
+        total_loss(&*targets.loss, links, &targets.values, weights)
     }
 
     /// What the evidence and the dispersion take for `total`.
-    fn misfit(&self, links: &Matrix, targets: &Matrix, weights: &[f64]) -> f64 {
+    fn misfit(&self, links: &Matrix, targets: &Targets, weights: &[f64]) -> f64 {
         self.total(links, targets, weights)
     }
 
-    /// The first and second derivative of `total` along each link.
-    fn derivatives(
-        &self,
-        links: &Matrix,
-        targets: &Matrix,
-        weights: &[f64],
-    ) -> (Matrix, Matrix<f32>) {
-        let (mut slopes, mut curvatures) = (zeros(weights.len(), 1), zeros(weights.len(), 1));
-        let parts = slopes
-            .values_mut()
-            .par_chunks_mut(PART)
-            .zip(curvatures.values_mut().par_chunks_mut(PART));
-        parts.enumerate().for_each(|(part, (first, second))| {
-            let rows = part * PART..part * PART + first.len();
-            let (links, targets) = (&links.values()[rows.clone()], &targets.values()[rows.clone()]);
-            self.loss().derivatives(links, targets, &weights[rows], first, second);
-        });
+    /// Those of `total`.
+    fn derivatives(&self, links: &Matrix, targets: &Targets, weights: &[f64]) -> Derivatives {
+        let (mut slopes, mut curvatures) =
+            (zeros(weights.len(), links.ncols()), zeros(weights.len(), links.ncols()));
+        for k in 0..links.ncols() {
+            let (links, values) = (links.col(k), targets.values.col(k));
+            let firsts = slopes.col_mut(k).par_chunks_mut(PART);
+            let parts = firsts.zip(curvatures.col_mut(k).par_chunks_mut(PART));
+            parts.enumerate().for_each(|(part, (first, second))| {
+                let rows = part * PART..part * PART + first.len();
+                let (links, values) = (&links[rows.clone()], &values[rows.clone()]);
+                targets.loss.derivatives(links, values, &weights[rows], first, second);
+            });
+        }
         (slopes, curvatures)
+    }
+
+    /// The links about which the pilot expands the loss, given its own `links` and the `baseline`
+    /// of no variables.
+    fn expansion_point<'a>(&self, links: &'a Matrix, _baseline: &'a Matrix) -> &'a Matrix {
+        links
     }
 }
 
-/// `classes` is 0 for a numeric outcome.
-pub fn by_name(family: &str, loss: &str, classes: usize) -> Option<Arc<dyn Outcome>> {
+fn total_loss(loss: &dyn Loss, links: &Matrix, values: &Matrix, weights: &[f64]) -> f64 {
+    let of_output = |k: usize| {
+        let total = |(part, weights): (usize, &[f64])| {
+            let rows = part * PART..part * PART + weights.len();
+            loss.total(&links.col(k)[rows.clone()], &values.col(k)[rows], weights)
+        };
+        sum(&weights.par_chunks(PART).enumerate().map(total).collect::<Vec<_>>())
+    };
+    (0..links.ncols()).map(of_output).sum()
+}
+
+/// The best constant links beside the offset, by Newton's method from the best `constants` without
+/// it. Steps are bounded, since a loss can be almost flat far from its minimum.
+fn refined<O: Outcome + ?Sized>(
+    outcome: &O,
+    targets: &Targets,
+    weights: &[f64],
+    mut constants: Vec<f64>,
+) -> Vec<f64> {
+    let Some(offset) = &targets.offset else { return constants };
+    for (k, constant) in constants.iter_mut().enumerate() {
+        *constant -= mean(offset.col(k), weights);
+    }
+    for round in 0..200 {
+        let k = round % constants.len();
+        let (slopes, curvatures) =
+            outcome.derivatives(&targets.links(&constants), targets, weights);
+        let step = sum(slopes.col(k)) / f64::from(sum(curvatures.col(k))).max(1e-300);
+        constants[k] -= step.clamp(-1.0, 1.0);
+        if step.abs() < 1e-12 && constants.len() == 1 {
+            break;
+        }
+    }
+    constants
+}
+
+/// `columns` is the number of classes, or of several numbers.
+pub fn by_name(family: &str, loss: &str, columns: usize) -> Option<Arc<dyn Outcome>> {
     Some(match (family, loss) {
-        ("binomial", "logistic") => Arc::new(binomial::Binomial::LOGISTIC),
-        ("binomial", "sqhinge") => Arc::new(binomial::Binomial::HINGE),
-        ("gaussian", "squared") => Arc::new(gaussian::Gaussian { robust: false }),
-        ("gaussian", "huber") => Arc::new(gaussian::Gaussian { robust: true }),
-        ("multinomial", "logistic") => Arc::new(multinomial::Multinomial { classes }),
+        ("binomial", "logistic") => Arc::new(binomial::Binomial::Logistic),
+        ("binomial", "sqhinge") => Arc::new(binomial::Binomial::Hinge),
+        ("proportion", "logistic") => Arc::new(binomial::Binomial::Proportion),
+        ("gaussian", "squared") => Arc::new(gaussian::Gaussian::Squared),
+        ("gaussian", "huber") => Arc::new(gaussian::Gaussian::Huber),
+        ("mgaussian", "squared") => Arc::new(mgaussian::Mgaussian { outputs: columns }),
+        ("multinomial", "logistic") => Arc::new(multinomial::Multinomial { classes: columns }),
+        ("poisson", "poisson") => Arc::new(poisson::Poisson),
+        ("cox", "breslow") => Arc::new(cox::Cox),
         _ => return None,
     })
 }

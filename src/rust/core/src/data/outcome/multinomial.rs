@@ -1,11 +1,11 @@
 //! Several classes, numbered from 1, with an output each. The path sets each class against the
 //! rest, which keeps its Hessians small; the pilot and the refit use the softmax.
 
-use super::{Outcome, Unit};
-use crate::data::mean;
+use super::{refined, Derivatives, Outcome, Targets};
+use crate::numeric::moments::mean;
 use crate::numeric::matrix::{from_fn, Columns, Matrix};
 use crate::numeric::simd::exp_negative;
-use crate::objective::loss::{Logistic, Loss};
+use crate::loss::Logistic;
 use crate::vectorised;
 
 pub struct Multinomial {
@@ -31,13 +31,9 @@ fn exponentials(links: &Matrix) -> (Matrix, Vec<f64>, Vec<f64>) {
 }
 
 impl Outcome for Multinomial {
-    fn loss(&self) -> &'static dyn Loss {
-        &Logistic
-    }
-
-    fn targets(&self, y: &[f64], _: &[f64]) -> (Matrix, Unit) {
-        let target = |i: usize, k: usize| if y[i] as usize == k + 1 { 1.0 } else { -1.0 };
-        (from_fn(y.len(), self.classes, target), Unit::NONE)
+    fn targets(&self, y: &Matrix, offset: Option<Matrix>, _: &[f64]) -> Targets {
+        let target = |i: usize, k: usize| if y[[i, 0]] as usize == k + 1 { 1.0 } else { -1.0 };
+        Targets::new(from_fn(y.nrows(), self.classes, target), offset, Logistic)
     }
 
     fn dispersion(&self, _: f64) -> f64 {
@@ -58,18 +54,18 @@ impl Outcome for Multinomial {
         }
     }
 
-    fn prior(&self, targets: &Matrix, weights: &[f64]) -> Vec<f64> {
-        let share = |k: usize| (0.5 + 0.5 * mean(targets.col(k), weights)).max(1e-12);
+    fn prior(&self, targets: &Targets, weights: &[f64]) -> Vec<f64> {
+        let share = |k: usize| (0.5 + 0.5 * mean(targets.values.col(k), weights)).max(1e-12);
         let mut links = from_fn(1, self.classes, |_, k| share(k).ln());
         self.identify(&mut links);
-        links.values().to_vec()
+        refined(self, targets, weights, links.values().to_vec())
     }
 
-    fn total(&self, links: &Matrix, targets: &Matrix, weights: &[f64]) -> f64 {
+    fn total(&self, links: &Matrix, targets: &Targets, weights: &[f64]) -> f64 {
         let (_, mut losses, sums) = exponentials(links);
         losses.iter_mut().zip(sums).for_each(|(loss, sum)| *loss += sum.ln());
         for k in 0..self.classes {
-            for ((loss, f), y) in losses.iter_mut().zip(links.col(k)).zip(targets.col(k)) {
+            for ((loss, f), y) in losses.iter_mut().zip(links.col(k)).zip(targets.values.col(k)) {
                 *loss -= f * (0.5 + 0.5 * y);
             }
         }
@@ -79,14 +75,20 @@ impl Outcome for Multinomial {
     fn derivatives(
         &self,
         links: &Matrix,
-        targets: &Matrix,
+        targets: &Targets,
         weights: &[f64],
-    ) -> (Matrix, Matrix<f32>) {
+    ) -> Derivatives {
         let (powers, _, sums) = exponentials(links);
         let share = |i: usize, k: usize| powers[[i, k]] / sums[i];
-        let slope = |i: usize, k: usize| weights[i] * (share(i, k) - (0.5 + 0.5 * targets[[i, k]]));
+        let slope = |i: usize, k: usize| weights[i] * (share(i, k) - (0.5 + 0.5 * targets.values[[i, k]]));
         let curvature =
             |i: usize, k: usize| (weights[i] * share(i, k) * (1.0 - share(i, k))) as f32;
         (from_fn(sums.len(), self.classes, slope), from_fn(sums.len(), self.classes, curvature))
+    }
+
+    /// The pilot has one weight per row, which suits every class only at the baseline. There it is
+    /// a linear model of the classes' indicators.
+    fn expansion_point<'a>(&self, _links: &'a Matrix, baseline: &'a Matrix) -> &'a Matrix {
+        baseline
     }
 }

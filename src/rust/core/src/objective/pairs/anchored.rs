@@ -9,7 +9,7 @@ use crate::data::Data;
 use crate::numeric::linalg::product;
 use crate::numeric::matrix::{from_vec, zeros, Columns, Matrix};
 use crate::numeric::simd::sum;
-use crate::objective::kernel::{Gaussian, Kernel};
+use crate::kernel::{Gaussian, Kernel};
 use crate::vectorised;
 use ndarray::ArrayView2;
 use rayon::prelude::*;

@@ -17,8 +17,8 @@ use crate::geometry::Geometry;
 use crate::monitor::Monitor;
 use crate::numeric::matrix::{from_fn, from_vec, zeros, Columns, Matrix};
 use crate::numeric::simd::{dot, largest, sum};
-use crate::objective::kernel::{decay, Gaussian, Kernel};
-use crate::objective::loss::Loss;
+use crate::kernel::{decay, Gaussian, Kernel};
+use crate::loss::Loss;
 use crate::settings::Settings;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -133,6 +133,8 @@ pub struct Pairs<'a> {
     pattern: Box<dyn Pattern>,
     /// Anchors by columns, unless every row is an anchor.
     anchors: Option<Matrix>,
+    /// A zero per anchor.
+    origin: Vec<f64>,
     /// These sum to 1.
     weights: Vec<f64>,
     /// The share of the weight on the pairs i = j, which say nothing about gradients.
@@ -173,6 +175,7 @@ impl<'a> Pairs<'a> {
             data,
             pattern: Box::new(pattern),
             anchors,
+            origin: vec![0.0; centres.len()],
             weights,
             self_weight,
             pairing: Pairing::Landmarks,
@@ -214,7 +217,8 @@ impl<'a> Pairs<'a> {
             }
         };
         let self_weight = own_weight(data, 0..rows);
-        Ok(Self { data, pattern, anchors: None, weights, self_weight, pairing }.normalised())
+        let origin = vec![0.0; rows];
+        Ok(Self { data, pattern, anchors: None, origin, weights, self_weight, pairing }.normalised())
     }
 
     fn normalised(mut self) -> Self {
@@ -241,9 +245,20 @@ impl<'a> Pairs<'a> {
             .collect()
     }
 
-    /// The columns of `values` that are of one output.
-    fn of_output(&self, values: &Matrix, output: usize) -> Matrix {
-        values.pick_cols(&(output..values.ncols()).step_by(self.data.outputs()).collect::<Vec<_>>())
+    /// One output's columns, and their terms' `values` at the anchors. An offset is one more column,
+    /// which is 0 at the anchors and has the value 1.
+    fn expansion(
+        &self,
+        terms: &[usize],
+        values: &Matrix,
+        output: usize,
+    ) -> (Vec<Option<Column<'_>>>, Matrix) {
+        let (mut columns, outputs) = (self.columns(terms), self.data.outputs());
+        let offset = self.data.y.offset.as_ref().map(|offset| offset.col(output));
+        columns.extend(offset.map(|rows| Some(Column { rows, anchors: &self.origin })));
+        let value = |j: usize, t: usize| *values.get([j, t * outputs + output]).unwrap_or(&1.0);
+        let values = from_fn(values.nrows(), columns.len(), value);
+        (columns, values)
     }
 
     /// Derivatives with no slope and the given curvature per unit of weight.
@@ -258,15 +273,15 @@ impl<'a> Pairs<'a> {
 
     /// `values` holds each term's value at each anchor.
     pub fn loss(&self, loss: &dyn Loss, terms: &[usize], values: &Matrix) -> f64 {
-        let (pattern, columns) = (&self.pattern, self.columns(terms));
+        let pattern = &self.pattern;
         let of_output = |k: usize| {
-            let values = self.of_output(values, k);
+            let (columns, values) = self.expansion(terms, values, k);
             let parts = self.weights.par_chunks(pattern.part_length()).enumerate().map(
                 |(part, weights)| {
                     let mut total = 0.0;
                     pattern.expand(
                         part,
-                        self.data.y.col(k),
+                        self.data.y.values.col(k),
                         &columns,
                         &values,
                         &mut |pairs, links, targets| {
@@ -288,11 +303,10 @@ impl<'a> Pairs<'a> {
         values: &Matrix,
         out: &mut Derivatives,
     ) {
-        let (pattern, columns, length) =
-            (&self.pattern, self.columns(terms), self.pattern.part_length());
+        let (pattern, length) = (&self.pattern, self.pattern.part_length());
         for (k, (slopes, curvatures)) in out.slopes.iter_mut().zip(&mut out.curvatures).enumerate()
         {
-            let values = self.of_output(values, k);
+            let (columns, values) = self.expansion(terms, values, k);
             let parts = slopes
                 .par_chunks_mut(length)
                 .zip(curvatures.par_chunks_mut(length))
@@ -301,7 +315,7 @@ impl<'a> Pairs<'a> {
                 |(part, ((slopes, curvatures), weights))| {
                     pattern.expand(
                         part,
-                        self.data.y.col(k),
+                        self.data.y.values.col(k),
                         &columns,
                         &values,
                         &mut |pairs, links, targets| {

@@ -1,7 +1,7 @@
 //! Exact nearest neighbours, by scanning outwards along the widest column.
 
 use super::Partners;
-use crate::data::variance;
+use crate::numeric::moments::variance;
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::numeric::matrix::{Columns, Matrix};

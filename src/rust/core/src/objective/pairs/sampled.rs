@@ -7,7 +7,7 @@ use crate::geometry::gaps;
 use crate::monitor::Monitor;
 use crate::numeric::matrix::{Columns, Matrix};
 use crate::numeric::simd::{largest, sum};
-use crate::objective::kernel::{Gaussian, Kernel};
+use crate::kernel::{Gaussian, Kernel};
 use rayon::prelude::*;
 
 /// Each partner is drawn from among this many candidates.

@@ -1,5 +1,5 @@
 use super::*;
-use crate::objective::loss::Logistic;
+use crate::loss::Logistic;
 
 /// Each pass against sums over the pairs written out, for every pattern, with one output and two.
 #[test]

@@ -10,8 +10,8 @@ use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::numeric::linalg::{apply, product};
 use crate::numeric::matrix::{by_rows, from_fn, zeros, Columns, Matrix};
-use crate::objective::kernel::{Gaussian, Kernel};
-use crate::objective::loss::Loss;
+use crate::kernel::{Gaussian, Kernel};
+use crate::loss::Loss;
 use newton::{Centres, Features, Newton};
 
 /// What a classifier is trained on.

@@ -8,7 +8,7 @@ use crate::numeric::linalg::{
 };
 use crate::numeric::matrix::{from_fn, from_vec, zeros, Columns, Matrix};
 use crate::numeric::simd::{add_scaled, dot, largest, sum};
-use crate::objective::kernel::{decay, Gaussian, Kernel};
+use crate::kernel::{decay, Gaussian, Kernel};
 use crate::vectorised;
 
 /// Centres are dropped once they leave this much of the kernel's unit diagonal, on average.

@@ -6,7 +6,7 @@
 
 use super::newton::{Centres, Features, Newton};
 use super::{Classifier, Sample};
-use crate::data::mean_squared_distance;
+use crate::numeric::moments::mean_squared_distance;
 use crate::error::Result;
 use crate::numeric::landmarks::cluster_means;
 use crate::numeric::matrix::{evenly_spaced, pick, Columns, Matrix};

@@ -1,9 +1,11 @@
 //! The loss of a link against its target. Each works on slices, so that its loop is vectorised.
 
+mod exponential;
 mod huber;
 mod logistic;
 mod squared_hinge;
 
+pub use exponential::Exponential;
 pub use huber::Huber;
 pub use logistic::Logistic;
 pub use squared_hinge::SquaredHinge;
@@ -71,7 +73,10 @@ mod tests {
 
     #[test]
     fn derivatives_match_finite_differences() {
-        for loss in [&Logistic as &dyn Loss, &SquaredHinge, &Huber::SQUARED, &Huber::ROBUST] {
+        let counts = Exponential::up_to(1.0);
+        for loss in
+            [&Logistic as &dyn Loss, &SquaredHinge, &Huber::SQUARED, &Huber::ROBUST, &counts]
+        {
             for (link, y) in
                 [-40.0, -3.0, -0.2, 0.0, 0.7, 1.5, 9.0].into_iter().zip([1.0, -1.0].repeat(4))
             {
@@ -80,10 +85,10 @@ mod tests {
                 loss.derivatives(&[link], &[y], &[2.0], &mut slope, &mut curvature);
                 assert!((slope[0] - (at(1e-5) - at(-1e-5)) / 2e-5).abs() < 1e-6);
                 let second = (at(1e-3) - 2.0 * at(0.0) + at(-1e-3)) / 1e-6;
-                assert!((f64::from(curvature[0]) - second).abs() < 1e-5);
+                assert!((f64::from(curvature[0]) - second).abs() < 1e-5 * second.max(1.0));
                 assert!(f64::from(curvature[0]) <= 2.0 * loss.curvature_bound());
             }
-            let (targets, weights) = ([1.0, -1.0], [0.2, 0.8]);
+            let (targets, weights) = ([1.0, -1.0], [0.8, 0.2]);
             let link = loss.best_constant(&targets, &weights);
             let risk = |f: f64| loss.total(&[f, f], &targets, &weights);
             assert!(risk(link) < risk(link + 1e-3) && risk(link) < risk(link - 1e-3));

@@ -1,19 +1,16 @@
-use super::scan::{combinations, Scan};
 use super::*;
-use crate::data::{outcome, Data};
 use crate::monitor::Monitor;
 use crate::numeric::matrix::{from_fn, from_vec};
+use crate::testing::numeric_data;
 
 /// The tiles and slabs of a scan against sums over the rows of each group's products.
 #[test]
 fn a_scan_ranks_groups_as_their_written_out_scores_do() {
     let mut draw = crate::testing::draws();
-    let (outcome, monitor) =
-        (outcome::by_name("gaussian", "squared", 0).unwrap(), Monitor::default());
+    let monitor = Monitor::default();
     for (n, p, size, degree) in [(1100, 300, 2, 2), (1100, 12, 3, 2), (17_000, 9, 4, 1)] {
-        let data = Data::plain(from_vec(n, p, draw(n * p)), from_vec(n, 1, draw(n)), vec![1.0; n]);
-        let sample = Sample::new(&data, &*outcome, &monitor);
-        let residuals = Residuals::new(&sample, &Model::null(&sample));
+        let data = numeric_data(from_vec(n, p, draw(n * p)), draw(n)).0;
+        let residuals = Residuals::new(&data.y.values, &[1.0], &data.counts);
         let axes = axes::of(&data, &(0..p).collect::<Vec<_>>());
         let values = from_fn(n, p * degree, |i, k| {
             axes[k / degree].polynomial(k % degree)[usize::from(axes[k / degree].codes[i])]
@@ -42,7 +39,7 @@ fn a_scan_ranks_groups_as_their_written_out_scores_do() {
             axes: &axes,
             residuals: &residuals,
             prefixes: &prefixes,
-            ordered: true,
+            completion: scan::Completion::Later,
             degree,
             bar: 1.0,
         };
@@ -51,19 +48,3 @@ fn a_scan_ranks_groups_as_their_written_out_scores_do() {
     }
 }
 
-#[test]
-fn a_nearly_perfect_model_leaves_no_surprise_in_its_own_variable() {
-    let (mut draw, n) = (crate::testing::draws(), 400);
-    let (x, noise) = (draw(n), draw(n));
-    let y = from_fn(n, 1, |i, _| (x[i] + 0.1 * noise[i]).signum());
-    let data = Data::plain(from_vec(n, 1, x), y, vec![1.0; n]);
-    let (outcome, monitor) =
-        (outcome::by_name("binomial", "logistic", 2).unwrap(), Monitor::default());
-    let sample = Sample::new(&data, &*outcome, &monitor);
-    let null = Model::null(&sample);
-    let line = null.with(&sample, vec![null.line(&sample, 0).unwrap()], true).unwrap();
-    let surprise =
-        |model: &Model| Residuals::new(&sample, model).test_one(&axes::of(&data, &[0])[0]).0;
-    assert!(surprise(&null) > 100.0);
-    assert!(surprise(&line) < 3.0, "{}", surprise(&line));
-}

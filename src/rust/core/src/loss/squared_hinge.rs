@@ -1,7 +1,7 @@
 //! `max(0, 1 - y f)^2`, for `y` of -1 or +1.
 
 use super::{weighted_derivatives, weighted_sum, Loss};
-use crate::data::mean;
+use crate::numeric::moments::mean;
 
 pub struct SquaredHinge;
 

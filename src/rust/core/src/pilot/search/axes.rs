@@ -18,9 +18,8 @@ const LARGEST_VALUE: f64 = 3.5;
 pub struct Axis {
     pub variable: usize,
     pub codes: Vec<u8>,
-    /// The bins that the codes run over, and how many of them hold rows.
-    pub bins: usize,
-    pub filled: usize,
+    /// The bins that the codes run over.
+    bins: usize,
     /// Per degree from 1, the value in each bin.
     table: Vec<f32>,
 }
@@ -73,7 +72,7 @@ impl Axis {
             let shift = sum_by(&latest, &shares, |value, share| cut(value) * share);
             table.extend(latest.iter().map(|&value| (cut(value) - shift) as f32));
         });
-        Self { variable, codes, bins, filled, table }
+        Self { variable, codes, bins, table }
     }
 
     /// The highest degree that it has.

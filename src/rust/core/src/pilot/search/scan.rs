@@ -2,11 +2,11 @@
 //! of prefixes against a tile of axes are one matrix product, so nothing of size p by p is formed.
 
 use super::axes::Axis;
-use super::score::{multiply, Residuals, SLAB};
+use super::score::{Residuals, SLAB};
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::numeric::linalg::add_product;
-use crate::numeric::matrix::{distinct, from_vec, zeros, Columns, Matrix};
+use crate::numeric::matrix::{distinct, from_vec, multiply, zeros, Columns, Matrix};
 use crate::vectorised;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -18,15 +18,22 @@ const ROWS_AT_ONCE: usize = 8 * SLAB;
 /// A scan returns at most this many groups.
 const SHORTLIST: usize = 20;
 
+/// Which axes complete a prefix.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Completion {
+    Any,
+    /// Those after its own, as when the prefixes are all there are.
+    Later,
+}
+
 pub struct Scan<'a> {
     pub axes: &'a [&'a Axis],
-    pub residuals: &'a Residuals<'a>,
+    pub residuals: &'a Residuals,
     /// Positions in `axes`, all equally many.
     pub prefixes: &'a [Vec<usize>],
-    /// Whether a prefix is only completed by later axes, as when the prefixes are all there are.
-    pub ordered: bool,
+    pub completion: Completion,
     pub degree: usize,
-    /// Groups of less surprise are not returned.
+    /// Groups of less significance are not returned.
     pub bar: f64,
 }
 
@@ -47,7 +54,7 @@ fn keep_best(groups: &mut Vec<(f64, Vec<usize>)>) {
 }
 
 impl Scan<'_> {
-    /// The most surprising groups, by scores that are not yet divided by their own deviations.
+    /// The most significant groups, by scores that are not yet divided by their own deviations.
     pub fn run(&self, monitor: &Monitor) -> Result<Vec<Vec<usize>>> {
         let Some(first) = self.prefixes.first() else { return Ok(Vec::new()) };
         let (width, count) = (TILE / self.degree, self.axes.len());
@@ -55,7 +62,7 @@ impl Scan<'_> {
         // Smaller tiles waste less on the groups that their order rules out.
         let height = (TILE.min(64 + self.prefixes.len() * per_prefix / 8) / per_prefix).max(1);
         let tiles = self.prefixes.chunks(height).flat_map(|prefixes| {
-            let start = if self.ordered { prefixes[0][first.len() - 1] + 1 } else { 0 };
+            let start = if self.completion == Completion::Later { prefixes[0][first.len() - 1] + 1 } else { 0 };
             (start..count).step_by(width).map(move |at| (prefixes, at..count.min(at + width)))
         });
         let found = tiles.collect::<Vec<_>>().into_par_iter().map(|(prefixes, last)| {
@@ -148,7 +155,7 @@ impl Scan<'_> {
             let least = *needed.entry(products).or_insert_with(|| {
                 let sums = (0..).map(|step| 1.05f64.powi(step));
                 sums.take_while(|&sum| {
-                    self.residuals.surprise(sum, products * shallowest) < self.bar
+                    self.residuals.significance(sum, products * shallowest) < self.bar
                 })
                 .last()
                 .unwrap_or(0.0) as f32
@@ -156,11 +163,11 @@ impl Scan<'_> {
             for (axis, &sum) in last.clone().zip(&squares).filter(|(_, &sum)| sum > least) {
                 let repeats = prefix.iter().any(|&other| {
                     self.axes[other].variable == self.axes[axis].variable
-                        || (self.ordered && other >= axis)
+                        || (self.completion == Completion::Later && other >= axis)
                 });
-                let surprise = self.residuals.surprise(f64::from(sum), products * depth(axis));
-                if !repeats && surprise > self.bar {
-                    groups.push((surprise, [prefix.as_slice(), &[axis]].concat()));
+                let significance = self.residuals.significance(f64::from(sum), products * depth(axis));
+                if !repeats && significance > self.bar {
+                    groups.push((significance, [prefix.as_slice(), &[axis]].concat()));
                 }
             }
             if groups.len() > 8 * SHORTLIST {

@@ -2,9 +2,9 @@
 //! adaptive weights.
 
 use super::Geometry;
-use crate::data::mean;
+use crate::numeric::moments::mean;
 use crate::error::Result;
-use crate::model::Sample;
+use crate::model::Training;
 use crate::numeric::matrix::{Columns, Matrix};
 use crate::refit::plain::{self, Classifier};
 use crate::settings::Adaptive;
@@ -14,16 +14,16 @@ const RIDGE: f64 = 1e-4;
 
 /// Per variable, the norm of the pilot's derivative. `points` is the data stretched by the metric.
 pub fn norms(
-    sample: &Sample,
+    training: &Training,
     points: &Matrix,
     geometry: &Geometry,
     width: f64,
     norm: Adaptive,
 ) -> Result<Vec<f64>> {
-    let (data, loss, monitor) = (sample.data, sample.outcome.loss(), sample.monitor);
+    let (data, loss, monitor) = (training.data, &*training.data.y.loss, training.monitor);
     let in_metric: Vec<usize> = (0..data.x.ncols()).filter(|&c| geometry.scales[c] > 0.0).collect();
     let mut squares = vec![0.0; data.x.ncols()];
-    for y in (0..data.outputs()).map(|k| data.y.col(k)) {
+    for y in (0..data.outputs()).map(|k| data.y.values.col(k)) {
         let own = plain::Sample { points, y, weights: &data.weights, loss, monitor };
         let pilot = Classifier::fixed(own, &geometry.centres, width, RIDGE * data.rows() as f64)?;
         let stretched = if norm == Adaptive::Rkhs {

@@ -1,7 +1,8 @@
-//! `log(1 + exp(-y f))`, for `y` of -1 or +1.
+//! `log(1 + exp(-y f))` for `y` of -1 or +1, and between them the mixture of the two that has the
+//! mean `y`.
 
 use super::{weighted_sum, Loss};
-use crate::data::mean;
+use crate::numeric::moments::mean;
 use crate::numeric::simd::{exp_negative, ln_1p_unit};
 use crate::vectorised;
 
@@ -23,7 +24,7 @@ impl Loss for Logistic {
             targets,
             weights,
             #[inline(always)]
-            |f, y| ln_1p_unit(exp_negative(-f.abs())) + if y * f < 0.0 { f.abs() } else { 0.0 },
+            |f, y| ln_1p_unit(exp_negative(-f.abs())) + 0.5 * (f.abs() - y * f),
         )
     }
 
@@ -46,7 +47,8 @@ impl Loss for Logistic {
                 let likelier = 1.0 / (1.0 + *slope);
                 let rarer = *slope * likelier;
                 *curvature = (w * likelier * rarer) as f32;
-                *slope = -w * y * if y * f < 0.0 { likelier } else { rarer };
+                let (up, down) = if f < 0.0 { (rarer, likelier) } else { (likelier, rarer) };
+                *slope = w * (0.5 * (1.0 - y) * up - 0.5 * (1.0 + y) * down);
             }
         });
     }

@@ -7,7 +7,7 @@
 
 use super::kernel::SoftLaplacian;
 use super::predictor::Term;
-use super::sample::Sample;
+use super::training::Training;
 use crate::data::copies;
 use crate::error::Result;
 use crate::numeric::landmarks::{at_random, cluster_means, towards_means};
@@ -32,6 +32,8 @@ const GROUP_REACH: f64 = 0.8;
 pub enum Form {
     /// One variable's columns as they are.
     Line,
+    /// A line in a warped column's own units, which goes on straight beyond the rows seen.
+    Straight,
     /// A kernel of a few variables, whose smoothness is learned.
     Group,
     /// A kernel of a selected set, with a weight for each variable.
@@ -49,12 +51,12 @@ pub struct Shape {
     pub complete: bool,
 }
 
-pub struct Basis {
+pub struct Features {
     /// In rising order.
     pub variables: Vec<usize>,
     pub form: Form,
     /// Per slab of rows.
-    pub features: Vec<Matrix<f32>>,
+    pub values: Vec<Matrix<f32>>,
     /// Per feature, the log of its eigenvalue over the largest; 0 unless the form is a group.
     pub spectrum: Vec<f64>,
     /// `None` for a line.
@@ -62,7 +64,7 @@ pub struct Basis {
 }
 
 impl Form {
-    fn kernel(&self, sample: &Sample, variables: &[usize]) -> SoftLaplacian {
+    fn kernel(&self, training: &Training, variables: &[usize]) -> SoftLaplacian {
         let count = variables.len();
         let (weights, softness, reach) = match self {
             Self::Whole(weights) => (weights.clone(), WHOLE_SOFTNESS, WHOLE_REACH),
@@ -75,7 +77,7 @@ impl Form {
         // Two rows are typically this far apart along a variable of variance 1.
         let typical = (1.3 + softness * softness).sqrt() - softness;
         SoftLaplacian {
-            widths: variables.iter().map(|&v| sample.data.variables[v].columns.len()).collect(),
+            widths: variables.iter().map(|&v| training.data.variables[v].columns.len()).collect(),
             rates: weights
                 .iter()
                 .map(|weight| reach * weight / (typical * sum(&weights)))
@@ -107,19 +109,26 @@ fn whitening(mut among: Matrix) -> Result<(Matrix, Vec<f64>)> {
     Ok((from_fn(count, count, |c, k| inverse[[k, c]] * (count as f64).sqrt()), vec![0.0; count]))
 }
 
-impl Basis {
+impl Features {
     /// A kernel has up to `asked` centres.
-    pub fn new(sample: &Sample, variables: &[usize], form: Form, asked: usize) -> Result<Self> {
-        let rows = evenly_spaced(sample.data.rows(), (CENTRE_ROWS.0 * asked).max(CENTRE_ROWS.1));
+    pub fn new(training: &Training, variables: &[usize], form: Form, asked: usize) -> Result<Self> {
+        let rows = evenly_spaced(training.data.rows(), (CENTRE_ROWS.0 * asked).max(CENTRE_ROWS.1));
         // This also warps the variables, before the threads all ask for them.
-        let points: Matrix = sample.points(variables, rows.iter().copied());
-        if form == Form::Line {
-            let features = sample.by_slab(|_, rows| sample.points(variables, rows));
+        let points: Matrix = training.points(variables, rows.iter().copied());
+        if matches!(form, Form::Line | Form::Straight) {
+            let unwarping = training.straight(variables[0]).filter(|_| form == Form::Straight);
+            let values = training.by_slab(|_, rows| match unwarping {
+                Some(unwarping) => {
+                    let x = &training.data.x.col(training.data.columns_of(variables)[0])[rows];
+                    from_fn(x.len(), 1, |i, _| unwarping.at(x[i]).0 as f32)
+                }
+                None => training.points(variables, rows),
+            });
             let spectrum = vec![0.0; points.ncols()];
             return Ok(Self {
                 variables: variables.to_vec(),
                 form,
-                features,
+                values,
                 spectrum,
                 shape: None,
             });
@@ -135,24 +144,24 @@ impl Basis {
             }
         };
 
-        let kernel = form.kernel(sample, variables);
+        let kernel = form.kernel(training, variables);
         let among = kernel.matrix(&centres, &centres);
         let means: Vec<f64> =
             (0..among.ncols()).map(|c| sum(among.col(c)) / among.nrows() as f64).collect();
         let (projection, spectrum) =
             if form == Form::Group { eigenfunctions(&among, &means)? } else { whitening(among)? };
         let single = projection.mapv(|value| value as f32);
-        let features = sample.by_slab(|_, rows| {
-            sample.monitor.check()?;
-            let mut values = kernel.matrix::<f32>(&sample.points(variables, rows), &centres);
+        let values = training.by_slab(|_, rows| {
+            training.monitor.check()?;
+            let mut values = kernel.matrix::<f32>(&training.points(variables, rows), &centres);
             for (c, &mean) in means.iter().enumerate() {
                 values.col_mut(c).iter_mut().for_each(|value| *value -= mean as f32);
             }
             Ok(product(values.view(), single.view()))
         });
-        let features = features.into_iter().collect::<Result<_>>()?;
+        let values = values.into_iter().collect::<Result<_>>()?;
         let shape = Some(Shape { kernel, centres, means, projection, asked, complete });
-        Ok(Self { variables: variables.to_vec(), form, features, spectrum, shape })
+        Ok(Self { variables: variables.to_vec(), form, values, spectrum, shape })
     }
 
     pub fn size(&self) -> usize {

@@ -1,7 +1,7 @@
 //! `(y - f)^2 / 2` up to a residual of `knee`, and linear beyond.
 
 use super::{weighted_derivatives, weighted_sum, Loss};
-use crate::data::mean;
+use crate::numeric::moments::mean;
 use crate::numeric::simd::sum_by;
 
 pub struct Huber {

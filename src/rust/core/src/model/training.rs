@@ -1,9 +1,11 @@
 //! What a model is trained on.
 
+use super::predictor::Unwarping;
 use super::warp;
 use crate::data::outcome::Outcome;
 use crate::data::scaling::ColumnMap;
-use crate::data::{variance, Data, Variable};
+use crate::data::{Data, Variable};
+use crate::numeric::moments::{deviation, mean, variance};
 use crate::monitor::Monitor;
 use crate::numeric::matrix::{from_vec, Columns, Matrix};
 use rayon::prelude::*;
@@ -16,9 +18,10 @@ const SLAB: usize = 2048;
 struct Warped {
     maps: Vec<ColumnMap>,
     values: Matrix<f32>,
+    straight: Option<Unwarping>,
 }
 
-pub struct Sample<'a> {
+pub struct Training<'a> {
     pub data: &'a Data,
     pub outcome: &'a dyn Outcome,
     /// See [`Data::information`].
@@ -28,15 +31,16 @@ pub struct Sample<'a> {
     warped: Vec<OnceLock<Warped>>,
 }
 
-impl<'a> Sample<'a> {
+impl<'a> Training<'a> {
     pub fn new(data: &'a Data, outcome: &'a dyn Outcome, monitor: &'a Monitor) -> Self {
         let warped = data.variables.iter().map(|_| OnceLock::new()).collect();
-        Self { data, outcome, weights: data.information(), monitor, warped }
+        Self { data, outcome, weights: data.information(&data.independent), monitor, warped }
     }
 
     fn warped(&self, variable: usize) -> &Warped {
         self.warped[variable].get_or_init(|| {
             let Variable { columns, categorical } = &self.data.variables[variable];
+            let first = columns.start;
             let mut values = self.data.x.pick_cols(&columns.clone().collect::<Vec<_>>());
             let columns = (0..values.ncols()).map(|c| values.col(c));
             let maps: Vec<ColumnMap> = if *categorical {
@@ -47,11 +51,33 @@ impl<'a> Sample<'a> {
                     values.ncols()
                 ]
             } else {
-                columns.map(|column| warp::learn(column, &self.weights)).collect()
+                columns.map(|column| warp::learn(column, &self.weights, self.data.format)).collect()
             };
             maps.iter().enumerate().for_each(|(c, map)| map.apply(values.col_mut(c)));
-            Warped { maps, values: values.mapv(|value| value as f32) }
+            let straight = self.unwarping(first, &maps[0]).filter(|_| !*categorical);
+            Warped { maps, values: values.mapv(|value| value as f32), straight }
         })
+    }
+
+    /// The way back to the user's units for a column that is bent on its way to `warp`.
+    fn unwarping(&self, column: usize, warp: &ColumnMap) -> Option<Unwarping> {
+        let map = *self.data.maps.get(column).filter(|_| self.outcome.is_additive())?;
+        (!map.is_straight() || !warp.is_straight()).then(|| {
+            let own: Vec<f64> = self.data.x.col(column).iter().map(|&x| map.inverse(x)).collect();
+            let spread = deviation(&own, &self.weights).max(f64::MIN_POSITIVE);
+            Unwarping { map, centre: mean(&own, &self.weights), spread }
+        })
+    }
+
+    /// A number's link is in the user's units, so a straight effect of a warped variable needs a
+    /// line of its own. This gives its scale, if so.
+    pub fn straight(&self, variable: usize) -> Option<Unwarping> {
+        self.warped(variable).straight
+    }
+
+    /// Whether its rows alone give several threads work.
+    pub fn is_tall(&self) -> bool {
+        self.data.rows() > 8 * SLAB
     }
 
     /// The warp of each column of some variables.

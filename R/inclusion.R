@@ -1,0 +1,100 @@
+#' How sure is each variable?
+#'
+#' `inclusion()` gives each variable's probability of mattering, given all the others. It needs no
+#' folds. `fdr =`, in [selected()], [predict()][predict.vsrkhs] and the other methods, takes the
+#' longest list from its top in which the expected share of false variables is at most `fdr`. The
+#' list never has a variable that is more likely false than true.
+#'
+#' Near copies share their probability, so none of them may be listed though one surely matters.
+#' [credible_sets()] names those.
+#'
+#' @section What the probabilities rest on:
+#' They are those of a Bayesian model, a sum of curves and interactions of a few variables, which
+#' `vignette("method")` states. We have checked them by simulation, on real correlated columns too.
+#' They are no finite-sample guarantee: an effect that the model cannot fit can lend probability to
+#' a correlated column, and a variable that was not measured lends it to those that stand in.
+#'
+#' They allow for `weights`, `counts`, `offset`, `id` and `time.order`. Forced variables are
+#' adjusted for; they have probability 1, and count for nothing in the rate. A variable that no
+#' test nominated has probability 0.
+#'
+#' They are estimated by Markov chains with fixed seeds. The chains run until no probability has a
+#' Monte Carlo standard error over 0.025, or they reach `ndraws` (see [vsrkhs()]). If one is then
+#' still over 0.05, the estimates have not settled, and you are warned. The attribute `error` has
+#' the largest.
+#'
+#' @param object A `vsrkhs` or `cv.vsrkhs` object. For one saved by an earlier release, the
+#'   probabilities are computed on each call.
+#' @param ... Not used; anything given is an error.
+#' @return A data frame, the most probable first: `variable`, its `probability`, and `q`, the least
+#'   false discovery rate at which it is selected (1 if it never is). A factor is one variable.
+#' @seealso [credible_sets()], `vignette("how-sure")`, and [plot.vsrkhs()] with `type = "inclusion"`
+#' @examples
+#' set.seed(1)
+#' d <- simulate_vsrkhs("M4", n = 200, p = 10)
+#' fit <- vsrkhs(d$x, d$y)
+#' head(inclusion(fit))
+#' selected(fit, fdr = 0.1)
+#' @export
+inclusion <- function(object, ...) {
+  check_dots(...)
+  fit <- with_posterior(object)
+  ranked <- rank_variables(fit)
+  table <- data.frame(variable = fit$design$variables[ranked$variables], ranked[-1])
+  structure(table, error = max(fit$posterior$error))
+}
+
+#' The path inside an object with its probabilities, and a warning if those have not settled
+#' @inheritParams inclusion
+#' @noRd
+with_posterior <- function(object) {
+  if (!inherits(object, c("vsrkhs", "cv.vsrkhs"))) {
+    abort("`object` must be a fit from vsrkhs() or cv.vsrkhs().")
+  }
+  fit <- path_of(object)
+  fit$posterior <- fit$posterior %||% core_posterior(fit)
+  if (!fit$posterior$settled) warn(unsettled(fit))
+  fit
+}
+
+#' What to say of estimates that have not settled
+#' @param fit A `vsrkhs` object with its `posterior`.
+#' @noRd
+unsettled <- function(fit) {
+  paste0("The probabilities have not settled: after ", fit$posterior$ndraws, " draws, that of ",
+         listing(fit$design$variables[which.max(fit$posterior$error)]), " has a standard error of ",
+         round(max(fit$posterior$error), 2), ". Fit again with a larger `ndraws`, or see ",
+         "credible_sets() for near copies.")
+}
+
+#' The positions of the `variables` by falling `probability`, with their `q`
+#' @inheritParams unsettled
+#' @noRd
+rank_variables <- function(fit) {
+  free <- fit$settings$penalty.factor > 0
+  variables <- order(-fit$posterior$probability, free, match(seq_along(free), fit$entered))
+  probability <- fit$posterior$probability[variables]
+  q <- cumsum(1 - probability) / pmax(cumsum(free[variables]), 1)
+  # Equal probabilities are selected together.
+  q <- q[length(q) + 1 - match(probability, rev(probability))]
+  list(variables = variables, probability = probability, q = ifelse(probability > 0.5, q, 1))
+}
+
+#' The list at each false discovery rate: lists with it as `variables` and in `order`
+#' @param fit A `vsrkhs` object.
+#' @param fdr A numeric vector.
+#' @noRd
+discoveries <- function(fit, fdr) {
+  fdr <- vapply(if (length(fdr) == 0) list(NULL) else fdr, check_positive, 1, "fdr", below = 1)
+  ranked <- rank_variables(with_posterior(fit))
+  lapply(fdr, function(rate) {
+    chosen <- ranked$variables[ranked$q <= rate]
+    list(variables = sort(chosen), order = chosen)
+  })
+}
+
+#' How many of some variables are expected to be false
+#' @param variables An integer vector.
+#' @inheritParams unsettled
+#' @noRd
+expected_false <- function(variables, fit) sum(1 - fit$posterior$probability[variables])

@@ -1,0 +1,39 @@
+//! Counts, with the log link. They may vary more than Poisson's do, so the dispersion is estimated.
+
+use super::{Outcome, Targets, Unit};
+use crate::loss::Exponential;
+use crate::numeric::matrix::{zeros, Columns, Matrix};
+use crate::numeric::simd::{dot, largest, sum_by};
+
+pub struct Poisson;
+
+impl Outcome for Poisson {
+    /// The log of the mean rate joins the offset, so that a link of 0 is the model of no variables.
+    fn targets(&self, y: &Matrix, offset: Option<Matrix>, weights: &[f64]) -> Targets {
+        let offset = offset.unwrap_or_else(|| zeros(y.nrows(), 1));
+        let top = offset.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        let exposure = sum_by(offset.values(), weights, |o, w| w * (o - top).exp());
+        let centre = (dot(y.values(), weights).max(1e-10) / exposure).ln() - top;
+        let loss = Exponential::up_to(largest(y.iter().copied()));
+        let targets = Targets::new(y.clone(), Some(offset + centre), loss);
+        Targets { units: vec![Unit { centre, spread: 1.0 }], ..targets }
+    }
+
+    fn dispersion(&self, mean_loss: f64) -> f64 {
+        (2.0 * mean_loss).max(1.0)
+    }
+
+    fn least_dispersion(&self) -> f64 {
+        1.0
+    }
+
+    fn prior(&self, _: &Targets, _: &[f64]) -> Vec<f64> {
+        vec![0.0]
+    }
+
+    /// Half the deviance.
+    fn misfit(&self, links: &Matrix, targets: &Targets, weights: &[f64]) -> f64 {
+        let least = |y: f64, w: f64| if y > 0.0 { w * y * (1.0 - y.ln()) } else { 0.0 };
+        self.total(links, targets, weights) - sum_by(targets.values.values(), weights, least)
+    }
+}

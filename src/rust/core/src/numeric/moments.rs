@@ -1,0 +1,36 @@
+//! Weighted summaries of a column.
+
+use super::matrix::{Columns, Matrix};
+use super::simd::{dot, largest, sum, sum_by};
+
+pub fn is_constant(values: &[f64]) -> bool {
+    values.iter().all(|&v| v == values[0])
+}
+
+pub fn mean(values: &[f64], weights: &[f64]) -> f64 {
+    dot(values, weights) / sum(weights)
+}
+
+/// With divisor n.
+pub fn variance(values: &[f64], weights: &[f64]) -> f64 {
+    let centre = mean(values, weights);
+    sum_by(values, weights, |v, w| w * (v - centre).powi(2)) / sum(weights)
+}
+
+/// The standard deviation, safe from overflow and underflow.
+pub fn deviation(values: &[f64], weights: &[f64]) -> f64 {
+    let size = largest(values.iter().map(|v| v.abs())).max(f64::MIN_POSITIVE);
+    let scaled: Vec<f64> = values.iter().map(|v| v / size).collect();
+    variance(&scaled, weights).sqrt() * size
+}
+
+/// The mean squared distance between two rows drawn at random.
+pub fn mean_squared_distance(points: &Matrix, weights: &[f64]) -> f64 {
+    2.0 * (0..points.ncols()).map(|c| variance(points.col(c), weights)).sum::<f64>()
+}
+
+/// The value that has this `share` of the others below it; 0 if there are none.
+pub fn quantile(mut values: Vec<f64>, share: f64) -> f64 {
+    let Some(last) = values.len().checked_sub(1) else { return 0.0 };
+    *values.select_nth_unstable_by((share * last as f64).round() as usize, f64::total_cmp).1
+}

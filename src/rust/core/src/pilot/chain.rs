@@ -1,0 +1,310 @@
+//! A Markov chain over which of the pool's candidates are in the model.
+//!
+//! A sweep redraws each candidate given the others' coefficients, with its own coefficients and
+//! component summed out (the Gibbs sampler of Geweke 1996). It then offers each candidate's place to
+//! a similar one, since near copies would otherwise seldom trade places. Every few sweeps the noise
+//! and all the coefficients are redrawn together.
+
+use super::prior::{Extent, PerComponent, Slab, Sparsity, Usage, COMPONENTS};
+use super::regression::{Pool, Regression};
+use crate::numeric::linalg::{back_substitute, cholesky, forward_substitute};
+use crate::numeric::matrix::{from_fn, zeros, Columns, Matrix};
+use crate::numeric::random::Random;
+use crate::numeric::simd::{add_scaled, dot, exp_negative_single, sum};
+use crate::vectorised;
+
+/// The joint draw follows every so many sweeps, and less often if it costs more than they do.
+const JOINT_EVERY: usize = 4;
+
+/// What the chains sample from.
+pub struct Target<'a> {
+    pub pool: &'a Pool,
+    pub regressions: &'a [Regression],
+    /// The first so many candidates are always in.
+    pub forced: usize,
+    slab: Slab,
+    sparsity: Sparsity,
+    /// Per candidate, the running total of how alike each other one is to it.
+    likeness: Matrix<f32>,
+}
+
+impl<'a> Target<'a> {
+    /// `free` is the number of variables from which the pool was nominated.
+    pub fn new(pool: &'a Pool, regressions: &'a [Regression], forced: usize, free: usize) -> Self {
+        let count = pool.spans.len();
+        // The fourth power of the largest correlation between two candidates' terms.
+        let mut likeness = zeros::<f32>(count, count);
+        for (c, span) in pool.spans.iter().enumerate().skip(forced) {
+            let mut tops = vec![0f32; pool.orders.len()];
+            vectorised!(for regression in regressions {
+                for t in span.clone() {
+                    for (top, entry) in tops.iter_mut().zip(regression.gram.col(t)) {
+                        *top = if entry.abs() > *top { entry.abs() } else { *top };
+                    }
+                }
+            });
+            let mut total = 0.0;
+            for (d, other) in pool.spans.iter().enumerate().skip(forced) {
+                let top = tops[other.clone()].iter().copied().fold(0.0, f32::max);
+                total += if c == d { 0.0 } else { top.powi(4) };
+                likeness[[d, c]] = total;
+            }
+        }
+        let (slab, sparsity) = (Slab::new(pool, regressions), Sparsity::new(count, free, forced));
+        Self { pool, regressions, forced, slab, sparsity, likeness }
+    }
+}
+
+/// One regression's part of a chain's state.
+#[derive(Clone)]
+pub struct Coefficients {
+    /// Terms by directions.
+    pub values: Matrix<f32>,
+    /// Each term's product with the residuals.
+    scores: Matrix<f32>,
+    /// Per direction, the variance of the noise.
+    pub noise: Vec<f32>,
+}
+
+/// A candidate's Bayes factor given the rest of the model, and each component's share in it.
+struct Evidence {
+    log: f64,
+    shares: PerComponent,
+}
+
+pub struct Chain<'a> {
+    target: &'a Target<'a>,
+    random: Random,
+    /// Per candidate, its component if it is in the model.
+    pub components: Vec<Option<usize>>,
+    pub coefficients: Vec<Coefficients>,
+    /// Per single candidate, how many of the model's candidates hold its variable, and the chance
+    /// that any did when it was last redrawn.
+    pub holders: Vec<usize>,
+    pub chances: Vec<f64>,
+    extent: Extent,
+    /// Among the forced variables, the other single ones, and the groups.
+    usages: [Usage; 3],
+    /// The order of a sweep, and the sweeps until the next joint draw.
+    order: Vec<usize>,
+    wait: usize,
+}
+
+impl<'a> Chain<'a> {
+    /// It starts from the empty model.
+    pub fn new(target: &'a Target, seed: u64) -> Self {
+        let count = target.pool.spans.len();
+        let start = |regression: &Regression| {
+            let noise = regression.squares.iter().zip(&regression.least);
+            Coefficients {
+                values: 0.0 * &regression.cross,
+                scores: regression.cross.clone(),
+                noise: noise.map(|(all, &least)| (all / regression.freedom).max(least) as f32).collect(),
+            }
+        };
+        let mut this = Self {
+            target,
+            random: Random::new(seed),
+            components: vec![None; count],
+            coefficients: target.regressions.iter().map(start).collect(),
+            holders: vec![0; count],
+            chances: vec![0.0; count],
+            extent: Extent::default(),
+            usages: Default::default(),
+            order: (0..count).collect(),
+            wait: 0,
+        };
+        this.random.shuffle(&mut this.order[target.forced..]);
+        this
+    }
+
+    fn kind(&self, candidate: usize) -> usize {
+        usize::from(candidate >= self.target.forced)
+            + usize::from(self.target.pool.members[candidate].len() > 1)
+    }
+
+    /// The model's extent with one more candidate.
+    #[inline(always)]
+    fn with(&self, candidate: usize) -> Extent {
+        let members = &self.target.pool.members[candidate];
+        let new = members.iter().filter(|&&m| m >= self.target.forced && self.holders[m] == 0);
+        Extent {
+            variables: self.extent.variables + new.count(),
+            groups: self.extent.groups + usize::from(members.len() > 1),
+            links: self.extent.links + members.len() - 1,
+        }
+    }
+
+    /// Counts a candidate in. Its coefficients are set apart from this.
+    fn enter(&mut self, candidate: usize, component: usize) {
+        self.extent = self.with(candidate);
+        self.target.pool.members[candidate].iter().for_each(|&m| self.holders[m] += 1);
+        self.usages[self.kind(candidate)].add(component, 1.0);
+        self.components[candidate] = Some(component);
+    }
+
+    /// Counts a candidate out, and returns the component that it had.
+    fn leave(&mut self, candidate: usize) -> Option<usize> {
+        let component = self.components[candidate].take()?;
+        let members = &self.target.pool.members[candidate];
+        for &m in members {
+            self.holders[m] -= 1;
+            self.extent.variables -= usize::from(m >= self.target.forced && self.holders[m] == 0);
+        }
+        self.extent.groups -= usize::from(members.len() > 1);
+        self.extent.links -= members.len() - 1;
+        self.usages[self.kind(candidate)].add(component, -1.0);
+        Some(component)
+    }
+
+    /// The evidence for a candidate, with the coefficients of the candidate `without` taken as 0.
+    #[inline(always)]
+    fn evidence(&self, candidate: usize, without: usize) -> Evidence {
+        let Target { pool, regressions, slab, .. } = self.target;
+        let (mut logs, gone) = (slab.complexity[candidate].map(|cost| -cost), &pool.spans[without]);
+        for (r, Coefficients { values, scores, noise }) in self.coefficients.iter().enumerate() {
+            for t in pool.spans[candidate].clone() {
+                let mut half_square = 0.0;
+                for (k, noise) in noise.iter().enumerate() {
+                    let restored = if candidate == without {
+                        values[[t, k]]
+                    } else {
+                        let own = regressions[r].gram.col(t)[gone.clone()].iter();
+                        own.zip(&values.col(k)[gone.clone()]).map(|(g, b)| g * b).sum()
+                    };
+                    half_square += 0.5 * (scores[[t, k]] + restored).powi(2) / noise;
+                }
+                add_scaled(&mut logs, half_square, &slab.shrinkage[r][t]);
+            }
+        }
+        let top = logs.iter().fold(f32::MIN, |top, &log| if log > top { log } else { top });
+        let mut shares = self.usages[self.kind(candidate)].chances();
+        for m in 0..COMPONENTS {
+            shares[m] *= exp_negative_single(logs[m] - top);
+        }
+        Evidence { log: f64::from(top) + f64::from(sum(&shares).ln()), shares }
+    }
+
+    /// Draws a candidate's coefficients given the others', or with no `component` clears them.
+    #[inline(always)]
+    fn set(&mut self, candidate: usize, component: Option<usize>) {
+        let Target { pool, regressions, slab, .. } = self.target;
+        for (r, Coefficients { values, scores, noise }) in self.coefficients.iter_mut().enumerate() {
+            for t in pool.spans[candidate].clone() {
+                let shrinkage = component.map_or(0.0, |m| slab.shrinkage[r][t][m]);
+                for (k, noise) in noise.iter().enumerate() {
+                    let mut new = shrinkage * (scores[[t, k]] + values[[t, k]]);
+                    if shrinkage > 0.0 {
+                        new += (shrinkage * noise).sqrt() * self.random.normal() as f32;
+                    }
+                    add_scaled(scores.col_mut(k), values[[t, k]] - new, regressions[r].gram.col(t));
+                    values[[t, k]] = new;
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn redraw(&mut self, candidate: usize) {
+        let was_in = self.leave(candidate).is_some();
+        let (evidence, sparsity) = (self.evidence(candidate, candidate), &self.target.sparsity);
+        let log_odds = evidence.log + sparsity.log(self.with(candidate)) - sparsity.log(self.extent);
+        let chance = if candidate < self.target.forced { 1.0 } else { 1.0 / (1.0 + (-log_odds).exp()) };
+        self.chances[candidate] = if self.holders[candidate] > 0 { 1.0 } else { chance };
+        if self.random.uniform() < chance {
+            let component = self.random.choice(&evidence.shares);
+            self.enter(candidate, component);
+            self.set(candidate, Some(component));
+        } else if was_in {
+            self.set(candidate, None);
+        }
+    }
+
+    /// A Metropolis-Hastings step that puts a similar candidate in the place of one in the model.
+    /// Returns the one that has the place then.
+    #[inline(always)]
+    fn exchange(&mut self, old: usize) -> usize {
+        let Target { likeness, sparsity, .. } = self.target;
+        let total = |candidate: usize| f64::from(likeness[[likeness.nrows() - 1, candidate]]);
+        let drawn = (self.random.uniform() * total(old)) as f32;
+        let new = likeness.col(old).partition_point(|&so_far| so_far <= drawn);
+        if self.components.get(new) != Some(&None) {
+            return old;
+        }
+        let component = self.leave(old).expect("a candidate in the model");
+        let (before, after) = (self.evidence(old, old), self.evidence(new, old));
+        let log_ratio =
+            after.log + sparsity.log(self.with(new)) - before.log - sparsity.log(self.with(old));
+        if self.random.uniform() * total(new) < log_ratio.exp() * total(old) {
+            let component = self.random.choice(&after.shares);
+            self.set(old, None);
+            self.enter(new, component);
+            self.set(new, Some(component));
+            return new;
+        }
+        self.enter(old, component);
+        old
+    }
+
+    /// Draws the noise given the model, and then all the coefficients. Returns their number.
+    fn redraw_jointly(&mut self) -> usize {
+        let (Target { pool, regressions, slab, .. }, mut most) = (self.target, 0);
+        for (r, regression) in regressions.iter().enumerate() {
+            let held = self.components.iter().zip(&pool.spans);
+            let held = held.filter_map(|(own, span)| Some(span.clone().zip(std::iter::repeat((*own)?))));
+            let (terms, variances): (Vec<usize>, Vec<f32>) = held
+                .flatten()
+                .map(|(t, component)| (t, slab.variances[r][t][component]))
+                .filter(|&(_, variance)| variance > 0.0)
+                .unzip();
+            most = most.max(terms.len());
+            let mut factor = from_fn(terms.len(), terms.len(), |a, b| {
+                f64::from(regression.gram[[terms[a], terms[b]]])
+                    + if a == b { f64::from(variances[a]).recip() } else { 0.0 }
+            });
+            // Rounding can make the cross-products of exact copies indefinite; the sweeps go on.
+            if cholesky(&mut factor).is_err() {
+                continue;
+            }
+            let Coefficients { values, scores, noise } = &mut self.coefficients[r];
+            scores.assign(&regression.cross);
+            for (k, noise) in noise.iter_mut().enumerate() {
+                let mut draw: Vec<f64> =
+                    terms.iter().map(|&t| f64::from(regression.cross[[t, k]])).collect();
+                forward_substitute(&factor, &mut draw);
+                let total = regression.squares[k];
+                let left = (total - dot(&draw, &draw)).max(1e-6 * total);
+                let variance = left / self.random.chi_square(regression.freedom);
+                let variance = variance.max(regression.least[k]);
+                *noise = variance as f32;
+                draw.iter_mut().for_each(|value| *value += variance.sqrt() * self.random.normal());
+                back_substitute(&factor, &mut draw);
+                vectorised!(for (&t, &value) in terms.iter().zip(&draw) {
+                    values[[t, k]] = value as f32;
+                    add_scaled(scores.col_mut(k), -value as f32, regression.gram.col(t));
+                });
+            }
+        }
+        most
+    }
+
+    /// `eagerly` follows the sweep by a joint draw in any case, as a chain needs at its start.
+    pub fn sweep(&mut self, eagerly: bool) {
+        vectorised!({
+            for place in 0..self.order.len() {
+                self.redraw(self.order[place]);
+            }
+            let free = self.target.forced..self.components.len();
+            let mut held: Vec<usize> = free.filter(|&c| self.components[c].is_some()).collect();
+            for _ in 0..held.len() {
+                let place = (self.random.uniform() * held.len() as f64) as usize;
+                held[place] = self.exchange(held[place]);
+            }
+        });
+        if self.wait == 0 || eagerly {
+            let terms = self.redraw_jointly();
+            self.wait = JOINT_EVERY.max(terms * terms / (10 * self.target.pool.orders.len()));
+        }
+        self.wait -= 1;
+    }
+}

@@ -1,0 +1,156 @@
+//! Turns rows that depend on each other into rows that do not (generalised least squares).
+//!
+//! Subjects give two regressions with a noise each: one of the rows less their subject's mean, and
+//! one of those means (Mundlak 1978). Rows in time order are filtered by an autoregression of the
+//! residuals (Cochrane and Orcutt 1949).
+
+use crate::data::Data;
+use crate::numeric::matrix::{from_vec, pick, Columns, Matrix};
+use crate::numeric::simd::{dot, sum};
+use crate::vectorised;
+use std::ops::Range;
+
+/// A slab is closed once it has this many rows.
+const SLAB: usize = 1024;
+/// The order of the autoregression.
+const LAGS: usize = 3;
+
+/// Rows that are worked on together.
+#[derive(Default)]
+pub struct Slab {
+    pub rows: Vec<usize>,
+    /// Positions in `rows`: each whole subject, or else all of them. They are in time order.
+    pub runs: Vec<Range<usize>>,
+}
+
+pub fn slabs(data: &Data) -> Vec<Slab> {
+    let mut order: Vec<usize> = (0..data.rows()).collect();
+    if let Some(times) = &data.times {
+        order.sort_by(|&a, &b| times[a].total_cmp(&times[b]));
+    }
+    let runs: Vec<&[usize]> = match &data.subjects {
+        Some(subjects) => {
+            order.sort_by_key(|&i| subjects[i]);
+            order.chunk_by(|&a, &b| subjects[a] == subjects[b]).collect()
+        }
+        None => order.chunks(SLAB).collect(),
+    };
+    let mut slabs: Vec<Slab> = Vec::new();
+    for run in runs {
+        if slabs.last().is_none_or(|slab| slab.rows.len() >= SLAB) {
+            slabs.push(Slab::default());
+        }
+        let slab = slabs.last_mut().expect("a slab");
+        slab.runs.push(slab.rows.len()..slab.rows.len() + run.len());
+        slab.rows.extend(run);
+    }
+    slabs
+}
+
+/// Which comparisons of rows a regression is made of.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Contrast {
+    Rows,
+    WithinSubjects,
+    /// With the variance of the subjects' levels and that of a row of weight 1, which sum to 1.
+    BetweenSubjects {
+        levels: f32,
+        rows: f32,
+    },
+}
+
+/// A linear map from a column to values whose noise is independent and equally large.
+#[derive(Clone)]
+pub struct Whitening {
+    pub contrast: Contrast,
+    /// For the first rows of a run and then all others, the multipliers of a row and those before it.
+    filters: Vec<Vec<f32>>,
+}
+
+impl Whitening {
+    pub fn new(contrast: Contrast) -> Self {
+        Self { contrast, filters: Vec::new() }
+    }
+
+    /// The same map, followed by the filter that leaves `residuals` (already mapped, per slab)
+    /// uncorrelated in time and as large as they were. By Durbin and Levinson's recursion.
+    pub fn filtered(self, slabs: &[Slab], residuals: &[Matrix<f32>]) -> Self {
+        let covariance = |lag: usize| -> f32 {
+            let of_slab = |(slab, values): (&Slab, &Matrix<f32>)| -> f32 {
+                let runs = slab.runs.iter().filter(|run| run.len() > lag);
+                let columns = runs.flat_map(|run| (0..values.ncols()).map(move |k| (run, k)));
+                let own = columns.map(|(run, k)| &values.col(k)[run.clone()]);
+                own.map(|values| dot(&values[lag..], values)).sum()
+            };
+            slabs.iter().zip(residuals).map(of_slab).sum()
+        };
+        let total = covariance(0).max(f32::MIN_POSITIVE);
+        let correlations: Vec<f32> = (0..=LAGS).map(|lag| covariance(lag) / total).collect();
+        let (mut filter, mut left, mut filters) = (vec![1f32], 1f32, vec![vec![1.0]]);
+        for lag in 1..=LAGS {
+            let partial = (0..lag).map(|k| filter[k] * correlations[lag - k]).sum::<f32>() / left;
+            let partial = partial.clamp(-0.999, 0.999);
+            filter.push(0.0);
+            filter = (0..=lag).map(|k| filter[k] - partial * filter[lag - k]).collect();
+            left *= 1.0 - partial * partial;
+            filters.push(filter.iter().map(|multiplier| multiplier / left.sqrt()).collect());
+        }
+        Self { filters, ..self }
+    }
+
+    /// Maps the columns of `values`, which are at a slab's rows. `weights` are those of all rows.
+    pub fn apply(&self, slab: &Slab, weights: &[f32], mut values: Matrix<f32>) -> Matrix<f32> {
+        let weights = pick(weights, &slab.rows);
+        let totals: Vec<f32> = slab.runs.iter().map(|run| sum(&weights[run.clone()])).collect();
+        let runs = || slab.runs.iter().cloned().zip(totals.iter().copied());
+        let mean = |column: &[f32], run: Range<usize>, total: f32| {
+            column[run.clone()].iter().zip(&weights[run]).map(|(x, w)| x * w).sum::<f32>() / total
+        };
+        if let Contrast::BetweenSubjects { levels, rows } = self.contrast {
+            let cells = (0..values.ncols()).flat_map(|c| runs().map(move |run| (c, run)));
+            let means = cells.map(|(c, (run, total))| {
+                mean(values.col(c), run, total) / (levels + rows / total).sqrt()
+            });
+            return from_vec(totals.len(), values.ncols(), means.collect());
+        }
+        let roots: Vec<f32> = weights.iter().map(|weight| weight.sqrt()).collect();
+        for column in values.values_mut().chunks_exact_mut(roots.len()) {
+            if self.contrast == Contrast::WithinSubjects {
+                for (run, total) in runs() {
+                    let centre = mean(column, run.clone(), total);
+                    column[run].iter_mut().for_each(|value| *value -= centre);
+                }
+            }
+            vectorised!(column.iter_mut().zip(&roots).for_each(|(value, root)| *value *= root));
+            for run in slab.runs.iter().filter(|_| !self.filters.is_empty()) {
+                let run = &mut column[run.clone()];
+                for i in (0..run.len()).rev() {
+                    let filter = self.filters[i.min(LAGS)].iter().enumerate();
+                    run[i] = filter.map(|(lag, multiplier)| multiplier * run[i - lag]).sum();
+                }
+            }
+        }
+        values
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_filter_recovers_the_innovations_of_an_autoregression() {
+        let shocks = crate::testing::draws()(4000);
+        let next = |last: &mut f32, &shock: &f64| {
+            *last = 0.9 * *last + shock as f32;
+            Some(*last)
+        };
+        let series = [from_vec(4000, 1, shocks.iter().scan(0.0, next).collect())];
+        let runs = std::iter::once(0..4000).collect();
+        let slab = [Slab { rows: (0..4000).collect(), runs }];
+        let whitening = Whitening::new(Contrast::Rows).filtered(&slab, &series);
+        let white = whitening.apply(&slab[0], &[1.0; 4000], series[0].clone()).mapv(f64::from);
+        let (white, shocks) = (white.values(), shocks.as_slice());
+        assert!(dot(white, shocks) > 0.995 * (dot(white, white) * dot(shocks, shocks)).sqrt());
+    }
+}

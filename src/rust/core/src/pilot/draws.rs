@@ -1,0 +1,129 @@
+//! Runs several chains side by side, and averages what they draw.
+
+use super::chain::{Chain, Target};
+use crate::error::Result;
+use crate::monitor::Monitor;
+use crate::numeric::matrix::{from_fn, zeros, Matrix};
+use rayon::prelude::*;
+
+/// A chain's first sweeps are not counted. In the first half of those it draws jointly every time.
+const BURN_IN: usize = 12;
+
+/// A chain with the totals of its draws.
+struct Tally<'a> {
+    chain: Chain<'a>,
+    /// Per candidate: the draws that held it, and the sum of the chances that its variable was in.
+    visits: Vec<f64>,
+    chances: Vec<f64>,
+    /// Per regression, the sums of the coefficients and of the noise.
+    coefficients: Vec<Matrix>,
+    noise: Vec<Vec<f64>>,
+    /// The variables of each draw that is kept.
+    models: Vec<Vec<usize>>,
+}
+
+impl Tally<'_> {
+    fn record(&mut self, target: &Target, keep: bool) {
+        let Chain { components, coefficients, holders, chances, .. } = &self.chain;
+        self.chances.iter_mut().zip(chances).for_each(|(total, chance)| *total += chance);
+        for c in (0..components.len()).filter(|&c| components[c].is_some()) {
+            self.visits[c] += 1.0;
+            for (totals, own) in self.coefficients.iter_mut().zip(coefficients) {
+                for (t, k) in target.pool.spans[c].clone().flat_map(|t| (0..own.noise.len()).map(move |k| (t, k))) {
+                    totals[[t, k]] += f64::from(own.values[[t, k]]);
+                }
+            }
+        }
+        for (totals, own) in self.noise.iter_mut().zip(coefficients) {
+            totals.iter_mut().zip(&own.noise).for_each(|(total, &noise)| *total += f64::from(noise));
+        }
+        if keep {
+            let held = (target.forced..holders.len()).filter(|&c| holders[c] > 0);
+            self.models.push(held.map(|c| target.pool.candidates[c].variables[0]).collect());
+        }
+    }
+}
+
+pub struct Draws<'a> {
+    target: &'a Target<'a>,
+    tallies: Vec<Tally<'a>>,
+    /// Of each chain.
+    pub sweeps: usize,
+}
+
+impl<'a> Draws<'a> {
+    pub fn new(target: &'a Target, chains: usize) -> Self {
+        let (count, each) = (target.pool.spans.len(), target.regressions.iter());
+        let tally = |seed: usize| {
+            let mut chain = Chain::new(target, seed as u64 + 1);
+            (0..BURN_IN).for_each(|sweep| chain.sweep(2 * sweep < BURN_IN));
+            Tally {
+                chain,
+                visits: vec![0.0; count],
+                chances: vec![0.0; count],
+                coefficients: each.clone().map(|r| zeros(r.cross.nrows(), r.cross.ncols())).collect(),
+                noise: each.clone().map(|r| vec![0.0; r.squares.len()]).collect(),
+                models: Vec::new(),
+            }
+        };
+        Self { target, tallies: (0..chains).into_par_iter().map(tally).collect(), sweeps: 0 }
+    }
+
+    /// Runs each chain on until it has made so many `sweeps`, of which it keeps up to `kept` models,
+    /// evenly spaced. Both numbers must be powers of two, or `kept` 0.
+    pub fn extend_to(&mut self, sweeps: usize, kept: usize, monitor: &Monitor) -> Result<()> {
+        let (stride, made) = ((sweeps / kept.max(1)).max(1), self.sweeps);
+        self.tallies.par_iter_mut().try_for_each(|tally| {
+            let earlier = (stride * tally.models.len() / made.max(1)).max(1);
+            tally.models = tally.models.drain(..).step_by(earlier).collect();
+            for sweep in made..sweeps {
+                monitor.check()?;
+                tally.chain.sweep(false);
+                tally.record(self.target, kept > 0 && sweep % stride == 0);
+            }
+            Ok(())
+        })?;
+        self.sweeps = sweeps;
+        Ok(())
+    }
+
+    fn mean(&self, total: impl Fn(&Tally) -> f64) -> f64 {
+        self.tallies.iter().map(total).sum::<f64>() / (self.tallies.len() * self.sweeps) as f64
+    }
+
+    /// The share of the draws that hold a candidate.
+    pub fn frequency(&self, candidate: usize) -> f64 {
+        self.mean(|tally| tally.visits[candidate])
+    }
+
+    /// The probability that a single candidate's variable matters, in any way. It averages chances
+    /// and not draws, which is more precise (Gelfand and Smith 1990).
+    pub fn probability(&self, single: usize) -> f64 {
+        self.mean(|tally| tally.chances[single])
+    }
+
+    /// The standard error of that, from how the chains differ.
+    pub fn error(&self, single: usize) -> f64 {
+        let (mean, count) = (self.probability(single), self.tallies.len() as f64);
+        let square = |tally: &Tally| (tally.chances[single] / self.sweeps as f64 - mean).powi(2);
+        (self.tallies.iter().map(square).sum::<f64>() / (count * (count - 1.0))).sqrt()
+    }
+
+    /// A candidate's mean coefficients in one regression: terms by directions.
+    pub fn coefficients(&self, regression: usize, candidate: usize) -> Matrix {
+        let span = &self.target.pool.spans[candidate];
+        from_fn(span.len(), self.target.regressions[regression].squares.len(), |t, k| {
+            self.mean(|tally| tally.coefficients[regression][[span.start + t, k]])
+        })
+    }
+
+    /// The mean variance of the noise in one direction of one regression.
+    pub fn noise(&self, regression: usize, direction: usize) -> f64 {
+        self.mean(|tally| tally.noise[regression][direction])
+    }
+
+    /// The variables of each draw that was kept, but for the forced ones.
+    pub fn models(self) -> Vec<Vec<usize>> {
+        self.tallies.into_iter().flat_map(|tally| tally.models).collect()
+    }
+}

@@ -1,0 +1,307 @@
+//! The pilot: a Bayesian sum of curves and interactions, which gives each variable's probability of
+//! mattering given the others.
+//!
+//! It works in rounds. Score tests of the residuals nominate candidates to a pool ([`search`]), the
+//! outcome is expanded to a weighted regression ([`working`]), and chains draw which candidates are
+//! in it ([`chain`]). Their mean gives the next round's residuals.
+
+mod chain;
+mod dependence;
+mod draws;
+mod prior;
+mod regression;
+mod search;
+pub mod sets;
+mod terms;
+mod working;
+
+pub use terms::Candidate;
+
+use crate::error::Result;
+use crate::model::Training;
+use crate::numeric::linalg::product;
+use crate::numeric::matrix::{distinct, zeros, Columns, Matrix};
+use crate::numeric::moments::mean;
+use crate::numeric::simd::largest;
+use crate::settings::Settings;
+use chain::Target;
+use dependence::Contrast;
+use draws::Draws;
+use regression::{Pool, Regression, Rows};
+use search::{Reach, Search};
+use terms::Terms;
+use working::{Expander, Working};
+
+/// The pilot *holds* a variable or a group that has at least this probability.
+pub const HELD: f64 = 0.25;
+/// A candidate with less leaves the pool after its round.
+const RETAINED: f64 = 0.02;
+const MAX_ROUNDS: usize = 8;
+/// The pilot's share of a fit in the progress report.
+const SHARE: f64 = 0.3;
+
+/// How much work goes into one estimate of the probabilities.
+struct Effort {
+    /// The single variables that the tests add to the pool.
+    nominees: usize,
+    chains: usize,
+    sweeps: usize,
+}
+
+const ROUND: Effort = Effort { nominees: 40, chains: 2, sweeps: 32 };
+/// The probabilities that are reported take more. Their chains go on, doubling in length ...
+const REPORT: Effort = Effort { nominees: 120, chains: 8, sweeps: 128 };
+/// ... until no standard error is above this. Twice as much still counts as settled.
+const PRECISION: f64 = 0.025;
+
+/// How much a variable moves the pilot, in standard errors.
+#[derive(Clone, Copy, Default)]
+pub struct Effect {
+    pub total: f64,
+    /// The part that is not a line.
+    pub bend: f64,
+}
+
+/// What the path and the refit take from the pilot.
+#[derive(Default)]
+pub struct Findings {
+    /// Per variable.
+    pub probabilities: Vec<f64>,
+    pub effects: Vec<Effect>,
+    /// The groups that it holds.
+    pub groups: Vec<Candidate>,
+    /// Subjects by outputs: each one's own level, if the rows of a subject could be compared.
+    pub levels: Matrix,
+}
+
+/// The probabilities that a fit reports.
+pub struct Posterior {
+    /// Per variable; 0 for one that no test nominated.
+    pub probabilities: Vec<f64>,
+    /// Their Monte Carlo standard errors.
+    pub errors: Vec<f64>,
+    pub settled: bool,
+    /// How many draws were made, and the variables of some of them, but for the forced ones.
+    pub draws: usize,
+    pub models: Vec<Vec<usize>>,
+}
+
+pub struct Pilot<'a> {
+    training: &'a Training<'a>,
+    terms: Terms<'a>,
+    expander: Expander<'a>,
+    search: Search<'a>,
+    forced: Vec<usize>,
+    /// The number of variables that compete, whether or not they passed the screen.
+    free: usize,
+    /// With the offset.
+    links: Matrix,
+    /// The candidates that stay in the pool, and every variable that has been in it.
+    retained: Vec<Candidate>,
+    seen: Vec<usize>,
+    pub findings: Findings,
+}
+
+impl<'a> Pilot<'a> {
+    /// Runs rounds until the wide search, and the round after it, find nothing new.
+    pub fn new(training: &'a Training, settings: &Settings) -> Result<Self> {
+        let (data, factors) = (training.data, &settings.penalty_factor);
+        let usable: Vec<usize> = (0..factors.len()).filter(|&v| data.varies(v)).collect();
+        let competes = |&v: &usize| {
+            let screened = data.variables[v].columns.is_empty() && factors[v].is_finite();
+            factors[v] > 0.0 && (screened || usable.binary_search(&v).is_ok())
+        };
+        let (expander, count) = (Expander::new(training), factors.len());
+        let mut this = Self {
+            training,
+            terms: Terms::new(training),
+            search: Search::new(training, &usable, settings.search),
+            forced: usable.iter().copied().filter(|&v| factors[v] == 0.0).collect(),
+            free: (0..count).filter(competes).count(),
+            links: expander.baseline.clone(),
+            expander,
+            retained: Vec::new(),
+            seen: Vec::new(),
+            findings: Findings {
+                probabilities: vec![0.0; count],
+                effects: vec![Effect::default(); count],
+                ..Findings::default()
+            },
+        };
+        // The wide search waits a round, for the plainest effects to leave the residuals. It is
+        // repeated only if it found something.
+        let mut reach = Reach::Partners;
+        let mut left = SHARE;
+        for round in 0..MAX_ROUNDS {
+            let before = this.findings.probabilities.clone();
+            let groups = this.findings.groups.clone();
+            let wide = this.round(reach)?;
+            left *= 0.7;
+            training.monitor.advance(left * 3.0 / 7.0);
+            let Findings { probabilities, groups: held, .. } = &this.findings;
+            let is_new = |group: &&Candidate| groups.iter().all(|old| old.variables != group.variables);
+            let grew = probabilities.iter().zip(before).any(|(now, then)| now - then > 0.5);
+            let found = held.iter().filter(is_new).any(|group| wide.contains(&group.variables));
+            if round > 0 && !grew && !found {
+                break;
+            }
+            reach = if round == 0 || (found && grew) { Reach::Everywhere } else { Reach::Partners };
+        }
+        training.monitor.advance(left);
+        Ok(this)
+    }
+
+    /// The retained candidates, with these `singles` and `groups`.
+    fn pool(&self, singles: &[usize], mut groups: Vec<Candidate>) -> Pool {
+        groups.extend(self.retained.iter().filter(|own| !own.is_single()).cloned());
+        groups.sort_by(|a, b| a.variables.cmp(&b.variables).then(b.degree.cmp(&a.degree)));
+        groups.dedup_by(|a, b| a.variables == b.variables);
+        let members = groups.iter().chain(&self.retained).flat_map(|own| &own.variables);
+        let mut others = distinct(members.chain(singles).copied());
+        others.retain(|v| !self.forced.contains(v));
+        Pool::new(&[self.forced.clone(), others].concat(), groups, &self.terms)
+    }
+
+    fn rows<'b>(&'b self, working: &'b Working) -> Rows<'b> {
+        let (terms, monitor) = (&self.terms, self.training.monitor);
+        Rows { terms, slabs: &self.expander.slabs, working, monitor }
+    }
+
+    fn regressions(&self, pool: &Pool, working: &Working) -> Result<Vec<Regression>> {
+        let rows = self.rows(working);
+        working.strata.iter().map(|stratum| Regression::new(&rows, pool, stratum)).collect()
+    }
+
+    /// Per variable of the data, a value of its single candidate, or 0 if it has none.
+    fn by_variable(&self, pool: &Pool, value: impl Fn(usize) -> f64) -> Vec<f64> {
+        let mut values = vec![0.0; self.training.data.variables.len()];
+        for (c, own) in pool.candidates.iter().enumerate().filter(|(_, own)| own.is_single()) {
+            values[own.variables[0]] = value(c);
+        }
+        values
+    }
+
+    /// Returns the variables of each group that was nominated.
+    fn round(&mut self, reach: Reach) -> Result<Vec<Vec<usize>>> {
+        let working = self.expander.at(&self.links)?;
+        if working.strata.is_empty() {
+            return Ok(Vec::new());
+        }
+        let tests = self.search.against(&self.expander.scores(&working));
+        let singles = tests.singles(crate::knob("NOM", ROUND.nominees as f64) as usize);
+        let Findings { probabilities, groups, .. } = &self.findings;
+        let held: Vec<usize> = (0..probabilities.len()).filter(|&v| probabilities[v] >= HELD).collect();
+        let groups = tests.groups(&held, groups, reach)?;
+        let nominated = groups.iter().map(|group| group.variables.clone()).collect();
+        let pool = self.pool(&singles, groups);
+        if pool.candidates.is_empty() {
+            return Ok(nominated);
+        }
+        let regressions = self.regressions(&pool, &working)?;
+        let target = Target::new(&pool, &regressions, self.forced.len(), self.free);
+        let mut draws = Draws::new(&target, ROUND.chains);
+        draws.extend_to(crate::knob("SWEEPS", ROUND.sweeps as f64) as usize, 0, self.training.monitor)?;
+
+        let probabilities = self.by_variable(&pool, |c| draws.probability(c));
+        let with = |least: f64| {
+            let chance = |c: usize, own: &Candidate| match own.variables[..] {
+                [v] => probabilities[v],
+                _ => draws.frequency(c),
+            };
+            let all = pool.candidates.iter().enumerate();
+            all.filter(move |(c, own)| chance(*c, own) >= least).map(|(_, own)| own.clone())
+        };
+        self.retained = with(RETAINED).collect();
+        self.seen = distinct(self.seen.iter().chain(&singles).copied());
+        let groups = with(HELD).filter(|own| !own.is_single()).collect();
+        let (effects, fitted) = self.mean_model(&target, &draws, &working);
+        if crate::knob("V", 0.0) > 0.0 { let g = &regressions[0].gram; eprintln!("pool {} terms {} noise {:.3} k {:.1} diag err {:e} groups {:?}", pool.spans.len(), pool.orders.len(), draws.noise(0,0), probabilities.iter().sum::<f64>(), largest((0..pool.orders.len()).filter(|&t| g[[t,t]] != 0.0).map(|t| (g[[t,t]] as f64 - 1.0).abs())), (0..pool.spans.len()).filter(|&c| !pool.candidates[c].is_single() && draws.frequency(c) > 0.1).map(|c| (pool.candidates[c].variables.clone(), pool.candidates[c].degree, draws.frequency(c))).collect::<Vec<_>>()); }
+        let levels = self.levels(&working, &fitted);
+        self.links = self.training.data.y.with_offset(fitted);
+        self.findings = Findings { probabilities, effects, groups, levels };
+        Ok(nominated)
+    }
+
+    /// Each variable's effect in the mean of the draws, and that mean at the rows. Of subjects'
+    /// two regressions, each candidate takes the one that shows it better.
+    fn mean_model(&self, target: &Target, draws: &Draws, working: &Working) -> (Vec<Effect>, Matrix) {
+        let (pool, outputs) = (target.pool, working.response.ncols());
+        let mut effects = vec![Effect::default(); self.training.data.variables.len()];
+        let mut raw = zeros(pool.orders.len(), outputs);
+        for (c, candidate) in pool.candidates.iter().enumerate().filter(|c| draws.frequency(c.0) > 0.0) {
+            let in_regression = |r: usize| {
+                let (coefficients, mut squares) = (draws.coefficients(r, c), Effect::default());
+                for ((t, k), value) in coefficients.indexed_iter() {
+                    let square = value * value / draws.noise(r, k);
+                    squares.total += square;
+                    squares.bend += square * f64::from(pool.orders[pool.spans[c].start + t] != [0]);
+                }
+                (r, coefficients, squares)
+            };
+            let each = (0..working.strata.len()).map(in_regression);
+            let (r, coefficients, squares) =
+                each.max_by(|a, b| a.2.total.total_cmp(&b.2.total)).expect("a regression");
+            let coefficients = product(coefficients.view(), working.strata[r].inverse.view());
+            target.regressions[r].add_raw(c, &coefficients, &mut raw);
+            for effect in candidate.variables.iter().copied() {
+                let Effect { total, bend } = &mut effects[effect];
+                (*total, *bend) = (total.hypot(squares.total.sqrt()), bend.hypot(squares.bend.sqrt()));
+            }
+        }
+        let own = pool.spans.iter().map(|span| raw.pick_rows(&span.clone().collect::<Vec<_>>()));
+        let mut used: Vec<(&Candidate, Matrix)> = pool.candidates.iter().zip(own).collect();
+        used.retain(|(_, coefficients)| coefficients.iter().any(|&value| value != 0.0));
+        let mut fitted = self.rows(working).values(&used);
+        for k in 0..outputs {
+            let centre = mean(working.response.col(k), &working.weights)
+                - mean(fitted.col(k), &working.weights);
+            fitted.col_mut(k).iter_mut().for_each(|value| *value += centre);
+        }
+        (effects, fitted)
+    }
+
+    /// Each subject's mean residual, shrunk as a random intercept is (Robinson 1991).
+    fn levels(&self, working: &Working, fitted: &Matrix) -> Matrix {
+        let contrasts = working.strata.iter().map(|stratum| stratum.whitening.contrast);
+        let (data, additive) = (self.training.data, self.training.outcome.is_additive());
+        let (Some(subjects), true, [_, Contrast::BetweenSubjects { levels, rows }]) =
+            (&data.subjects, additive, &contrasts.collect::<Vec<_>>()[..])
+        else {
+            return zeros(0, 0);
+        };
+        let count = subjects.iter().max().map_or(0, |last| last + 1);
+        let (mut sums, mut totals) = (zeros::<f64>(count, fitted.ncols()), vec![0.0; count]);
+        for (i, (&subject, &weight)) in subjects.iter().zip(&working.weights).enumerate() {
+            sums.row_mut(subject).scaled_add(weight, &(&data.y.values.row(i) - &fitted.row(i)));
+            totals[subject] += weight;
+        }
+        let (levels, rows) = (f64::from(*levels), f64::from(*rows));
+        sums.indexed_iter_mut().for_each(|((s, _), sum)| *sum *= levels / (rows + levels * totals[s]));
+        sums
+    }
+
+    /// The probabilities, from a wider pool and at most so many `draws`.
+    pub fn posterior(&self, most: usize) -> Result<Posterior> {
+        let working = self.expander.at(&self.links)?;
+        let singles = self.search.against(&self.expander.scores(&working)).singles(REPORT.nominees);
+        let pool = self.pool(&[singles, self.seen.clone()].concat(), Vec::new());
+        let regressions = self.regressions(&pool, &working)?;
+        let target = Target::new(&pool, &regressions, self.forced.len(), self.free);
+        let (mut draws, mut sweeps) = (Draws::new(&target, REPORT.chains), REPORT.sweeps);
+        let errors = loop {
+            draws.extend_to(sweeps, REPORT.sweeps, self.training.monitor)?;
+            let errors = self.by_variable(&pool, |c| draws.error(c));
+            sweeps *= 2;
+            if largest(errors.iter().copied()) <= PRECISION || sweeps * REPORT.chains > most {
+                break errors;
+            }
+        };
+        Ok(Posterior {
+            probabilities: self.by_variable(&pool, |c| draws.probability(c)),
+            settled: largest(errors.iter().copied()) <= 2.0 * PRECISION,
+            errors,
+            draws: draws.sweeps * REPORT.chains,
+            models: draws.models(),
+        })
+    }
+}

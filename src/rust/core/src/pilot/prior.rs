@@ -1,0 +1,150 @@
+//! The pilot's prior: which variables matter, through which candidates, and with what effects.
+//!
+//! The number `k` of variables that matter has the prior `1 / ((k + 1) (k + 2))`, so it is as likely
+//! as not that none does, and all sets of `k` are equally likely. That corrects for the number of
+//! columns, however a candidate came to be nominated (Scott and Berger 2010). Among those variables,
+//! a curve is as likely as not, and a group of `m` has the odds [`GROUP_ODDS`] over `k^(m - 1)`.
+//!
+//! A candidate's coefficients are normal, with variances in units of the noise's as in Zellner's
+//! g-prior. Their *component* is one of several sizes and one of several shapes. The shares of those
+//! are learned from the other candidates in the model, so the data say what effects look like.
+
+use super::regression::{Pool, Regression};
+use crate::numeric::simd::sum;
+
+pub const SIZES: usize = 8;
+pub const SHAPES: usize = 4;
+pub const COMPONENTS: usize = SIZES * SHAPES;
+/// A number for each component: the sizes run fastest.
+pub type PerComponent = [f32; COMPONENTS];
+
+/// The sizes, as the chi-square that an effect is expected to add to its test. A much smaller one
+/// could not be told from none; the largest is what single precision can resolve.
+const SIZE_RANGE: (f64, f64) = (8.0, 1e5);
+/// The shapes: straight, gently curved, a bump or a bowl, and wiggly. Each is the order of the term
+/// with the most variance, and the ratio by which that falls with each order away from it.
+const SHAPE_PROFILES: [(usize, f64); SHAPES] = [(0, 0.01), (0, 0.3), (1, 0.08), (1, 0.7)];
+/// The shares of the sizes, and of the shapes, start equal and as firm as if from this many effects.
+const CONCENTRATION: f32 = 2.0;
+const GROUP_ODDS: f64 = 0.5;
+
+fn size(k: usize) -> f64 {
+    // Closer together among the small sizes, where the evidence depends on them most.
+    let least = crate::knob("LEAST", SIZE_RANGE.0);
+    least * (SIZE_RANGE.1 / least).powf((k as f64 / (SIZES - 1) as f64).powf(crate::knob("POW", 1.6)))
+}
+
+/// What the prior makes of each term and candidate of a pool.
+pub struct Slab {
+    /// Per regression and term, `v / (1 + v)` for its prior variance `v`, and `v` itself.
+    pub shrinkage: Vec<Vec<PerComponent>>,
+    pub variances: Vec<Vec<PerComponent>>,
+    /// Per candidate, the log of the factor by which its evidence falls for its flexibility.
+    pub complexity: Vec<PerComponent>,
+}
+
+impl Slab {
+    pub fn new(pool: &Pool, regressions: &[Regression]) -> Self {
+        let sizes: [f64; SIZES] = std::array::from_fn(size);
+        let mut shares = Vec::with_capacity(pool.orders.len());
+        for span in &pool.spans {
+            let profile = |(peak, ratio): (usize, f64)| -> Vec<f64> {
+                let steps = |orders: &Vec<usize>| -> usize {
+                    orders.iter().map(|order| order.abs_diff(peak)).sum()
+                };
+                pool.orders[span.clone()].iter().map(|own| ratio.powi(steps(own) as i32)).collect()
+            };
+            let profiles = SHAPE_PROFILES.map(profile);
+            let totals: [f64; SHAPES] = std::array::from_fn(|s| sum(&profiles[s]));
+            let share = |t: usize| std::array::from_fn(|s| profiles[s][t] / totals[s]);
+            shares.extend((0..span.len()).map::<[f64; SHAPES], _>(share));
+        }
+        let mut this = Self {
+            shrinkage: Vec::new(),
+            variances: Vec::new(),
+            complexity: vec![[0.0; COMPONENTS]; pool.spans.len()],
+        };
+        for regression in regressions {
+            let variance = |(shares, norm): (&[f64; SHAPES], &f64)| {
+                std::array::from_fn(|m| (sizes[m % SIZES] * shares[m / SIZES] * norm) as f32)
+            };
+            let variances: Vec<PerComponent> =
+                shares.iter().zip(&regression.norms).map(variance).collect();
+            let half = 0.5 * regression.squares.len() as f32;
+            for (total, span) in this.complexity.iter_mut().zip(&pool.spans) {
+                // One logarithm serves as many terms as cannot overflow.
+                for terms in variances[span.clone()].chunks(32) {
+                    for (m, total) in total.iter_mut().enumerate() {
+                        let factors = terms.iter().map(|own| 1.0 + f64::from(own[m]));
+                        *total += half * factors.product::<f64>().ln() as f32;
+                    }
+                }
+            }
+            this.shrinkage.push(variances.iter().map(|own| own.map(|v| v / (1.0 + v))).collect());
+            this.variances.push(variances);
+        }
+        this
+    }
+}
+
+/// How often each size and each shape is in use by some of the model's candidates.
+#[derive(Clone, Default)]
+pub struct Usage {
+    sizes: [f32; SIZES],
+    shapes: [f32; SHAPES],
+    count: f32,
+}
+
+impl Usage {
+    pub fn add(&mut self, component: usize, times: f32) {
+        self.sizes[component % SIZES] += times;
+        self.shapes[component / SIZES] += times;
+        self.count += times;
+    }
+
+    /// The chance of each component for one more candidate (Polya's urn).
+    #[inline(always)]
+    pub fn chances(&self) -> PerComponent {
+        let scale = (CONCENTRATION + self.count).powi(-2);
+        let sizes = self.sizes.map(|count| scale * (count + CONCENTRATION / SIZES as f32));
+        let shapes = self.shapes.map(|count| count + CONCENTRATION / SHAPES as f32);
+        std::array::from_fn(|m| sizes[m % SIZES] * shapes[m / SIZES])
+    }
+}
+
+/// What the prior of a model depends on.
+#[derive(Clone, Copy, Default)]
+pub struct Extent {
+    /// Those that are not forced in.
+    pub variables: usize,
+    pub groups: usize,
+    /// The sum over the groups of their sizes less 1.
+    pub links: usize,
+}
+
+/// The prior over models.
+pub struct Sparsity {
+    /// By the number of variables: the log prior of one such set, and the log of that number with
+    /// the forced ones.
+    logs: Vec<(f64, f64)>,
+    group_odds: f64,
+}
+
+impl Sparsity {
+    /// For models of up to `most` of the `free` variables, beside some `forced` ones.
+    pub fn new(most: usize, free: usize, forced: usize) -> Self {
+        let mut log_sets = 0.0;
+        let of_size = |k: usize| {
+            let log = -crate::knob("TAIL", 1.0) * (((k + 1) * (k + 2)) as f64).ln() - log_sets;
+            log_sets += (free.saturating_sub(k).max(1) as f64 / (k + 1) as f64).ln();
+            (log, ((k + forced).max(2) as f64).ln())
+        };
+        Self { logs: (0..=most).map(of_size).collect(), group_odds: crate::knob("GODDS", GROUP_ODDS).ln() }
+    }
+
+    #[inline(always)]
+    pub fn log(&self, extent: Extent) -> f64 {
+        let (log, log_count) = self.logs[extent.variables];
+        log + extent.groups as f64 * self.group_odds - extent.links as f64 * log_count
+    }
+}

@@ -1,0 +1,199 @@
+//! Nominates candidates for the pilot's pool by score tests of its residuals. The tests only decide
+//! what is looked at: the pilot's prior allows for all that could have been.
+
+mod axes;
+mod scan;
+mod score;
+
+use super::Candidate;
+use crate::error::Result;
+use crate::model::Training;
+use crate::numeric::matrix::{distinct, pick, Matrix};
+use crate::numeric::simd::sum;
+use axes::Axis;
+use rayon::prelude::*;
+use scan::{combinations, Scan};
+use score::Residuals;
+
+/// So many axes together, each up to such a degree.
+#[derive(Clone, Copy, PartialEq)]
+struct Tier {
+    size: usize,
+    degree: usize,
+}
+
+/// By the size of a group from 2 on, the degrees at which it is tested.
+const DEGREES: [&[usize]; 3] = [&[1, 2, 4, 6], &[1, 2, 3], &[1, 2]];
+/// A tier runs if it needs at most this many multiplications per cell of the data, and in all.
+const BUDGET_PER_CELL: f64 = 5000.0;
+const BUDGET: f64 = 2e10;
+/// Products of two lines are the commonest interaction, and get this many budgets. If that is too
+/// few, they are tested among the axes that look best alone.
+const FIRST_TIER_BUDGETS: f64 = 3.0;
+/// A tier is skipped unless there are this many observations per unit of significance that its best
+/// test must show.
+const OBSERVATIONS_NEEDED: f64 = 9.0;
+/// At most this many groups are nominated at a time.
+const GROUPS: usize = 16;
+
+/// Which groups are tested.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reach {
+    /// Those that extend what the pilot holds.
+    Partners,
+    /// Also every pair, triple and quadruple that the budget allows.
+    Everywhere,
+}
+
+pub struct Search<'a> {
+    training: &'a Training<'a>,
+    axes: Vec<Axis>,
+    /// The multiplications that one tier may take.
+    budget: f64,
+}
+
+impl<'a> Search<'a> {
+    /// Among the `usable` variables, with so many `budgets`.
+    pub fn new(training: &'a Training, usable: &[usize], budgets: f64) -> Self {
+        let axes = axes::of(training.data, usable);
+        let cells = (training.data.rows() * axes.len()) as f64;
+        Self { training, axes, budget: budgets * (BUDGET_PER_CELL * cells).min(BUDGET) }
+    }
+
+    /// The tests of some residuals, as [`Residuals::new`] takes them.
+    pub fn against(&self, (scores, effects): &(Matrix, Vec<f64>)) -> Tests<'_> {
+        let residuals = Residuals::new(scores, effects, &self.training.data.counts);
+        let alone: Vec<f64> = self.axes.par_iter().map(|axis| residuals.test_one(axis)).collect();
+        let mut ranked: Vec<usize> = (0..alone.len()).collect();
+        ranked.sort_by(|&a, &b| alone[b].total_cmp(&alone[a]));
+        Tests { search: self, residuals, ranked }
+    }
+}
+
+/// A group of axes that the residuals depend on.
+struct Nominee {
+    axes: Vec<usize>,
+    degree: usize,
+    /// Its significance, less the log of the number of tests that it is the best of.
+    margin: f64,
+}
+
+pub struct Tests<'a> {
+    search: &'a Search<'a>,
+    residuals: Residuals,
+    /// The axes, the most significant first.
+    ranked: Vec<usize>,
+}
+
+impl Tests<'_> {
+    fn variables(&self, axes: &[usize]) -> Vec<usize> {
+        distinct(axes.iter().map(|&axis| self.search.axes[axis].variable))
+    }
+
+    /// The variables of the best `count` axes.
+    pub fn singles(&self, count: usize) -> Vec<usize> {
+        self.variables(&self.ranked[..count.min(self.ranked.len())])
+    }
+
+    /// The tiers of one size, with their degrees cut to what the axes have.
+    fn tiers(&self, size: usize) -> impl Iterator<Item = Tier> {
+        let deepest = self.search.axes.iter().map(Axis::depth).max().unwrap_or(1);
+        let degrees = distinct(DEGREES[size - 2].iter().map(|&degree| degree.min(deepest)));
+        degrees.into_iter().map(move |degree| Tier { size, degree })
+    }
+
+    /// Whether so many tests of a tier are worth running and within a budget.
+    fn allows(&self, tests: f64, tier: Tier, budget: f64) -> bool {
+        let products = (tier.degree as f64).powi(tier.size as i32);
+        let observations = sum(&self.search.training.data.counts);
+        tests >= 1.0
+            && observations > OBSERVATIONS_NEEDED * (tests.ln() + 0.5 * products)
+            && tests * products * self.residuals.values.len() as f64 <= budget
+    }
+
+    /// Completes each of the `prefixes`, which are positions in `among`, by one more axis of those.
+    fn scan(
+        &self,
+        among: &[usize],
+        prefixes: &[Vec<usize>],
+        completion: scan::Completion,
+        degree: usize,
+        tests: f64,
+    ) -> Result<Vec<Nominee>> {
+        let axes: Vec<&Axis> = among.iter().map(|&axis| &self.search.axes[axis]).collect();
+        let (residuals, bar) = (&self.residuals, tests.ln() - crate::knob("BAR", 0.0));
+        let groups = Scan { axes: &axes, residuals, prefixes, completion, degree, bar }
+            .run(self.search.training.monitor)?;
+        let nominate = |group: Vec<usize>| {
+            let margin = residuals.test_group(&pick(&axes, &group), degree) - bar;
+            Nominee { axes: pick(among, &group), degree, margin }
+        };
+        Ok(groups.into_par_iter().map(nominate).collect())
+    }
+
+    /// Every group of the axes `among` that the budget allows. They are the best first.
+    fn exhaustive(&self, among: &[usize], budget: f64) -> Result<Vec<Nominee>> {
+        let mut nominees = Vec::new();
+        for tier in (2..=4).flat_map(|size| self.tiers(size)) {
+            let (mut among, mut budget) = (among, budget);
+            if tier == (Tier { size: 2, degree: 1 }) {
+                budget *= FIRST_TIER_BUDGETS;
+                let most = (2.0 * budget / self.residuals.values.len() as f64).sqrt() as usize;
+                among = &among[..most.min(among.len())];
+            }
+            let ways = |k: usize| among.len().saturating_sub(k) as f64 / (k + 1) as f64;
+            let tests: f64 = (0..tier.size).map(ways).product();
+            if self.allows(tests, tier, budget) {
+                let prefixes = combinations(among.len() - 1, tier.size - 1);
+                let later = scan::Completion::Later;
+                nominees.extend(self.scan(among, &prefixes, later, tier.degree, tests)?);
+            }
+        }
+        Ok(nominees)
+    }
+
+    /// The best groups: among the variables that the pilot holds, of those or of its `groups` with
+    /// one more variable, and as far beyond as the `reach`.
+    pub fn groups(&self, held: &[usize], groups: &[Candidate], reach: Reach) -> Result<Vec<Candidate>> {
+        let (axes, budget) = (&self.search.axes, self.search.budget);
+        let first = |&v: &usize| {
+            let at = axes.partition_point(|axis| axis.variable < v);
+            axes.get(at).is_some_and(|axis| axis.variable == v).then_some(at)
+        };
+        let own: Vec<usize> = held.iter().filter_map(first).collect();
+        let share = own.len() as f64 / axes.len() as f64;
+        let mut nominees = self.exhaustive(&own, share * budget)?;
+        let found = groups.iter().filter_map(|group| group.variables.iter().map(first).collect());
+        let found: Vec<Vec<usize>> = own.iter().map(|&axis| vec![axis]).chain(found).collect();
+        let all: Vec<usize> = (0..axes.len()).collect();
+        for size in 2..=4 {
+            let prefixes: Vec<Vec<usize>> =
+                found.iter().filter(|group| group.len() + 1 == size).cloned().collect();
+            let tests = (prefixes.len() * all.len().saturating_sub(size - 1)) as f64;
+            // The highest degree of each size is left to the exhaustive tests.
+            let tiers = self.tiers(size).take(5 - size);
+            for tier in tiers.filter(|&tier| self.allows(tests, tier, budget)) {
+                let any = scan::Completion::Any;
+                nominees.extend(self.scan(&all, &prefixes, any, tier.degree, tests)?);
+            }
+        }
+        if reach == Reach::Everywhere {
+            nominees.extend(self.exhaustive(&self.ranked, budget)?);
+        }
+        nominees.retain(|nominee| nominee.margin > 0.0);
+        nominees.sort_by(|a, b| b.margin.total_cmp(&a.margin));
+        let mut best: Vec<Candidate> = Vec::new();
+        for nominee in nominees {
+            let variables = self.variables(&nominee.axes);
+            if best.len() < GROUPS && best.iter().all(|known| known.variables != variables) {
+                // A test of low degree is the most sensitive, but a fit needs a little more.
+                let degree = nominee.degree + 4 - variables.len().max(2);
+                best.push(Candidate { variables, degree });
+            }
+        }
+        Ok(best)
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,238 @@
+//! Any outcome as a weighted regression with normal noise: the working response of iteratively
+//! reweighted least squares (McCullagh and Nelder 1989, section 2.5), about the pilot's links.
+
+use super::dependence::{self, Contrast, Slab, Whitening};
+use crate::error::Result;
+use crate::model::Training;
+use crate::numeric::linalg::{eigen, product};
+use crate::numeric::matrix::{from_fn, from_vec, zeros, Columns, Matrix};
+use crate::numeric::moments::{mean, quantile};
+use crate::numeric::simd::{dot, sorted, sum, sum_by};
+
+/// Residuals are cut off at this many times their root mean square ...
+const WILD: f64 = 3.0;
+/// ... but no more than this share are, of the rows that differ from the commonest outcome.
+const MOST_CUT: f64 = 0.05;
+
+/// What stays the same from one expansion to the next.
+pub struct Expander<'a> {
+    training: &'a Training<'a>,
+    pub slabs: Vec<Slab>,
+    weights: Vec<f64>,
+    /// The links of the model of no variables, and each row's curvature there.
+    pub baseline: Matrix,
+    curvatures: Vec<f64>,
+    /// Per output, the rows that differ from its commonest value.
+    telling: Vec<Vec<usize>>,
+}
+
+/// One set of comparisons between rows, with a noise of its own.
+pub struct Stratum {
+    pub whitening: Whitening,
+    /// Outputs by directions in which the residuals are uncorrelated with variance 1, and back.
+    pub rotation: Matrix,
+    pub inverse: Matrix,
+    /// The degrees of freedom of its noise, and per direction the least variance that it may have.
+    pub freedom: f64,
+    pub least: Vec<f64>,
+}
+
+pub struct Working {
+    /// Rows by outputs, without the offset.
+    pub response: Matrix,
+    /// The response less the links.
+    pub residuals: Matrix,
+    pub weights: Vec<f64>,
+    pub strata: Vec<Stratum>,
+}
+
+fn row_means(values: &Matrix<f32>) -> Vec<f64> {
+    let mut means = vec![0.0; values.nrows()];
+    for column in (0..values.ncols()).map(|k| values.col(k)) {
+        let shares = column.iter().map(|&value| f64::from(value) / values.ncols() as f64);
+        means.iter_mut().zip(shares).for_each(|(mean, share)| *mean += share);
+    }
+    means
+}
+
+fn differing_from_mode(values: &[f64]) -> Vec<usize> {
+    let ranked = sorted(values.iter().copied());
+    let mode = ranked.chunk_by(|a, b| a == b).max_by_key(|run| run.len()).map(|run| run[0]);
+    (0..values.len()).filter(|&i| Some(values[i]) != mode).collect()
+}
+
+/// Huber's (1981) pseudo-observations: a wild residual is pulled in towards the median.
+fn winsorise(residuals: &mut [f64], weights: &[f64], telling: &[usize]) {
+    let centre = quantile(residuals.to_vec(), 0.5);
+    let sizes: Vec<f64> =
+        residuals.iter().zip(weights).map(|(e, w)| (e - centre).abs() * w.sqrt()).collect();
+    let high = quantile(telling.iter().map(|&i| sizes[i]).collect(), 1.0 - MOST_CUT);
+    let squares = sum_by(&sizes, &sizes, |size, _| size.min(high).powi(2));
+    let limit = high.max(WILD * (squares / sizes.len() as f64).sqrt());
+    for (residual, &size) in residuals.iter_mut().zip(&sizes).filter(|(_, &size)| size > limit) {
+        *residual = centre + (*residual - centre) * limit / size;
+    }
+}
+
+impl<'a> Expander<'a> {
+    pub fn new(training: &'a Training) -> Self {
+        let (data, outcome) = (training.data, training.outcome);
+        let weights = data.information(&data.counts);
+        let baseline = data.y.links(&outcome.prior(&data.y, &weights));
+        let curvatures = row_means(&outcome.derivatives(&baseline, &data.y, &weights).1);
+        let telling = (0..data.outputs()).map(|k| differing_from_mode(data.y.values.col(k)));
+        let slabs = dependence::slabs(data);
+        Self { training, slabs, weights, baseline, curvatures, telling: telling.collect() }
+    }
+
+    /// The regression about `links`, which include the offset.
+    ///
+    /// A row's weight is the mean of its curvatures there and at the baseline, scaled alike. With
+    /// the first alone, a variable that nearly separates two classes would lose its evidence (Hauck
+    /// and Donner 1977); with the second alone, the steps for counts would overshoot.
+    pub fn at(&self, links: &Matrix) -> Result<Working> {
+        let (data, outcome) = (self.training.data, self.training.outcome);
+        let point = outcome.expansion_point(links, &self.baseline);
+        let (slopes, curvatures) = outcome.derivatives(point, &data.y, &self.weights);
+        let curvatures = row_means(&curvatures);
+        let scale = sum(&curvatures).max(1e-6 * sum(&self.curvatures)) / sum(&self.curvatures);
+        let least = 1e-6 * scale * sum(&self.curvatures) / sum(&self.weights);
+        let weight = |i: usize| {
+            (0.5 * (curvatures[i] + scale * self.curvatures[i])).max(least * self.weights[i])
+        };
+        let weights: Vec<f64> = (0..data.rows()).map(weight).collect();
+        let mut residuals = from_fn(data.rows(), data.outputs(), |i, k| {
+            point[[i, k]] - links[[i, k]] - slopes[[i, k]] / weights[i]
+        });
+        // How precise one of a row's observations is.
+        let each: Vec<f64> = weights.iter().zip(&self.weights).map(|(w, own)| w / own).collect();
+        let mut response = data.y.offset.as_ref().map_or_else(|| links.clone(), |o| links - o);
+        for (k, telling) in self.telling.iter().enumerate() {
+            winsorise(residuals.col_mut(k), &each, telling);
+            let centre = mean(residuals.col(k), &weights);
+            residuals.col_mut(k).iter_mut().for_each(|residual| *residual -= centre);
+            response.col_mut(k).iter_mut().for_each(|link| *link += centre);
+        }
+        response += &residuals;
+        let mut working = Working { response, residuals, weights, strata: Vec::new() };
+        working.strata = self.strata(&working)?;
+        Ok(working)
+    }
+
+    /// Some columns of all rows through a whitening, per slab.
+    pub fn whitened(&self, by: &Whitening, weights: &[f64], values: &Matrix) -> Vec<Matrix<f32>> {
+        let weights: Vec<f32> = weights.iter().map(|&weight| weight as f32).collect();
+        let of_slab = |slab: &Slab| {
+            by.apply(slab, &weights, values.pick_rows(&slab.rows).mapv(|value| value as f32))
+        };
+        self.slabs.iter().map(of_slab).collect()
+    }
+
+    fn strata(&self, working: &Working) -> Result<Vec<Stratum>> {
+        let (data, Working { residuals, weights, .. }) = (self.training.data, working);
+        // The variance of a score is the sum of the squared slopes, whatever the weights mean. So
+        // many observations make the sum of squares estimate that.
+        let (mut squares, mut slopes) = (0.0, 1e-300);
+        for ((i, _), residual) in residuals.indexed_iter() {
+            squares += weights[i] * residual * residual;
+            slopes += (weights[i] * residual).powi(2) / data.counts[i];
+        }
+        let observations = (squares * sum(weights) / slopes).min(sum(&data.counts));
+        let least = self.training.outcome.least_dispersion();
+        if data.subjects.is_none() {
+            return Ok(self.stratum(working, Contrast::Rows, observations - 1.0, least)?.into_iter().collect());
+        }
+        let subjects = self.slabs.iter().map(|slab| slab.runs.len()).sum::<usize>() as f64;
+        let total = |contrast: Contrast, values: &Matrix| -> f64 {
+            let slabs = self.whitened(&Whitening::new(contrast), weights, values);
+            slabs.iter().map(|values| f64::from(dot(values.values(), values.values()))).sum()
+        };
+        // Where each subject has one outcome, its rows cannot be compared.
+        let (within, outcomes) = (Contrast::WithinSubjects, &data.y.values);
+        let varies = total(within, outcomes) > 1e-12 * total(Contrast::Rows, outcomes);
+        let left = observations * (1.0 - subjects / data.rows() as f64);
+        let mut strata = Vec::new();
+        let (mut levels, mut rows, mut floor) = (1.0, 0.0, 0.0);
+        if varies {
+            strata.extend(self.stratum(working, within, left, least)?);
+            // The analysis of variance of the residuals.
+            let noise = total(within, residuals) / left.max(1.0);
+            let between = (squares - total(within, residuals)) / (subjects - 1.0).max(1.0);
+            let ratio = (between / noise.max(1e-300) - 1.0).clamp(0.0, 1e12) * subjects / sum(weights);
+            (levels, rows, floor) = (ratio / (1.0 + ratio), 1.0 / (1.0 + ratio), least);
+        }
+        let contrast = Contrast::BetweenSubjects { levels: levels as f32, rows: rows as f32 };
+        let effective = self.effective_subjects().min(subjects);
+        strata.extend(self.stratum(working, contrast, effective - 1.0, floor)?);
+        Ok(strata)
+    }
+
+    /// Kish's effective number of subjects, by the mean weight of an observation of each.
+    fn effective_subjects(&self) -> f64 {
+        let data = self.training.data;
+        let runs = self.slabs.iter().flat_map(|s| s.runs.iter().map(|run| &s.rows[run.clone()]));
+        let weight = |rows: &[usize]| {
+            rows.iter().map(|&i| data.weights[i] / data.counts[i]).sum::<f64>() / rows.len() as f64
+        };
+        let weights: Vec<f64> = runs.map(weight).collect();
+        sum(&weights).powi(2) / dot(&weights, &weights)
+    }
+
+    /// `None` if it has too few observations, or no noise, to be of use.
+    fn stratum(
+        &self,
+        working: &Working,
+        contrast: Contrast,
+        freedom: f64,
+        least: f64,
+    ) -> Result<Option<Stratum>> {
+        let (mut whitening, outputs) = (Whitening::new(contrast), working.residuals.ncols());
+        let mut slabs = self.whitened(&whitening, &working.weights, &working.residuals);
+        if self.training.data.times.is_some() && !matches!(contrast, Contrast::BetweenSubjects { .. }) {
+            whitening = whitening.filtered(&self.slabs, &slabs);
+            slabs = self.whitened(&whitening, &working.weights, &working.residuals);
+        }
+        let mut covariance: Matrix = zeros(outputs, outputs);
+        for values in slabs.iter().map(|values| values.mapv(f64::from)) {
+            covariance += &(product(values.t(), values.view()) / freedom.max(1.0));
+        }
+        let (variances, vectors) = eigen(&covariance)?;
+        let most = self.training.outcome.freedom().min((freedom / 3.0).ceil() as usize);
+        let count = variances.iter().take(most).filter(|&&v| v > 1e-6 * variances[0]).count();
+        Ok((count > 0 && freedom >= 1.0).then(|| Stratum {
+            whitening,
+            rotation: from_fn(outputs, count, |k, d| vectors[[k, d]] / variances[d].sqrt()),
+            inverse: from_fn(count, outputs, |d, k| vectors[[k, d]] * variances[d].sqrt()),
+            freedom,
+            least: variances[..count].iter().map(|variance| least / variance).collect(),
+        }))
+    }
+
+    /// For the score tests: per stratum and direction, each row's share of a score; and how many
+    /// rows are worth one independent row there.
+    pub fn scores(&self, working: &Working) -> (Matrix, Vec<f64>) {
+        let (rows, weights) = (working.weights.len(), &working.weights);
+        let (mut columns, mut effects) = (Vec::new(), Vec::new());
+        for stratum in &working.strata {
+            let turned = product(working.residuals.view(), stratum.rotation.view());
+            let whitened = self.whitened(&stratum.whitening, weights, &turned);
+            let mut scores: Matrix = zeros(rows, turned.ncols());
+            for (slab, values) in self.slabs.iter().zip(&whitened) {
+                for (r, run) in slab.runs.iter().enumerate() {
+                    for (at, k) in run.clone().flat_map(|at| (0..turned.ncols()).map(move |k| (at, k))) {
+                        let i = slab.rows[at];
+                        scores[[i, k]] = if values.nrows() < slab.rows.len() {
+                            f64::from(values[[r, k]]) / run.len() as f64
+                        } else {
+                            f64::from(values[[at, k]]) * weights[i].sqrt()
+                        };
+                    }
+                }
+            }
+            let units: usize = whitened.iter().map(Matrix::nrows).sum();
+            effects.extend(vec![rows as f64 / units as f64; turned.ncols()]);
+            columns.extend(scores.values());
+        }
+        (from_vec(rows, effects.len(), columns), effects)
+    }
+}

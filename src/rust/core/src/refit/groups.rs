@@ -1,0 +1,47 @@
+//! Which variables get a kernel of their own in a refit.
+
+use crate::data::Data;
+use crate::numeric::matrix::distinct;
+use crate::pilot::{Candidate, Findings};
+
+/// A variable gets a curve if it bends the pilot by this many standard errors.
+const BENT: f64 = 2.0;
+const CURVE_CENTRES: usize = 8;
+/// Groups that overlap share one kernel, of up to this many variables.
+const LARGEST_GROUP: usize = 6;
+
+#[derive(Clone)]
+pub struct Group {
+    /// In rising order.
+    pub variables: Vec<usize>,
+    /// How many centres its kernel starts with.
+    pub centres: usize,
+}
+
+/// Enough centres for polynomials of the degree that the pilot used.
+fn centres(candidate: &Candidate) -> usize {
+    (candidate.degree + 1).pow(candidate.variables.len() as u32).clamp(16, 64)
+}
+
+impl Group {
+    pub fn all_in(pilot: &Findings, data: &Data) -> Vec<Self> {
+        let mut groups: Vec<Self> = Vec::new();
+        for candidate in &pilot.groups {
+            let mut new = Self { variables: candidate.variables.clone(), centres: centres(candidate) };
+            groups.retain(|old| {
+                let union = distinct(old.variables.iter().chain(&new.variables).copied());
+                let overlaps = union.len() < old.variables.len() + new.variables.len();
+                let merges = overlaps && union.len() <= crate::knob("LG", LARGEST_GROUP as f64) as usize;
+                if merges {
+                    new = Self { variables: union, centres: old.centres.max(new.centres) };
+                }
+                !merges
+            });
+            groups.push(new);
+        }
+        let bent = |&v: &usize| pilot.effects[v].bend > crate::knob("BENT", BENT) && !data.variables[v].categorical;
+        let curve = |v: usize| Self { variables: vec![v], centres: crate::knob("CC", CURVE_CENTRES as f64) as usize };
+        groups.extend((0..pilot.effects.len()).filter(bent).map(curve));
+        groups
+    }
+}
