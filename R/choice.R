@@ -1,36 +1,46 @@
 # The choice of lambda.min and lambda.1se.
 
-# lambda.1se takes a further variable only while it is this likely that one that matters is still
-# missing, and never leaves out one that is this likely to matter. Lower, it predicts weak real
-# signals a little better, and takes noise more often.
-likely <- 0.8
+# A set needs this probability of being exactly the variables that matter to end the path's search.
+# Lower, the default takes noise less often, and predicts from many weak signals less well.
+exact_chance <- 0.25
+# By this many standard errors the held-out rows overrule a pilot that sees nothing.
+overruling <- 2.5
 
 #' The positions of lambda.min and lambda.1se
 #' @param losses A numeric matrix, folds by lambdas, in which less is better.
 #' @param shares A numeric vector, the folds' shares of the weight.
+#' @param agreement A number, from `held_agreement()`.
 #' @param fit A `vsrkhs` object.
 #' @noRd
-choose_lambdas <- function(losses, shares, fit) {
+choose_lambdas <- function(losses, shares, agreement, fit) {
   curve <- fold_means(losses, shares)
   best <- which.min(curve$cvm)
-  sets <- lapply(fit$path$solutions, `[[`, "variables")
-  complete <- vapply(sets, chance_of_missing, 1, fit$posterior) < likely
+  chances <- exact_chances(fit)
+  if (agreement >= overruling) chances[1] <- 0
   if (fit$settings$metric == "euclidean") {
-    near <- match(TRUE, curve$cvm <= curve$cvm[best] + curve$cvsd[best])
-    return(c(min = best, `1se` = if (complete[1]) 1L else near))
+    # The paper's estimator keeps the usual rule, and asks the pilot only whether anything matters.
+    chances <- chances[1]
+  } else {
+    curve <- fold_means(losses - losses[, best], shares)
   }
-  behind <- fold_means(losses - losses[, best], shares)
-  sure <- which(fit$posterior$probability >= likely)
-  held <- vapply(sets, function(set) sum(sure %in% set), 1)
-  enough <- max(match(TRUE, behind$cvm <= behind$cvsd), which.max(held))
-  c(min = best, `1se` = min(enough, which(complete)))
+  margin <- if (fit$settings$metric == "euclidean") curve$cvsd[best] else curve$cvsd
+  near <- match(TRUE, curve$cvm <= curve$cvm[best] + margin)
+  c(min = best, `1se` = if (max(chances) >= exact_chance) which.max(chances) else near)
 }
 
-#' The probability that some variable matters that is not in a set
-#' @param set An integer vector.
-#' @param posterior A list, a fit's.
+#' For each lambda, the probability that its variables are exactly those that matter; 0 if the
+#' lambda before has the same
+#' @inheritParams choose_lambdas
 #' @noRd
-chance_of_missing <- function(set, posterior) {
+exact_chances <- function(fit) {
+  posterior <- fit$posterior
   draw <- rep(seq_along(posterior$sizes), posterior$sizes)
-  length(unique(draw[!posterior$members %in% set])) / length(posterior$sizes)
+  sets <- lapply(fit$path$solutions, function(solution) {
+    solution$variables[fit$settings$penalty.factor[solution$variables] > 0]
+  })
+  chance <- function(set) {
+    shared <- tabulate(draw[posterior$members %in% set], length(posterior$sizes))
+    mean(shared == length(set) & posterior$sizes == length(set))
+  }
+  replace(numeric(length(sets)), !duplicated(sets), vapply(unique(sets), chance, 1))
 }

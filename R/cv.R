@@ -120,10 +120,10 @@ cross_validate <- function(spec, options, call) {
   scored <- score_folds(held, spec, measure)
   curve <- fold_means(scored$scores, scored$shares)
   losses <- if (isTRUE(measures[[measure]]$rising)) -scored$scores else scored$scores
-  index <- choose_lambdas(losses, scored$shares, fit)
+  index <- choose_lambdas(losses, scored$shares, agreement, fit)
   # Matched by size, a last set may score best by luck; that matters only if it is also chosen.
   if (index[["1se"]] > 1) warn_at_path_end(fit, index[[if (by_size(spec)) "1se" else "min"]])
-  if (!is.null(getOption("vs.debug"))) fit$debug <- list(losses = losses, shares = scored$shares)
+  if (!is.null(getOption("vs.debug"))) fit$debug <- list(agreement = agreement, losses = losses, shares = scored$shares)
   # A row whose counts are spread over several folds is reported with the one that has most.
   main <- order(held$rows, -held$counts)
   main <- main[!duplicated(held$rows[main])]

@@ -172,3 +172,21 @@ draw_halves <- function(spec) {
   halves <- deal(spec, 2)
   lapply(rev(halves), all_but, spec = spec)
 }
+
+#' For each row, the unit that it is independent of all others in; NULL if each row is its own
+#' @inheritParams strata_of
+#' @noRd
+independent_units <- function(spec) {
+  time <- spec$data$time
+  spec$data$id %||% if (!is.null(time)) time_blocks(time, ceiling(sqrt(length(time))))
+}
+
+#' Each row's block, when time is cut into `count` blocks of about as many rows. Rows of one time
+#' stay together.
+#' @param time A numeric vector.
+#' @param count A number.
+#' @noRd
+time_blocks <- function(time, count) {
+  block <- floor((rank(time, ties.method = "min") - 1) * count / length(time))
+  match(block, sort(unique(block)))
+}

@@ -16,8 +16,8 @@ align_fold <- function(sizes, fit) {
 }
 
 #' The folds' rows stacked: their `rows`, `fold`, `y`, `counts`, `offset`, `weights` and `prior`
-#' links, the distinct matrices of `links` (without the offset) with their mean `sizes`, and for each
-#' lambda the `index` of its own
+#' links, the distinct matrices of `links` (without the offset), and for each lambda the
+#' `index` of its own
 #' @param spec A list, from `new_spec()`.
 #' @param folds A list of parts.
 #' @param results A list, the core's answer for each fold.
@@ -34,11 +34,10 @@ stack_folds <- function(spec, folds, results, steps) {
   links <- lapply(which(!duplicated(keys)), function(step) {
     do.call(rbind, Map(function(result, own) result$links[[own[step]]], results, refits))
   })
-  sizes <- Reduce(`+`, Map(function(result, own) result$sizes[own], results, refits)) / max(fold)
   list(rows = rows, fold = fold, y = take_rows(spec$data$y, rows), counts = counts,
        offset = offset_of(spec$data, rows),
        weights = spec$data$weights[rows] * counts, links = links, index = match(keys, unique(keys)),
-       prior = do.call(rbind, priors)[fold, , drop = FALSE], sizes = sizes[!duplicated(keys)])
+       prior = do.call(rbind, priors)[fold, , drop = FALSE])
 }
 
 #' Multiplies a link's distance from the prior by the slope that predicts best. Each fold's slope is
@@ -100,31 +99,21 @@ fold_means <- function(scores, shares) {
   list(cvm = cvm, cvsd = sqrt(colSums(shares * sweep(scores, 2, cvm)^2) / (nrow(scores) - 1)))
 }
 
-#' By how many standard errors the links correlate with the outcome's ranks, on average over the
-#' distinct sets. Overconfidence does not move a correlation, nor does one lucky set move the mean.
+#' By how many standard errors the later sets' links predict what the first set's leave, on average
+#' over the sets. Overconfidence does not move that, nor does one lucky set move the mean.
 #' @inheritParams calibrate
 #' @noRd
 held_agreement <- function(held, spec) {
-  weights <- proportions(held$weights)
-  outcome <- apply(family_for(spec)$targets(held$y, length(spec$labels)), 2, centred_ranks, weights)
-  subjects <- spec$data$id[held$rows]
-  # The variance of the sum below, were the outcomes shuffled among some units.
-  variance <- function(link, outcome, weights, counts) {
-    moments <- function(values) crossprod(values, weights * values)
-    sum(moments(link) * moments(outcome)) * sum(weights^2 / pmax(counts, 1))
-  }
-  errors <- vapply(held$links, function(link) {
-    away <- link - held$prior
-    if (max(abs(away)) <= 1e-9 * max(abs(link), 1e-300)) return(NA_real_)
-    away <- sweep(away, 2, colSums(weights * away))
-    spread <- variance(away, outcome, weights, held$counts)
-    if (!is.null(subjects)) {
-      totals <- c(rowsum(weights, subjects))
-      means <- function(values) rowsum(weights * values, subjects) / pmax(totals, 1e-300)
-      spread <- max(spread, variance(means(away), means(outcome), totals, 1))
-    }
-    sum(weights * away * outcome) / sqrt(spread)
+  first <- held$links[[1]]
+  left <- response_residuals(first + held$offset, held$y, held$weights, spec)
+  units <- independent_units(spec)[held$rows]
+  errors <- vapply(held$links[-1], function(link) {
+    away <- link - first
+    away <- sweep(away, 2, colSums(held$weights * away) / sum(held$weights))
+    each <- held$weights * rowSums(away * left)
+    squares <- if (is.null(units)) each^2 / pmax(held$counts, 1) else rowsum(each, units)^2
+    sum(each) / sqrt(sum(squares))
   }, 1)
-  errors <- errors[is.finite(errors) & held$sizes > 0]
+  errors <- errors[is.finite(errors)]
   if (length(errors) > 0) mean(errors) else 0
 }

@@ -28,10 +28,12 @@ rank_measure <- function(name, score) {
 #' The targets less their estimates: rows by outputs
 #' @param link A numeric matrix.
 #' @param y A numeric vector or matrix, in the core's coding.
+#' @param weights A numeric vector.
 #' @param object A fit or a specification.
 #' @noRd
-response_residuals <- function(link, y, object) {
+response_residuals <- function(link, y, weights, object) {
   family <- family_for(object)
+  if (!is.null(family$residuals)) return(family$residuals(link, y, weights))
   family$targets(y, ncol(link)) - family$response(link, object$settings$loss)
 }
 
@@ -44,10 +46,10 @@ measures <- list(
     family_for(object)$classify(link) != family_for(object)$codes(y)
   }),
   mse = row_measure("Mean squared error", function(link, y, weights, object) {
-    rowSums(response_residuals(link, y, object)^2)
+    rowSums(response_residuals(link, y, weights, object)^2)
   }),
   mae = row_measure("Mean absolute error", function(link, y, weights, object) {
-    rowSums(abs(response_residuals(link, y, object)))
+    rowSums(abs(response_residuals(link, y, weights, object)))
   }),
   auc = rank_measure("AUC", function(link, y, weights) {
     rank <- centred_ranks(link[, 1], weights)

@@ -91,8 +91,10 @@ path_settings <- function(arguments, spec, settings) {
   count <- check_count(arguments$nlambda, "nlambda", most = 10000)
   # More rows show weaker signals, which enter later.
   rows <- observations(spec)
+  free <- !own && is.null(arguments$dfmax) && is.null(arguments$lambda.min.ratio) &&
+    eval(quote(missing(nlambda)), arguments)
   ratio <- arguments$lambda.min.ratio %||% if (settings$metric == "learned") {
-    min(1 / rows, 0.05)
+    min(1 / rows, if (free) as.numeric(Sys.getenv("K_DEPTH", 0.001)) else 0.05)
   } else {
     min(max(4500 / rows^2, 0.005), 0.05)
   }
@@ -104,8 +106,7 @@ path_settings <- function(arguments, spec, settings) {
     lambda = if (own) sort(check_lambda(arguments$lambda, "lambda"), decreasing = TRUE),
     fractions = ratio^seq(0, 1, length.out = count),
     dfmax = min(check_count(dfmax, "dfmax", least = 0, most = Inf), length(spec$factors)),
-    may.stop = !own && is.null(arguments$dfmax) && is.null(arguments$lambda.min.ratio) &&
-      eval(quote(missing(nlambda)), arguments),
+    may.stop = free,
     strong.rule = check_flag(arguments$strong.rule, "strong.rule"),
     thresh = check_positive(arguments$thresh, "thresh", below = 1),
     maxit = check_count(arguments$maxit, "maxit")

@@ -84,6 +84,7 @@ impl Solved {
         let mut path = Path::new(&start.data, &start.geometry, settings, depth, monitor)?;
         let lambda_max = path.start()?;
         let unit = if matches!(settings.grid, Grid::Relative(_)) { lambda_max } else { 1.0 };
+        let clock = std::time::Instant::now(); // V
         let share = PATH_SHARE / course.planned as f64;
         let (mut solutions, mut objectives, mut set) = (Vec::new(), Vec::new(), Vec::new());
         for (step, value) in (1..).zip(&course.values) {
@@ -92,12 +93,13 @@ impl Solved {
                 solution => solution?,
             };
             set = solution.alpha.variables();
+            if crate::knob("V", 0.0) > 0.0 { eprintln!("V step {} {:?} passes {} rank {} t {:?} {}", step, set, path.problem.passes, path.problem.basis.rank(), clock.elapsed(), solution.converged); }
             solutions.push(solution);
             if *goal == Goal::Model {
                 objectives.push(path.objective()?);
             }
             monitor.advance(if step <= course.planned { share } else { 0.0 });
-            if course.ends(step, &set) {
+            if course.ends(&set) {
                 break;
             }
         }

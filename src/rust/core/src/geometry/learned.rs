@@ -18,9 +18,9 @@ const NARROWEST: f64 = 0.15;
 /// This share of a variable's effect counts as a bend, so that the classifier can depend on it.
 const STRAIGHT_SHARE: f64 = 0.02;
 /// The relevance of a sure, straight effect; that of a variable with no probability is 1.
-const SURE: f64 = 30.0;
+const SURE: f64 = 3.0;
 /// The path sees a bend less well than a line, so one counts this many more times.
-const BEND_BONUS: f64 = 4.0;
+const BEND_BONUS: f64 = 2.0;
 
 pub struct Learned {
     /// Per column.
@@ -35,7 +35,7 @@ pub fn from_pilot(data: &Data, pilot: &Findings) -> Learned {
     for (v, effect) in pilot.effects.iter().enumerate().filter(|e| pilot.probabilities[e.0] >= HELD) {
         let columns = data.variables[v].columns.clone();
         let spread: f64 = columns.clone().map(|c| variance(data.x.col(c), &data.weights)).sum();
-        let bend = (effect.bend - crate::knob("CLEAR", 0.0)).max(0.0) + STRAIGHT_SHARE * effect.total;
+        let bend = (effect.bend - crate::knob("CLEAR", 3.0)).max(0.0) + STRAIGHT_SHARE * effect.total;
         scales[columns].fill(bend.sqrt() / spread.max(1e-300));
         (bends, totals) = (bends + bend, totals + effect.total);
     }
@@ -45,9 +45,11 @@ pub fn from_pilot(data: &Data, pilot: &Findings) -> Learned {
         width = gaps::bridge(data, &mut scales, (crate::knob("NARROW", NARROWEST) * spread * totals / bends).sqrt());
     }
     let (sure, bonus, pw) = (crate::knob("SURE", SURE), crate::knob("BONUS", BEND_BONUS), crate::knob("PW", 1.0));
+    let cap = crate::knob("CAP", 100.0);
     let relevance = |(probability, effect): (&f64, &Effect)| {
-        let bent = (effect.bend / effect.total.max(1e-300)).powi(2);
-        1.0 + sure * probability.powf(pw) * (1.0 + bonus * bent)
+        let strength = (effect.total + bonus * (effect.bend - crate::knob("CLEAR", 3.0)).max(0.0)) / 3.0;
+        let _ = probability;
+        (1.0 + sure * strength.powf(pw)).min(cap)
     };
     let relevance = pilot.probabilities.iter().zip(&pilot.effects).map(relevance).collect();
     Learned { scales, width, relevance }

@@ -56,7 +56,7 @@ pub fn learn(column: &[f64], weights: &[f64], format: Format) -> ColumnMap {
     if lower == upper {
         return ColumnMap { centre: lower, ..map };
     }
-    let (lower, upper) = if format == Format::Old { (lower, upper) } else { (map.lower, map.upper) };
+    let (lower, upper) = if format == Format::Old || crate::knob("LEV", 0.0) > 0.0 { (lower, upper) } else { (map.lower, map.upper) };
     ColumnMap {
         lower,
         upper,

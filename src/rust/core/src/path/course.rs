@@ -6,10 +6,10 @@ use crate::numeric::matrix::distinct;
 use crate::numeric::simd::{norm, sum};
 use crate::settings::{Grid, Metric, Settings};
 
-/// A path that has not reached its goal goes on past its grid in steps of this ratio ...
+/// A path that has not reached its size goes on past its grid in steps of this ratio ...
 pub const OVERTIME_RATIO: f64 = 0.8;
-/// ... for this many steps. A whole fit takes double steps, and ends a little before its folds.
-const OVERTIME_STEPS: i32 = 18;
+/// ... and a fold does for this many. Far beyond, only copies are left to enter, and that is slow.
+const OVERTIME_STEPS: i32 = 4;
 /// A path that finds its own end stops at twice as many variables as the pilot expects to matter,
 /// and this many more. Further ones seldom predict better, and are the dearest to refit.
 const SPARE_VARIABLES: f64 = 10.0;
@@ -51,8 +51,6 @@ pub struct Course {
     /// The numbers of variables at which the path ends: as asked, and as the pilot suggests.
     enough: usize,
     pub ample: usize,
-    /// The variables that a whole fit's path goes past its grid for.
-    awaited: Option<Vec<usize>>,
 }
 
 impl Course {
@@ -62,12 +60,10 @@ impl Course {
         let candidates = geometry.theta.iter().filter(|theta| theta.is_finite()).count();
         let last = values[planned - 1];
         let overtime = |k: i32| last * OVERTIME_RATIO.powi(k);
-        let (mut enough, mut ample, mut awaited) = (settings.dfmax + 1, usize::MAX, None);
+        let (mut enough, mut ample) = (settings.dfmax + 1, usize::MAX);
         match goal {
-            Goal::Model if settings.may_stop && settings.metric == Metric::Learned && planned > 1 => {
-                values.extend((2..OVERTIME_STEPS).step_by(2).map(overtime));
+            Goal::Model if settings.may_stop && settings.metric == Metric::Learned => {
                 let chances = &geometry.probabilities;
-                awaited = Some((0..chances.len()).filter(|&v| chances[v] > 0.5).collect());
                 ample = (crate::knob("TWICE", 2.0) * sum(chances) + crate::knob("SPARE", SPARE_VARIABLES)) as usize;
             }
             Goal::Model => {}
@@ -78,14 +74,12 @@ impl Course {
             }
             Goal::Order(size) => enough = candidates.min(*size),
         }
-        Self { values, planned, enough, ample, awaited }
+        Self { values, planned, enough, ample }
     }
 
-    /// Whether the path ends with this `set`, the solution of so many `steps`.
-    pub fn ends(&self, steps: usize, set: &[usize]) -> bool {
-        let arrived = |awaited: &Vec<usize>| awaited.iter().all(|v| set.contains(v));
+    /// Whether the path ends with this `set`.
+    pub fn ends(&self, set: &[usize]) -> bool {
         set.len() >= self.enough.min(self.ample)
-            || (steps >= self.planned && self.awaited.as_ref().is_some_and(arrived))
     }
 }
 

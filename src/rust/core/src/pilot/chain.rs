@@ -53,6 +53,12 @@ impl<'a> Target<'a> {
         let (slab, sparsity) = (Slab::new(pool, regressions), Sparsity::new(count, free, forced));
         Self { pool, regressions, forced, slab, sparsity, likeness }
     }
+
+    /// The largest correlation between the terms of two different candidates that are not forced.
+    pub fn correlation(&self, a: usize, b: usize) -> f64 {
+        let before = if a > 0 { self.likeness[[a - 1, b]] } else { 0.0 };
+        f64::from((self.likeness[[a, b]] - before).max(0.0)).powf(0.25)
+    }
 }
 
 /// One regression's part of a chain's state.

@@ -23,6 +23,13 @@ pub struct Slab {
     pub runs: Vec<Range<usize>>,
 }
 
+impl Slab {
+    /// The rows of each run.
+    pub fn subjects(&self) -> impl Iterator<Item = &[usize]> {
+        self.runs.iter().map(|run| &self.rows[run.clone()])
+    }
+}
+
 pub fn slabs(data: &Data) -> Vec<Slab> {
     let mut order: Vec<usize> = (0..data.rows()).collect();
     if let Some(times) = &data.times {

@@ -1,6 +1,7 @@
 //! Runs several chains side by side, and averages what they draw.
 
 use super::chain::{Chain, Target};
+use super::sets::PURITY;
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::numeric::matrix::{from_fn, zeros, Matrix};
@@ -94,6 +95,27 @@ impl<'a> Draws<'a> {
     /// The share of the draws that hold a candidate.
     pub fn frequency(&self, candidate: usize) -> f64 {
         self.mean(|tally| tally.visits[candidate])
+    }
+
+    /// Per candidate, its frequency once near copies have pooled theirs. The likeliest of them takes
+    /// those of the others, the closest first, for as long as the total could be that of one effect.
+    pub fn pooled_frequencies(&self) -> Vec<f64> {
+        let Target { pool, forced, .. } = self.target;
+        let mut pooled: Vec<f64> = (0..pool.spans.len()).map(|c| self.frequency(c)).collect();
+        let mut order: Vec<usize> = (*forced..pooled.len()).filter(|&c| pooled[c] > 0.0).collect();
+        order.sort_by(|&a, &b| pooled[b].total_cmp(&pooled[a]));
+        for (place, &first) in order.iter().enumerate() {
+            let closeness = |&c: &usize| (self.target.correlation(c, first), c);
+            let mut copies: Vec<(f64, usize)> = order[place + 1..].iter().map(closeness).collect();
+            copies.retain(|&(correlation, _)| correlation >= crate::knob("PUR", PURITY) && pooled[first] > 0.0);
+            copies.sort_by(|a, b| b.0.total_cmp(&a.0));
+            for (_, copy) in copies {
+                if pooled[first] + 0.5 * pooled[copy] <= 1.0 {
+                    pooled[first] += std::mem::take(&mut pooled[copy]);
+                }
+            }
+        }
+        pooled
     }
 
     /// The probability that a single candidate's variable matters, in any way. It averages chances

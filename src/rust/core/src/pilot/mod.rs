@@ -22,7 +22,7 @@ use crate::model::Training;
 use crate::numeric::linalg::product;
 use crate::numeric::matrix::{distinct, zeros, Columns, Matrix};
 use crate::numeric::moments::mean;
-use crate::numeric::simd::largest;
+use crate::numeric::simd::{largest, sum};
 use crate::settings::Settings;
 use chain::Target;
 use dependence::Contrast;
@@ -65,7 +65,8 @@ pub struct Effect {
 /// What the path and the refit take from the pilot.
 #[derive(Default)]
 pub struct Findings {
-    /// Per variable.
+    /// Per variable. Of near copies, the likeliest has the probability and the effect of them all, so
+    /// that the path takes that one.
     pub probabilities: Vec<f64>,
     pub effects: Vec<Effect>,
     /// The groups that it holds.
@@ -133,14 +134,14 @@ impl<'a> Pilot<'a> {
         let mut reach = Reach::Partners;
         let mut left = SHARE;
         for round in 0..MAX_ROUNDS {
-            let before = this.findings.probabilities.clone();
+            let before = sum(&this.findings.probabilities);
             let groups = this.findings.groups.clone();
             let wide = this.round(reach)?;
             left *= 0.7;
             training.monitor.advance(left * 3.0 / 7.0);
             let Findings { probabilities, groups: held, .. } = &this.findings;
             let is_new = |group: &&Candidate| groups.iter().all(|old| old.variables != group.variables);
-            let grew = probabilities.iter().zip(before).any(|(now, then)| now - then > 0.5);
+            let grew = sum(probabilities) > before + 0.75;
             let found = held.iter().filter(is_new).any(|group| wide.contains(&group.variables));
             if round > 0 && !grew && !found {
                 break;
@@ -202,19 +203,24 @@ impl<'a> Pilot<'a> {
         let mut draws = Draws::new(&target, ROUND.chains);
         draws.extend_to(crate::knob("SWEEPS", ROUND.sweeps as f64) as usize, 0, self.training.monitor)?;
 
-        let probabilities = self.by_variable(&pool, |c| draws.probability(c));
-        let with = |least: f64| {
-            let chance = |c: usize, own: &Candidate| match own.variables[..] {
-                [v] => probabilities[v],
-                _ => draws.frequency(c),
-            };
-            let all = pool.candidates.iter().enumerate();
-            all.filter(move |(c, own)| chance(*c, own) >= least).map(|(_, own)| own.clone())
+        let chance = |c: usize| match pool.candidates[c].is_single() {
+            true => draws.probability(c),
+            false => draws.frequency(c),
         };
-        self.retained = with(RETAINED).collect();
+        let with = |least: f64, chance: &dyn Fn(usize) -> f64| -> Vec<Candidate> {
+            let likely = (0..pool.spans.len()).filter(|&c| chance(c) >= least);
+            likely.map(|c| pool.candidates[c].clone()).collect()
+        };
+        self.retained = with(RETAINED, &chance);
         self.seen = distinct(self.seen.iter().chain(&singles).copied());
-        let groups = with(HELD).filter(|own| !own.is_single()).collect();
-        let (effects, fitted) = self.mean_model(&target, &draws, &working);
+        let pooled = draws.pooled_frequencies();
+        let mut groups = with(HELD, &|c| pooled[c]);
+        groups.retain(|own| !own.is_single());
+        let mut probabilities = vec![0f64; self.findings.probabilities.len()];
+        for (own, pooled) in pool.candidates.iter().zip(&pooled) {
+            own.variables.iter().for_each(|&v| probabilities[v] = probabilities[v].max(pooled.min(1.0)));
+        }
+        let (effects, fitted) = self.mean_model(&target, &draws, &pooled, &working);
         if crate::knob("V", 0.0) > 0.0 { let g = &regressions[0].gram; eprintln!("pool {} terms {} noise {:.3} k {:.1} diag err {:e} groups {:?}", pool.spans.len(), pool.orders.len(), draws.noise(0,0), probabilities.iter().sum::<f64>(), largest((0..pool.orders.len()).filter(|&t| g[[t,t]] != 0.0).map(|t| (g[[t,t]] as f64 - 1.0).abs())), (0..pool.spans.len()).filter(|&c| !pool.candidates[c].is_single() && draws.frequency(c) > 0.1).map(|c| (pool.candidates[c].variables.clone(), pool.candidates[c].degree, draws.frequency(c))).collect::<Vec<_>>()); }
         let levels = self.levels(&working, &fitted);
         self.links = self.training.data.y.with_offset(fitted);
@@ -224,7 +230,7 @@ impl<'a> Pilot<'a> {
 
     /// Each variable's effect in the mean of the draws, and that mean at the rows. Of subjects'
     /// two regressions, each candidate takes the one that shows it better.
-    fn mean_model(&self, target: &Target, draws: &Draws, working: &Working) -> (Vec<Effect>, Matrix) {
+    fn mean_model(&self, target: &Target, draws: &Draws, pooled: &[f64], working: &Working) -> (Vec<Effect>, Matrix) {
         let (pool, outputs) = (target.pool, working.response.ncols());
         let mut effects = vec![Effect::default(); self.training.data.variables.len()];
         let mut raw = zeros(pool.orders.len(), outputs);
@@ -243,9 +249,11 @@ impl<'a> Pilot<'a> {
                 each.max_by(|a, b| a.2.total.total_cmp(&b.2.total)).expect("a regression");
             let coefficients = product(coefficients.view(), working.strata[r].inverse.view());
             target.regressions[r].add_raw(c, &coefficients, &mut raw);
+            let share = pooled[c] / draws.frequency(c);
             for effect in candidate.variables.iter().copied() {
                 let Effect { total, bend } = &mut effects[effect];
-                (*total, *bend) = (total.hypot(squares.total.sqrt()), bend.hypot(squares.bend.sqrt()));
+                *total = total.hypot(share * squares.total.sqrt());
+                *bend = bend.hypot(share * squares.bend.sqrt());
             }
         }
         let own = pool.spans.iter().map(|span| raw.pick_rows(&span.clone().collect::<Vec<_>>()));

@@ -135,8 +135,8 @@ impl Sparsity {
     pub fn new(most: usize, free: usize, forced: usize) -> Self {
         let mut log_sets = 0.0;
         let of_size = |k: usize| {
-            let log = -crate::knob("TAIL", 1.0) * (((k + 1) * (k + 2)) as f64).ln() - log_sets;
-            log_sets += (free.saturating_sub(k).max(1) as f64 / (k + 1) as f64).ln();
+            let log = if k == 0 { crate::knob("NULL", 2.0).ln() } else { -crate::knob("TAIL", 1.0) * (k as f64).ln() } - log_sets;
+            log_sets += (free.max(1) as f64 / (k + 1) as f64).ln();
             (log, ((k + forced).max(2) as f64).ln())
         };
         Self { logs: (0..=most).map(of_size).collect(), group_odds: crate::knob("GODDS", GROUP_ODDS).ln() }

@@ -3,7 +3,7 @@
 use crate::numeric::matrix::Matrix;
 
 /// The variables of a set correlate at least this much with each other, as in their paper.
-const PURITY: f64 = 0.5;
+pub const PURITY: f64 = 0.5;
 
 pub struct CredibleSet {
     pub variables: Vec<usize>,

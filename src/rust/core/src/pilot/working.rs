@@ -5,7 +5,7 @@ use super::dependence::{self, Contrast, Slab, Whitening};
 use crate::error::Result;
 use crate::model::Training;
 use crate::numeric::linalg::{eigen, product};
-use crate::numeric::matrix::{from_fn, from_vec, zeros, Columns, Matrix};
+use crate::numeric::matrix::{from_fn, from_vec, pick, zeros, Columns, Matrix};
 use crate::numeric::moments::{mean, quantile};
 use crate::numeric::simd::{dot, sorted, sum, sum_by};
 
@@ -14,10 +14,21 @@ const WILD: f64 = 3.0;
 /// ... but no more than this share are, of the rows that differ from the commonest outcome.
 const MOST_CUT: f64 = 0.05;
 
+/// What is compared.
+#[derive(Clone, Copy, PartialEq)]
+enum Units {
+    Rows,
+    /// Each has one outcome, and so counts once.
+    Subjects,
+    /// Rows within subjects, and subjects.
+    Both,
+}
+
 /// What stays the same from one expansion to the next.
 pub struct Expander<'a> {
     training: &'a Training<'a>,
     pub slabs: Vec<Slab>,
+    units: Units,
     weights: Vec<f64>,
     /// The links of the model of no variables, and each row's curvature there.
     pub baseline: Matrix,
@@ -77,12 +88,44 @@ fn winsorise(residuals: &mut [f64], weights: &[f64], telling: &[usize]) {
 impl<'a> Expander<'a> {
     pub fn new(training: &'a Training) -> Self {
         let (data, outcome) = (training.data, training.outcome);
-        let weights = data.information(&data.counts);
+        let (slabs, mut weights) = (dependence::slabs(data), data.information(&data.counts));
+        let subjects = || slabs.iter().flat_map(Slab::subjects);
+        let alike = |rows: &[usize]| {
+            rows.iter().all(|&i| data.y.values.row(i) == data.y.values.row(rows[0]))
+        };
+        let units = match data.subjects {
+            None => Units::Rows,
+            Some(_) if subjects().all(alike) => Units::Subjects,
+            Some(_) => Units::Both,
+        };
+        if units == Units::Subjects {
+            let mut squares = 0.0;
+            for rows in subjects() {
+                let count = sum(&pick(&data.counts, rows));
+                rows.iter().for_each(|&i| weights[i] /= count);
+                squares += sum(&pick(&weights, rows)).powi(2);
+            }
+            let worth = sum(&weights) / squares;
+            weights.iter_mut().for_each(|weight| *weight *= worth);
+        }
         let baseline = data.y.links(&outcome.prior(&data.y, &weights));
-        let curvatures = row_means(&outcome.derivatives(&baseline, &data.y, &weights).1);
         let telling = (0..data.outputs()).map(|k| differing_from_mode(data.y.values.col(k)));
-        let slabs = dependence::slabs(data);
-        Self { training, slabs, weights, baseline, curvatures, telling: telling.collect() }
+        let (telling, curvatures) = (telling.collect(), Vec::new());
+        let mut this = Self { training, slabs, units, weights, baseline, curvatures, telling };
+        this.curvatures = this.derivatives(&this.baseline).1;
+        this
+    }
+
+    /// The loss's slopes, and each row's mean curvature. A number is always taken under the squared
+    /// loss, since its wild residuals are cut off here.
+    fn derivatives(&self, links: &Matrix) -> (Matrix, Vec<f64>) {
+        let (y, outcome, weights) = (&self.training.data.y, self.training.outcome, &self.weights);
+        if outcome.is_additive() {
+            let slope = |i: usize, k: usize| weights[i] * (links[[i, k]] - y.values[[i, k]]);
+            return (from_fn(links.nrows(), links.ncols(), slope), weights.clone());
+        }
+        let (slopes, curvatures) = outcome.derivatives(links, y, weights);
+        (slopes, row_means(&curvatures))
     }
 
     /// The regression about `links`, which include the offset.
@@ -93,8 +136,7 @@ impl<'a> Expander<'a> {
     pub fn at(&self, links: &Matrix) -> Result<Working> {
         let (data, outcome) = (self.training.data, self.training.outcome);
         let point = outcome.expansion_point(links, &self.baseline);
-        let (slopes, curvatures) = outcome.derivatives(point, &data.y, &self.weights);
-        let curvatures = row_means(&curvatures);
+        let (slopes, curvatures) = self.derivatives(point);
         let scale = sum(&curvatures).max(1e-6 * sum(&self.curvatures)) / sum(&self.curvatures);
         let least = 1e-6 * scale * sum(&self.curvatures) / sum(&self.weights);
         let weight = |i: usize| {
@@ -138,44 +180,28 @@ impl<'a> Expander<'a> {
             slopes += (weights[i] * residual).powi(2) / data.counts[i];
         }
         let observations = (squares * sum(weights) / slopes).min(sum(&data.counts));
-        let least = self.training.outcome.least_dispersion();
-        if data.subjects.is_none() {
-            return Ok(self.stratum(working, Contrast::Rows, observations - 1.0, least)?.into_iter().collect());
-        }
-        let subjects = self.slabs.iter().map(|slab| slab.runs.len()).sum::<usize>() as f64;
-        let total = |contrast: Contrast, values: &Matrix| -> f64 {
-            let slabs = self.whitened(&Whitening::new(contrast), weights, values);
-            slabs.iter().map(|values| f64::from(dot(values.values(), values.values()))).sum()
+        let least = self.training.outcome.least_dispersion() * crate::knob("FLOOR", 0.5);
+        let between = |levels: f64| Contrast::BetweenSubjects {
+            levels: (levels / (1.0 + levels)) as f32,
+            rows: (1.0 + levels).recip() as f32,
         };
-        // Where each subject has one outcome, its rows cannot be compared.
-        let (within, outcomes) = (Contrast::WithinSubjects, &data.y.values);
-        let varies = total(within, outcomes) > 1e-12 * total(Contrast::Rows, outcomes);
-        let left = observations * (1.0 - subjects / data.rows() as f64);
-        let mut strata = Vec::new();
-        let (mut levels, mut rows, mut floor) = (1.0, 0.0, 0.0);
-        if varies {
-            strata.extend(self.stratum(working, within, left, least)?);
-            // The analysis of variance of the residuals.
-            let noise = total(within, residuals) / left.max(1.0);
-            let between = (squares - total(within, residuals)) / (subjects - 1.0).max(1.0);
-            let ratio = (between / noise.max(1e-300) - 1.0).clamp(0.0, 1e12) * subjects / sum(weights);
-            (levels, rows, floor) = (ratio / (1.0 + ratio), 1.0 / (1.0 + ratio), least);
-        }
-        let contrast = Contrast::BetweenSubjects { levels: levels as f32, rows: rows as f32 };
-        let effective = self.effective_subjects().min(subjects);
-        strata.extend(self.stratum(working, contrast, effective - 1.0, floor)?);
-        Ok(strata)
-    }
-
-    /// Kish's effective number of subjects, by the mean weight of an observation of each.
-    fn effective_subjects(&self) -> f64 {
-        let data = self.training.data;
-        let runs = self.slabs.iter().flat_map(|s| s.runs.iter().map(|run| &s.rows[run.clone()]));
-        let weight = |rows: &[usize]| {
-            rows.iter().map(|&i| data.weights[i] / data.counts[i]).sum::<f64>() / rows.len() as f64
+        let contrasts = match self.units {
+            Units::Rows => vec![(Contrast::Rows, observations - 1.0)],
+            Units::Subjects => vec![(between(0.0), sum(&self.weights) - 1.0)],
+            Units::Both => {
+                // The analysis of variance of the residuals gives that of the subjects' levels.
+                let subjects = self.slabs.iter().flat_map(Slab::subjects).count() as f64;
+                let left = observations * (1.0 - subjects / data.rows() as f64);
+                let within = Whitening::new(Contrast::WithinSubjects);
+                let each = self.whitened(&within, weights, residuals).into_iter();
+                let inner: f64 = each.map(|own| f64::from(dot(own.values(), own.values()))).sum();
+                let ratio = (squares - inner) / (subjects - 1.0).max(1.0) / (inner / left + 1e-300);
+                let levels = (ratio - 1.0).clamp(0.0, 1e12) * subjects / sum(weights);
+                vec![(within.contrast, left), (between(levels), subjects - 1.0)]
+            }
         };
-        let weights: Vec<f64> = runs.map(weight).collect();
-        sum(&weights).powi(2) / dot(&weights, &weights)
+        let stratum = |(contrast, freedom)| self.stratum(working, contrast, freedom, least);
+        contrasts.into_iter().filter_map(|own| stratum(own).transpose()).collect()
     }
 
     /// `None` if it has too few observations, or no noise, to be of use.

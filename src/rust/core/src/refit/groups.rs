@@ -5,7 +5,7 @@ use crate::numeric::matrix::distinct;
 use crate::pilot::{Candidate, Findings};
 
 /// A variable gets a curve if it bends the pilot by this many standard errors.
-const BENT: f64 = 2.0;
+const BENT: f64 = 0.5;
 const CURVE_CENTRES: usize = 8;
 /// Groups that overlap share one kernel, of up to this many variables.
 const LARGEST_GROUP: usize = 6;
@@ -39,7 +39,7 @@ impl Group {
             });
             groups.push(new);
         }
-        let bent = |&v: &usize| pilot.effects[v].bend > crate::knob("BENT", BENT) && !data.variables[v].categorical;
+        let bent = |&v: &usize| pilot.probabilities[v] > 0.5 && pilot.effects[v].bend > crate::knob("BENT", BENT) && !data.variables[v].categorical;
         let curve = |v: usize| Self { variables: vec![v], centres: crate::knob("CC", CURVE_CENTRES as f64) as usize };
         groups.extend((0..pilot.effects.len()).filter(bent).map(curve));
         groups

@@ -18,7 +18,7 @@ use rayon::prelude::*;
 /// The kernel of the whole set starts with this many centres, and this many more for each variable.
 const FIRST_CENTRES: (usize, usize) = (12, 2);
 /// In that kernel a variable's weight is its relevance to this power.
-const EMPHASIS: f64 = 0.25;
+const EMPHASIS: f64 = 0.5;
 /// Taken over from the last set, that kernel starts with this share of the dispersion as its
 /// variance at the least, since one that was idle may be needed now.
 const REVIVAL: f64 = 0.1;
@@ -159,7 +159,7 @@ impl Refitter<'_> {
             parts.push(self.whole(near, variables)?);
         }
         // The best of many variables fits well by chance, as far as it is not likely to matter.
-        let choices = self.log_choices() * crate::knob("DOUBT", 1.0);
+        let choices = self.log_choices() * crate::knob("DOUBT", 0.5);
         for part in &mut parts {
             let doubts = part.variables().iter().map(|&v| 1.0 - self.geometry.probabilities[v]);
             let share = if part.is_whole() { crate::knob("WD", 0.0) } else { 1.0 };

@@ -34,7 +34,7 @@ const FIRST_TIER_BUDGETS: f64 = 3.0;
 /// test must show.
 const OBSERVATIONS_NEEDED: f64 = 9.0;
 /// At most this many groups are nominated at a time.
-const GROUPS: usize = 16;
+const GROUPS: usize = 12;
 
 /// Which groups are tested.
 #[derive(Clone, Copy, PartialEq)]
@@ -187,7 +187,7 @@ impl Tests<'_> {
             let variables = self.variables(&nominee.axes);
             if best.len() < GROUPS && best.iter().all(|known| known.variables != variables) {
                 // A test of low degree is the most sensitive, but a fit needs a little more.
-                let degree = nominee.degree + 4 - variables.len().max(2);
+                let degree = nominee.degree.max(5 - variables.len());
                 best.push(Candidate { variables, degree });
             }
         }
