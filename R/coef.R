@@ -63,7 +63,7 @@ coef.vsrkhs <- function(object, s = NULL, type = c("norm", "alpha"), ...) {
       alpha <- matrix(0, nrow(solution$alpha), length(design$columns) + 1,
                       dimnames = list(NULL, c("alpha0", design$columns)))
       alpha[, c(1, columns_of(design, solution$variables) + 1)] <-
-        of_output(solution$alpha, output, fit)
+        of_output(solution$alpha, output, fit)[fit$centre_order, ]
       alpha
     })
     bind_outputs(alphas, output_names(fit))

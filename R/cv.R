@@ -68,7 +68,8 @@ cv.vsrkhs <- function(x, ...) UseMethod("cv.vsrkhs", dispatch_on(x, ...))
 #' @rdname cv.vsrkhs
 #' @export
 cv.vsrkhs.default <- function(x, y, ..., nfolds = 10, foldid = NULL,
-                              type.measure = c("default", "deviance", "class", "auc", "mse", "mae"),
+                              type.measure = c("default", "deviance", "class", "auc", "mse", "mae",
+                                               "C"),
                               keep = FALSE, parallel = FALSE) {
   spec <- specify(x, y, ..., .known = cv_arguments)
   cross_validate(spec, mget(cv_arguments), match.call())
@@ -78,9 +79,10 @@ cv.vsrkhs.default <- function(x, y, ..., nfolds = 10, foldid = NULL,
 #' @export
 cv.vsrkhs.formula <- function(formula, data = NULL, ..., weights = NULL,
                               na.action = getOption("na.action"), nfolds = 10, foldid = NULL,
-                              type.measure = c("default", "deviance", "class", "auc", "mse", "mae"),
+                              type.measure = c("default", "deviance", "class", "auc", "mse", "mae",
+                                               "C"),
                               keep = FALSE, parallel = FALSE, id = NULL, counts = NULL,
-                              subset = NULL) {
+                              subset = NULL, offset = NULL, strata = NULL, time.order = NULL) {
   frame <- formula_frame(environment(), sys.call(), parent.frame())
   spec <- specify_frame(frame, ..., .known = cv_arguments)
   cross_validate(spec, mget(cv_arguments), match.call())
@@ -135,7 +137,8 @@ cross_validate <- function(spec, options, call) {
     agreement = agreement, vsrkhs.fit = fit, call = generic_call(call, "cv.vsrkhs")
   ))
   if (keep) {
-    links <- lapply(held$links, function(link) link[main, , drop = FALSE])[held$index]
+    links <- lapply(held$links, function(link) (link + held$offset)[main, , drop = FALSE])
+    links <- links[held$index]
     cv$fit.preval <- stack_outputs(stats::setNames(links, colnames(fit$norms)), output_names(fit))
   }
   structure(cv, class = "cv.vsrkhs")

@@ -8,20 +8,18 @@ binomial_family <- list(
   ),
   measures = c("deviance", "class", "auc", "mse", "mae"),
   encode = function(y) {
+    fractional <- is.numeric(y) && all(y >= 0 & y <= 1) && any(y != round(y))
+    if (is.matrix(y) || fractional) return(proportion_family$encode(y))
     classes <- encode_classes(y)
     if (length(classes$labels) != 2) {
-      abort("`y` must have exactly two classes for `family = \"binomial\"`, but has ",
-            listing(classes$labels, "\""), ". Recode it to two, or change `family`.")
+      abort("`y` must have exactly two classes, or proportions, for `family = \"binomial\"`, but ",
+            "has ", listing(classes$labels, "\""), ". Recode it to two, or change `family`.")
     }
     list(y = 2 * classes$y - 3, labels = classes$labels)
   },
   codes = function(y) 1L + (y > 0),
-  outputs = function(labels) NULL,
-  targets = function(y, classes) cbind(1 * (y > 0)),
-  prior = function(targets, weights, loss) {
-    share <- colSums(weights * targets)
-    if (loss == "logistic") stats::qlogis(share) else 2 * share - 1
-  },
+  targets = function(y, outputs) cbind(1 * (y > 0)),
+  variance = function(estimate) estimate * (1 - estimate),
   response = function(link, loss) {
     link[] <- if (loss == "logistic") stats::plogis(link) else pmin(pmax((1 + link) / 2, 0), 1)
     link

@@ -8,27 +8,19 @@ gaussian_family <- list(
   ),
   measures = c("mse", "mae", "deviance"),
   encode = function(y) {
-    if (is_text(y)) {
-      abort("`y` holds labels, but `family = \"gaussian\"` needs numbers. Convert it with ",
-            "as.numeric(as.character()), or change `family`.")
-    }
-    if (!is.finite(diff(range(y))^2) || diff(range(y))^2 < 1e-280) {
+    y <- check_numbers(check_one_column(y, "gaussian"), "gaussian")
+    square <- diff(range(y))^2
+    if (!is.finite(square) || (square < 1e-280 && any(y != y[1]))) {
       abort("`y` is too large or too small for its squares to be computed. Change its unit.")
     }
-    list(y = as.double(y), labels = NULL)
+    list(y = y)
   },
-  codes = function(y) NULL,
-  outputs = function(labels) NULL,
-  targets = function(y, classes) cbind(y, deparse.level = 0),
-  prior = function(targets, weights, loss) {
-    if (loss == "squared") return(colSums(weights * targets))
-    # The median, which wild outcomes do not move.
-    order <- order(targets)
-    reaching <- function(share) targets[order][match(TRUE, cumsum(weights[order]) >= share)]
-    (reaching(0.5 - 1e-9) + reaching(0.5 + 1e-9)) / 2
-  },
+  targets = function(y, outputs) cbind(y, deparse.level = 0),
   response = function(link, loss) link,
-  classify = NULL,
+  review = function(spec) {
+    review_wild(spec)
+    review_counts(spec)
+  },
   deviances = function(link, y, weights, object) (y - link[, 1])^2,
   describe = function(fit) "numeric outcome",
   axis = function(fit) "Fitted value"

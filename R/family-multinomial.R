@@ -5,22 +5,18 @@ multinomial_family <- list(
   losses = list(logistic = list(title = "logistic loss", measure = "deviance")),
   measures = c("deviance", "class", "mse", "mae"),
   encode = function(y) {
-    classes <- encode_classes(y)
+    classes <- encode_classes(check_one_column(y, "multinomial"))
     count <- length(classes$labels)
     if (count > min(max_levels, max(3, length(y) / 2))) {
       abort("`y` has ", count, " different labels in ", length(y), " rows, too many for classes. ",
             "If it is an id, give the outcome instead; if numbers, use as.numeric() and ",
             "`family = \"gaussian\"`; otherwise merge its rare classes.")
     }
-    classes
+    c(classes, list(outputs = as.character(classes$labels)))
   },
   codes = function(y) as.integer(y),
-  outputs = function(labels) as.character(labels),
-  targets = function(y, classes) 1 * outer(y, seq_len(classes), "=="),
-  prior = function(targets, weights, loss) {
-    logs <- log(colSums(weights * targets))
-    logs - mean(logs)
-  },
+  targets = function(y, outputs) 1 * outer(y, seq_len(outputs), "=="),
+  variance = function(estimate) estimate * (1 - estimate),
   response = function(link, loss) {
     odds <- exp(link - link[cbind(seq_len(nrow(link)), max.col(link, "first"))])
     odds / rowSums(odds)

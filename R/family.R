@@ -1,21 +1,32 @@
 # The kinds of outcome. Each is a list in a file of its own, and nothing else asks which it has.
 #
-# A link is a matrix with a column per output: one, or one per class. A family has:
+# A link is a matrix with a column per output: one, or one per class or number. `y` is a vector, or a
+# matrix with a row per row. A family has:
 #   losses     by name, the default first, each with a `title` and its default `measure`
+#   title      the name of its deviance
 #   measures   the names of the `measures` that apply
-#   encode     from the user's outcome to `y` for the core, and the `labels` of any classes
-#   codes      from `y` to class numbers, or NULL if it has no classes
-#   outputs    from the labels to the names of the outputs, or NULL if there is just one
-#   targets    from `y` and the number of classes to what the response estimates, as a matrix
-#   prior      from the targets, weights that sum to 1 and the loss to a typical link
+#   encode     from the user's outcome to a list: `y` for the core, and perhaps the `labels` of its
+#              classes, the names of its `outputs`, each row's `trials`, or the `kind` of family that
+#              takes over
+#   targets    from `y` and the number of outputs to what the response estimates, as a matrix
 #   response   from a link and the loss to the estimate of the targets
-#   classify   from a link to class numbers, or NULL
-#   deviances  from a link, `y` and the loss to each row's deviance
+#   deviances  from a link, `y`, the weights and the fit to each row's deviance
 #   describe   from a fit to a few words on its outcome
 #   axis       from a fit to the name of its link
+# and where they apply:
+#   codes      from `y` to class numbers
+#   classify   from a link to class numbers
+#   events     from `y` to whether each row has one; folds are stratified by that
+#   residuals  from a link, `y` and the weights to residuals, if they are not targets less response
+#   variance   from the estimate to its variance, for Pearson's residuals
+#   spreads    from a fit to the unit of each output, where those differ
+#   review     from the specification to messages about an outcome that may mislead
+#   survival   from a fit, a solution, links, strata and times to probabilities
 
 families <- function() {
-  list(binomial = binomial_family, multinomial = multinomial_family, gaussian = gaussian_family)
+  list(binomial = binomial_family, multinomial = multinomial_family, gaussian = gaussian_family,
+       poisson = poisson_family, cox = cox_family, mgaussian = mgaussian_family,
+       proportion = proportion_family)
 }
 
 #' The family of a fit or a specification
@@ -26,23 +37,55 @@ family_for <- function(object) families()[[object$settings$family]]
 #' The names of a fit's outputs, or NULL if it has just one
 #' @param fit A `vsrkhs` object.
 #' @noRd
-output_names <- function(fit) family_for(fit)$outputs(fit$labels)
+output_names <- function(fit) fit[["outputs"]]
 
 output_count <- function(fit) max(1L, length(output_names(fit)))
 
-#' The link that some rows call for, with no variable to go by
-#' @param object A fit or a specification.
-#' @param rows An integer vector.
-#' @param counts A numeric vector, how often each row counts.
+#' Links or their differences, with each output in units that compare with the others'
+#' @param values A numeric matrix, rows by outputs.
+#' @inheritParams family_for
 #' @noRd
-prior_link <- function(object, rows, counts) {
-  family <- family_for(object)
-  targets <- family$targets(object$data$y[rows], length(object$labels))
-  family$prior(targets, proportions(object$data$weights[rows] * counts), object$settings$loss)
+comparable <- function(values, object) {
+  spreads <- family_for(object)$spreads
+  if (is.null(spreads)) values else sweep(values, 2, spreads(object), "/")
 }
+
+#' Each row's class number, or NULL if the outcome has no classes
+#' @inheritParams family_for
+#' @param y A numeric vector, in the core's coding.
+#' @noRd
+class_codes <- function(object, y) if (!is.null(object$labels)) family_for(object)$codes(y)
 
 #' The deviance of the probabilities given to the true classes. They are cut as in glmnet, so that
 #' one confident mistake cannot decide a score.
 #' @param probability A numeric vector.
 #' @noRd
 class_deviance <- function(probability) -2 * log(pmax(probability, 1e-5))
+
+#' `y log(y / mean)`, which is 0 where `y` is
+#' @param y,mean Numeric vectors.
+#' @noRd
+log_ratio <- function(y, mean) ifelse(y > 0, y * log(y / mean), 0)
+
+#' An outcome that has one column
+#' @param y A vector, factor or matrix.
+#' @param family A string.
+#' @noRd
+check_one_column <- function(y, family) {
+  if (is.matrix(y)) {
+    abort("`y` has ", ncol(y), " columns, but `family = \"", family, "\"` takes one. For several ",
+          "numbers use `family = \"mgaussian\"`.")
+  }
+  y
+}
+
+#' An outcome of numbers
+#' @inheritParams check_one_column
+#' @noRd
+check_numbers <- function(y, family) {
+  if (is_text(y)) {
+    abort("`y` holds labels, but `family = \"", family, "\"` needs numbers. Convert it with ",
+          "as.numeric(as.character()), or change `family`.")
+  }
+  1 * y
+}

@@ -1,11 +1,13 @@
 # How rows are split for cross-validation and into halves. A subject's rows stay together, and the
 # observations that a row counts for are dealt out one by one.
 
-#' Each row's stratum: its class, numbered in order of appearance so that labels do not matter
+#' Each row's stratum: its class or whether it has an event, numbered in order of appearance so that
+#' labels do not matter
 #' @param spec A list, from `new_spec()`.
 #' @noRd
 strata_of <- function(spec) {
-  codes <- family_for(spec)$codes(spec$data$y) %||% rep(1L, length(spec$data$y))
+  kind <- family_for(spec)$codes %||% family_for(spec)$events
+  codes <- if (is.null(kind)) rep(1L, length(spec$data$weights)) else kind(spec$data$y)
   match(codes, unique(codes))
 }
 
@@ -16,7 +18,7 @@ strata_of <- function(spec) {
 #' @noRd
 smallest_class <- function(spec, least, purpose) {
   rows <- spec$rows
-  codes <- family_for(spec)$codes(spec$data$y[rows]) %||% rep(1L, length(rows))
+  codes <- class_codes(spec, spec$data$y[rows]) %||% rep(1L, length(rows))
   id <- spec$data$id[rows]
   sizes <- if (is.null(id)) {
     rowsum(counts_of(spec$data, rows), codes)
@@ -29,7 +31,8 @@ smallest_class <- function(spec, least, purpose) {
   description <- paste(owner, "has only", counted(min(sizes), noun))
   if (min(sizes) < least) {
     abort(purpose, " needs at least ", least, " ", noun, "s", if (classes) " of each class",
-          " in `y`", if (!is.null(id)) " and `id`", ", but ", description, ". Collect more, ",
+          " in `", spec$outcome_name, "`", if (!is.null(id)) " and `id`", ", but ", description,
+          ". Collect more, ",
           if (length(sizes) > 2) "merge or drop that class, ", "or use vsrkhs().")
   }
   list(size = min(sizes), description = description)
@@ -117,9 +120,15 @@ draw_folds <- function(spec, nfolds) {
   smallest <- smallest_class(spec, if (is.null(spec$labels)) 4 else 2, "Cross-validation")
   if (smallest$size < nfolds) {
     nfolds <- smallest$size
-    message("Using ", nfolds, " folds, because ", smallest$description, ".")
+    message("Using ", nfolds, " folds, because ", smallest$description, ". Give `nfolds = ", nfolds,
+            "` to say so yourself.")
   }
-  check_trainable(spec, deal(spec, nfolds), "the folds drawn by `id`")
+  if (is.null(spec$data$id) && !is.null(spec$data$time)) {
+    blocks <- time_blocks(spec$data$time, nfolds)
+    if (max(blocks) < 2) abort("`time.order` has too few different times to make folds of. Check it.")
+    return(check_trainable(spec, parts_of(blocks, spec$data), "the blocks of `time.order`"))
+  }
+  check_trainable(spec, deal(spec, nfolds), if (is.null(spec$data$id)) "those drawn" else "the folds drawn by `id`")
 }
 
 #' The user's folds
@@ -127,7 +136,7 @@ draw_folds <- function(spec, nfolds) {
 #' @param foldid A vector or factor.
 #' @noRd
 check_folds <- function(spec, foldid) {
-  rows <- length(spec$data$y)
+  rows <- length(spec$data$weights)
   folds <- as_groups(foldid, "foldid")
   if (length(folds) == spec$given && !is.null(spec$kept)) {
     folds <- folds[spec$kept]
@@ -149,15 +158,21 @@ splits_subjects <- function(id, parts) {
   anyDuplicated(unlist(lapply(parts, function(part) unique(id[part$rows])))) > 0
 }
 
-#' The folds, if each leaves every class to train on
+#' The folds, if each leaves every class, or some event, to train on
 #' @inheritParams strata_of
 #' @param folds A list of parts.
 #' @param source A string, where they are from.
 #' @noRd
 check_trainable <- function(spec, folds, source) {
-  strata <- strata_of(spec)
+  codes <- class_codes(spec, spec$data$y)
+  events <- family_for(spec)$events
   for (k in seq_along(folds)) {
-    if (length(unique(strata[all_but(spec, folds[[k]])$rows])) < max(strata)) {
+    rows <- all_but(spec, folds[[k]])$rows
+    if (!is.null(events) && !any(events(spec$data$y)[rows])) {
+      abort("Fold ", k, " of ", source, " holds every event, leaving none to train on. ",
+            "Cross-validation needs events in at least two folds; or use vsrkhs().")
+    }
+    if (length(unique(codes[rows])) < length(unique(codes))) {
       abort("Fold ", k, " of ", source, " holds a whole class, leaving none of it to train on. ",
             "Spread each class over several folds with `foldid`.")
     }
@@ -169,6 +184,7 @@ check_trainable <- function(spec, folds, source) {
 #' @inheritParams strata_of
 #' @noRd
 draw_halves <- function(spec) {
+  spec$data$id <- independent_units(spec)
   halves <- deal(spec, 2)
   lapply(rev(halves), all_but, spec = spec)
 }

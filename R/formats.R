@@ -30,7 +30,23 @@ from_format_1 <- function(fit) {
 #' @noRd
 from_format_2 <- function(fit) {
   fit$settings[c("old", "search", "ndraws")] <- list(TRUE, 1, formals(vsrkhs.default)$ndraws)
-  fit[c("unit", "trust", "levels")] <-
-    list(matrix(fit$unit, 2, output_count(fit)), numeric(length(fit$theta)), matrix(0, 0, 0))
+  if (fit$family == "multinomial") fit$outputs <- fit$classnames
+  added <- list(unit = matrix(fit$unit, 2, output_count(fit)), trust = numeric(length(fit$theta)),
+                levels = matrix(0, 0, 0), centre_order = seq_along(fit$centres),
+                prior = if (!is.null(fit$shrinkage)) format_2_prior(fit))
+  fit[names(added)] <- added
   fit
+}
+
+#' The link towards which format 2 shrinks a refit
+#' @inheritParams migrate
+#' @noRd
+format_2_prior <- function(fit) {
+  targets <- family_for(fit)$targets(fit$data$y[fit$rows], length(fit$labels))
+  weights <- proportions(fit$data$weights[fit$rows] * counts_of(fit$data, fit$rows))
+  means <- colSums(weights * targets)
+  reaching <- function(share) sort(targets)[match(TRUE, cumsum(weights[order(targets)]) >= share)]
+  if (fit$family == "multinomial") return(log(means) - mean(log(means)))
+  switch(fit$settings$loss, logistic = stats::qlogis(means), sqhinge = 2 * means - 1, squared = means,
+         huber = (reaching(0.5 - 1e-9) + reaching(0.5 + 1e-9)) / 2)
 }

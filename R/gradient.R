@@ -31,8 +31,10 @@ expand <- function(fit, solution, scaled, columns) {
   distinct <- unique(fit$centres)
   centres <- some_cells(fit$data$x, distinct, columns)[match(fit$centres, distinct), , drop = FALSE]
   expansion <- list(kernel = fit$settings$kernel, sigma = fit$sigma, scales = fit$scales[columns],
-                    centres = working_scale(fit, centres, columns)$values, alpha = solution$alpha)
-  fit$unit[2] * core_expand(expansion, scaled$values)
+                    centres = working_scale(fit, centres, columns)$values,
+                    alpha = solution$alpha[fit$centre_order, , drop = FALSE])
+  values <- core_expand(expansion, scaled$values)
+  sweep(values, 2, rep_len(fit$unit[2, ], ncol(values)), "*")
 }
 
 #' One output of the paper's g, over all columns

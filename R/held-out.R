@@ -28,7 +28,7 @@ stack_folds <- function(spec, folds, results, steps) {
   fold <- rep(seq_along(folds), lengths(rows))
   rows <- unlist(rows)
   counts <- unlist(lapply(folds, `[[`, "counts"))
-  priors <- lapply(folds, function(part) do.call(prior_link, c(list(spec), all_but(spec, part))))
+  priors <- lapply(results, `[[`, "prior")
   refits <- Map(function(result, own) result$refit_index[own], results, steps)
   keys <- do.call(paste, unname(refits))
   links <- lapply(which(!duplicated(keys)), function(step) {
@@ -49,7 +49,7 @@ stack_folds <- function(spec, folds, results, steps) {
 #' @noRd
 calibrate <- function(link, held, spec) {
   away <- link - held$prior
-  if (!any(abs(away) > 1e-9 * abs(link)) || nzchar(Sys.getenv("K_NOCAL"))) return(list(link = link, slope = 1))
+  if (all(away == 0)) return(list(link = link, slope = 1))
   each <- measures[[own_measure(spec)]]$each
   losses <- vapply(trial_slopes, function(slope) {
     held$weights * each(held$prior + slope * away + held$offset, held$y, held$weights, spec)
@@ -105,10 +105,10 @@ fold_means <- function(scores, shares) {
 #' @noRd
 held_agreement <- function(held, spec) {
   first <- held$links[[1]]
-  left <- response_residuals(first + held$offset, held$y, held$weights, spec)
+  left <- comparable(response_residuals(first + held$offset, held$y, held$weights, spec), spec)
   units <- independent_units(spec)[held$rows]
   errors <- vapply(held$links[-1], function(link) {
-    away <- link - first
+    away <- comparable(link - first, spec)
     away <- sweep(away, 2, colSums(held$weights * away) / sum(held$weights))
     each <- held$weights * rowSums(away * left)
     squares <- if (is.null(units)) each^2 / pmax(held$counts, 1) else rowsum(each, units)^2

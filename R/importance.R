@@ -68,7 +68,8 @@ importance_table <- function(fit, solution) {
       lapply(gradients, number_effect, warped$values, rows$weights, own)
     }
     ordered <- length(outputs) == 1 && length(own) - fit$design$holes[v] == 1
-    list(size = sqrt(sum(vapply(each, function(effect) sum(rows$weights * effect$squares), 1))),
+    sizes <- sqrt(vapply(each, function(effect) sum(rows$weights * effect$squares), 1))
+    list(size = sqrt(sum(comparable(rbind(sizes), fit)^2)),
          direction = if (ordered) direction_of(each[[1]]$slope, rows$weights) else NA)
   })
   table <- data.frame(

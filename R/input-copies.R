@@ -5,6 +5,8 @@
 rare_row <- 0.1
 # Data are discrete if no column has more distinct values than this.
 discrete_values <- 20
+# Copies that are under this share of the rows could hardly change a result, and are left alone.
+few_copies <- 0.05
 
 #' A subject for each row, shared by its copies; NULL if chance explains them all
 #' @param spec A list, from `new_spec()`.
@@ -16,7 +18,7 @@ copy_subjects <- function(spec) {
   if (is_sparse(data$x)) columns <- seq_len(ncol(cells))
   first <- first_copies(cells, spec$rows, columns)
   copies <- tabulate(first, length(first))[spec$rows]
-  if (all(copies == 1)) return(NULL)
+  if (mean(copies == 0) < few_copies) return(NULL)
 
   distinct <- spec$rows[copies > 0]
   chance <- log(length(spec$rows))
@@ -30,7 +32,7 @@ copy_subjects <- function(spec) {
   rare <- chance < log(rare_row)
   copied <- distinct[rare & copies[copies > 0] > 1]
   # Discrete columns can depend on each other enough to repeat, but then their outcomes differ too.
-  if (discrete && any(data$y != data$y[first])) return(NULL)
+  if (discrete && any(data$y != take_rows(data$y, first))) return(NULL)
   if (stats::ppois(length(copied) - 1, 5 * sum(exp(chance[rare])), lower.tail = FALSE) > 1e-3) {
     return(NULL)
   }

@@ -1,4 +1,4 @@
-# The formula interface: the values of a formula's variables, and how to compute them on new rows.
+# The formula interface: the values of a formula's variables.
 
 #' The value of one variable of a formula
 #' @param expression A call or name.
@@ -6,7 +6,13 @@
 #' @param columns A character vector, the data's column names.
 #' @noRd
 evaluate_term <- function(expression, scope, columns = ls(scope)) {
-  tryCatch(eval(expression, scope), error = function(e) {
+  # Surv() would make the censored rows missing, and they would be dropped.
+  refuse <- function(w) {
+    if (grepl("Invalid status", conditionMessage(w), fixed = TRUE)) {
+      stop("its status has more codes than two, as for competing risks. Fit one cause at a time")
+    }
+  }
+  tryCatch(withCallingHandlers(eval(expression, scope), warning = refuse), error = function(e) {
     abort("Could not compute `", deparse1(expression), "` of `formula`: ", conditionMessage(e),
           if (length(columns) > 0 && !all(all.vars(expression) %in% columns)) {
             paste0(". The data has ", listing(columns), "; if those are not its column names, ",
@@ -31,74 +37,7 @@ data_scope <- function(expressions, data, enclosure) {
   list2env(lapply(Filter(Negate(is.null), values), plain_values), parent = enclosure)
 }
 
-#' How to compute a variable on new rows: its `term`, the `call` that does so, and the
-#' columns it `needs` with their `units`
-#' @param expression A call or name.
-#' @param value Its value on the training rows.
-#' @param name A string, its label.
-#' @param scope An environment that holds the data.
-#' @noRd
-term_recipe <- function(expression, value, name, scope) {
-  if (is.name(expression)) return(list(term = expression, call = expression, needs = name))
-  inputs <- mget(all.vars(expression), scope, inherits = TRUE, ifnotfound = list(NULL))
-  inputs <- inputs[vapply(inputs, NROW, 1) == NROW(value)]
-  call <- stats::makepredictcall(value, expression)
-
-  # A term such as I(x - mean(x)) changes with the rows beside it.
-  half <- function(v) utils::head(v, NROW(value) %/% 2)
-  again <- tryCatch(suppressWarnings(eval(call, lapply(inputs, half), scope)), error = identity)
-  if (!isTRUE(all.equal(as.vector(again), as.vector(half(value)), check.attributes = FALSE))) {
-    warn("`", deparse1(expression), "` in `formula` depends on the other rows, so it will not ",
-         "carry over to new data. Compute it as a column first, or use scale() or poly().")
-  }
-  list(term = expression, call = call, needs = names(inputs), units = lapply(inputs, unit_of))
-}
-
-#' An environment with just what `names` find in the local frames of another, so that a saved fit
-#' does not carry everything else in them
-#' @param names A character vector.
-#' @param enclosure An environment.
-#' @param seen A list of the functions being trimmed already.
-#' @noRd
-trimmed_environment <- function(names, enclosure, seen = list()) {
-  top <- topenv(enclosure, NULL)
-  kept <- new.env(parent = top)
-  while (!identical(enclosure, top) && !identical(enclosure, emptyenv())) {
-    for (name in setdiff(intersect(names, names(enclosure)), c(names(kept), "..."))) {
-      value <- tryCatch(get(name, enclosure), error = function(e) NULL)
-      if (typeof(value) == "closure") {
-        if (any(vapply(seen, identical, NA, value))) next
-        value <- trimmed_function(value, name, seen)
-      }
-      if (!is.null(value)) kept[[name]] <- value
-    }
-    enclosure <- parent.env(enclosure)
-  }
-  if (length(kept) == 0) top else kept
-}
-
-#' A local function with only what its body needs
-#' @param func A function.
-#' @param name A string, by which it may call itself.
-#' @inheritParams trimmed_environment
-#' @noRd
-trimmed_function <- function(func, name, seen) {
-  home <- environment(func)
-  if (identical(home, topenv(home, NULL))) return(func)
-  names <- setdiff(unlist(lapply(c(formals(func), body(func)), all.names)), names(formals(func)))
-  # One of several functions that call each other keeps its whole frame.
-  callers <- vapply(mget(names, home, "function", list(NULL), TRUE), function(other) {
-    any(vapply(seen, identical, NA, other))
-  }, NA)
-  if (any(callers)) return(func)
-  own <- new.env(parent = trimmed_environment(names, home, c(seen, func)))
-  calls_itself <- identical(get0(name, home), func)
-  environment(func) <- own
-  if (calls_itself) own[[name]] <- func
-  func
-}
-
-#' The value of `weights`, `id`, `counts` or `subset`, which may use the data's columns
+#' The value of an argument such as `weights` or `subset`, which may use the data's columns
 #' @param name A string.
 #' @param method An environment, the frame of a formula method.
 #' @param data A named list of columns.
@@ -117,8 +56,43 @@ row_argument <- function(name, method, data, enclosure) {
       eval(expression, data_scope(list(expression), data, enclosure))
     }
     named <- is.character(value) && length(value) == 1 && !is.na(column(value))
-    if (named) list(value = data[[column(value)]], column = column(value)) else list(value = value)
+    if (!named) return(list(value = value, term = expression))
+    list(value = data[[column(value)]], column = column(value), term = as.name(value))
   }, error = function(e) abort("Could not compute `", name, "`: ", conditionMessage(e), "."))
+}
+
+# The arguments that have a value for each row.
+row_names <- c("weights", "id", "counts", "offset", "time.order", "strata")
+
+#' The `offset` and the `strata` of a formula, as `values` and as `recipes` for new rows. An argument
+#' that is not made of the data's columns has no recipe, and then nor has the whole.
+#' @param terms A named list of the formula's `offset()` and `strata()` terms.
+#' @param own A list, the results of `row_argument()`.
+#' @inheritParams row_argument
+#' @noRd
+formula_extras <- function(terms, own, data, enclosure) {
+  of_kind <- function(kind) {
+    calls <- Filter(function(term) special_of(term) == kind, terms)
+    inner <- unlist(lapply(unname(calls), function(term) {
+      arguments <- as.list(term)[-1]
+      arguments[c("na.group", "shortlabel", "sep")] <- NULL
+      arguments
+    }), use.names = FALSE)
+    given <- !is.null(own[[kind]]$value)
+    scope <- data_scope(c(inner, if (given) own[[kind]]$term), data, enclosure)
+    values <- c(lapply(inner, evaluate_term, scope, names(data)), if (given) list(own[[kind]]$value))
+    inner <- c(inner, if (given) list(own[[kind]]$term))
+    from_data <- vapply(inner, function(term) any(all.vars(term) %in% names(data)), NA)
+    recipes <- if (all(from_data)) {
+      unname(Map(term_recipe, inner, values, lapply(inner, label_of), list(scope)))
+    }
+    usable <- all(unlist(lapply(recipes, `[[`, "needs")) %in% names(data))
+    list(values = values, recipes = if (usable) recipes)
+  }
+  both <- sapply(c("offset", "strata"), of_kind, simplify = FALSE)
+  offset <- Reduce(`+`, lapply(both$offset$values, as_offset, "offset"))
+  list(values = list(offset = offset, strata = if (length(both$strata$values) > 0) both$strata$values),
+       recipes = c(lapply(both, `[[`, "recipes"), list(terms = unname(terms))))
 }
 
 #' Evaluates a formula
@@ -126,7 +100,7 @@ row_argument <- function(name, method, data, enclosure) {
 #' @param call A call, that method's as it was written.
 #' @param caller An environment, its caller's.
 #' @return A list: the `arguments` for the default method, and for the design the `recipes` of the
-#'   variables, their `environment` if any is computed, and the `outcome` expression.
+#'   variables and of the `extras`, their `environment` if any is computed, and the `outcome` expression.
 #' @noRd
 formula_frame <- function(method, call, caller) {
   formula <- tryCatch(stats::as.formula(method$formula, caller), error = function(e) {
@@ -138,15 +112,21 @@ formula_frame <- function(method, call, caller) {
   data <- as.list(given)
   names(data) <- column_names(list_table(data, 0))
   enclosure <- environment(formula) %||% caller
-  own <- sapply(c("weights", "id", "counts", "subset"), simplify = FALSE, function(name) {
+  own <- sapply(c(row_names, "subset"), simplify = FALSE, function(name) {
     row_argument(name, method, data, if (name %in% names(call)) caller else enclosure)
   })
 
   outcome <- formula[[2]]
-  skipped <- c(all.vars(outcome), names(data)[unlist(lapply(own[1:3], `[[`, "column"))])
+  skipped <- c(all.vars(outcome), names(data)[unlist(lapply(own[row_names], `[[`, "column"))])
   dot <- names(data)[!name_key(names(data)) %in% name_key(skipped)]
   terms <- formula_variables(formula[[3]], dot)
-  terms <- terms[names(terms) != label_of(outcome)]
+  specials <- vapply(terms, special_of, "")
+  extras <- formula_extras(terms[specials %in% c("offset", "strata")], own, data, enclosure)
+  # A stratum's variable is constant within it.
+  constant <- c(label_of(outcome), unlist(lapply(terms[specials == "strata"], function(term) {
+    vapply(as.list(term)[-1], label_of, "")
+  })))
+  terms <- terms[!specials %in% c("offset", "strata") & !names(terms) %in% constant]
   if (length(terms) == 0) abort("`formula` has no predictors. Name some, or give `data` for `.`.")
   columns <- match_names(names(terms), names(data))
   computed <- is.na(columns) | vapply(terms, is.call, NA)
@@ -160,13 +140,16 @@ formula_frame <- function(method, call, caller) {
   }
 
   recipes <- unname(Map(term_recipe, terms, x, names(x), list(scope)))
-  calls <- Filter(function(recipe) is.call(recipe$term), recipes)
+  calls <- Filter(function(recipe) is.call(recipe$term),
+                  c(recipes, extras$recipes$offset, extras$recipes$strata))
   outside <- unlist(lapply(calls, function(recipe) setdiff(all.names(recipe$call), recipe$needs)))
   named <- is.data.frame(given) && nrow(given) == NROW(y)
   x <- structure(x, class = "data.frame",
                  row.names = if (named) .row_names_info(given, 0) else .set_row_names(NROW(y)),
-                 rows = list(subset = own$subset$value, na.action = method$na.action))
-  list(arguments = c(list(x = x, y = y), lapply(own[1:3], `[[`, "value")), recipes = recipes,
+                 rows = list(subset = own$subset$value, na.action = method$na.action,
+                             outcome = label_of(outcome)))
+  arguments <- c(list(x = x, y = y), lapply(own[setdiff(row_names, c("offset", "strata"))], `[[`, "value"))
+  list(arguments = c(arguments, extras$values), recipes = recipes, extras = extras$recipes,
        environment = if (length(calls) > 0) trimmed_environment(outside, enclosure),
        outcome = outcome)
 }

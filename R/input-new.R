@@ -7,8 +7,7 @@
 #' @return A numeric matrix of those variables' columns, with the row names of `newx`.
 #' @noRd
 encode_new <- function(design, newx, variables) {
-  if (is_one_row(newx, design)) newx <- t(plain_values(newx))
-  table <- as_table(newx, "newx")
+  table <- as_table(as_rows(newx, design), "newx")
   needed <- if (is.null(design$recipes)) {
     lapply(match_columns(table, design, variables), table$column)
   } else {
@@ -24,11 +23,13 @@ encode_new <- function(design, newx, variables) {
   x
 }
 
-#' Whether a bare vector is one row rather than one column
+#' New rows as a table. A vector is one row, unless the fit has only one variable.
 #' @inheritParams encode_new
 #' @noRd
-is_one_row <- function(newx, design) {
-  is.atomic(newx) && is.null(dim(newx)) && !is.null(newx) && length(design$variables) > 1
+as_rows <- function(newx, design) {
+  if (isS4(newx) && methods::is(newx, "sparseVector")) newx <- methods::as(newx, "numeric")
+  is_vector <- is.atomic(newx) && is.null(dim(newx)) && !is.null(newx)
+  if (is_vector && length(design$variables) > 1) t(plain_values(newx)) else newx
 }
 
 #' The positions of the needed variables: by name where both sides have names, or else in order

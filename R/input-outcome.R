@@ -4,24 +4,35 @@
 few_values <- 10
 
 #' Checks and encodes the outcome
-#' @param y A vector or factor, from `outcome_column()`.
+#' @param y A vector, factor or matrix, from `outcome_column()`.
 #' @param family A string, a family object, or NULL to read it from `y`.
-#' @return A list: `y` for the core, the user's own `labels` of any classes, and the `family`.
+#' @return What a family's `encode` gives, with the `family` that the user knows it by and the `kind`
+#'   that `families()` does.
 #' @noRd
 encode_outcome <- function(y, family) {
-  missing <- is_missing(y) | is.infinite(y)
+  missing <- is_missing(y) | rowSums(cbind(is.infinite(y))) > 0
   if (any(missing)) {
     abort("`y` is missing, blank or infinite in ", counted(sum(missing), "row"),
-          ". Remove such rows; the formula form can drop rows with NA.")
+          ". Remove such rows; the formula form can drop rows with NA.",
+          if (is_survival(y)) " Surv() makes a status missing if it has codes for competing risks.")
   }
-  values <- unique(if (is_text(y)) as_level(y) else y)
-  if (length(values) < 2) {
+  values <- if (!is.matrix(y)) unique(if (is_text(y)) as_level(y) else y)
+  if (NROW(y) == 0 || length(values) == 1) {
     abort("`y` must vary, in numbers or at least two classes, but has ",
           if (length(y) == 0) "no values" else paste(listing(values, "\""), "alone"),
           ". Give rows whose outcomes differ.")
   }
-  family <- if (is.null(family)) guess_family(values) else check_family(family)
-  c(families()[[family]]$encode(y), family = family)
+  family <- if (!is.null(family)) {
+    check_family(family)
+  } else if (is.matrix(y)) {
+    guess_matrix_family(y)
+  } else {
+    guess_family(values)
+  }
+  if (is_survival(y) && family != "cox") {
+    abort("`y` holds survival times, but `family` is \"", family, "\". Use \"cox\", or leave it out.")
+  }
+  utils::modifyList(list(family = family, kind = family), families()[[family]]$encode(y))
 }
 
 #' The name of a family
@@ -29,10 +40,31 @@ encode_outcome <- function(y, family) {
 #' @noRd
 check_family <- function(family) {
   if (is.function(family)) family <- tryCatch(family(), error = function(e) NULL)
-  if (inherits(family, "family") && family$link %in% c("logit", "identity")) {
-    family <- family$family
+  links <- c(binomial = "logit", gaussian = "identity", poisson = "log")
+  if (inherits(family, "family")) {
+    name <- sub("^quasi", "", family$family)
+    if (!identical(unname(links[name]), family$link)) {
+      abort("`family` is ", family$family, " with the ", family$link, " link, which is not ",
+            "offered. Use one of ", listing(paste0(names(links), "(\"", links, "\")"), ""),
+            "; the curves of the fit make up for much of a link.")
+    }
+    family <- name
   }
-  check_choice(family, "family", names(families()))
+  if (is.character(family)) family <- sub("^quasi(.)", "\\1", family)
+  # "m" has always meant several classes.
+  if (identical(family, "m")) family <- "multinomial"
+  check_choice(family, "family", setdiff(names(families()), "proportion"))
+}
+
+#' The family that an outcome of several columns calls for
+#' @param y A numeric matrix.
+#' @noRd
+guess_matrix_family <- function(y) {
+  if (is_survival(y)) return("cox")
+  timed <- setequal(colnames(y), c("time", "status"))
+  if (ncol(y) == 2 && !timed && all(y >= 0 & y == round(y))) return("binomial")
+  abort("`y` has ", ncol(y), " columns. Give one column with each row's outcome, or set `family` to ",
+        "\"mgaussian\" for several numbers or \"cox\" for times and statuses.")
 }
 
 #' The family that some distinct values call for
@@ -43,7 +75,8 @@ guess_family <- function(values) {
   if (!is.numeric(values)) return("multinomial")
   if (length(values) <= few_values && all(values == round(values))) {
     abort("`y` has only the values ", listing(sort(values), "\"", few_values), ", which could be ",
-          "classes or quantities. Set `family` to \"multinomial\" or \"gaussian\".")
+          "classes or quantities. Set `family` to \"multinomial\", \"gaussian\" or ",
+          "\"poisson\".")
   }
   "gaussian"
 }
@@ -67,19 +100,24 @@ encode_classes <- function(y) {
   }
   if (length(labels) > 2 && is.character(y)) {
     check_not_numbers(spelt[codes], distinct, "y", length(labels) <= few_values)
+    warn_about_bytes(distinct, "y")
   }
   list(y = as.double(match(spelt, distinct)[codes]), labels = labels)
 }
 
-#' The outcome as a vector or factor
-#' @param y A vector, factor, or one-column matrix or data frame.
+#' The outcome as a vector, a factor, or a numeric matrix of several columns
+#' @param y A vector, factor, matrix, data frame or `Surv` object.
 #' @noRd
 outcome_column <- function(y) {
+  if (inherits(y, "Surv")) return(survival_matrix(y))
   if (length(dim(y)) > 1) {
-    if (length(dim(y)) > 2 || ncol(y) != 1) {
-      abort("`y` has ", ncol(y), " columns. Give one column with each row's outcome.")
+    if (length(dim(y)) == 2 && ncol(y) == 1) return(outcome_column(y[, 1, drop = TRUE]))
+    numbers <- if (length(dim(y)) == 2) as.matrix(y)
+    if (!is.numeric(numbers) && !is.logical(numbers)) {
+      abort("`y` has ", ncol(y), " columns that are not all numbers. Give one column with each ",
+            "row's outcome.")
     }
-    y <- if (is.data.frame(y)) y[[1]] else y[, 1]
+    return(matrix(as.double(numbers), nrow(y), dimnames = list(NULL, colnames(y))))
   }
   y <- plain_values(y)
   if (is_text(y) || is.logical(y)) return(y)
@@ -92,10 +130,18 @@ outcome_column <- function(y) {
 
 #' Refuses a predictor that is the outcome itself, and warns of one that is its classes renamed
 #' @param table A list, from `as_table()`.
-#' @param y A vector or factor, from `outcome_column()`.
+#' @param y A vector, factor or matrix, from `outcome_column()`.
+#' @param outcome A string, its name.
 #' @param names A character vector, NA for a column that is left out.
 #' @noRd
-check_not_outcome <- function(table, y, names) {
+check_not_outcome <- function(table, y, names, outcome) {
+  if (is.matrix(y)) {
+    # A status or a count of failures may equal a predictor in a small table; a time or a number not.
+    for (k in which(apply(y, 2, function(column) length(unique(column)) > few_values))) {
+      check_not_outcome(table, y[, k], names, outcome)
+    }
+    return(invisible())
+  }
   pattern <- function(values) match(values, values)
   # A few rows rule out nearly every column, so that a wide table is not read twice.
   rows <- sort(unique(c(spaced_rows(length(y), 24), utils::head(which(!duplicated(y)), 8))))
@@ -103,11 +149,25 @@ check_not_outcome <- function(table, y, names) {
     values <- table$column(j)
     if (NCOL(values) > 1 || !identical(pattern(values), pattern(y))) next
     if (identical(as.character(values), as.character(y))) {
-      abort("Column `", names[j], "` is the outcome `y` itself. Leave it out of the predictors.")
+      abort("Column `", names[j], "` is the outcome `", outcome, "` itself. Leave it out of the ",
+            "predictors.")
     }
     if (length(y) >= 20 * length(unique(y))) {
-      warn("Column `", names[j], "` is the outcome `y` under other labels. Leave it out, unless ",
-           "it is known before the outcome is.")
+      warn("Column `", names[j], "` is the outcome `", outcome, "` under other labels. Leave it ",
+           "out, unless it is known before the outcome is.")
     }
   }
+}
+
+#' Evaluates some checks, with the outcome's own name in place of `y` in what they say
+#' @param checks An expression.
+#' @param name A string.
+#' @noRd
+naming_outcome <- function(checks, name) {
+  if (name == "y") return(checks)
+  renamed <- function(condition) gsub("`y`", paste0("`", name, "`"), condition$message, fixed = TRUE)
+  withCallingHandlers(checks, error = function(e) abort(renamed(e)), warning = function(w) {
+    warn(renamed(w))
+    invokeRestart("muffleWarning")
+  })
 }

@@ -1,23 +1,41 @@
 # What belongs to each row beside its predictors, and which rows are used.
 
-#' The outcome, and the weights, counts and subjects if given, each with a value per row
+#' The outcome and whatever else is given for the rows, each with a value per row
 #' @inheritParams new_input
 #' @param rows The number of rows of `x`.
 #' @noRd
 row_arguments <- function(arguments, rows) {
   read <- function(name, as) if (!is.null(arguments[[name]])) as(arguments[[name]], name)
+  # glmnet's stratifySurv() keeps the strata with the outcome.
+  strata <- arguments$strata %||% attr(arguments$y, "strata")
   own <- list(y = outcome_column(arguments$y), weights = read("weights", as_amounts),
-              counts = read("counts", as_amounts), id = read("id", as_groups))
+              counts = read("counts", as_amounts), id = read("id", as_groups),
+              offset = read("offset", as_offset), time.order = as_times(arguments$time.order, rows),
+              strata = if (!is.null(strata)) as_strata(strata, "strata"))
   own <- Filter(Negate(is.null), own)
-  for (name in names(own)[lengths(own) != rows]) {
-    abort("`", name, "` has ", counted(length(own[[name]]), "value"), " but `x` has ",
+  for (name in names(own)[vapply(own, NROW, 1) != rows]) {
+    abort("`", name, "` has ", counted(NROW(own[[name]]), "value"), " but `x` has ",
           counted(rows, "row"), ". Give one value per row.")
   }
   own
 }
 
+#' Each row's place in time, or NULL
+#' @param values A flag, a vector of numbers or dates, or NULL.
+#' @param rows A number.
+#' @noRd
+as_times <- function(values, rows) {
+  if (is.null(values) || isFALSE(values)) return(NULL)
+  if (isTRUE(values)) return(as.double(seq_len(rows)))
+  values <- plain_values(values)
+  if (!is_quantity(values) && !inherits(values, c("Date", "POSIXt"))) {
+    abort("`time.order` must be TRUE, or a number or date for each row.")
+  }
+  as_numbers(values)
+}
+
 #' The rows that a formula's `subset` and `na.action` leave, as `kept`, and those `omitted` by the
-#' latter, with any of `own` and then `columns` that it `filled`; NULL if nothing changes
+#' latter (`excluded` has their positions in the table), with any of `own` and then `columns` that it `filled`; NULL if nothing changes
 #' @param columns A named list of the predictors in use.
 #' @param own A list, from `row_arguments()`.
 #' @param rules A list with `subset` and `na.action`, or NULL.
@@ -28,7 +46,7 @@ choose_rows <- function(columns, own, rules, impute) {
   action <- tryCatch(match.fun(rules$na.action %||% stats::na.pass), error = function(e) {
     abort("`na.action` must be a function such as na.omit or na.fail.")
   })
-  kept <- check_subset(rules$subset, length(own$y))
+  kept <- check_subset(rules$subset, NROW(own$y))
   watched <- c(stats::setNames(own, sub("^y$", "the outcome", names(own))), if (!impute) columns)
   holes <- lapply(watched, function(values) is_missing(values)[kept])
   incomplete <- vapply(holes, any, NA)
@@ -56,7 +74,8 @@ choose_rows <- function(columns, own, rules, impute) {
   rows <- as.integer(rownames(left))
   # An action may also fill holes, rather than drop their rows.
   filled <- Map(function(values, hole) if (any(hole[rows])) values, left, holes)
-  list(kept = kept[rows], omitted = attr(left, "na.action"), filled = unname(filled))
+  omitted <- attr(left, "na.action")
+  list(kept = kept[rows], omitted = omitted, excluded = kept[omitted], filled = unname(filled))
 }
 
 #' The row numbers that `subset` stands for
@@ -80,16 +99,18 @@ check_subset <- function(subset, rows) {
 #' Observation weights, the largest being 1
 #' @param weights A numeric vector or NULL.
 #' @param rows A number.
+#' @param trials A numeric vector by which they are multiplied, or NULL.
 #' @noRd
-check_weights <- function(weights, rows) {
-  if (is.null(weights)) return(rep(1, rows))
+check_weights <- function(weights, rows, trials) {
+  weights <- weights %||% rep(1, rows)
   if (!all(is.finite(weights) & weights >= 0)) {
     abort("`weights` must be ", rows, " finite numbers of 0 or more, one per row.")
   }
-  if (all(weights == round(weights)) && length(unique(weights)) > 3) {
-    message("`weights` are whole numbers, but only their ratios matter. If a row stands for that ",
-            "many observations, give them as `counts`.")
+  if (is.null(trials) && all(weights == round(weights)) && length(unique(weights)) > 3) {
+    message("`weights` are whole numbers, but only their ratios matter. That suits means of ",
+            "groups; if a row was observed that many times as it stands, give them as `counts`.")
   }
+  weights <- weights * (trials %||% 1)
   weights / max(weights, .Machine$double.xmin)
 }
 
@@ -122,7 +143,9 @@ check_id <- function(id) {
 #' @param data A list, the `data` of `new_input()`.
 #' @param rows An integer vector.
 #' @noRd
-counts_of <- function(data, rows = seq_along(data$y)) data$counts[rows] %||% rep(1, length(rows))
+counts_of <- function(data, rows = seq_along(data$weights)) {
+  data$counts[rows] %||% rep(1, length(rows))
+}
 
 #' Refuses weights or counts that leave out a whole class, or every outcome but one
 #' @inheritParams counts_of
@@ -132,18 +155,17 @@ check_coverage <- function(data, outcome) {
   weighty <- data$weights * counts_of(data) > 1e-12
   if (all(weighty)) return(invisible())
   name <- if (any(data$counts == 0)) "counts" else "weights"
-  codes <- families()[[outcome$family]]$codes(data$y)
+  family <- families()[[outcome$kind]]
+  codes <- if (!is.null(outcome$labels)) family$codes(data$y)
   empty <- setdiff(codes, codes[weighty])
   if (length(empty) > 0) {
     abort("`", name, "` are 0 for all of class ", listing(outcome$labels[sort(empty)], "\""),
           ". Every class needs some.")
   }
-  if (length(unique(data$y[weighty])) < 2) {
+  if (!is.null(family$events) && !any(family$events(data$y)[weighty])) {
+    abort("`", name, "` are 0 for every row of `y` that has an event. Give them some.")
+  }
+  if (NROW(unique(take_rows(data$y, which(weighty)))) < 2) {
     abort("`", name, "` are 0 for all but one value of `y`. Give some to rows that differ.")
   }
 }
-
-#' The offset of some rows, as a matrix; 0 if there is none
-#' @inheritParams counts_of
-#' @noRd
-offset_of <- function(data, rows) if (is.null(data$offset)) 0 else data$offset[rows, , drop = FALSE]

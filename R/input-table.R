@@ -25,7 +25,7 @@ as_table <- function(x, name) {
 #' @param x A matrix of any type.
 #' @noRd
 matrix_table <- function(x) {
-  if (is.numeric(x) && !is.object(x)) return(cell_table(x, dimnames(x)))
+  if ((is.numeric(x) || is.logical(x)) && !is.object(x)) return(cell_table(x, dimnames(x)))
   columns <- lapply(seq_len(ncol(x)), function(j) unname(x[, j]))
   list_table(stats::setNames(columns, colnames(x)), nrow(x), rownames(x))
 }
@@ -47,7 +47,7 @@ list_table <- function(columns, rows, row.names = NULL) {
 }
 
 #' A table of numbers
-#' @param cells A numeric matrix, or a list from `sparse_cells()`.
+#' @param cells A numeric or logical matrix, or a list from `sparse_cells()`.
 #' @param dimnames A list or NULL.
 #' @noRd
 cell_table <- function(cells, dimnames) {
@@ -57,9 +57,11 @@ cell_table <- function(cells, dimnames) {
     which(colSums(some != some[pattern, , drop = FALSE]) == 0 &
             some[1, ] != some[match(TRUE, pattern != 1), ])
   }
+  column <- function(j) {
+    if (is.logical(cells)) unname(cells[, j]) else some_cells(cells, seq_len(size[1]), j)[, 1]
+  }
   list(rows = size[1], count = size[2], names = dimnames[[2]], row.names = dimnames[[1]],
-       column = function(j) some_cells(cells, seq_len(size[1]), j)[, 1], alike = alike,
-       cells = cells)
+       column = column, alike = alike, cells = cells)
 }
 
 #' A sparse matrix as a plain list of the slots `p`, `i` and `x` of a `dgCMatrix`, and its `dim`

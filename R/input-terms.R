@@ -8,6 +8,11 @@ dot_sample <- 4
 
 operator_of <- function(expression) if (is.call(expression)) deparse1(expression[[1]]) else ""
 
+#' The function that a term calls, without its package
+#' @param expression A call or name.
+#' @noRd
+special_of <- function(expression) sub("^(stats|survival)::", "", operator_of(expression))
+
 label_of <- function(expression) deparse1(expression, backtick = is.call(expression))
 
 #' The variables that some term of the formula uses, as a list of expressions named by their labels
@@ -53,8 +58,9 @@ formula_leaves <- function(expression, dot) {
   if (operator %in% formula_operators) {
     return(unlist(lapply(as.list(expression)[-1], formula_leaves, dot), recursive = FALSE))
   }
-  if (operator %in% c("offset", "stats::offset", "|")) {
-    abort("`formula` has the term `", deparse1(expression), "`, which is not supported. Remove it.")
+  if (special_of(expression) %in% c("|", "cluster", "frailty", "tt")) {
+    abort("`formula` has the term `", deparse1(expression), "`, which is not supported. Remove it; ",
+          "subjects or clusters go in `id`.")
   }
   stats::setNames(list(expression), label_of(expression))
 }
@@ -75,8 +81,8 @@ used_by_terms <- function(expression, dot, keys) {
   terms <- tryCatch(stats::terms(stats::as.formula(call("~", expression))), error = function(e) {
     abort("`formula` cannot be read: ", conditionMessage(e), ". See ?formula.")
   })
-  if (length(attr(terms, "factors")) == 0) return(character())
-  variables <- as.list(attr(terms, "variables"))[-1][rowSums(attr(terms, "factors")) > 0]
+  in_terms <- if (length(attr(terms, "factors")) > 0) which(rowSums(attr(terms, "factors")) > 0)
+  variables <- as.list(attr(terms, "variables"))[-1][c(in_terms, attr(terms, "offset"))]
   used <- name_key(vapply(variables, label_of, ""))
   intersect(keys, c(used, if (dot_keys[nameless[1]] %in% used) dot_keys[hidden]))
 }

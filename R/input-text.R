@@ -1,4 +1,4 @@
-# Text as it comes out of files: any encoding, stray spaces, numbers and ids in disguise.
+# Text as it comes out of files: in any encoding, and with stray spaces.
 
 # A variable with more levels than this is refused.
 max_levels <- 100
@@ -86,63 +86,19 @@ column_levels <- function(values, name) {
   text <- as_level(values)
   levels <- c(as_level(levels(values)), sort(unique(text)))
   levels <- intersect(levels, text[!is.na(text)])
+  if (isTRUE(attr(values, "checked"))) return(levels)
+  check_not_dates(text, levels, name, declared = is.factor(values))
   check_not_numbers(text, levels, name, declared = is.factor(values))
   if (length(levels) > max_levels || length(levels) > max(5, length(text) / 2)) {
     remedy <- if (all(grepl("[;,\t|]", levels))) {
       "It looks like unsplit lines: read the file again with the right `sep`."
-    } else if (all(grepl("^[0-9]{1,4}([-/.])[0-9]{1,2}\\1[0-9]{1,4}", levels))) {
-      "It looks like dates: convert it with as.Date()."
     } else {
       "If it is an id, leave it out; otherwise merge its rare levels."
     }
     abort("Column `", name, "` has ", length(levels), " different values in ", length(text),
           " rows, too many for a factor. ", remedy)
   }
-  warn_about_twins(text, levels, name)
+  warned <- warn_about_bytes(levels, name) || warn_about_twins(text, levels, name)
+  if (!warned) warn_about_strays(text, levels, name, declared = is.factor(values))
   levels
-}
-
-#' Warns of levels that look like slips: another's spelling in a different case, or a level of one
-#' row that is a letter or two away from a common one
-#' @inheritParams check_not_numbers
-#' @noRd
-warn_about_twins <- function(text, levels, name) {
-  counts <- tabulate(match(text, levels), length(levels))
-  # Levels that differ in their digits are meant to differ.
-  digits <- gsub("[^0-9]", "", levels)
-  near <- utils::adist(levels) <= pmin(nchar(levels) / 2, 2) & outer(digits, digits, "==") &
-    outer(counts >= 5 & nchar(levels) > 3, counts == 1)
-  folded <- tolower(levels)
-  twins <- rowSums(near) + colSums(near) > 0 |
-    (folded %in% folded[duplicated(folded)] & nchar(levels) > 2)
-  if (any(twins)) {
-    warn("Column `", name, "` has levels that are spelt almost alike: ",
-         listing(levels[twins], "\""), ". They count as different; recode any that are the same.")
-  }
-}
-
-#' Rejects text that holds numbers
-#' @param text,levels Character vectors: the column and its distinct values.
-#' @param name A string, the column's name.
-#' @param declared A flag: whether the column is a factor, which may have a few numbers as levels.
-#' @noRd
-check_not_numbers <- function(text, levels, name, declared) {
-  pattern <- "^[-+\u2212(<>]?\\p{Sc}?\\h?[.,]?[0-9][0-9.,'\\h]*([eE][-+]?[0-9]+)?[%)\\p{Sc}]?$"
-  numbers <- grepl(pattern, levels, perl = TRUE)
-  if (!any(numbers) || max(mean(numbers), mean(text %in% levels[numbers])) <= 0.5) {
-    return(invisible())
-  }
-  if (declared && (length(levels) <= 20 || all(grepl("^[0-9]+$", levels)))) return(invisible())
-  unreadable <- levels[numbers & is.na(suppressWarnings(as.numeric(levels)))]
-  cause <- if (length(unreadable) > 0) {
-    paste0(", such as ", listing(unreadable[1], "\""), ". Remove any symbols or separators; for ",
-           "decimal commas read the file with `dec = \",\"`")
-  } else if (!all(numbers)) {
-    paste0(", mixed with ", listing(levels[!numbers], "\"", 3),
-           ". Declare missing values with `na.strings` when you read the file")
-  } else {
-    paste0(", such as ", listing(levels[1], "\""), ". Convert it with as.numeric(as.character())")
-  }
-  abort("Column `", name, "` is text that holds numbers", cause,
-        ". If they are codes for a few categories, use factor(); if ids, leave the column out.")
 }

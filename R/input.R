@@ -2,9 +2,10 @@
 
 #' Checks and encodes the training data
 #' @param arguments An environment, the frame of `vsrkhs.default()`. Its `x` may have the attribute
-#'   `rows`: a list with the `subset` and the `na.action` of a formula.
-#' @return A list: `data` for the core, the `design` that encodes new rows, the `family` with its
-#'   `labels`, each variable's penalty `factors`, and which rows were `given`, `kept` and `omitted`.
+#'   `rows`: a list with the `subset`, the `na.action` and the `outcome`'s name of a formula.
+#' @return A list: `data` for the core, the `design` that encodes new rows, the `family` and its
+#'   `kind` with any `labels` and `outputs`, each variable's penalty `factors`, and which rows were
+#'   `given`, `kept` and `omitted`.
 #' @noRd
 new_input <- function(arguments) {
   table <- as_table(arguments$x, "x")
@@ -13,39 +14,102 @@ new_input <- function(arguments) {
                          check_flag(arguments$impute, "impute"))
   factors <- penalty_factors(arguments$penalty.factor, arguments$exclude, design$variables)
   used <- is.finite(factors)
-  own <- row_arguments(arguments, table$rows)
-  input <- list(factors = factors, given = table$rows, row.names = table$row.names)
+  rules <- attr(arguments$x, "rows")
+  name <- rules$outcome %||% "y"
+  own <- naming_outcome(row_arguments(arguments, table$rows), name)
+  input <- list(factors = factors, given = table$rows, row.names = table$row.names,
+                outcome_name = name, unordered = isFALSE(arguments$time.order))
 
   cells <- table$cells
   if (is.null(cells) || (design$impute && !is_sparse(cells) && anyNA(cells))) {
-    # A column that is left out is not even read.
-    columns <- lapply(seq_along(used), function(j) if (used[j]) table$column(j) else 0)
-    chosen <- choose_rows(stats::setNames(columns[used], design$variables[used]), own,
-                          attr(arguments$x, "rows"), design$impute)
-    if (!is.null(chosen$kept)) {
-      taken <- lapply(c(own, columns[used]), take_rows, chosen$kept)
-      filled <- which(lengths(chosen$filled) > 0)
-      taken[filled] <- chosen$filled[filled]
-      columns[used] <- taken[-seq_along(own)]
-      own <- taken[seq_along(own)]
-      input[c("kept", "omitted")] <- list(chosen$kept, chosen$omitted)
-      input$row.names <- (table$row.names %||% seq_len(table$rows))[chosen$kept]
-    }
-    columns[!used] <- list(numeric(length(own$y)))
-    table <- list_table(columns, length(own$y))
-    design <- new_design(columns, design)
-    cells <- encode_columns(columns, table$rows, design, seq_along(columns))
+    read <- read_columns(table, own, design, used, rules)
+    input[names(read$rows)] <- read$rows
+    own <- read$own
+    table <- list_table(read$columns, NROW(own$y))
+    design <- new_design(read$columns, design)
+    check_encoding_memory(table$rows, sum(design$widths))
+    cells <- encode_columns(read$columns, table$rows, design, seq_along(used))
+  } else if (is.logical(cells)) {
+    design$kinds[] <- "factor"
+    design$levels[] <- list(c("FALSE", "TRUE"))
   }
-  outcome <- encode_outcome(own$y, arguments$family)
+  outcome <- naming_outcome(encode_outcome(own$y, arguments$family), name)
   check_cells(cells, design, used)
-  check_not_outcome(table, own$y, replace(design$variables, !used, NA))
-  data <- list(
-    x = cells, y = outcome$y, weights = check_weights(own$weights, table$rows),
-    counts = check_counts(own$counts, table$rows), id = check_id(own$id), widths = design$widths,
-    categorical = as.integer(design$kinds == "factor")
-  )
-  check_coverage(data, outcome)
-  c(input, list(data = data, design = design), outcome[c("family", "labels")])
+  check_not_outcome(table, own$y, replace(design$variables, !used, NA), name)
+  design$strata <- if (!is.null(own$strata)) sort(unique(own$strata))
+  data <- c(list(x = cells, widths = design$widths, categorical = as.integer(design$kinds == "factor")),
+            row_data(own, outcome, design$strata))
+  naming_outcome(check_coverage(data, outcome), name)
+  c(input, list(data = data, design = design, family = outcome$family, kind = outcome$kind,
+                labels = outcome$labels, outputs = outcome$outputs))
+}
+
+#' The `columns` of a table and its `own` values at the rows that are used, and which `rows` those are
+#' @param table A list, from `as_table()`.
+#' @inheritParams choose_rows
+#' @inheritParams check_cells
+#' @noRd
+read_columns <- function(table, own, design, used, rules) {
+  columns <- lapply(seq_along(used), function(j) if (used[j]) table$column(j))
+  chosen <- choose_rows(stats::setNames(columns[used], design$variables[used]), own, rules,
+                        design$impute)
+  kept <- chosen$kept %||% seq_len(table$rows)
+  rows <- list()
+  if (!is.null(chosen$kept)) {
+    taken <- lapply(c(own, columns[used]), take_rows, kept)
+    filled <- which(lengths(chosen$filled) > 0)
+    taken[filled] <- chosen$filled[filled]
+    columns[used] <- taken[-seq_along(own)]
+    own <- taken[seq_along(own)]
+    names <- table$row.names %||% seq_len(table$rows)
+    if (!is.null(chosen$omitted)) names(chosen$omitted) <- names[chosen$excluded]
+    rows <- list(kept = kept, omitted = chosen$omitted, excluded = chosen$excluded,
+                 row.names = names[kept])
+  }
+  columns[!used] <- lapply(which(!used), function(j) stand_in(table$column(j), kept))
+  list(columns = columns, own = own, rows = rows)
+}
+
+#' What takes the place of a column that is left out, and so may hold anything: a factor that has
+#' its levels if it would be a valid one, and otherwise zeros
+#' @param values Any object.
+#' @param rows An integer vector.
+#' @noRd
+stand_in <- function(values, rows) {
+  levels <- if (is_text(values) && NCOL(values) == 1) {
+    tryCatch(suppressWarnings(column_levels(values[rows], "")), error = function(e) NULL)
+  }
+  if (length(levels) < 3) return(numeric(length(rows)))
+  structure(rep_len(seq_along(levels), length(rows)), levels = levels, class = "factor",
+            checked = TRUE)
+}
+
+#' The part of the core's data that belongs to rows
+#' @param own A list, from `row_arguments()`.
+#' @param outcome A list, from `encode_outcome()`.
+#' @param strata A character vector, the levels of `own$strata`, or NULL.
+#' @noRd
+row_data <- function(own, outcome, strata) {
+  y <- outcome$y
+  rows <- NROW(y)
+  for (name in intersect(c("offset", "time.order", "strata"), names(own))) {
+    if (anyNA(own[[name]])) {
+      abort("`", name, "` is missing in ", counted(sum(is_missing(own[[name]])), "row"),
+            ". Remove them; the formula form can drop rows with NA.")
+    }
+  }
+  timed <- !is.null(families()[[outcome$kind]]$survival)
+  if (!is.null(strata)) {
+    if (!timed) abort("`strata` are for survival times. Make it a predictor, or give it as `id`.")
+    y[, 4] <- match(own$strata, strata)
+  }
+  id <- check_id(own$id)
+  list(y = y, weights = check_weights(own$weights, rows, outcome$trials),
+       counts = check_counts(own$counts, rows), id = id, time = own$time.order,
+       offset = check_offset(own$offset, "offset", max(1, length(outcome$outputs))),
+       trials = if (!is.null(outcome$trials)) rep_len(outcome$trials * (own$weights %||% 1), rows),
+       # The periods of one life are as good as independent rows, though they share a fold.
+       apart = timed && !is.null(id) && any(is.finite(y[, 1])) && all(rowsum(y[, 3], id) <= 1))
 }
 
 #' Rejects infinite values, and missing ones unless they are to be filled

@@ -49,7 +49,7 @@ interaction_table <- function(fit, solution) {
     points <- rows$points[own, , drop = FALSE]
     columns <- positions_in(fit, solution, variables[chosen])
     points[, columns] <- rows$points[other, columns]
-    core_classify(solution$refit, points)
+    comparable(core_classify(solution$refit, points), fit)
   }
   neither <- swapped(integer())
   single <- lapply(seq_along(variables), swapped)

@@ -78,9 +78,10 @@ run_futures <- function(data, settings, jobs, control, report) {
 #' @noRd
 explain_future_error <- function(error) {
   said <- conditionMessage(error)
-  if (grepl("future.globals.maxSize", said, fixed = TRUE)) {
+  if (grepl("future.globals.maxSize|maxSizeOfObjects|maximum allowed size", said)) {
     abort("The data is larger than future will send to a worker. Raise ",
-          "`options(future.globals.maxSize)`, or use `parallel = FALSE`.")
+          "`options(future.globals.maxSize)` and then call future::plan() again, since newer ",
+          "versions read it there; or use `parallel = FALSE`.")
   }
   if (!inherits(error, "FutureError")) stop(error)
   abort("A worker of the future plan died or could not be reached. Restart the workers with ",

@@ -46,9 +46,14 @@ new_model <- function(spec, result, call) {
     rows = spec$rows,
     given = spec$given,
     kept = spec$kept,
+    excluded = spec$excluded,
+    outputs = spec$outputs,
+    # The core holds the rows in an order of its own; `coef()` gives them in the user's.
+    centres = sort(result$centres),
+    centre_order = order(result$centres),
     row.names = spec$row.names
   ))
-  kept <- c("maps", "unit", "centres", "positions", "relevance", "trust", "groups", "levels",
+  kept <- c("maps", "unit", "prior", "positions", "relevance", "trust", "groups", "levels",
             "screened", "saturated", "entered", "path")
   fit[kept] <- result[kept]
   fit$posterior <- result$posterior %||% core_posterior(fit, spec$threads)
@@ -145,7 +150,7 @@ check_format <- function(object) {
 formula.vsrkhs <- function(x, ...) {
   design <- path_of(x)$design
   if (is.null(design$outcome)) abort("This fit was made from `x` and `y`, so it has no formula.")
-  terms <- lapply(design$recipes, `[[`, "term")
+  terms <- c(lapply(design$recipes, `[[`, "term"), design$extras$terms)
   stats::as.formula(call("~", design$outcome, Reduce(function(a, b) call("+", a, b), terms)),
                     env = design$environment %||% globalenv())
 }

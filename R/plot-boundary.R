@@ -21,14 +21,33 @@ plot_boundary <- function(fit, solution, variables, user) {
   open_frame(list(xlim = axes[[1]]$limits, ylim = axes[[2]]$limits, xlab = axes[[1]]$name,
                   ylab = axes[[2]]$name, xaxt = "n", yaxt = "n", bty = "n"), user)
   points <- list(scattered(axes[[1]]), scattered(axes[[2]], sqrt(3)))
+  surface[!near_rows(axes, cells), ] <- NA
   if (is.null(fit$labels)) {
-    draw_surface(axes, surface[, 1], points, rows$y, user)
+    # Times are not on the scale of a hazard ratio, nor counts on that of a rate.
+    same_scale <- is.null(family$survival) && is.null(fit$data$offset)
+    y <- family$response(core_classify(solution$refit, rows$points), fit$settings$loss)
+    if (same_scale) y <- family$targets(rows$y, output_count(fit))
+    draw_surface(axes, surface[, 1], points, y[, 1], user)
   } else {
     if (ncol(surface) == 1) surface <- cbind(1 - surface, surface)
     draw_regions(axes, surface, points, family$codes(rows$y), fit$classnames, user)
   }
   for (side in 1:2) draw_axis(side, axes[[side]])
   graphics::box()
+}
+
+#' Whether each cell is near some training row. Elsewhere the fit is a guess, and would show contours
+#' that mean nothing.
+#' @inheritParams draw_contour
+#' @param cells A data frame with each cell's position along each axis.
+#' @noRd
+near_rows <- function(axes, cells) {
+  squares <- Map(function(axis, cell) {
+    outer(axis$at[cell], axis$data, "-")^2 / diff(axis$limits)^2 * (axis$kind != "factor")
+  }, axes, cells)
+  squares <- squares[[1]] + squares[[2]]
+  # Twice the usual spacing of so many rows.
+  rowSums(squares <= max(4 / ncol(squares), 0.06^2), na.rm = TRUE) > 0
 }
 
 #' Each cell in the colour of its likeliest class, the paler the less sure, under the rows
@@ -53,7 +72,7 @@ draw_regions <- function(axes, surface, points, codes, classes, user) {
   style <- lapply(mark_style(list(col = palette_of(count), pch = marks, cex = 0.7), user), rep_len,
                   count)
   do.call(graphics::points, c(points, lapply(style, `[`, codes)))
-  for (k in unique(likeliest)[-1]) draw_contour(axes, leads[, k], 0, drawlabels = FALSE, lwd = 2)
+  for (k in setdiff(likeliest, NA)[-1]) draw_contour(axes, leads[, k], 0, drawlabels = FALSE, lwd = 2)
   top_key(short_names(as_text(classes)), col = style$col, pch = style$pch)
 }
 
@@ -62,7 +81,7 @@ draw_regions <- function(axes, surface, points, codes, classes, user) {
 #' @param surface,y Numeric vectors, per cell and per row.
 #' @noRd
 draw_surface <- function(axes, surface, points, y, user) {
-  limits <- range(y, surface)
+  limits <- range(y, surface, na.rm = TRUE)
   ramp <- function(ends) grDevices::colorRampPalette(c(ends[1], "white", ends[2]))(21)
   graphics::image(axes[[1]]$at, axes[[2]]$at, matrix(surface, length(axes[[1]]$at)), zlim = limits,
                   col = ramp(c("#80B8D8", "#EAAE80")), add = TRUE)
@@ -82,7 +101,7 @@ draw_surface <- function(axes, surface, points, y, user) {
 #' @param ... Arguments of `graphics::contour()`.
 #' @noRd
 draw_contour <- function(axes, surface, levels, ...) {
-  if (diff(range(surface)) == 0) return(invisible())
+  if (diff(range(surface, na.rm = TRUE)) == 0) return(invisible())
   surface <- matrix(surface, length(axes[[1]]$at))
   edges <- lapply(axes, function(axis) {
     if (axis$kind != "factor") return(list(at = axis$at, cell = seq_along(axis$at)))

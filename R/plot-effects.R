@@ -76,7 +76,9 @@ plot_effects <- function(fit, solution, variables, user) {
   panels <- lapply(variables, function(v) {
     axis <- variable_axis(fit, solution, rows, v)
     links <- links_with(fit, solution, rows$points, v, axis$values)
-    c(axis, list(links = links[[1]], effect = sapply(links, crossprod, rows$weights),
+    effect <- sapply(links, crossprod, rows$weights)
+    if (!is.null(family_for(fit)$spreads)) effect <- comparable(sweep(effect, 2, fit$prior), fit)
+    c(axis, list(links = links[[1]], effect = effect,
                  slopes = gradient[, positions_in(fit, solution, v)[1]]))
   })
   keyed <- output_count(fit) > 1
@@ -97,7 +99,7 @@ plot_effects <- function(fit, solution, variables, user) {
   graphics::title(main = user$main, outer = length(panels) > 1, line = if (keyed) 1.6 else NA)
   if (keyed) {
     style <- mark_style(list(col = palette_of(output_count(fit))), user)
-    top_key(short_names(as_text(fit$classnames)), col = style$col, lwd = 2.5, seg.len = 1,
+    top_key(short_names(as_text(output_names(fit))), col = style$col, lwd = 2.5, seg.len = 1,
             outer = length(panels) > 1)
   }
 }

@@ -17,7 +17,8 @@
 #' plot(vsrkhs(d$x, d$y))
 #' @export
 plot.vsrkhs <- function(x, label = 14, ...,
-                        type = c("path", "importance", "effects", "boundary", "interactions"),
+                        type = c("path", "importance", "effects", "boundary", "interactions",
+                                 "inclusion", "survival"),
                         s = NULL, size = NULL, variables = NULL, fdr = NULL) {
   user <- graphical_arguments(...)
   fit <- path_of(x)
@@ -25,7 +26,7 @@ plot.vsrkhs <- function(x, label = 14, ...,
   if (isTRUE(nchar(type) == 1)) type <- "path"
   type <- check_choice(type, "type", eval(formals(plot.vsrkhs)$type))
   if (type != "path") {
-    plot_solution(fit, solution_at(x, s, size, fdr), type, variables, user)
+    plot_solution(x, type, list(s, size, fdr), variables, user)
     return(invisible(x))
   }
   if (is.logical(label)) label <- 14 * check_flag(label, "label")
@@ -66,9 +67,14 @@ plot.vsrkhs <- function(x, label = 14, ...,
 #'   classes get a curve each, and no strokes.
 #' * `"boundary"`: the training points and the probability of the positive class over two
 #'   variables, averaged over the others, with its contour at one half (the paper's Figure 1).
-#'   Several classes get a region each, and a numeric outcome gets contours of its fitted value.
+#'   Several classes get a region each, and any other outcome contours of its fitted value (of
+#'   several numbers, the first's). Nothing is drawn far from all the training rows.
 #' * `"interactions"`: the pairs by their strength, see [interactions()].
-#' @param s One number, `"lambda.1se"` or `"lambda.min"`. It is not used by `type = "cv"`.
+#' * `"inclusion"`: the probabilities of [inclusion()], filled in for the list at `fdr` (0.1 unless
+#'   given), with a box round each of the [credible_sets()].
+#' * `"survival"`: for survival times, the training rows in thirds by predicted risk. Each has its
+#'   mean predicted curve, and as thin steps its Kaplan-Meier estimate.
+#' @param s One number, `"lambda.1se"` or `"lambda.min"`. `"cv"` and `"inclusion"` do not use it.
 #' @inheritParams selected
 #' @param variables A character vector of selected variables to show in `"effects"` or
 #'   `"boundary"`. `NULL` takes the most important nine, or two.
@@ -82,28 +88,36 @@ plot.vsrkhs <- function(x, label = 14, ...,
 #' plot(cv, type = "effects")
 #' plot(cv, type = "boundary")
 #' @export
-plot.cv.vsrkhs <- function(x, type = c("cv", "importance", "effects", "boundary", "interactions"),
+plot.cv.vsrkhs <- function(x, type = c("cv", "importance", "effects", "boundary", "interactions",
+                                       "inclusion", "survival"),
                            s = "lambda.1se", variables = NULL, ..., size = NULL, fdr = NULL) {
   user <- graphical_arguments(...)
   type <- check_choice(type, "type", eval(formals(plot.cv.vsrkhs)$type))
-  solution <- solution_at(x, s, size, fdr)
   if (type == "cv") {
+    solution_at(x, s, size, fdr, refit = FALSE)
     plot_curve(x, user)
   } else {
-    plot_solution(path_of(x), solution, type, variables, user)
+    plot_solution(x, type, list(s, size, fdr), variables, user)
   }
   invisible(x)
 }
 
 #' One of the pictures of a selected set
 #' @inheritParams plot_effects
+#' @param object A `vsrkhs` or `cv.vsrkhs` object.
 #' @param type A string.
+#' @param at A list of `s`, `size` and `fdr`.
 #' @noRd
-plot_solution <- function(fit, solution, type, variables, user) {
+plot_solution <- function(object, type, at, variables, user) {
+  if (type == "inclusion") return(plot_inclusion(object, at[[3]], user))
+  fit <- path_of(object)
+  if (type == "survival") survival_of(fit)
+  solution <- solution_at(object, at[[1]], at[[2]], at[[3]])
   if (length(solution$variables) == 0) return(plot_notice("No variable is selected", user))
   switch(type,
     importance = plot_importance(importance_table(fit, solution), user),
     interactions = plot_interactions(interaction_table(fit, solution), user),
+    survival = plot_survival(fit, solution, user),
     effects = plot_effects(fit, solution, variables, user),
     boundary = plot_boundary(fit, solution, variables, user)
   )

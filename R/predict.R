@@ -40,8 +40,9 @@
 #' predict(cv, test$x[1:3, ], type = "gradient")[, , 1]
 #' @export
 predict.vsrkhs <- function(object, newx = NULL, s = NULL,
-                           type = c("link", "response", "class", "nonzero", "gradient"),
-                           refit = TRUE, ..., newdata = NULL, size = NULL, fdr = NULL) {
+                           type = c("link", "response", "class", "nonzero", "gradient", "survival"),
+                           refit = TRUE, ..., newdata = NULL, size = NULL, fdr = NULL,
+                           newoffset = NULL, times = NULL, newstrata = NULL) {
   check_dots(...)
   type <- check_choice(type, "type", eval(formals(predict.vsrkhs)$type))
   refit <- check_flag(refit, "refit")
@@ -52,10 +53,18 @@ predict.vsrkhs <- function(object, newx = NULL, s = NULL,
   if (type == "class" && is.null(fit$labels)) {
     abort("`type` is \"class\", but the outcome is a number. Use \"response\".")
   }
+  if (!is.null(newx) && !is.null(newdata)) abort("Give the rows to predict as `newx`, once.")
+  newx <- newx %||% newdata
+  if (type == "survival") {
+    survival_of(fit)
+    if (!refit) abort("`type = \"survival\"` needs `refit = TRUE`.")
+    return(predict_survival(fit, solution_at(object, s, size, fdr), newx, times, newoffset, newstrata))
+  }
+  if (!is.null(times)) abort("`times` needs `type = \"survival\"`.")
   solutions <- solutions_at(object, s, size, fdr, refit && type != "nonzero")
   if (type == "nonzero") return(lapply(solutions, `[[`, "variables"))
-  if (!is.null(newx) && !is.null(newdata)) abort("Give the rows to predict as `newx`, once.")
-  values <- predict_solutions(fit, solutions, newx %||% newdata, type, refit)
+  values <- predict_solutions(fit, solutions, newx, type, refit, newoffset)
+  if (is.null(newx)) values <- lapply(values, padded, fit = fit)
   if (type == "gradient") return(bind_outputs(values, names(values)))
   stack_outputs(values, if (type != "class") output_names(fit))
 }
@@ -70,12 +79,14 @@ predict.cv.vsrkhs <- function(object, newx = NULL, s = "lambda.1se", ...) {
 #' @inheritParams rows_to_predict
 #' @inheritParams predict_solution
 #' @param solutions A list, from `solutions_at()`.
+#' @param newoffset A numeric vector or matrix, or NULL.
 #' @noRd
-predict_solutions <- function(fit, solutions, newx, type, refit) {
+predict_solutions <- function(fit, solutions, newx, type, refit, newoffset) {
   in_metric <- if (!refit) column_owners(fit$design)[fit$scales > 0]
   uses <- lapply(solutions, function(solution) sort(union(solution$variables, in_metric)))
   needed <- sort(unique(unlist(uses)))
   x <- rows_to_predict(fit, newx, needed)
+  offset <- if (type != "gradient") offset_for(fit, newx, newoffset, nrow(x))
   values <- solutions
   for (k in seq_along(solutions)) {
     same <- refit && k > 1 && identical(uses[[k]], uses[[k - 1]])
@@ -83,7 +94,7 @@ predict_solutions <- function(fit, solutions, newx, type, refit) {
     values[[k]] <- if (same) {
       values[[k - 1]]
     } else {
-      predict_solution(fit, solutions[[k]], x[, own, drop = FALSE], uses[[k]], type, refit)
+      predict_solution(fit, solutions[[k]], x[, own, drop = FALSE], uses[[k]], type, refit, offset)
     }
   }
   values
@@ -96,12 +107,7 @@ predict_solutions <- function(fit, solutions, newx, type, refit) {
 #' @noRd
 rows_to_predict <- function(fit, newx, variables) {
   if (!is.null(newx)) return(encode_new(fit$design, newx, variables))
-  x <- some_cells(fit$data$x, seq_along(fit$data$y), columns_of(fit$design, variables))
-  rownames(x) <- fit$row.names
-  if (!inherits(fit$na.action, "exclude")) return(x)
-  # As na.exclude() asks, the dropped rows return, to be predicted as NA.
-  rows <- stats::naresid(fit$na.action, seq_len(nrow(x)))
-  structure(x[rows, , drop = FALSE], dimnames = NULL)
+  some_cells(fit$data$x, seq_along(fit$data$weights), columns_of(fit$design, variables))
 }
 
 #' One solution's predictions: rows by outputs, or for a gradient rows by columns (by outputs)
@@ -110,8 +116,9 @@ rows_to_predict <- function(fit, newx, variables) {
 #' @param x A numeric matrix, the columns of `variables`.
 #' @param type A string.
 #' @param refit A flag.
+#' @param offset A numeric matrix, or 0.
 #' @noRd
-predict_solution <- function(fit, solution, x, variables, type, refit) {
+predict_solution <- function(fit, solution, x, variables, type, refit, offset) {
   columns <- columns_of(fit$design, variables)
   scaled <- working_scale(fit, x, columns)
   # The core fills every hole, which is wanted only of a fit that imputes.
@@ -128,8 +135,10 @@ predict_solution <- function(fit, solution, x, variables, type, refit) {
   link <- if (refit) {
     core_classify(solution$refit, scaled$values)
   } else {
-    fit$unit[1] + expand(fit, solution, scaled, columns)[, seq_len(output_count(fit)), drop = FALSE]
+    own <- expand(fit, solution, scaled, columns)[, seq_len(output_count(fit)), drop = FALSE]
+    sweep(own, 2, fit$unit[1, ], "+")
   }
+  link <- link + offset
   link[lacking, ] <- NA
   values <- switch(type,
     link = link,
@@ -137,6 +146,39 @@ predict_solution <- function(fit, solution, x, variables, type, refit) {
     class = cbind(fit$labels[family$classify(link)])
   )
   structure(values, dimnames = list(rownames(x), NULL))
+}
+
+#' A solution's links with their offset, rows by outputs
+#' @inheritParams predict_solution
+#' @inheritParams predict_solutions
+#' @noRd
+links_of <- function(fit, solution, newx, newoffset = NULL) {
+  link <- predict_solutions(fit, list(solution), newx, "link", TRUE, newoffset)[[1]]
+  colnames(link) <- output_names(fit)
+  link
+}
+
+#' The family's function that gives survival probabilities, or an error if it has none
+#' @inheritParams rows_to_predict
+#' @noRd
+survival_of <- function(fit) {
+  family_for(fit)$survival %||%
+    abort("`type` is \"survival\", but the outcome is not survival times. Use another `type`.")
+}
+
+#' The probability of no event up to each time: rows by times
+#' @inheritParams links_of
+#' @inheritParams predict.vsrkhs
+#' @noRd
+predict_survival <- function(fit, solution, newx, times, newoffset, newstrata) {
+  if (!is.numeric(times) || length(times) == 0 || anyNA(times) || any(times < 0)) {
+    abort("`times` must be numbers of 0 or more: the times at which to give the probabilities.")
+  }
+  link <- links_of(fit, solution, newx, newoffset)
+  strata <- strata_for(fit, newx, newstrata, nrow(link))
+  values <- survival_of(fit)(fit, solution, link, strata, times)
+  dimnames(values) <- list(rownames(link), as.character(times))
+  if (is.null(newx)) padded(fit, values) else values
 }
 
 #' Arrays of one shape along a further dimension

@@ -32,6 +32,11 @@ print.vsrkhs <- function(x, digits = 4, ...) {
   print(table[shown, ], right = FALSE)
   cat("\n", counted(length(sets), "lambda"), " in all; those where nothing changes are left out.\n",
       sep = "")
+  fit <- path_of(x)
+  if (!is.null(fit$posterior)) {
+    ranked <- rank_variables(fit)
+    print_chosen("Selected at fdr = 0.1", fit, ranked$variables[ranked$q <= 0.1])
+  }
   invisible(x)
 }
 
@@ -45,16 +50,36 @@ print.cv.vsrkhs <- function(x, digits = 4, ...) {
                    SE = x$cvsd[index], Nonzero = x$nzero[index], row.names = c("min", "1se")),
         digits = digits)
   cat("\n")
-  print_names("Selected at lambda.1se", selected(x))
-  if (x$nzero[index[2]] == 0 && isTRUE(x$agreement < guard_errors)) {
+  fit <- path_of(x)
+  print_chosen("Selected at lambda.1se", fit, match(selected(x), fit$design$variables))
+  if (x$nzero[index[2]] == 0 && isTRUE(x$agreement < overruling)) {
     cat("Held-out predictions agree with the outcome no better than chance might.\n")
   }
-  slope <- path_of(x)$shrinkage[index[2]]
+  slope <- fit$shrinkage[index[2]]
   if (x$nzero[index[2]] > 0 && isTRUE(slope < 0.95)) {
     cat("Its links are shrunk to", signif(slope, 2), "of their size, as held-out rows call for.\n")
   }
   invisible(x)
 }
+
+#' Some variables, with their probabilities and how many are expected to be false
+#' @param label A string.
+#' @param fit A `vsrkhs` object.
+#' @param variables An integer vector.
+#' @noRd
+print_chosen <- function(label, fit, variables) {
+  names <- fit$design$variables[variables]
+  print_names(label, names)
+  if (is.null(fit$posterior) || length(variables) == 0) return(invisible())
+  print_names("Probability of mattering", sprintf("%s %.2f", names, fit$posterior$probability[variables]))
+  print_false(expected_false(variables, fit), length(variables))
+  if (!fit$posterior$settled) cat(strwrap(unsettled(fit)), sep = "\n")
+}
+
+#' How many of the selected are expected to be false
+#' @param false,count Numbers.
+#' @noRd
+print_false <- function(false, count) cat(sprintf("Expected to be false: %.1f of %d\n", false, count))
 
 #' A wrapped list of names
 #' @param label A string.
@@ -85,12 +110,15 @@ print_heading <- function(fit, call) {
   cat(counted(format(fit$nobs, scientific = FALSE), "row"),
       if (!is.null(fit$data$counts)) " by their counts",
       if (!is.null(fit$data$id)) paste(" of", counted(max(fit$data$id), "subject")),
-      if (length(fit$na.action) > 0) paste0(" (", length(fit$na.action), " dropped for NA)"), ", ",
-      counted(length(fit$theta), "variable"), "; ", family$describe(fit), "\n",
+      if (length(fit$na.action) > 0) paste0(" (", length(fit$na.action), " dropped for NA)"),
+      if (!is.null(fit$data$time)) " in time order", ", ",
+      counted(length(fit$theta), "variable"), "; ", family$describe(fit),
+      if (!is.null(fit$data$offset)) ", with an offset", "\n",
       family$losses[[settings$loss]]$title, ", ", settings$kernel, " kernel, ", settings$metric,
       " metric; ", describe_route(fit), "\n", sep = "")
-  if (is_sparse(fit$data$x) && fit$screened < sum(is.finite(settings$penalty.factor))) {
-    cat("Of the sparse columns,", fit$screened, "passed the screen\n")
+  if (fit$screened < sum(is.finite(settings$penalty.factor))) {
+    cat("Of the", if (is_sparse(fit$data$x)) " sparse", " columns, ", fit$screened,
+        " passed the screen\n", sep = "")
   }
   if (settings$metric == "learned") {
     cat(strwrap(paste("The metric is from", describe_pilot(fit)), exdent = 2), sep = "\n")
@@ -128,17 +156,23 @@ describe_pilot <- function(fit) {
 summary.vsrkhs <- function(object, s = NULL, ..., size = NULL, fdr = NULL) {
   check_dots(...)
   fit <- path_of(object)
-  parts <- if (is.null(s) && is.null(size)) {
+  parts <- if (is.null(s) && is.null(size) && is.null(fdr)) {
     first <- first_steps(fit)
     list(variables = data.frame(variable = names(first), step = unname(first),
                                 lambda = fit$lambda[first]))
   } else {
     solution <- solution_at(object, s, size, fdr)
-    list(lambda = solution$lambda, size = size, variables = importance_table(fit, solution),
+    list(lambda = solution$lambda, size = size, fdr = fdr,
+         variables = importance_table(fit, solution),
          interactions = interaction_table(fit, solution),
          substitutes = substitute_table(fit, solution, formals(substitutes.vsrkhs)$threshold))
   }
-  if (inherits(object, "cv.vsrkhs") && !is.null(parts$interactions)) {
+  posterior <- fit$posterior %||% core_posterior(fit)
+  parts$variables$probability <-
+    posterior$probability[match(parts$variables$variable, fit$design$variables)]
+  if (!is.null(parts$interactions)) parts$false <- sum(1 - parts$variables$probability)
+  if (!posterior$settled) parts$note <- unsettled(list(posterior = posterior, design = fit$design))
+  if (inherits(object, "cv.vsrkhs") && !is.null(parts$interactions) && is.null(fdr)) {
     step <- if (is.null(size)) match(parts$lambda, object$lambda) else match(size, object$nzero)
     if (!is.na(step)) parts$score <- list(object$name, object$cvm[step], object$cvsd[step])
   }
@@ -159,10 +193,13 @@ print.summary.vsrkhs <- function(x, digits = 3, ...) {
         signif(x$score[[3]], digits), ")\n", sep = "")
   }
   place <- c(if (!is.null(x$lambda)) paste("At lambda =", signif(x$lambda, digits)),
-             if (!is.null(x$size)) paste("The first", x$size, "to enter"), "Order of entry")
+             if (!is.null(x$size)) paste("The first", x$size, "to enter"),
+             if (!is.null(x$fdr)) paste("At fdr =", x$fdr), "Order of entry")
   cat(place[1],
       if (nrow(x$variables) == 0) ": no variable is selected.\n" else ":\n", sep = "")
   if (nrow(x$variables) > 0) print(x$variables, digits = digits, row.names = FALSE)
+  if (nrow(x$variables) > 0 && !is.null(x$false)) print_false(x$false, nrow(x$variables))
+  if (!is.null(x$note)) cat(strwrap(x$note), sep = "\n")
   if (NROW(x$interactions) > 0) {
     cat("\nStrongest interactions, on the scale of the link:\n")
     print(utils::head(x$interactions, 5), digits = digits, row.names = FALSE)

@@ -17,16 +17,20 @@ positions_in <- function(fit, solution, variables) {
 working_scale <- function(fit, x, columns) core_scale(x, fit$maps[, columns, drop = FALSE])
 
 #' The training rows of a solution's variables: `x` as given, working `points` and their
-#' `slopes`, `y`, `weights` that sum to 1, and the `rows` themselves
+#' `slopes`, `y`, `offset`, `weights` that sum to 1, and the `rows` themselves
 #' @inheritParams positions_in
-#' @param most A number: beyond this many rows, evenly spaced ones are taken.
+#' @param most A number: beyond this many rows, a subsample is taken.
 #' @noRd
 training_rows <- function(fit, solution, most = Inf) {
-  rows <- fit$rows[spaced_rows(length(fit$rows), most)]
   columns <- columns_of(fit$design, solution$variables)
-  x <- some_cells(fit$data$x, rows, columns)
+  x <- some_cells(fit$data$x, fit$rows, columns)
+  order <- if (fit$settings$old) seq_along(fit$rows) else core_order(cbind(x, take_rows(fit$data$y, fit$rows)))
+  taken <- order[spaced_rows(length(order), most)]
+  x <- x[taken, , drop = FALSE]
+  rows <- fit$rows[taken]
   scaled <- working_scale(fit, x, columns)
-  list(x = x, points = scaled$values, slopes = scaled$slopes, y = fit$data$y[rows], rows = rows,
+  list(x = x, points = scaled$values, slopes = scaled$slopes, y = take_rows(fit$data$y, rows),
+       offset = offset_of(fit$data, rows), rows = rows,
        weights = proportions(fit$data$weights[rows] * counts_of(fit$data, rows)))
 }
 

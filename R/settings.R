@@ -28,8 +28,9 @@ specify <- function(..., .known = NULL) {
 #' @noRd
 specify_frame <- function(frame, ...) {
   own <- frame$arguments
-  spec <- specify(own$x, own$y, weights = own$weights, id = own$id, counts = own$counts, ...)
-  for (name in c("recipes", "environment", "outcome")) spec$design[[name]] <- frame[[name]]
+  spec <- specify(own$x, own$y, weights = own$weights, id = own$id, counts = own$counts,
+                  offset = own$offset, time.order = own$time.order, strata = own$strata, ...)
+  for (name in c("recipes", "extras", "environment", "outcome")) spec$design[[name]] <- frame[[name]]
   spec
 }
 
@@ -48,6 +49,7 @@ new_spec <- function(arguments) {
   check_memory(spec)
   spec$threads <- check_count(arguments$nthreads %||% default_threads(), "nthreads", most = 1024)
   spec$trace <- if (!is.null(arguments$trace.it)) check_flag(arguments$trace.it, "trace.it")
+  review_input(spec)
   spec
 }
 
@@ -61,15 +63,16 @@ model_settings <- function(arguments, spec) {
   choices <- function(name) eval(formals(vsrkhs.default)[[name]])
   choose <- function(name) check_choice(arguments[[name]], name, choices(name))
   width <- function(name) if (!is.null(arguments[[name]])) check_positive(arguments[[name]], name)
-  losses <- names(families()[[spec$family]]$losses)
+  losses <- names(families()[[spec$kind]]$losses)
   loss <- if (identical(arguments$loss, choices("loss"))) losses[1] else choose("loss")
   settings <- sapply(c("metric", "kernel", "adaptive", "algorithm"), choose, simplify = FALSE)
   c(settings, list(
-    family = spec$family,
-    classes = length(spec$labels),
+    family = spec$kind,
+    classes = length(spec$outputs %||% spec$labels),
     loss = check_suits(loss, "loss", losses, spec$family),
     # The paper has a refit only for its own kind of outcome.
-    plain.refit = settings$metric == "euclidean" && spec$family == "binomial",
+    plain.refit = settings$metric == "euclidean" && spec$kind == "binomial" &&
+      is.null(spec$data$offset),
     gamma = check_positive(arguments$gamma, "gamma", zero = TRUE),
     penalty.factor = spec$factors,
     theta0 = check_positive(arguments$theta0, "theta0"),
@@ -129,27 +132,6 @@ size_settings <- function(arguments, spec, settings) {
   list(neighbors = resolve("neighbors", default_neighbors, rows - 1),
        landmarks = resolve("landmarks", default_landmarks, rows),
        may.sample = is.null(arguments$neighbors), may.anchor = anchor, merge = merge)
-}
-
-#' Refuses a fit that would not stay under the memory limit
-#' @param spec A list, from `new_spec()`.
-#' @noRd
-check_memory <- function(spec) {
-  settings <- spec$settings
-  size <- list(rows = if (settings$merge) length(spec$rows) else observations(spec),
-               columns = cell_dim(spec$data$x)[2], sparse = is_sparse(spec$data$x))
-  bytes <- core_memory(size, settings)
-  if (bytes > memory_limit()) {
-    abort("A fit on ", format(size$rows, scientific = FALSE), " rows and ",
-          counted(size$columns, "column"), " needs about ", signif(bytes / 1e9, 3),
-          " GB, over the limit of ", signif(memory_limit() / 1e9, 3), " GB. ",
-          if (settings$may.anchor) "Use fewer rows" else "Lower `neighbors` and `landmarks`",
-          ", or raise `options(vsrkhs.memory.limit)`.")
-  }
-}
-
-memory_limit <- function() {
-  check_count(getOption("vsrkhs.memory.limit", 4e9), "options(vsrkhs.memory.limit)", most = Inf)
 }
 
 #' One factor per variable, infinite for those left out

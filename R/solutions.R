@@ -61,14 +61,16 @@ solve_at <- function(fit, lambda) {
 #' @param size A numeric vector.
 #' @noRd
 first_to_enter <- function(fit, size) {
-  most <- sum(is.finite(fit$theta))
+  most <- length(fit$theta)
   if (length(size) == 0) size <- list(NULL)
   size <- vapply(size, check_count, 1, "size", least = 0, most = most)
   entered <- fit$entered
-  if (max(size) > length(entered)) entered <- c(entered, core_further(fit, max(size)))
+  wanted <- min(max(size), sum(is.finite(fit$theta)))
+  if (wanted > length(entered)) entered <- c(entered, core_further(fit, wanted))
   if (max(size) > length(entered)) {
-    abort("`size` is ", max(size), ", but only ", length(entered), " variables ever enter: the ",
-          "others add nothing to them. Lower `size`.")
+    message("`size` is ", max(size), ", but only ", counted(length(entered), "variable"), " ever ",
+            "enter, so those are taken. The others are left out, constant or add nothing to them.")
+    size <- pmin(size, length(entered))
   }
   lapply(size, function(k) list(variables = sort(entered[seq_len(k)]), order = entered[seq_len(k)]))
 }
@@ -111,8 +113,7 @@ shrunk <- function(fit, refit) {
   if (is.null(fit$shrinkage)) return(refit)
   slope <- fit$shrinkage[which.min(abs(fit$df - length(refit$variables)))]
   if (slope == 1) return(refit)
-  prior <- do.call(prior_link, c(list(fit), all_but(fit, NULL)))
-  refit$intercept <- prior + slope * (refit$intercept - prior)
+  refit$intercept <- fit$prior + slope * (refit$intercept - fit$prior)
   refit$lines <- slope * refit$lines
   refit$straights <- lapply(refit$straights, function(line) {
     replace(line, "slopes", list(slope * line$slopes))

@@ -1,4 +1,4 @@
-#' How sure is the selection?
+#' Stability selection
 #'
 #' Complementary-pairs stability selection. The rows are split into two halves many times, each
 #' class separately and the rows of an `id` together. On every half the whole pipeline is run, the
@@ -21,6 +21,8 @@
 #'   cutoff at or under 0.75. `p` and `q` do not count variables that are constant, excluded or
 #'   forced in.
 #' @param pfer A number above 0, the bound on the expected number of false positives.
+#' @param cutoff A number above 0.5 and at most 1, or `NULL` to take it from `q` and `pfer`. Given
+#'   with `q`, it sets `pfer`; without, `q` is the largest that keeps to `pfer`, and at least 1.
 #' @param npairs A whole number of splits into two halves.
 #' @param parallel A flag. `FALSE` shares the halves among `nthreads` threads. `TRUE` sends them
 #'   through your [future::plan()].
@@ -40,7 +42,8 @@ stability.vsrkhs <- function(x, ...) UseMethod("stability.vsrkhs", dispatch_on(x
 
 #' @rdname stability.vsrkhs
 #' @export
-stability.vsrkhs.default <- function(x, y, q = NULL, pfer = 1, ..., npairs = 50, parallel = FALSE) {
+stability.vsrkhs.default <- function(x, y, q = NULL, pfer = 1, ..., npairs = 50, parallel = FALSE,
+                                     cutoff = NULL) {
   spec <- specify(x, y, ..., .known = stability_arguments)
   select_stably(spec, mget(stability_arguments), match.call())
 }
@@ -49,13 +52,14 @@ stability.vsrkhs.default <- function(x, y, q = NULL, pfer = 1, ..., npairs = 50,
 #' @export
 stability.vsrkhs.formula <- function(formula, data = NULL, q = NULL, pfer = 1, ..., weights = NULL,
                                      na.action = getOption("na.action"), npairs = 50,
-                                     parallel = FALSE, id = NULL, counts = NULL, subset = NULL) {
+                                     parallel = FALSE, id = NULL, counts = NULL, subset = NULL,
+                                     cutoff = NULL, offset = NULL, strata = NULL, time.order = NULL) {
   frame <- formula_frame(environment(), sys.call(), parent.frame())
   spec <- specify_frame(frame, ..., .known = stability_arguments)
   select_stably(spec, mget(stability_arguments), match.call())
 }
 
-stability_arguments <- c("q", "pfer", "npairs", "parallel")
+stability_arguments <- c("q", "pfer", "npairs", "parallel", "cutoff")
 
 #' Runs the halves and counts
 #' @param spec A list, from `new_spec()`.
@@ -67,11 +71,15 @@ select_stably <- function(spec, options, call) {
   parallel <- check_flag(options$parallel, "parallel")
   factors <- spec$settings$penalty.factor
   forced <- which(factors == 0)
-  bound <- stability_bound(options$q, options$pfer,
+  bound <- stability_bound(options$q, options$pfer, options$cutoff,
                            sum(factors > 0 & is.finite(factors) & varying_variables(spec)))
   spec <- with_copies_together(spec)
   smallest_class(spec, if (is.null(spec$labels)) 8 else 4, "Stability selection")
 
+  events <- family_for(spec)$events
+  if (!is.null(events) && sum(events(spec$data$y)[spec$rows]) < 4) {
+    abort("Stability selection needs at least 4 rows with events in `", spec$outcome_name, "`.")
+  }
   halves <- unlist(replicate(npairs, draw_halves(spec), simplify = FALSE), recursive = FALSE)
   size <- length(forced) + bound$q
   jobs <- lapply(halves, new_job, goal = "order", dfmax = size - 1, sizes = size)
@@ -84,11 +92,35 @@ select_stably <- function(spec, options, call) {
     c(forced, utils::head(setdiff(result$entered, forced), bound$q))
   })
   frequency <- tabulate(unlist(noted), length(factors)) / length(noted)
-  structure(class = "stability.vsrkhs", c(
+  stable <- structure(class = "stability.vsrkhs", c(
     list(frequency = stats::setNames(frequency, spec$design$variables)), bound,
     list(npairs = npairs, nobs = as.integer(observations(spec)),
          call = generic_call(call, "stability.vsrkhs"), format = current_format)
   ))
+  if (length(selected(stable)) == length(forced) && is_crowded(stable)) message(why_none(stable))
+  stable
+}
+
+#' Whether a few variables share the `q` places between them, as near copies do
+#' @param stable A `stability.vsrkhs` object.
+#' @noRd
+is_crowded <- function(stable) {
+  free <- sort(stable$frequency[stable$frequency < 1], decreasing = TRUE)
+  sum(utils::head(free, 2)) >= stable$cutoff
+}
+
+#' Why nothing is selected, and the remedy
+#' @inheritParams is_crowded
+#' @noRd
+why_none <- function(stable) {
+  top <- utils::head(sort(stable$frequency[stable$frequency < 1], decreasing = TRUE), 2)
+  paste0("No variable reaches the cutoff of ", signif(stable$cutoff, 3), "; the most frequent are ",
+         paste0("`", names(top), "` (", signif(top, 2), ")", collapse = " and "), ". ",
+         if (is_crowded(stable)) {
+           paste0("They compete for the q = ", stable$q, " places of each half, as near copies do. ")
+         },
+         "Raise `q` together with `pfer`, give a lower `cutoff`, or see inclusion() and ",
+         "credible_sets() of a fit.")
 }
 
 #' Whether each variable takes more than one value
@@ -108,14 +140,21 @@ varying_variables <- function(spec) {
   rowsum(as.integer(varies), column_owners(spec$design))[, 1] > 0
 }
 
-#' `q`, `pfer` and the `cutoff` that follows from them
-#' @param q A number or NULL.
+#' `q`, `pfer` and `cutoff`, of which any two give the third
+#' @param q,cutoff Numbers or NULL.
 #' @param pfer A number.
 #' @param p The number of candidate variables.
 #' @noRd
-stability_bound <- function(q, pfer, p) {
+stability_bound <- function(q, pfer, cutoff, p) {
   pfer <- check_positive(pfer, "pfer")
   if (p < 2) abort("Stability selection needs at least two variables in `x` to choose from.")
+  if (!is.null(cutoff)) {
+    if (!is_number(cutoff) || cutoff <= 0.5 || cutoff > 1) {
+      abort("`cutoff` must be one number above 0.5 and at most 1.")
+    }
+    q <- check_count(q %||% min(max(1, floor(sqrt(p * pfer * (2 * cutoff - 1)))), p - 1), "q", most = p - 1)
+    return(list(cutoff = cutoff, q = q, pfer = signif(q^2 / (p * (2 * cutoff - 1)), 3)))
+  }
   q <- q %||% min(max(1, floor(sqrt(p * pfer / 2))), p %/% 2)
   q <- check_count(q, "q", most = p - 1)
   if (q^2 / p > pfer * (1 + 1e-12)) {
@@ -146,5 +185,6 @@ print.stability.vsrkhs <- function(x, digits = 3, ...) {
   print(utils::head(tidy(x), length(chosen) + 5), digits = digits, row.names = FALSE)
   cat("\n")
   print_names("Selected", chosen)
+  if (length(chosen) == 0) cat(strwrap(why_none(x)), sep = "\n")
   invisible(x)
 }

@@ -10,7 +10,8 @@
 #' to them, so costs are on the high side.
 #'
 #' A variable of several columns, such as a factor, is matched column by column, and its correlation
-#' is the root mean square of theirs. At most 2,000 rows are used. With so few rows that chance
+#' is the root mean square of theirs, in which a rare level or a few holes count for little.
+#' At most 2,000 rows are used. With so few rows that chance
 #' alone would pass `threshold`, it is raised. Of a sparse matrix, only the columns that passed the
 #' screen are looked at; see [vsrkhs()].
 #'
@@ -58,8 +59,8 @@ substitute_table <- function(fit, solution, threshold) {
   alike <- column_likeness(rows$x, x, rows$weights)
   owners <- split(seq_along(columns), column_owners(design)[columns])
   score <- function(points) {
-    link <- core_classify(solution$refit, points)
-    measures[[own_measure(fit)]]$score(link, rows$y, rows$weights, fit)
+    link <- core_classify(solution$refit, points) + rows$offset
+    sum(rows$weights * measures[[own_measure(fit)]]$each(link, rows$y, rows$weights, fit))
   }
   before <- score(rows$points)
   # Fisher's z of the best of so many unrelated columns, with room to spare.
@@ -68,6 +69,7 @@ substitute_table <- function(fit, solution, threshold) {
   found <- lapply(in_entry_order(fit, solution), function(v) {
     own <- positions_in(fit, solution, v)
     squares <- alike[own, , drop = FALSE]^2
+    shares <- proportions(apply(rows$x[, own, drop = FALSE], 2, variety, rows$weights))
     near <- unique(column_owners(design)[columns[colSums(squares >= threshold^2) > 0]])
     swaps <- vapply(owners[as.character(near)], function(theirs) {
       best <- theirs[max.col(squares[, theirs, drop = FALSE], "first")]
@@ -76,7 +78,8 @@ substitute_table <- function(fit, solution, threshold) {
       for (k in seq_along(own)) {
         points[, own[k]] <- by_rank(points[, own[k]], sign(each[k]) * x[, best[k]])
       }
-      c(if (length(own) == 1) each else sqrt(mean(each^2)), score(points) - before)
+      signs <- if (length(own) - design$holes[v] == 1) sign(each[1]) else 1
+      c(signs * sqrt(sum(shares * each^2)), score(points) - before)
     }, numeric(2))
     kept <- which(abs(swaps[1, ]) >= max(threshold, min(chance, 0.999)))
     kept <- kept[order(swaps[2, kept])]
@@ -86,6 +89,12 @@ substitute_table <- function(fit, solution, threshold) {
   })
   do.call(rbind, c(list(table), found))
 }
+
+#' The share of the rows that differ from a column's commonest value. The marker of a few holes, or a
+#' rare level, has little.
+#' @param values,weights Numeric vectors; the latter sums to 1.
+#' @noRd
+variety <- function(values, weights) max(1 - max(rowsum(weights, match(values, values))), 1e-12)
 
 #' For each pair of columns, the larger in size of the correlations of their values and their ranks
 #' @param a,b Numeric matrices with the same rows.

@@ -12,11 +12,15 @@ generics::glance
 #'
 #' @param x A `vsrkhs`, `cv.vsrkhs` or `stability.vsrkhs` object.
 #' @param return_zeros A flag: whether to include variables that are not selected.
+#' @inheritParams selected
 #' @param ... Not used; anything given is an error.
 #' @return A data frame.
-#' * `tidy()` of a path: `term`, `step`, `estimate` (the norm that [coef.vsrkhs()] gives), `lambda`.
+#' * `tidy()` of a path: `term`, `step`, `estimate` (the norm that [coef.vsrkhs()] gives), `lambda`,
+#'   and the variable's `probability` from [inclusion()].
 #' * `tidy()` of a cross-validated fit: `lambda`, `estimate`, `std.error`, `conf.low`, `conf.high`,
-#'   `nzero`.
+#'   `nzero`, and `nfalse`: how many of those are expected to be false.
+#' * `tidy()` of either with `s`, `size` or `fdr`: a row for each selected variable, with `term`,
+#'   `probability`, `q`, and `nfalse` for the list down to that row.
 #' * `tidy()` of stability selection: `term`, `frequency`, `selected`.
 #' * `glance()`: one row, with `npasses` and `nobs` for a path, or `lambda.min`, `lambda.1se` and
 #'   `nobs` for a cross-validated fit.
@@ -27,22 +31,40 @@ generics::glance
 #' head(tidy(cv))
 #' glance(cv)
 #' @export
-tidy.vsrkhs <- function(x, return_zeros = FALSE, ...) {
+tidy.vsrkhs <- function(x, return_zeros = FALSE, ..., s = NULL, size = NULL, fdr = NULL) {
   check_dots(...)
-  norms <- path_of(x)$norms
+  if (!is.null(c(s, size, fdr))) return(tidy_selection(x, s, size, fdr))
+  fit <- path_of(x)
+  norms <- fit$norms
   cells <- which(norms > 0 | check_flag(return_zeros, "return_zeros"), arr.ind = TRUE)
   cells <- unname(cells[order(cells[, 1]), , drop = FALSE])
   data.frame(term = rownames(norms)[cells[, 1]], step = cells[, 2], estimate = norms[cells],
-             lambda = x$lambda[cells[, 2]])
+             lambda = x$lambda[cells[, 2]],
+             probability = (fit$posterior %||% core_posterior(fit))$probability[cells[, 1]])
 }
 
 #' @rdname tidy.vsrkhs
 #' @export
-tidy.cv.vsrkhs <- function(x, ...) {
+tidy.cv.vsrkhs <- function(x, ..., s = NULL, size = NULL, fdr = NULL) {
   check_dots(...)
-  check_format(x$vsrkhs.fit)
+  if (!is.null(c(s, size, fdr))) return(tidy_selection(x, s, size, fdr))
+  fit <- path_of(x)
+  fit$posterior <- fit$posterior %||% core_posterior(fit)
+  false <- vapply(fit$path$solutions, function(own) expected_false(own$variables, fit), 1)
   data.frame(lambda = x$lambda, estimate = x$cvm, std.error = x$cvsd, conf.low = x$cvlo,
-             conf.high = x$cvup, nzero = x$nzero)
+             conf.high = x$cvup, nzero = x$nzero, nfalse = false)
+}
+
+#' The selected variables with their probabilities, and the expected number of false ones so far
+#' @inheritParams solutions_at
+#' @noRd
+tidy_selection <- function(object, s, size, fdr) {
+  fit <- with_posterior(object)
+  variables <- in_entry_order(fit, solution_at(object, s, size, fdr, refit = FALSE))
+  ranked <- rank_variables(fit)
+  probability <- fit$posterior$probability[variables]
+  data.frame(term = fit$design$variables[variables], probability,
+             q = ranked$q[match(variables, ranked$variables)], nfalse = cumsum(1 - probability))
 }
 
 #' @rdname tidy.vsrkhs

@@ -167,6 +167,10 @@ vsrkhs <- function(x, ...) UseMethod("vsrkhs", dispatch_on(x, ...))
 #' @param x,... The arguments of a generic.
 #' @noRd
 dispatch_on <- function(x, ...) {
+  for (name in intersect(c("s", "size", "fdr"), ...names())) {
+    abort("`", name, "` is not an argument of the fit. It belongs in what you ask of the fit ",
+          "afterwards, as in selected(fit, ", name, " = ) or predict().")
+  }
   if ("formula" %in% ...names()) return(stats::formula())
   if (missing(x)) return(NULL)
   if (is.character(x) && length(x) == 1 && grepl("~", x, fixed = TRUE)) stats::formula() else x
@@ -184,8 +188,8 @@ vsrkhs.default <- function(x, y, loss = c("logistic", "sqhinge", "squared", "hub
                            standardize = TRUE, algorithm = c("accelerated", "gmd"),
                            strong.rule = TRUE, thresh = 1e-3, maxit = 1e5, nthreads = NULL,
                            trace.it = NULL, family = NULL, impute = FALSE, id = NULL,
-                           counts = NULL, offset = NULL, time.order = NULL, search = 1,
-                           ndraws = 8192, ...) {
+                           counts = NULL, ..., offset = NULL, strata = NULL, time.order = NULL,
+                           search = 1, ndraws = 8192) {
   check_dots(...)
   fit_path(new_spec(environment()), match.call())
 }
@@ -194,7 +198,7 @@ vsrkhs.default <- function(x, y, loss = c("logistic", "sqhinge", "squared", "hub
 #' @export
 vsrkhs.formula <- function(formula, data = NULL, ..., weights = NULL,
                            na.action = getOption("na.action"), id = NULL, counts = NULL,
-                           subset = NULL) {
+                           subset = NULL, offset = NULL, strata = NULL, time.order = NULL) {
   frame <- formula_frame(environment(), sys.call(), parent.frame())
   fit_path(specify_frame(frame, ...), match.call())
 }

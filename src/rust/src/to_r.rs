@@ -98,7 +98,7 @@ fn spread<T: Copy>(values: &[T], data: &Data, columns: usize, otherwise: T) -> V
 }
 
 fn model(fit: Fit, columns: usize) -> Value {
-    let Fit { start: Start { data, geometry, groups, levels, posterior }, path, refits, refit_index } = fit;
+    let Fit { start: Start { data, geometry, groups, levels, posterior }, path, refits, refit_index, prior } = fit;
     let group = |group: &Group| {
         record! {
             variables: Value::indices(&group.variables), centres: Value::counts(&[group.centres]),
@@ -123,6 +123,7 @@ fn model(fit: Fit, columns: usize) -> Value {
         groups: Value::list(groups.iter().map(group)),
         trust: geometry.probabilities,
         levels: levels,
+        prior: prior,
         posterior: posterior.map_or(Value::Null, self::posterior),
         lambda_max: path.lambda_max,
         entered: Value::indices(&entry_order(&path.solutions)),
@@ -148,6 +149,7 @@ pub fn output(output: Output, columns: usize) -> Value {
             links: Value::list(summary.links.into_iter().map(Value::from)),
             sizes: Value::counts(&summary.sizes),
             refit_index: Value::indices(&summary.refit_index),
+            prior: summary.prior,
             entered: Value::indices(&summary.entered),
             converged: Value::Flags(summary.converged),
         },

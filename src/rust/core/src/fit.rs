@@ -131,6 +131,8 @@ pub struct Fit {
     /// One per distinct set, and the position among them of each solution's or size's.
     pub refits: Vec<Refit>,
     pub refit_index: Vec<usize>,
+    /// The links of the refit on no variables.
+    pub prior: Vec<f64>,
 }
 
 impl Fit {
@@ -149,7 +151,8 @@ impl Fit {
             Goal::Sizes(_) => refitter.in_turn(distinct)?,
             _ => refitter.each(distinct)?,
         };
-        Ok(Self { start, path, refits, refit_index })
+        let prior = refitter.prior()?;
+        Ok(Self { start, path, refits, refit_index, prior })
     }
 
     /// A refit's links at rows of the table, without their offset.

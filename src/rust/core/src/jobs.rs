@@ -13,8 +13,6 @@ use crate::settings::Settings;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
 
-/// A path that only ranks the variables for its refits is solved to no finer a threshold than this.
-const ORDER_THRESH: f64 = 0.02;
 /// A spare thread makes at most this many starts ahead, since each holds a copy of the data.
 const STARTS_AHEAD: usize = 2;
 
@@ -48,6 +46,8 @@ pub struct Summary {
     pub sizes: Vec<usize>,
     /// The refit of each step or size.
     pub refit_index: Vec<usize>,
+    /// The links of the refit on no variables.
+    pub prior: Vec<f64>,
     pub entered: Vec<usize>,
     pub converged: Vec<bool>,
 }
@@ -74,8 +74,8 @@ impl Job {
     }
 
     fn finish(&self, start: Start, goal: &Goal, shared: &Settings, monitor: &Monitor) -> Result<Fit> {
-        let least = if matches!(goal, Goal::Sizes(_)) { crate::knob("OT", ORDER_THRESH) } else { 0.0 };
-        let settings = Settings { dfmax: self.dfmax, thresh: shared.thresh.max(least), ..shared.clone() };
+        let own = if matches!(goal, Goal::Sizes(_)) { shared.for_order() } else { shared.clone() };
+        let settings = Settings { dfmax: self.dfmax, ..own };
         let mut fit = Fit::new(start, &settings, goal, monitor)?;
         // Only the results are kept while the other jobs run.
         fit.start.data.x = zeros(0, 0);
@@ -89,6 +89,7 @@ fn summary(fit: &Fit, table: &Table, test: &[usize]) -> Result<Summary> {
         links: links.collect::<Result<_>>()?,
         sizes: fit.refits.iter().map(|refit| refit.variables.len()).collect(),
         refit_index: fit.refit_index.clone(),
+        prior: fit.prior.clone(),
         entered: entry_order(&fit.path.solutions),
         converged: fit.path.solutions.iter().map(|solution| solution.converged).collect(),
     })

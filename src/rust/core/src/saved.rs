@@ -10,10 +10,12 @@ use crate::objective::problem::Coefficients;
 use crate::path::course::{entry_order, OVERTIME_RATIO};
 use crate::path::{Path, Solution};
 use crate::refit::{Group, Refit, Refitter};
-use crate::settings::Settings;
+use crate::settings::{Format, Settings};
 
 /// A path is extended by at most this many steps.
 const MAX_STEPS: i32 = 120;
+/// Each of those takes at most this many Newton steps.
+const ORDER_MAXIT: usize = 20;
 
 /// What a saved fit holds of its problem.
 pub struct Saved {
@@ -53,11 +55,16 @@ impl Saved {
         monitor: &Monitor,
     ) -> Result<Vec<usize>> {
         let depth = (start.0 / self.lambda_max).min(1.0) * USUAL_DEPTH;
+        let is_old = settings.format == Format::Old;
+        let rough = Settings { maxit: settings.maxit.min(ORDER_MAXIT), ..settings.for_order() };
+        let settings = if is_old { settings } else { &rough };
         let mut path = Path::new(&self.data, &self.geometry, settings, depth, monitor)?;
         path.resume(start.0, &start.1)?;
         let (mut solutions, mut new) = (Vec::new(), Vec::new());
         for step in 1..=MAX_STEPS {
-            if entered.len() + new.len() >= size {
+            // Once the solver stalls, what is left is too like what has entered to be told apart.
+            let stalled = solutions.last().is_some_and(|last: &Solution| !last.converged);
+            if entered.len() + new.len() >= size || (stalled && !is_old) {
                 break;
             }
             solutions.push(path.solve(start.0.min(self.lambda_max) * OVERTIME_RATIO.powi(step))?);

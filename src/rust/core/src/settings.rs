@@ -10,6 +10,8 @@ const PAIR_OVERHEAD: f64 = 30.0;
 const EXACT_COST: f64 = 1e6;
 /// ... and otherwise this many are, by default.
 const ANCHORS: usize = 32;
+/// A path that only orders the variables is solved to no finer a threshold than this.
+const ORDER_THRESH: f64 = 0.02;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Metric {
@@ -94,6 +96,11 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// The same, for a path that only puts the variables in order.
+    pub fn for_order(&self) -> Self {
+        Self { thresh: self.thresh.max(ORDER_THRESH), ..self.clone() }
+    }
+
     /// How many columns of a table a fit on this many rows works on.
     pub fn capacity(&self, rows: usize, sparse: bool) -> usize {
         if self.format == Format::Old && !sparse {

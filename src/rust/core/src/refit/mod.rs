@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::geometry::Geometry;
 use crate::model::predictor::Predictor;
 use crate::model::{Form, Model, Part, Training};
-use crate::numeric::matrix::{by_rows, from_vec, Columns, Matrix};
+use crate::numeric::matrix::{by_rows, from_vec, zeros, Columns, Matrix};
 use crate::settings::{Format, Settings};
 use plain::Classifier;
 use rayon::prelude::*;
@@ -80,6 +80,12 @@ impl Refitter<'_> {
     pub fn in_turn(&self, sets: Vec<Vec<usize>>) -> Result<Vec<Refit>> {
         let (mut latest, count) = (Model::null(self.training), sets.len());
         sets.into_iter().map(|set| self.refit(set, &mut latest, count)).collect()
+    }
+
+    /// The links of the refit on no variables.
+    pub fn prior(&self) -> Result<Vec<f64>> {
+        let empty = self.refit(Vec::new(), &mut Model::null(self.training), usize::MAX)?;
+        Ok(empty.rule.links(&zeros(1, 0)).values().to_vec())
     }
 
     /// Starts from the model `latest`, and replaces it. It is one of `count` refits.

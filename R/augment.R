@@ -1,0 +1,113 @@
+# augment(), which is documented with fitted().
+
+#' @importFrom generics augment
+#' @export
+generics::augment
+
+#' @rdname fitted.vsrkhs
+#' @export
+augment.vsrkhs <- function(x, data = NULL, newdata = NULL, s = NULL,
+                           type.predict = c("link", "response"), type.residuals = "deviance", ...,
+                           size = NULL, fdr = NULL, newoffset = NULL) {
+  check_dots(...)
+  scale <- check_choice(type.predict, "type.predict", c("link", "response"))
+  fit <- path_of(x)
+  family <- family_for(fit)
+  solution <- solution_at(x, s, size, fdr)
+  link <- links_of(fit, solution, newdata, newoffset)
+  if (is.null(newdata)) {
+    residuals <- padded(fit, training_residuals(fit, link, type.residuals))
+    link <- padded(fit, link)
+    table <- if (is.null(data)) selected_table(fit, solution) else own_rows(fit, data)
+  } else {
+    outcome <- outcome_in(fit, newdata)
+    residuals <- if (!is.null(outcome)) residuals_of(fit, link, outcome, type.residuals)
+    table <- as.data.frame(if (isS4(newdata)) matrix(0, nrow(link), 0) else as_rows(newdata, fit$design))
+  }
+  fitted <- if (scale == "link") link else family$response(link, fit$settings$loss)
+  suffixes <- if (ncol(link) > 1) paste0("_", colnames(link))
+  table[paste0(".fitted", suffixes)] <- as.data.frame(unname(fitted))
+  if (!is.null(fit$labels)) table$.class <- factor(fit$labels, fit$labels)[family$classify(link)]
+  if (!is.null(residuals)) table$.resid <- unname(per_row(residuals))
+  table
+}
+
+#' @rdname fitted.vsrkhs
+#' @export
+augment.cv.vsrkhs <- function(x, data = NULL, newdata = NULL, s = "lambda.1se", ...) {
+  augment.vsrkhs(x, data, newdata, s, ...)
+}
+
+#' The outcome of new rows: `y` in the core's coding, and their `trials`. NULL if they do not have
+#' it, or a row's residual would depend on the other rows.
+#' @inheritParams rows_to_predict
+#' @param newdata New rows.
+#' @noRd
+outcome_in <- function(fit, newdata) {
+  outcome <- fit$design$outcome
+  family <- family_for(fit)
+  known <- !is.null(outcome) && all(all.vars(outcome) %in% names(newdata))
+  if (!known || !is.null(family$residuals)) return(NULL)
+  y <- outcome_column(eval(outcome, newdata, fit$design$environment %||% globalenv()))
+  if (!is.null(fit$labels)) {
+    codes <- match_levels(as_level(y), as_level(fit$labels))
+    return(list(y = fit$data$y[match(codes, family$codes(fit$data$y))]))
+  }
+  if (is.null(fit$data$trials)) return(list(y = y))
+  rows <- match(seq_len(NROW(y)), which(!is_missing(y)))
+  encoded <- family$encode(take_rows(y, which(!is_missing(y))))
+  list(y = encoded$y[rows], trials = rep_len(encoded$trials, length(encoded$y))[rows])
+}
+
+#' The rows of the user's table that `fitted()` speaks of, in its order
+#'
+#' The table may be the one that was given, perhaps in another order with its row names, or have
+#' just the fit's rows. The predictors, where it has them, tell which.
+#' @inheritParams rows_to_predict
+#' @param data A data frame or matrix.
+#' @noRd
+own_rows <- function(fit, data) {
+  table <- as.data.frame(data)
+  rows <- padding(fit)
+  ways <- list(
+    if (.row_names_info(table) > 0) match(given_names(fit), rownames(table)),
+    if (identical(nrow(table), fit$given)) given_rows(fit),
+    if (nrow(table) == length(rows)) seq_along(rows)
+  )
+  ways <- Filter(function(way) length(way) > 0 && !anyNA(way[!is.na(rows)]), ways)
+  if (length(ways) == 0) {
+    abort("`data` has ", counted(nrow(table), "row"), " but the fit has ", length(rows),
+          ". Give the training rows, or use `newdata`.")
+  }
+  variables <- utils::head(which(is.finite(fit$theta)), 20)
+  known <- unname(rows_to_predict(fit, NULL, variables))
+  for (way in ways) {
+    theirs <- if (fit$design$named) {
+      own <- table[way[!is.na(rows)], , drop = FALSE]
+      tryCatch(unname(encode_new(fit$design, own, variables)), error = function(e) NULL)
+    }
+    if (is.null(theirs) || !any(abs(theirs - known) > 1e-6 * (1 + abs(known)), na.rm = TRUE)) {
+      return(table[way, , drop = FALSE])
+    }
+  }
+  abort("`data` does not hold the training rows in the order that they were given. Give that ",
+        "table, or use `newdata`.")
+}
+
+#' The selected variables at the training rows, as a data frame
+#' @inheritParams predict_solution
+#' @noRd
+selected_table <- function(fit, solution) {
+  design <- fit$design
+  variables <- in_entry_order(fit, solution)
+  columns <- lapply(variables, function(v) {
+    x <- padded(fit, rows_to_predict(fit, NULL, v))
+    x <- unname(x[, seq_len(ncol(x) - design$holes[v]), drop = FALSE])
+    switch(design$kinds[v],
+      factor = factor(design$levels[[v]], design$levels[[v]])[level_codes(x)],
+      date = .Date(x[, 1]), time = .POSIXct(x[, 1]), per_row(x)
+    )
+  })
+  structure(columns, names = design$variables[variables], class = "data.frame",
+            row.names = result_names(fit) %||% .set_row_names(length(padding(fit))))
+}

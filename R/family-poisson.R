@@ -1,0 +1,29 @@
+# Counts. family.R says what each field is.
+
+poisson_family <- list(
+  title = "Poisson deviance",
+  losses = list(poisson = list(title = "Poisson loss", measure = "deviance")),
+  measures = c("deviance", "mse", "mae"),
+  encode = function(y) {
+    y <- check_numbers(check_one_column(y, "poisson"), "poisson")
+    if (any(y < 0)) {
+      abort("`y` is negative in ", counted(sum(y < 0), "row"), ", but counts are 0 or more. ",
+            "Correct them, or change `family`.")
+    }
+    if (any(abs(y - round(y)) > 1e-8 * pmax(y, 1))) {
+      abort("`y` has fractional counts, such as ", y[which.max(abs(y - round(y)))], ". For rates, ",
+            "give the whole counts with `offset = log(exposure)`; or change `family`.")
+    }
+    list(y = round(y))
+  },
+  events = function(y) y > 0,
+  targets = function(y, outputs) cbind(y, deparse.level = 0),
+  response = function(link, loss) exp(pmin(link, 300)),
+  variance = function(estimate) estimate,
+  deviances = function(link, y, weights, object) {
+    mean <- pmax(poisson_family$response(link[, 1]), 1e-300)
+    pmax(2 * (log_ratio(y, mean) - (y - mean)), 0)
+  },
+  describe = function(fit) "counts",
+  axis = function(fit) if (is.null(fit$data$offset)) "Log mean" else "Log rate"
+)

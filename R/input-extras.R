@@ -1,0 +1,117 @@
+# What a row has beside its predictors and its outcome, and a new row needs too: an offset, and a
+# stratum.
+
+#' An offset as a matrix, rows by outputs; NULL if there is none
+#' @param offset A numeric vector or matrix, or NULL.
+#' @param name A string, the argument's name.
+#' @param outputs A number.
+#' @noRd
+check_offset <- function(offset, name, outputs) {
+  if (is.null(offset)) return(NULL)
+  if (NCOL(offset) != outputs) {
+    abort("`", name, "` has ", counted(NCOL(offset), "column"), ", but the outcome has ",
+          counted(outputs, "link"), ". Give a column for each.")
+  }
+  if (any(is.infinite(offset))) {
+    abort("`", name, "` is infinite in ", counted(sum(is.infinite(offset)), "row"), ", as from ",
+          "log(0). Remove the rows that have no exposure.")
+  }
+  matrix(as.double(offset), ncol = outputs)
+}
+
+#' Numbers that belong to rows, in one column or several
+#' @param values Any object.
+#' @param name A string, the argument's name.
+#' @noRd
+as_offset <- function(values, name) {
+  if (is.data.frame(values)) values <- as.matrix(values)
+  if (NCOL(values) > 1 && is.numeric(values)) 1 * unname(values) else as_amounts(values, name)
+}
+
+#' Each row's stratum as text
+#' @param values A vector or factor, or a list of them.
+#' @inheritParams as_offset
+#' @noRd
+as_strata <- function(values, name) {
+  columns <- if (is.list(values)) unname(as.list(values)) else list(values)
+  for (column in columns) as_groups(column, name)
+  columns <- lapply(columns, function(column) as_level(plain_values(column)))
+  replace(do.call(paste, c(columns, sep = ", ")), Reduce(`|`, lapply(columns, is.na)), NA)
+}
+
+#' The offset of some rows, as a matrix; 0 if there is none
+#' @param data A list, the `data` of `new_input()`.
+#' @param rows An integer vector.
+#' @noRd
+offset_of <- function(data, rows = seq_along(data$weights)) {
+  if (is.null(data$offset)) 0 else data$offset[rows, , drop = FALSE]
+}
+
+#' What was `given` for new rows, or else what a formula makes of their columns
+#' @param fit A `vsrkhs` object.
+#' @param newx New rows.
+#' @param name A string, "offset" or "strata".
+#' @param given Any object, or NULL.
+#' @return A list with the value of each of the formula's terms.
+#' @noRd
+new_extra <- function(fit, newx, name, given) {
+  if (!is.null(given)) return(list(given))
+  design <- fit$design
+  design$recipes <- design$extras[[name]]
+  table <- as_table(as_rows(newx, design), "newx")
+  needs <- unlist(lapply(design$recipes, `[[`, "needs"))
+  if (length(needs) == 0 || anyNA(match_names(needs, table$names))) {
+    abort("The fit has ", if (name == "offset") "an offset" else "strata", ", so new rows need ",
+          "theirs. Give `new", name, "`",
+          if (length(needs) > 0) paste0(", or the column ", listing(needs), " in `newx`"), ".")
+  }
+  compute_terms(table, design, seq_along(design$recipes))
+}
+
+#' The offset of the rows to predict; 0 if the fit has none
+#' @inheritParams new_extra
+#' @param newx New rows, or NULL for the training rows.
+#' @param rows Their number.
+#' @noRd
+offset_for <- function(fit, newx, given, rows) {
+  if (is.null(fit$data$offset)) {
+    if (!is.null(given)) abort("`newoffset` is given, but the fit has no `offset`. Leave it out.")
+    return(0)
+  }
+  if (is.null(newx) && is.null(given)) return(fit$data$offset)
+  if (rows == 0) return(0)
+  offset <- Reduce(`+`, lapply(new_extra(fit, newx, "offset", given), as_offset, "newoffset"))
+  offset <- check_offset(offset, "newoffset", output_count(fit))
+  offset[for_each_row(nrow(offset), rows, "newoffset"), , drop = FALSE]
+}
+
+#' The number of the stratum of each row to predict
+#' @inheritParams offset_for
+#' @noRd
+strata_for <- function(fit, newx, given, rows) {
+  levels <- fit$design$strata
+  if (is.null(levels)) {
+    if (!is.null(given)) abort("`newstrata` is given, but the fit has no strata. Leave it out.")
+    return(rep(1, rows))
+  }
+  if (is.null(newx) && is.null(given)) return(fit$data$y[, 4])
+  strata <- as_strata(if (is.list(given)) given else new_extra(fit, newx, "strata", given), "newstrata")
+  found <- match_levels(strata, levels)
+  if (any(is.na(found) & !is.na(strata))) {
+    abort("The stratum ", listing(unique(strata[is.na(found) & !is.na(strata)]), "\""), " was not ",
+          "in the training data. Use ", listing(levels, "\""), ".")
+  }
+  found[for_each_row(length(found), rows, "newstrata")]
+}
+
+#' The position of each row's value, among one for all or one each
+#' @param count,rows Numbers, of values and of rows.
+#' @param name A string, the argument's name.
+#' @noRd
+for_each_row <- function(count, rows, name) {
+  if (!count %in% c(1, rows)) {
+    abort("`", name, "` has ", counted(count, "value"), " for ", counted(rows, "row"),
+          ". Give one per row.")
+  }
+  rep_len(seq_len(count), rows)
+}

@@ -1,0 +1,28 @@
+#' Survival by thirds of the predicted risk: the model's mean curve of each third, over Kaplan and
+#' Meier's estimate from its training rows
+#' @inheritParams plot_effects
+#' @noRd
+plot_survival <- function(fit, solution, user) {
+  rows <- training_rows(fit, solution, most = 2000)
+  link <- core_classify(solution$refit, rows$points) + rows$offset
+  third <- findInterval(centred_ranks(link[, 1], rows$weights), c(-1, 1) / 6) + 1
+  times <- seq(0, max(rows$y[, 2]), length.out = 200)
+  curves <- survival_of(fit)(fit, solution, link, rows$y[, 4], times)
+  open_frame(list(xlim = range(times), ylim = 0:1, xlab = "Time", ylab = "Probability of no event"),
+             user)
+  style <- mark_style(list(col = unname(colours[c("blue", "green", "vermilion")]), lwd = 2.5), user)
+  col <- rep_len(style$col, 3)
+  thirds <- sort(unique(third))
+  for (k in thirds) {
+    own <- third == k
+    # With equal links, Breslow's hazards are the shares of those at risk who have the event.
+    seen <- core_breslow(cbind(rows$y[own, 1:3, drop = FALSE], 1), cbind(numeric(sum(own))),
+                         rows$weights[own])
+    steps <- cumprod(c(1, 1 - seen$at[[1]]$hazards, 1))
+    graphics::lines(c(0, seen$times, max(rows$y[own, 2])), steps, type = "s", col = col[k], lwd = 0.7)
+    graphics::lines(times, crossprod(curves[own, , drop = FALSE], proportions(rows$weights[own])),
+                    col = col[k], lwd = style$lwd)
+  }
+  top_key(c(c("low risk", "middle", "high risk")[thirds], "Kaplan-Meier"), seg.len = 1.2,
+          col = c(col[thirds], "grey30"), lwd = c(rep(2.5, length(thirds)), 0.7))
+}
