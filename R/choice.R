@@ -1,36 +1,44 @@
 # The choice of lambda.min and lambda.1se.
 
-# A set needs this probability of being exactly the variables that matter to end the path's search.
-# Lower, the default takes noise less often, and predicts from many weak signals less well.
-exact_chance <- 0.25
-# By this many standard errors the held-out rows overrule a pilot that sees nothing.
-overruling <- 2.5
+# A set is *probable* if these are its odds of being exactly the variables that matter. Lower, the
+# default takes noise less often, and predicts from many weak signals less well.
+probable_odds <- 0.25
+# Beside a probable set, an earlier one is ruled out if its probability is under this.
+ruled_out <- 0.01
+# The share of the best score's gain that may be given up. With few rows a standard error can be most
+# of that gain. At 0.03 the real tables take one more variable for 0.002 of AUC.
+spared_gain <- 0.05
 
 #' The positions of lambda.min and lambda.1se
-#' @param losses A numeric matrix, folds by lambdas, in which less is better.
-#' @param shares A numeric vector, the folds' shares of the weight.
-#' @param agreement A number, from `held_agreement()`.
-#' @param fit A `vsrkhs` object.
+#' @param curve A list with `cvm` and `cvsd`, where less is better.
+#' @param chances A numeric vector, from `exact_chances()`.
+#' @param agreement A function of a lambda's position; see `held_agreement()`.
+#' @param metric A string.
 #' @noRd
-choose_lambdas <- function(losses, shares, agreement, fit) {
-  curve <- fold_means(losses, shares)
+choose_lambdas <- function(curve, chances, agreement, metric) {
   best <- which.min(curve$cvm)
-  chances <- exact_chances(fit)
-  if (agreement >= overruling) chances[1] <- 0
-  if (fit$settings$metric == "euclidean") {
+  margin <- curve$cvsd[best]
+  if (metric == "euclidean") {
     # The paper's estimator keeps the usual rule, and asks the pilot only whether anything matters.
-    chances <- chances[1]
+    chances[-1] <- 0
   } else {
-    curve <- fold_means(losses - losses[, best], shares)
+    margin <- min(margin, spared_gain * (curve$cvm[1] - curve$cvm[best]))
   }
-  margin <- if (fit$settings$metric == "euclidean") curve$cvsd[best] else curve$cvsd
-  near <- match(TRUE, curve$cvm <= curve$cvm[best] + margin)
-  c(min = best, `1se` = if (max(chances) >= exact_chance) which.max(chances) else near)
+  near <- curve$cvm <= curve$cvm[best] + margin
+  # Each pair of rows enters the agreement twice, once in each role, so its variance is 2 where there
+  # is nothing to find. This is then the largest likelihood ratio that it can show.
+  is_probable <- function(step) {
+    odds <- chances[step] / (1 - chances[step])
+    odds >= probable_odds && odds >= probable_odds * exp(min(max(agreement(step), 0), 50)^2 / 4)
+  }
+  probable <- Position(is_probable, seq_along(chances))
+  if (!is.na(probable)) near <- near & chances >= ruled_out
+  c(min = best, `1se` = min(which(near), probable, na.rm = TRUE))
 }
 
 #' For each lambda, the probability that its variables are exactly those that matter; 0 if the
 #' lambda before has the same
-#' @inheritParams choose_lambdas
+#' @param fit A `vsrkhs` object.
 #' @noRd
 exact_chances <- function(fit) {
   posterior <- fit$posterior

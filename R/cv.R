@@ -113,7 +113,10 @@ cross_validate <- function(spec, options, call) {
   fit <- fits$fit
   held <- hold_out(spec, fit, folds, fits$results)
 
-  agreement <- held_agreement(held, spec)
+  agreement <- local({
+    raw <- held
+    function(step) held_agreement(raw, spec, step)
+  })
   if (by_size(spec)) {
     calibration <- lapply(held$links, calibrate, held, spec)
     held$links <- lapply(calibration, `[[`, "link")
@@ -121,11 +124,11 @@ cross_validate <- function(spec, options, call) {
   }
   scored <- score_folds(held, spec, measure)
   curve <- fold_means(scored$scores, scored$shares)
-  losses <- if (isTRUE(measures[[measure]]$rising)) -scored$scores else scored$scores
-  index <- choose_lambdas(losses, scored$shares, agreement, fit)
+  sign <- if (isTRUE(measures[[measure]]$rising)) -1 else 1
+  index <- choose_lambdas(fold_means(sign * scored$scores, scored$shares), exact_chances(fit),
+                          agreement, spec$settings$metric)
   # Matched by size, a last set may score best by luck; that matters only if it is also chosen.
   if (index[["1se"]] > 1) warn_at_path_end(fit, index[[if (by_size(spec)) "1se" else "min"]])
-  if (!is.null(getOption("vs.debug"))) fit$debug <- list(agreement = agreement, losses = losses, shares = scored$shares)
   # A row whose counts are spread over several folds is reported with the one that has most.
   main <- order(held$rows, -held$counts)
   main <- main[!duplicated(held$rows[main])]
@@ -134,7 +137,7 @@ cross_validate <- function(spec, options, call) {
     name = stats::setNames(measures[[measure]]$name %||% family_for(spec)$title, measure),
     lambda.min = fit$lambda[index[["min"]]], lambda.1se = fit$lambda[index[["1se"]]],
     index = cbind(Lambda = index), foldid = held$fold[main], nfolds = length(folds),
-    agreement = agreement, vsrkhs.fit = fit, call = generic_call(call, "cv.vsrkhs")
+    agreement = agreement(1), vsrkhs.fit = fit, call = generic_call(call, "cv.vsrkhs")
   ))
   if (keep) {
     links <- lapply(held$links, function(link) (link + held$offset)[main, , drop = FALSE])

@@ -52,7 +52,7 @@ print.cv.vsrkhs <- function(x, digits = 4, ...) {
   cat("\n")
   fit <- path_of(x)
   print_chosen("Selected at lambda.1se", fit, match(selected(x), fit$design$variables))
-  if (x$nzero[index[2]] == 0 && isTRUE(x$agreement < overruling)) {
+  if (x$nzero[index[2]] == 0) {
     cat("Held-out predictions agree with the outcome no better than chance might.\n")
   }
   slope <- fit$shrinkage[index[2]]

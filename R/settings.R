@@ -80,7 +80,7 @@ model_settings <- function(arguments, spec) {
     bandwidth = width("bandwidth"),
     standardize = check_flag(arguments$standardize, "standardize"),
     search = check_positive(arguments$search, "search"),
-    ndraws = check_count(arguments$ndraws, "ndraws", least = 1024),
+    ndraws = check_count(arguments$ndraws, "ndraws", least = 512),
     old = FALSE
   ))
 }
@@ -97,7 +97,7 @@ path_settings <- function(arguments, spec, settings) {
   free <- !own && is.null(arguments$dfmax) && is.null(arguments$lambda.min.ratio) &&
     eval(quote(missing(nlambda)), arguments)
   ratio <- arguments$lambda.min.ratio %||% if (settings$metric == "learned") {
-    min(1 / rows, if (free) as.numeric(Sys.getenv("K_DEPTH", 0.001)) else 0.05)
+    min(1 / rows, if (free) 0.001 else 0.05)
   } else {
     min(max(4500 / rows^2, 0.005), 0.05)
   }

@@ -189,7 +189,7 @@ vsrkhs.default <- function(x, y, loss = c("logistic", "sqhinge", "squared", "hub
                            strong.rule = TRUE, thresh = 1e-3, maxit = 1e5, nthreads = NULL,
                            trace.it = NULL, family = NULL, impute = FALSE, id = NULL,
                            counts = NULL, ..., offset = NULL, strata = NULL, time.order = NULL,
-                           search = 1, ndraws = 8192) {
+                           search = 1, ndraws = 4096) {
   check_dots(...)
   fit_path(new_spec(environment()), match.call())
 }

@@ -66,16 +66,18 @@ for (family in names(newer)) suites[[family]][newer[[family]]] <- lapply(newer[[
 datasets <- do.call(c, unname(suites))
 family_of <- stats::setNames(rep(names(suites), lengths(suites)), names(datasets))
 
-#' Two thirds of the subjects of each class to train on, and the rest to test on
-#' @param d A list with `x`, `y`, `most` and perhaps `id`.
+#' Two thirds of the subjects of each class, or status, to train on, and the rest to test on
+#' @param d A list with `x`, `y`, `most` and perhaps `id` and `offset`.
 two_thirds <- function(d) {
-  rows <- sort(sample.int(length(d$y), min(length(d$y), d$most)))
+  rows <- sort(sample.int(NROW(d$y), min(NROW(d$y), d$most)))
   id <- if (is.null(d$id)) rows else d$id[rows]
-  strata <- split(id, if (is.factor(d$y)) d$y[rows] else 0)
+  strata <- split(id, if (is.factor(d$y)) d$y[rows] else if (is.matrix(d$y)) d$y[rows, 2] else 0)
   chosen <- lapply(lapply(strata, unique), function(own) {
     own[sample.int(length(own), round(2 / 3 * length(own)))]
   })
-  part <- function(rows) list(x = d$x[rows, , drop = FALSE], y = d$y[rows], id = d$id[rows])
+  part <- function(rows) {
+    list(x = d$x[rows, , drop = FALSE], y = d$y[rows], id = d$id[rows], offset = d$offset[rows])
+  }
   training <- id %in% unlist(chosen)
   list(train = part(rows[training]), test = part(rows[!training]))
 }

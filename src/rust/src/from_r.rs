@@ -8,16 +8,16 @@ use vsrkhs_core::data::{outcome, Variable};
 use vsrkhs_core::error::{Error, Result};
 use vsrkhs_core::geometry::Geometry;
 use vsrkhs_core::jobs::{self, Job, Task};
-use vsrkhs_core::monitor::Monitor;
+use vsrkhs_core::kernel;
 use vsrkhs_core::model::kernel::SoftLaplacian;
 use vsrkhs_core::model::predictor::{Predictor, Straight, Term, Unwarping};
+use vsrkhs_core::monitor::Monitor;
 use vsrkhs_core::numeric::matrix::{from_vec, pick, Columns, Matrix};
-use vsrkhs_core::kernel;
 use vsrkhs_core::objective::problem::Coefficients;
 use vsrkhs_core::path::course::Matching;
 use vsrkhs_core::refit::{plain::Classifier, Group, Rule};
 use vsrkhs_core::saved::Saved;
-use vsrkhs_core::settings::{Adaptive, Algorithm, Format, Grid, Metric, Settings};
+use vsrkhs_core::settings::{Adaptive, Algorithm, Care, Format, Grid, Metric, Settings};
 
 fn damaged(what: &str) -> Error {
     Error::Invalid(format!("The fit is damaged (bad `{what}`). Fit it again."))
@@ -162,6 +162,7 @@ pub fn settings(list: &Robj) -> Result<Settings> {
     Ok(Settings {
         outcome: named(list, "loss", |loss| outcome::by_name(&family, loss, classes))?,
         format: if list.flag("old")? { Format::Old } else { Format::Current },
+        care: Care::Full,
         search: list.number("search")?,
         draws: list.count("ndraws")?,
         merge: list.flag("merge")?,
@@ -328,7 +329,8 @@ pub fn rule(list: &Robj) -> Result<Rule> {
     };
     let straight = |line: &Robj| {
         let map = *maps(&line.field("map")?)?.first().ok_or_else(|| damaged("map"))?;
-        let unwarping = Unwarping { map, centre: line.number("centre")?, spread: line.number("spread")? };
+        let unwarping =
+            Unwarping { map, centre: line.number("centre")?, spread: line.number("spread")? };
         let column = line.count("column")? - 1;
         Ok(Straight { column, unwarping, slopes: line.numbers("slopes")? })
     };

@@ -15,11 +15,11 @@ use loan::Loans;
 use supervise::{guard, start};
 use unicode_normalization::UnicodeNormalization;
 use value::{record, Value};
-use vsrkhs_core::numeric::matrix::{from_fn, Columns};
-use vsrkhs_core::pilot::sets;
 use vsrkhs_core::data::order;
 use vsrkhs_core::data::outcome::cox::{Baseline, RiskSets};
 use vsrkhs_core::kernel;
+use vsrkhs_core::numeric::matrix::{from_fn, Columns};
+use vsrkhs_core::pilot::sets;
 use vsrkhs_core::{jobs, memory, refit};
 
 #[extendr]
@@ -115,7 +115,9 @@ fn core_sets(draws: Robj, likeness: Robj, control: Robj) -> Robj {
 fn core_order(x: Robj, control: Robj) -> Robj {
     guard(|| {
         let x = from_r::matrix(&x)?;
-        start(&control, Loans::default(), move |_| Ok(Value::indices(&order::by_content(&x, &[], None))))
+        start(&control, Loans::default(), move |_| {
+            Ok(Value::indices(&order::by_content(&x, &[], None)))
+        })
     })
 }
 
@@ -123,7 +125,8 @@ fn core_order(x: Robj, control: Robj) -> Robj {
 #[extendr]
 fn core_breslow(rows: Robj, links: Robj, control: Robj) -> Robj {
     guard(|| {
-        let (y, weights, links) = (rows.matrix("y")?, rows.numbers("weights")?, from_r::matrix(&links)?);
+        let (y, weights, links) =
+            (rows.matrix("y")?, rows.numbers("weights")?, from_r::matrix(&links)?);
         start(&control, Loans::default(), move |_| {
             let sets = RiskSets::new(&y);
             let (strata, times): (Vec<f64>, Vec<f64>) = sets.times.iter().copied().unzip();
@@ -132,7 +135,9 @@ fn core_breslow(rows: Robj, links: Robj, control: Robj) -> Robj {
                 let expected = sets.expected(links.col(k), &weights);
                 record! { hazards: hazards, top: top, losses: sets.losses(links.col(k), &weights), expected: expected }
             };
-            Ok(record! { strata: strata, times: times, at: Value::list((0..links.ncols()).map(at)) })
+            Ok(
+                record! { strata: strata, times: times, at: Value::list((0..links.ncols()).map(at)) },
+            )
         })
     })
 }
@@ -141,8 +146,11 @@ fn core_breslow(rows: Robj, links: Robj, control: Robj) -> Robj {
 #[extendr]
 fn core_concordance(rows: Robj, links: Robj, control: Robj) -> Robj {
     guard(|| {
-        let (y, weights, links) = (rows.matrix("y")?, rows.numbers("weights")?, from_r::numbers(&links)?);
-        start(&control, Loans::default(), move |_| Ok(RiskSets::new(&y).concordance(&links, &weights).into()))
+        let (y, weights, links) =
+            (rows.matrix("y")?, rows.numbers("weights")?, from_r::numbers(&links)?);
+        start(&control, Loans::default(), move |_| {
+            Ok(RiskSets::new(&y).concordance(&links, &weights).into())
+        })
     })
 }
 

@@ -28,7 +28,8 @@ impl Dense for Lent {
         match held.ok_or(Error::Interrupted)? {
             Cells::Reals(all) => cells.for_each(|(out, &i)| *out = all[own.clone()][i]),
             Cells::Integers(all) => {
-                let (own, number) = (&all[own], |x: i32| if x == i32::MIN { f64::NAN } else { x.into() });
+                let (own, number) =
+                    (&all[own], |x: i32| if x == i32::MIN { f64::NAN } else { x.into() });
                 cells.for_each(|(out, &i)| *out = number(own[i]));
             }
         }

@@ -60,7 +60,13 @@ pub fn start(
         // The receiver is gone only if R has abandoned the work.
         let _ = sender.send(catch_unwind(AssertUnwindSafe(|| work(&shared))));
     })?;
-    Ok(ExternalPtr::new(Running { loans: RefCell::new(loans), monitor, receiver, result: RefCell::new(None) }).into())
+    Ok(ExternalPtr::new(Running {
+        loans: RefCell::new(loans),
+        monitor,
+        receiver,
+        result: RefCell::new(None),
+    })
+    .into())
 }
 
 fn running(handle: Robj) -> Result<ExternalPtr<Running>> {

@@ -4,7 +4,6 @@ use crate::value::{record, Value};
 use vsrkhs_core::data::scaling::ColumnMap;
 use vsrkhs_core::data::Data;
 use vsrkhs_core::fit::{Fit, Start};
-use vsrkhs_core::pilot::Posterior;
 use vsrkhs_core::geometry::Geometry;
 use vsrkhs_core::jobs::Output;
 use vsrkhs_core::model::predictor::{Straight, Term};
@@ -13,6 +12,7 @@ use vsrkhs_core::numeric::simd::norm;
 use vsrkhs_core::objective::pairs::Pairing;
 use vsrkhs_core::path::course::entry_order;
 use vsrkhs_core::path::Solution;
+use vsrkhs_core::pilot::Posterior;
 use vsrkhs_core::refit::{Group, Refit, Rule};
 
 pub fn maps(maps: &[ColumnMap]) -> Matrix {
@@ -98,7 +98,13 @@ fn spread<T: Copy>(values: &[T], data: &Data, columns: usize, otherwise: T) -> V
 }
 
 fn model(fit: Fit, columns: usize) -> Value {
-    let Fit { start: Start { data, geometry, groups, levels, posterior }, path, refits, refit_index, prior } = fit;
+    let Fit {
+        start: Start { data, geometry, groups, levels, posterior },
+        path,
+        refits,
+        refit_index,
+        prior,
+    } = fit;
     let group = |group: &Group| {
         record! {
             variables: Value::indices(&group.variables), centres: Value::counts(&[group.centres]),

@@ -3,7 +3,9 @@
 
 use std::hint::black_box;
 use std::time::Instant;
+use vsrkhs_core::data::outcome::Targets;
 use vsrkhs_core::data::Data;
+use vsrkhs_core::loss::Logistic;
 use vsrkhs_core::monitor::Monitor;
 use vsrkhs_core::numeric::linalg::product;
 use vsrkhs_core::numeric::matrix::{from_fn, Matrix};
@@ -34,10 +36,14 @@ fn main() {
     report("matrix product (double)", double, double);
     report("matrix product (single)", single, single);
 
-    let loss = &vsrkhs_core::loss::Logistic;
+    let loss = &Logistic;
     for columns in [3, 15] {
         let y = from_fn(ROWS, 1, |i, _| wave(i, 1).signum());
-        let data = Data::plain(from_fn(ROWS, columns, wave), y, vec![1.0; ROWS]);
+        let data = Data::plain(
+            from_fn(ROWS, columns, wave),
+            Targets::new(y, None, Logistic),
+            vec![1.0; ROWS],
+        );
         let pairs = Pairs::among_rows(&data, &data.x, 2.0, None, false, &Monitor::default())
             .expect("pairs");
         let (terms, values): (Vec<usize>, _) =

@@ -42,7 +42,12 @@ pub struct Start {
 
 impl Start {
     /// `data` is on the user's scale.
-    pub fn new(mut data: Data, settings: &Settings, report: Report, monitor: &Monitor) -> Result<Self> {
+    pub fn new(
+        mut data: Data,
+        settings: &Settings,
+        report: Report,
+        monitor: &Monitor,
+    ) -> Result<Self> {
         let (is_learned, outcome) = (settings.metric == Metric::Learned, &*settings.outcome);
         data.scale(scaling::learn(&data, settings.standardize, is_learned));
         if !mean_squared_distance(&data.x, &data.weights).is_finite() {
@@ -84,7 +89,6 @@ impl Solved {
         let mut path = Path::new(&start.data, &start.geometry, settings, depth, monitor)?;
         let lambda_max = path.start()?;
         let unit = if matches!(settings.grid, Grid::Relative(_)) { lambda_max } else { 1.0 };
-        let clock = std::time::Instant::now(); // V
         let share = PATH_SHARE / course.planned as f64;
         let (mut solutions, mut objectives, mut set) = (Vec::new(), Vec::new(), Vec::new());
         for (step, value) in (1..).zip(&course.values) {
@@ -93,7 +97,6 @@ impl Solved {
                 solution => solution?,
             };
             set = solution.alpha.variables();
-            if crate::knob("V", 0.0) > 0.0 { eprintln!("V step {} {:?} passes {} rank {} t {:?} {}", step, set, path.problem.passes, path.problem.basis.rank(), clock.elapsed(), solution.converged); }
             solutions.push(solution);
             if *goal == Goal::Model {
                 objectives.push(path.objective()?);
@@ -111,14 +114,19 @@ impl Solved {
     }
 
     /// The sets that a goal refits: one per solution or per size.
-    fn sets(&self, goal: &Goal) -> Vec<Vec<usize>> {
+    fn sets(&self, goal: &Goal, theta: &[f64]) -> Vec<Vec<usize>> {
         match goal {
             Goal::Model | Goal::Steps(_) => {
                 self.solutions.iter().map(|solution| solution.alpha.variables()).collect()
             }
             Goal::Sizes(sizes) => {
                 let order = entry_order(&self.solutions);
-                sizes.iter().map(|&size| set_of_size(&self.solutions, &order, size)).collect()
+                let all: Vec<usize> = (0..theta.len()).filter(|&v| theta[v].is_finite()).collect();
+                let set = |&size: &usize| match size < all.len() {
+                    true => set_of_size(&self.solutions, &order, size),
+                    false => all.clone(),
+                };
+                sizes.iter().map(set).collect()
             }
             Goal::Order(_) => Vec::new(),
         }
@@ -139,12 +147,12 @@ impl Fit {
     pub fn new(start: Start, settings: &Settings, goal: &Goal, monitor: &Monitor) -> Result<Self> {
         let path = Solved::new(&start, settings, goal, monitor)?;
         let (mut distinct, mut refit_index) = (Vec::new(), Vec::new());
-        for set in path.sets(goal) {
+        for set in path.sets(goal, &start.geometry.theta) {
             let known = distinct.iter().position(|own| *own == set);
             refit_index.push(known.unwrap_or(distinct.len()));
             distinct.extend(known.is_none().then_some(set));
         }
-        let training = Training::new(&start.data, &*settings.outcome, monitor);
+        let training = Training::new(&start.data, &*settings.outcome, monitor).with(settings.care);
         let Start { geometry, groups, .. } = &start;
         let refitter = Refitter { training: &training, settings, geometry, groups };
         let refits = match goal {

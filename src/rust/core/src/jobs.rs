@@ -9,7 +9,7 @@ use crate::monitor::Monitor;
 use crate::numeric::matrix::{zeros, Matrix};
 use crate::path::course::{entry_order, Goal, Matching};
 use crate::path::Solution;
-use crate::settings::Settings;
+use crate::settings::{Care, Settings};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock};
 
@@ -63,20 +63,35 @@ impl Job {
             (Task::Fold(matching, None), Some(lead)) => {
                 matching.goal(&lead.path.solutions.iter().map(size).collect::<Vec<_>>())
             }
-            (Task::Fold(..), None) => return Err(Error::Invalid("A fold has no fit to follow.".into())),
+            (Task::Fold(..), None) => {
+                return Err(Error::Invalid("A fold has no fit to follow.".into()))
+            }
         })
     }
 
-    fn start(&self, table: &Table, settings: &Settings, monitor: &Monitor) -> Result<Start> {
-        let is_model = matches!(self.task, Task::Model);
+    fn settings(&self, shared: &Settings) -> Settings {
+        let own = match self.task {
+            Task::Fold(Matching::BySize, _) => shared.for_order(),
+            Task::Order(_) => Settings { care: Care::Rough, ..shared.clone() },
+            _ => shared.clone(),
+        };
+        Settings { dfmax: self.dfmax, ..own }
+    }
+
+    fn start(&self, table: &Table, shared: &Settings, monitor: &Monitor) -> Result<Start> {
+        let (is_model, settings) = (matches!(self.task, Task::Model), &self.settings(shared));
         let report = if is_model { Report::Probabilities } else { Report::Nothing };
         Start::new(Data::new(table, &self.rows, settings, monitor)?, settings, report, monitor)
     }
 
-    fn finish(&self, start: Start, goal: &Goal, shared: &Settings, monitor: &Monitor) -> Result<Fit> {
-        let own = if matches!(goal, Goal::Sizes(_)) { shared.for_order() } else { shared.clone() };
-        let settings = Settings { dfmax: self.dfmax, ..own };
-        let mut fit = Fit::new(start, &settings, goal, monitor)?;
+    fn finish(
+        &self,
+        start: Start,
+        goal: &Goal,
+        shared: &Settings,
+        monitor: &Monitor,
+    ) -> Result<Fit> {
+        let mut fit = Fit::new(start, &self.settings(shared), goal, monitor)?;
         // Only the results are kept while the other jobs run.
         fit.start.data.x = zeros(0, 0);
         Ok(fit)

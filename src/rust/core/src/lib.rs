@@ -25,8 +25,3 @@ pub mod saved;
 pub mod settings;
 #[cfg(test)]
 mod testing;
-
-/// TEMPORARY
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(format!("K_{name}")).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}

@@ -10,7 +10,7 @@ pub fn per_fit(rows: usize, columns: usize, sparse: bool, settings: &Settings) -
     // A weight per pair, and a slope and a curvature for each output.
     let per_pair = 8.0 + 12.0 * outputs;
     // The working copy of the data with its bins, and the features of the pilot and the refits.
-    let rest = n * (10.0 * columns + 100.0 * outputs) + (3000.0 * n).min(6e8) + 2e7;
+    let rest = n * (10.0 * columns + 100.0 * outputs) + (3000.0 * n).min(5e8) + 2e7;
     if let Some(anchors) = settings.anchors((rows, columns as usize)) {
         return rest + anchors as f64 * (n * per_pair + 64.0 * anchors as f64);
     }

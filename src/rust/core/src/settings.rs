@@ -8,8 +8,9 @@ use std::sync::Arc;
 const PAIR_OVERHEAD: f64 = 30.0;
 /// Where landmarks may be the anchors, every row is one nonetheless if a pass costs at most this ...
 const EXACT_COST: f64 = 1e6;
-/// ... and otherwise this many are, by default.
+/// ... and otherwise this many are, by default; fewer if that would make over this many pairs.
 const ANCHORS: usize = 32;
+const MOST_PAIRS: usize = 10_000_000;
 /// A path that only orders the variables is solved to no finer a threshold than this.
 const ORDER_THRESH: f64 = 0.02;
 
@@ -47,6 +48,14 @@ impl Format {
     }
 }
 
+/// How much work a fit takes over its pilot and its refits.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Care {
+    Full,
+    /// For one of many fits that are only averaged over: shorter chains and smaller kernels.
+    Rough,
+}
+
 /// Decreasing values of lambda.
 #[derive(Clone)]
 pub enum Grid {
@@ -59,6 +68,7 @@ pub enum Grid {
 pub struct Settings {
     pub outcome: Arc<dyn Outcome>,
     pub format: Format,
+    pub care: Care,
     /// Multiplies the work that the search for interactions may take.
     pub search: f64,
     /// The most draws from which the probabilities are estimated.
@@ -96,9 +106,9 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// The same, for a path that only puts the variables in order.
+    /// The same, for a fit that only puts the variables in order.
     pub fn for_order(&self) -> Self {
-        Self { thresh: self.thresh.max(ORDER_THRESH), ..self.clone() }
+        Self { thresh: self.thresh.max(ORDER_THRESH), care: Care::Rough, ..self.clone() }
     }
 
     /// How many columns of a table a fit on this many rows works on.
@@ -112,6 +122,8 @@ impl Settings {
     /// How many landmarks anchor the pairs of data of this size, or `None` if every row does.
     pub fn anchors(&self, (rows, columns): (usize, usize)) -> Option<usize> {
         let cost = (rows as f64).powi(2) * (columns as f64 + PAIR_OVERHEAD);
-        (self.may_anchor && cost > EXACT_COST).then(|| self.landmarks.unwrap_or(ANCHORS).min(rows))
+        let fewer = (MOST_PAIRS / rows.max(1)).clamp(ANCHORS / 4, ANCHORS);
+        let usual = if self.format == Format::Old { ANCHORS } else { fewer };
+        (self.may_anchor && cost > EXACT_COST).then(|| self.landmarks.unwrap_or(usual).min(rows))
     }
 }

@@ -13,7 +13,8 @@ pub fn draws() -> impl FnMut(usize) -> Vec<f64> {
 
 /// Independent rows with a numeric outcome.
 pub fn numeric_data(x: Matrix, y: Vec<f64>) -> (Data, Arc<dyn Outcome>) {
-    let (outcome, weights) = (outcome::by_name("gaussian", "squared", 0).unwrap(), vec![1.0; y.len()]);
+    let (outcome, weights) =
+        (outcome::by_name("gaussian", "squared", 0).unwrap(), vec![1.0; y.len()]);
     let targets = outcome.targets(&from_vec(y.len(), 1, y), None, &weights);
     (Data::plain(x, targets, weights), outcome)
 }

@@ -1,7 +1,7 @@
 //! Rows that are copies of each other, share a subject or are neighbours in time.
 
-use crate::numeric::moments::{mean, variance};
 use crate::numeric::matrix::{Columns, Matrix};
+use crate::numeric::moments::{mean, variance};
 use std::collections::HashMap;
 
 /// For each row, the first row that equals it in every one of `columns`.

@@ -13,8 +13,8 @@ use crate::numeric::matrix::{keep_rows, pick, Columns, Matrix};
 use crate::numeric::moments::is_constant;
 use crate::numeric::simd::{sum, sum_by};
 use crate::settings::{Format, Settings};
-use scaling::ColumnMap;
 use outcome::{Outcome, Targets};
+use scaling::ColumnMap;
 use std::collections::HashMap;
 use std::ops::Range;
 use table::{Rows, Table};
@@ -70,11 +70,24 @@ impl Data {
         let offset = table.offset.as_ref().map(|offset| offset.pick_rows(&origins));
         let y = settings.outcome.targets(&table.y.pick_rows(&origins), offset, &weights);
         let subjects = table.subjects.as_ref().map(|all| pick(all, &origins));
-        let subjects = if settings.format.keeps_row_order() { subjects } else { renumbered(subjects) };
+        let subjects =
+            if settings.format.keeps_row_order() { subjects } else { renumbered(subjects) };
         let times = table.times.as_ref().map(|all| pick(all, &origins));
         let (independent, maps, format) = (Vec::new(), Vec::new(), settings.format);
-        let mut this =
-            Self { x, maps, format, y, weights, counts, independent, subjects, times, variables, origins, sources };
+        let mut this = Self {
+            x,
+            maps,
+            format,
+            y,
+            weights,
+            counts,
+            independent,
+            subjects,
+            times,
+            variables,
+            origins,
+            sources,
+        };
         this.count_independent();
         Ok(this)
     }
@@ -98,7 +111,8 @@ impl Data {
     /// additive outcome, and scales what is left as before.
     pub fn remove_levels(&mut self, levels: &Matrix, outcome: &dyn Outcome) {
         let Some(subjects) = self.subjects.as_ref().filter(|_| !levels.is_empty()) else { return };
-        let mut y = outcome.targets(&self.y.values, Some(levels.pick_rows(subjects)), &self.weights);
+        let mut y =
+            outcome.targets(&self.y.values, Some(levels.pick_rows(subjects)), &self.weights);
         for (new, old) in y.units.iter_mut().zip(&self.y.units) {
             new.centre = old.centre + old.spread * new.centre;
             new.spread *= old.spread;

@@ -5,8 +5,8 @@
 //! cannot change whether it matters but stops a few rows from deciding every distance.
 
 use crate::data::Data;
-use crate::numeric::moments::{deviation, is_constant, mean};
 use crate::numeric::matrix::{evenly_spaced, pick, Columns, Matrix};
+use crate::numeric::moments::{deviation, is_constant, mean};
 use crate::numeric::simd::sorted;
 use rayon::prelude::*;
 

@@ -1,8 +1,8 @@
 //! Gaps between a column's values. A gradient is only seen by pairs that cross them.
 
 use crate::data::Data;
-use crate::numeric::moments::variance;
 use crate::numeric::matrix::Columns;
+use crate::numeric::moments::variance;
 use crate::numeric::simd::largest;
 
 /// A gap counts if the step across it makes up this share of the column's variance.

@@ -1,7 +1,8 @@
 //! The learned metric and its penalty weights, both read off the pilot.
 //!
 //! The variables that the pilot holds make the metric, each by how much it bends the pilot. A
-//! variable's relevance grows with its probability. With few rows and many columns little is
+//! variable's relevance is 1 plus its mean effect over the draws, in standard errors, which is
+//! small unless it is probable. With few rows and many columns little is
 //! probable, so the kernel stays wide, the weights stay nearly equal, and the path is much like the
 //! lasso's.
 
@@ -17,10 +18,17 @@ use crate::pilot::{Effect, Findings, HELD};
 const NARROWEST: f64 = 0.15;
 /// This share of a variable's effect counts as a bend, so that the classifier can depend on it.
 const STRAIGHT_SHARE: f64 = 0.02;
-/// The relevance of a sure, straight effect; that of a variable with no probability is 1.
-const SURE: f64 = 3.0;
-/// The path sees a bend less well than a line, so one counts this many more times.
-const BEND_BONUS: f64 = 2.0;
+/// A bend is clear as far as it exceeds this many standard errors; less is mostly noise, and would
+/// narrow the kernel for nothing (set on the wide real tables).
+const UNCLEAR: f64 = 2.5;
+/// The path sees a bend less well than a line, so a clear one counts this many more times.
+const BEND_BONUS: f64 = 8.0;
+/// Relevance stops here, so that every variable can still enter.
+const MOST_RELEVANCE: f64 = 100.0;
+
+fn clear_bend(effect: &Effect) -> f64 {
+    (effect.bend - UNCLEAR).max(0.0)
+}
 
 pub struct Learned {
     /// Per column.
@@ -32,25 +40,22 @@ pub struct Learned {
 
 pub fn from_pilot(data: &Data, pilot: &Findings) -> Learned {
     let (mut scales, mut bends, mut totals) = (vec![0.0; data.x.ncols()], 0.0, 0.0);
-    for (v, effect) in pilot.effects.iter().enumerate().filter(|e| pilot.probabilities[e.0] >= HELD) {
+    for (v, effect) in pilot.effects.iter().enumerate().filter(|e| pilot.probabilities[e.0] >= HELD)
+    {
         let columns = data.variables[v].columns.clone();
         let spread: f64 = columns.clone().map(|c| variance(data.x.col(c), &data.weights)).sum();
-        let bend = (effect.bend - crate::knob("CLEAR", 3.0)).max(0.0) + STRAIGHT_SHARE * effect.total;
+        let bend = clear_bend(effect) + STRAIGHT_SHARE * effect.total;
         scales[columns].fill(bend.sqrt() / spread.max(1e-300));
         (bends, totals) = (bends + bend, totals + effect.total);
     }
     let mut width = 1.0;
     if bends > 0.0 {
         let spread = mean_squared_distance(&stretch(&data.x, &scales), &data.weights);
-        width = gaps::bridge(data, &mut scales, (crate::knob("NARROW", NARROWEST) * spread * totals / bends).sqrt());
+        width = gaps::bridge(data, &mut scales, (NARROWEST * spread * totals / bends).sqrt());
     }
-    let (sure, bonus, pw) = (crate::knob("SURE", SURE), crate::knob("BONUS", BEND_BONUS), crate::knob("PW", 1.0));
-    let cap = crate::knob("CAP", 100.0);
-    let relevance = |(probability, effect): (&f64, &Effect)| {
-        let strength = (effect.total + bonus * (effect.bend - crate::knob("CLEAR", 3.0)).max(0.0)) / 3.0;
-        let _ = probability;
-        (1.0 + sure * strength.powf(pw)).min(cap)
+    let relevance = |effect: &Effect| {
+        (1.0 + effect.total + BEND_BONUS * clear_bend(effect)).min(MOST_RELEVANCE)
     };
-    let relevance = pilot.probabilities.iter().zip(&pilot.effects).map(relevance).collect();
+    let relevance = pilot.effects.iter().map(relevance).collect();
     Learned { scales, width, relevance }
 }

@@ -2,10 +2,10 @@
 //! adaptive weights.
 
 use super::Geometry;
-use crate::numeric::moments::mean;
 use crate::error::Result;
 use crate::model::Training;
 use crate::numeric::matrix::{Columns, Matrix};
+use crate::numeric::moments::mean;
 use crate::refit::plain::{self, Classifier};
 use crate::settings::Adaptive;
 

@@ -64,11 +64,15 @@ impl<'a> Design<'a> {
     }
 
     /// The lower triangle of the Hessian of a loss with these curvatures along the rows. It only
-    /// steers the steps, so single precision costs no accuracy.
+    /// steers the steps, so single precision costs no accuracy, nor does a subsample of a tall table.
     pub fn hessian(&self, curvatures: &[f32]) -> Result<Matrix> {
         let flat = FLAT_ROW * largest(curvatures.iter().map(|&c| f64::from(c))) as f32;
+        let stride = self.training.slabs().div_ceil(self.training.limits.hessian_slabs);
         let slabs = self.training.by_slab(|slab, rows| {
             self.training.monitor.check()?;
+            if slab % stride > 0 {
+                return Ok(None);
+            }
             let root = |&curvature: &f32| if curvature > flat { curvature.sqrt() } else { 0.0 };
             let roots: Vec<f32> = curvatures[rows.clone()].iter().map(root).collect();
             let mut weighted = Vec::with_capacity(rows.len() * self.size);
@@ -77,11 +81,12 @@ impl<'a> Design<'a> {
             });
             let mut gram = zeros::<f32>(self.size, self.size);
             lower_gram_into(&mut gram, from_vec(rows.len(), self.size, weighted).t());
-            Ok(gram)
+            Ok(Some(gram))
         });
         let mut total = zeros(self.size, self.size);
-        for gram in slabs {
-            total.zip_mut_with(&gram?, |total, &entry| *total += f64::from(entry));
+        let scale = slabs.len() as f64 / slabs.len().div_ceil(stride) as f64;
+        for gram in slabs.into_iter().filter_map(Result::transpose) {
+            total.zip_mut_with(&gram?, |total, &entry| *total += scale * f64::from(entry));
         }
         Ok(total)
     }

@@ -14,6 +14,7 @@ use crate::numeric::landmarks::{at_random, cluster_means, towards_means};
 use crate::numeric::linalg::{cholesky, eigen, invert_lower, product};
 use crate::numeric::matrix::{distinct, evenly_spaced, from_fn, zeros, Columns, Matrix};
 use crate::numeric::simd::sum;
+use std::sync::{Arc, PoisonError};
 
 /// Centres are placed among this many rows for each, or this many in all if that is more.
 const CENTRE_ROWS: (usize, usize) = (8, 512);
@@ -110,8 +111,28 @@ fn whitening(mut among: Matrix) -> Result<(Matrix, Vec<f64>)> {
 }
 
 impl Features {
+    /// As [`Self::new`], but a group's are made only once.
+    pub fn shared(
+        training: &Training,
+        variables: &[usize],
+        form: Form,
+        asked: usize,
+    ) -> Result<Arc<Self>> {
+        if form != Form::Group || training.is_tall() {
+            return Self::new(training, variables, form, asked).map(Arc::new);
+        }
+        let known = || training.kernels.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_own = |own: &&(usize, Arc<Self>)| own.0 == asked && own.1.variables == variables;
+        if let Some((_, features)) = known().iter().find(is_own) {
+            return Ok(Arc::clone(features));
+        }
+        let features = Arc::new(Self::new(training, variables, form, asked)?);
+        known().push((asked, Arc::clone(&features)));
+        Ok(features)
+    }
+
     /// A kernel has up to `asked` centres.
-    pub fn new(training: &Training, variables: &[usize], form: Form, asked: usize) -> Result<Self> {
+    fn new(training: &Training, variables: &[usize], form: Form, asked: usize) -> Result<Self> {
         let rows = evenly_spaced(training.data.rows(), (CENTRE_ROWS.0 * asked).max(CENTRE_ROWS.1));
         // This also warps the variables, before the threads all ask for them.
         let points: Matrix = training.points(variables, rows.iter().copied());
@@ -125,13 +146,7 @@ impl Features {
                 None => training.points(variables, rows),
             });
             let spectrum = vec![0.0; points.ncols()];
-            return Ok(Self {
-                variables: variables.to_vec(),
-                form,
-                values,
-                spectrum,
-                shape: None,
-            });
+            return Ok(Self { variables: variables.to_vec(), form, values, spectrum, shape: None });
         }
         let columns: Vec<&[f64]> = (0..points.ncols()).map(|c| points.col(c)).collect();
         let distinct = distinct(copies::firsts(&columns, rows.len()));

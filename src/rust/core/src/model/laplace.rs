@@ -13,13 +13,9 @@ use crate::numeric::matrix::{from_fn, zeros, Columns, Matrix};
 use crate::numeric::simd::{dot, sum};
 
 const MAX_ROUNDS: usize = 12;
-/// The priors are updated up to this many times on one Hessian.
-const UPDATES: usize = 2;
-/// A smaller gain in log evidence is not worth another round.
-const WORTHWHILE: f64 = 0.5;
-/// The steps and the least fall in the objective within a round, and at the end.
+/// The steps and the least fall in the objective within a round, and the steps at the end.
 const ROUGH: (usize, f64) = (3, 0.05);
-const FINE: (usize, f64) = (200, 1e-5);
+const FINAL_STEPS: usize = 200;
 
 /// The penalised Hessians, factorised.
 struct Curvature {
@@ -192,11 +188,20 @@ pub fn fit(training: &Training, mut parts: Vec<Part>, near: &Model) -> Result<Mo
     let rows: Vec<_> = parts.iter().flat_map(|part| part.coefficients.rows()).collect();
     let coefficients =
         from_fn(design.size, outputs, |f, k| rows.get(f).map_or(near.intercepts[k], |row| row[k]));
-    let (links, dispersion) = (training.data.y.with_offset(design.times(&coefficients)), near.dispersion);
-    let mut state =
-        Descent { training, design, precisions: precisions(&parts), dispersion, coefficients, links };
+    let (links, dispersion) =
+        (training.data.y.with_offset(design.times(&coefficients)), near.dispersion);
+    let mut state = Descent {
+        training,
+        design,
+        precisions: precisions(&parts),
+        dispersion,
+        coefficients,
+        links,
+    };
     let (observations, mut around) = (sum(&training.weights), near.links.clone());
-    let worthwhile = WORTHWHILE.max(1e-4 * observations);
+    let worthwhile = training.limits.worthwhile.max(1e-4 * observations);
+
+    let tall = if training.is_tall() { training.limits.row_tolerance * observations } else { 0.0 };
 
     let mut round = 0;
     let curvature = loop {
@@ -208,7 +213,8 @@ pub fn fit(training: &Training, mut parts: Vec<Part>, near: &Model) -> Result<Mo
 
         let (mut update, mut gained) = (0, 0.0);
         let (curvature, direction) = loop {
-            let curvature = Curvature::new(training, &hessians, state.dispersion, &state.precisions)?;
+            let curvature =
+                Curvature::new(training, &hessians, state.dispersion, &state.precisions)?;
             let direction = curvature.direction(training, &state.penalised(&pull));
             let goal = &state.coefficients + &direction;
             let squares: Vec<f64> = goal.rows().into_iter().map(|row| row.dot(&row)).collect();
@@ -217,14 +223,15 @@ pub fn fit(training: &Training, mut parts: Vec<Part>, near: &Model) -> Result<Mo
             let usages: Vec<Usage> =
                 usages.map(|(squares, freedoms)| Usage { squares, freedoms }).collect();
             let (priors, gain) = prior::improved(&parts, &usages);
-            if gain < 0.5 * worthwhile || update == UPDATES {
+            if gain < 0.5 * worthwhile || update == training.limits.updates {
                 break (curvature, direction);
             }
             parts.iter_mut().zip(priors).for_each(|(part, prior)| part.prior = prior);
             (state.precisions, update, gained) = (precisions(&parts), update + 1, gained + gain);
         };
         let slope = dot(state.penalised(&pull).values(), direction.values());
-        gained += state.advance(&direction, slope) + state.descend(&curvature, ROUGH)?;
+        gained += state.advance(&direction, slope)
+            + state.descend(&curvature, (ROUGH.0, ROUGH.1.max(tall)))?;
 
         let left = (observations - 1.0 - sum(&curvature.freedoms) / outputs as f64).max(1.0);
         let dispersion = training.outcome.dispersion(state.misfit() / left);
@@ -236,7 +243,7 @@ pub fn fit(training: &Training, mut parts: Vec<Part>, near: &Model) -> Result<Mo
         state.dispersion = dispersion;
         around.assign(&state.links);
     };
-    state.descend(&curvature, FINE)?;
+    state.descend(&curvature, (FINAL_STEPS, training.limits.tolerance.max(tall)))?;
 
     let cost = state.misfit() / state.dispersion
         + state.penalty(&state.coefficients)

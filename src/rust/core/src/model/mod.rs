@@ -4,8 +4,8 @@
 //! A *part* is a line in one variable or a kernel of several. Each learns its own size and
 //! smoothness, so a ring is not blurred for the sake of a plane beside it.
 
-mod features;
 mod design;
+mod features;
 pub mod kernel;
 mod laplace;
 pub mod predictor;
@@ -27,8 +27,7 @@ use std::sync::Arc;
 
 /// A kernel is tried with twice the centres once each is worth this many parameters per output ...
 const CROWDED: f64 = 0.25;
-/// ... up to this many, or as many as fit in this many cells.
-const MOST_CENTRES: usize = 320;
+/// ... up to its limit, or as many as fit in this many cells.
 const MOST_CELLS: usize = 50_000_000;
 /// More centres must add this much log evidence.
 const GROWTH: f64 = 2.0;
@@ -59,11 +58,12 @@ impl Part {
         centres: usize,
         variance: f64,
     ) -> Result<Self> {
-        let features = Features::new(training, variables, form, centres.min(most_centres(training)))?;
+        let features =
+            Features::shared(training, variables, form, centres.min(most_centres(training)))?;
         let (coefficients, freedoms) =
             (zeros(features.size(), training.data.outputs()), vec![0.0; features.size()]);
         let prior = Prior { variance, power: 1.0, stride: 0.0 };
-        Ok(Self { features: Arc::new(features), prior, selection_penalty: 1.0, ample_at: 0, coefficients, freedoms })
+        Ok(Self { features, prior, selection_penalty: 1.0, ample_at: 0, coefficients, freedoms })
     }
 
     pub fn variables(&self) -> &[usize] {
@@ -102,7 +102,12 @@ impl Part {
     ) -> Result<Self> {
         let new = Self::new(training, variables, form, centres, self.prior.variance.max(least))?;
         let prior = Prior { power: self.prior.power, ..new.prior };
-        Ok(Self { prior, selection_penalty: self.selection_penalty, ample_at: self.ample_at, ..new })
+        Ok(Self {
+            prior,
+            selection_penalty: self.selection_penalty,
+            ample_at: self.ample_at,
+            ..new
+        })
     }
 
     fn is_crowded(&self, training: &Training) -> bool {
@@ -117,7 +122,7 @@ impl Part {
 }
 
 fn most_centres(training: &Training) -> usize {
-    (MOST_CENTRES).min(MOST_CELLS / training.data.rows()).max(8)
+    training.limits.centres.min(MOST_CELLS / training.data.rows()).max(8)
 }
 
 #[derive(Clone)]
@@ -139,7 +144,8 @@ impl Model {
         let links = y.links(&intercepts);
         let (loss, observations) = (training.outcome.misfit(&links, y, weights), sum(weights));
         let dispersion = training.outcome.dispersion(loss / (observations - 1.0).max(1.0));
-        let evidence = -loss / dispersion - 0.5 * observations * links.ncols() as f64 * dispersion.ln();
+        let evidence =
+            -loss / dispersion - 0.5 * observations * links.ncols() as f64 * dispersion.ln();
         Self { parts: Vec::new(), intercepts, links, dispersion, evidence }
     }
 
@@ -203,7 +209,8 @@ impl Model {
             match &part.features.shape {
                 Some(shape) => terms.push(shape.term(own, &part.coefficients, &mut intercepts)),
                 None if !part.is_line() => {
-                    let unwarping = training.straight(part.variables()[0]).expect("a warped column");
+                    let unwarping =
+                        training.straight(part.variables()[0]).expect("a warped column");
                     let slopes = part.coefficients.values().to_vec();
                     straights.push(Straight { column: own[0], unwarping, slopes });
                 }

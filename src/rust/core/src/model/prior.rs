@@ -39,7 +39,8 @@ impl Prior {
 
     /// The variance of each coefficient. A line's columns share a variance of 1 already.
     pub fn variances(&self, part: &Part) -> Vec<f64> {
-        let shares: Vec<f64> = part.features.spectrum.iter().map(|s| (self.power * s).exp()).collect();
+        let shares: Vec<f64> =
+            part.features.spectrum.iter().map(|s| (self.power * s).exp()).collect();
         let total = if part.is_line() { 1.0 } else { sum(&shares) };
         shares.iter().map(|share| (self.variance * share / total).max(1e-18)).collect()
     }

@@ -2,7 +2,7 @@ use super::*;
 use crate::data::{outcome, Data};
 use crate::monitor::Monitor;
 use crate::numeric::linalg::{cholesky, cholesky_solve};
-use crate::numeric::matrix::{from_vec, Columns};
+use crate::numeric::matrix::{from_fn, from_vec};
 
 const ROWS: usize = 150;
 
@@ -12,6 +12,7 @@ fn derivatives(loss: &str, f: &[f64], y: &[f64]) -> (Vec<f64>, Matrix) {
     let residual = f[0] - y[0];
     match (loss, f.len()) {
         ("squared", _) => one(residual, 1.0),
+        ("poisson", _) => one(f[0].exp() - y[0], f[0].exp()),
         ("huber", _) => one(residual.clamp(-0.7, 0.7), 1.0),
         ("sqhinge", _) => one(-2.0 * y[0] * (1.0 - y[0] * f[0]).max(0.0), 2.0),
         (_, 1) => one(-y[0] / (1.0 + (y[0] * f[0]).exp()), 0.25 / (f[0] / 2.0).cosh().powi(2)),
@@ -33,14 +34,15 @@ fn solved_densely(training: &Training, model: &Model, loss: &str) -> Matrix {
     }
     let (size, outputs) = (precisions.len(), training.data.outputs());
     let (x, mut b) = (from_vec(ROWS, size, columns), vec![0.0; size * outputs]);
-    let links = |b: &[f64]| x.dot(&from_vec(size, outputs, b.to_vec()));
+    let links =
+        |b: &[f64]| training.data.y.with_offset(x.dot(&from_vec(size, outputs, b.to_vec())));
     for _ in 0..150 {
         let mut gradient: Vec<f64> = (0..b.len()).map(|t| precisions[t % size] * b[t]).collect();
         let mut hessian =
             from_fn(b.len(), b.len(), |s, t| f64::from(s == t) * (precisions[t % size] + 1e-6));
         for (i, f) in links(&b).rows().into_iter().enumerate() {
             let (slopes, curvatures) =
-                derivatives(loss, &f.to_vec(), &training.data.y.row(i).to_vec());
+                derivatives(loss, &f.to_vec(), &training.data.y.values.row(i).to_vec());
             let at = |t: usize| x[[i, t % size]];
             let weight = training.weights[i] / model.dispersion;
             (0..b.len()).for_each(|t| gradient[t] += weight * slopes[t / size] * at(t));
@@ -67,6 +69,7 @@ fn every_outcome_agrees_with_a_dense_solver_and_its_own_predictor() {
         ("gaussian", "squared"),
         ("gaussian", "huber"),
         ("multinomial", "logistic"),
+        ("poisson", "poisson"),
     ];
     for (family, loss) in families {
         let (mut x, noise) = (from_vec(ROWS, 3, draw(3 * ROWS)), draw(ROWS));
@@ -76,13 +79,14 @@ fn every_outcome_agrees_with_a_dense_solver_and_its_own_predictor() {
             .map(|f| match family {
                 "binomial" => f.signum(),
                 "gaussian" => f,
+                "poisson" => (f + 1.0).exp().round(),
                 _ => 2.0 + f.round().clamp(-1.0, 1.0),
             })
             .collect();
         x.col_mut(2).iter_mut().for_each(|value| *value = (3.0 * *value).exp());
         let (outcome, monitor) = (outcome::by_name(family, loss, 3).unwrap(), Monitor::default());
         let weights: Vec<f64> = draw(ROWS).iter().map(|v| 1.0 + v / 2.0).collect();
-        let data = Data::plain(x, outcome.targets(&y, &weights).0, weights);
+        let data = Data::plain(x, outcome.targets(&from_vec(ROWS, 1, y), None, &weights), weights);
         let training = Training::new(&data, &*outcome, &monitor);
         let parts = [
             (&[2][..], Form::Line),
@@ -91,13 +95,13 @@ fn every_outcome_agrees_with_a_dense_solver_and_its_own_predictor() {
         ];
         let parts =
             parts.map(|(variables, form)| Part::new(&training, variables, form, 12, 1.0).unwrap());
-        let model = Model::null(&training).with(&training, parts.into(), true).unwrap();
+        let model = Model::null(&training).with(&training, parts.into()).unwrap();
         assert!(model.evidence > Model::null(&training).evidence + 10.0, "{family}");
 
         let predictor = model.predictor(&training);
         let far = |other: &Matrix| (other - &model.links).pow2().mean().unwrap().sqrt();
         assert!(far(&solved_densely(&training, &model, loss)) < 3e-3, "{family} {loss}");
-        assert!(far(&predictor.links(&data.x)) < 1e-3, "{family} {loss}");
+        assert!(far(&data.y.with_offset(predictor.links(&data.x))) < 1e-3, "{family} {loss}");
         let (last, step) = (data.outputs() - 1, 1e-6);
         let gradient = predictor.gradient(&data.x, last);
         for c in 0..3 {

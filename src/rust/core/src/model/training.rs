@@ -1,16 +1,18 @@
 //! What a model is trained on.
 
+use super::features::Features;
 use super::predictor::Unwarping;
 use super::warp;
 use crate::data::outcome::Outcome;
 use crate::data::scaling::ColumnMap;
 use crate::data::{Data, Variable};
-use crate::numeric::moments::{deviation, mean, variance};
 use crate::monitor::Monitor;
 use crate::numeric::matrix::{from_vec, Columns, Matrix};
+use crate::numeric::moments::{deviation, mean, variance};
+use crate::settings::{Care, Format};
 use rayon::prelude::*;
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, Mutex, OnceLock};
 
 /// Rows are worked on this many at a time. Threads share the slabs, and sums go in their order.
 const SLAB: usize = 2048;
@@ -21,12 +23,45 @@ struct Warped {
     straight: Option<Unwarping>,
 }
 
+/// How far the optimiser goes.
+#[derive(Clone, Copy)]
+pub struct Limits {
+    /// The most centres of a kernel.
+    pub centres: usize,
+    /// The priors are updated up to this many times on one Hessian.
+    pub updates: usize,
+    /// A smaller gain in log evidence is not worth another round.
+    pub worthwhile: f64,
+    /// The coefficients have converged once a step gains less than this, or than this per row.
+    pub tolerance: f64,
+    pub row_tolerance: f64,
+    /// A Hessian is summed over about this many slabs of rows at the most.
+    pub hessian_slabs: usize,
+}
+
+impl Limits {
+    const FORMAT_2: Self = Self {
+        centres: 320,
+        updates: 2,
+        worthwhile: 0.5,
+        tolerance: 1e-5,
+        row_tolerance: 0.0,
+        hessian_slabs: usize::MAX,
+    };
+    const FULL: Self =
+        Self { centres: 160, updates: 1, row_tolerance: 1e-6, hessian_slabs: 32, ..Self::FORMAT_2 };
+    const ROUGH: Self = Self { centres: 56, worthwhile: 2.0, tolerance: 1e-2, ..Self::FULL };
+}
+
 pub struct Training<'a> {
     pub data: &'a Data,
     pub outcome: &'a dyn Outcome,
     /// See [`Data::information`].
     pub weights: Vec<f64>,
     pub monitor: &'a Monitor,
+    pub limits: Limits,
+    /// The features of groups, which many sets share. A tall table's are too large to keep.
+    pub(super) kernels: Mutex<Vec<(usize, Arc<Features>)>>,
     /// Per variable, made when first needed.
     warped: Vec<OnceLock<Warped>>,
 }
@@ -34,7 +69,13 @@ pub struct Training<'a> {
 impl<'a> Training<'a> {
     pub fn new(data: &'a Data, outcome: &'a dyn Outcome, monitor: &'a Monitor) -> Self {
         let warped = data.variables.iter().map(|_| OnceLock::new()).collect();
-        Self { data, outcome, weights: data.information(&data.independent), monitor, warped }
+        let limits = if data.format == Format::Old { Limits::FORMAT_2 } else { Limits::FULL };
+        let (weights, kernels) = (data.information(&data.independent), Mutex::default());
+        Self { data, outcome, weights, monitor, limits, kernels, warped }
+    }
+
+    pub fn with(self, care: Care) -> Self {
+        Self { limits: if care == Care::Rough { Limits::ROUGH } else { self.limits }, ..self }
     }
 
     fn warped(&self, variable: usize) -> &Warped {
@@ -100,10 +141,14 @@ impl<'a> Training<'a> {
         from_vec(rows.len(), points.len() / rows.len(), points)
     }
 
+    pub fn slabs(&self) -> usize {
+        self.data.rows().div_ceil(SLAB)
+    }
+
     /// The result of `work` on each slab, given its number and its rows.
     pub fn by_slab<T: Send>(&self, work: impl Fn(usize, Range<usize>) -> T + Sync) -> Vec<T> {
         let rows = self.data.rows();
-        let slabs = (0..rows.div_ceil(SLAB)).into_par_iter();
+        let slabs = (0..self.slabs()).into_par_iter();
         slabs.map(|slab| work(slab, slab * SLAB..rows.min((slab + 1) * SLAB))).collect()
     }
 }

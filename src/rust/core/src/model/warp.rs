@@ -1,10 +1,10 @@
 //! The map that brings a skewed or mostly-zero column close to its ranks, yet keeps a derivative.
 
 use crate::data::scaling::ColumnMap;
-use crate::numeric::moments::{deviation, mean, variance};
 use crate::numeric::matrix::{evenly_spaced, pick};
-use crate::settings::Format;
+use crate::numeric::moments::{deviation, mean, variance};
 use crate::numeric::simd::{dot, sorted};
+use crate::settings::Format;
 
 /// The map is chosen on this many quantiles of at most this many rows.
 const QUANTILES: usize = 128;
@@ -56,7 +56,8 @@ pub fn learn(column: &[f64], weights: &[f64], format: Format) -> ColumnMap {
     if lower == upper {
         return ColumnMap { centre: lower, ..map };
     }
-    let (lower, upper) = if format == Format::Old || crate::knob("LEV", 0.0) > 0.0 { (lower, upper) } else { (map.lower, map.upper) };
+    let (lower, upper) =
+        if format == Format::Old { (lower, upper) } else { (map.lower, map.upper) };
     ColumnMap {
         lower,
         upper,

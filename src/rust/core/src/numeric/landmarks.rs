@@ -1,9 +1,9 @@
 //! A few points that cover the data, to serve as kernel centres.
 
+use crate::kernel::{Gaussian, Kernel};
 use crate::numeric::linalg::product;
 use crate::numeric::matrix::{evenly_spaced, Columns, Matrix};
 use crate::numeric::simd::sum;
-use crate::kernel::{Gaussian, Kernel};
 
 const ROUNDS: usize = 2;
 /// Clustering looks at no more rows than this per cluster, evenly spaced.

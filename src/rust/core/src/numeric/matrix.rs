@@ -90,7 +90,8 @@ pub fn transposed(a: &Matrix<f32>) -> Matrix<f32> {
 
 /// The symmetric matrix, in single precision, of a lower triangle with zeros above it.
 pub fn symmetric(lower: &Matrix) -> Matrix<f32> {
-    let lower = from_vec(lower.nrows(), lower.ncols(), lower.values().iter().map(|&v| v as f32).collect());
+    let lower =
+        from_vec(lower.nrows(), lower.ncols(), lower.values().iter().map(|&v| v as f32).collect());
     let mut whole = transposed(&lower);
     whole.diag_mut().fill(0.0);
     whole + lower

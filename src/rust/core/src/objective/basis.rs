@@ -93,8 +93,8 @@ impl Basis {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numeric::matrix::from_vec;
     use crate::kernel::{Gaussian, Kernel};
+    use crate::numeric::matrix::from_vec;
 
     #[test]
     fn the_remainder_bounds_what_was_dropped() {

@@ -10,12 +10,12 @@
 
 use crate::data::Data;
 use crate::error::Result;
+use crate::loss::Loss;
 use crate::monitor::Monitor;
 use crate::numeric::linalg::product;
 use crate::numeric::matrix::{from_vec, Columns, Matrix};
 use crate::numeric::simd::{add_scaled, dot, norm};
 use crate::objective::basis::Basis;
-use crate::loss::Loss;
 use crate::objective::pairs::{Derivatives, Pairs};
 use std::collections::BTreeMap;
 use std::ops::Range;

@@ -10,6 +10,9 @@ use crate::settings::{Grid, Metric, Settings};
 pub const OVERTIME_RATIO: f64 = 0.8;
 /// ... and a fold does for this many. Far beyond, only copies are left to enter, and that is slow.
 const OVERTIME_STEPS: i32 = 4;
+/// A fold is scored at every size up to this, and then only once the size has grown by this ratio.
+const EVERY_SIZE: usize = 10;
+const SIZE_RATIO: f64 = 1.2;
 /// A path that finds its own end stops at twice as many variables as the pilot expects to matter,
 /// and this many more. Further ones seldom predict better, and are the dearest to refit.
 const SPARE_VARIABLES: f64 = 10.0;
@@ -39,7 +42,16 @@ impl Matching {
     pub fn goal(self, sizes: &[usize]) -> Goal {
         match self {
             Self::ByStep => Goal::Steps(sizes.len()),
-            Self::BySize => Goal::Sizes(distinct(sizes.iter().copied())),
+            Self::BySize => {
+                let (mut sizes, mut scored) = (distinct(sizes.iter().copied()), 0);
+                for size in &mut sizes {
+                    if *size <= EVERY_SIZE || *size as f64 >= SIZE_RATIO * scored as f64 {
+                        scored = *size;
+                    }
+                    *size = scored;
+                }
+                Goal::Sizes(sizes)
+            }
         }
     }
 }
@@ -56,7 +68,7 @@ pub struct Course {
 impl Course {
     pub fn new(settings: &Settings, geometry: &Geometry, goal: &Goal) -> Self {
         let (Grid::Relative(values) | Grid::Absolute(values)) = &settings.grid;
-        let (mut values, planned) = (values.clone(), values.len());
+        let (mut values, mut planned) = (values.clone(), values.len());
         let candidates = geometry.theta.iter().filter(|theta| theta.is_finite()).count();
         let last = values[planned - 1];
         let overtime = |k: i32| last * OVERTIME_RATIO.powi(k);
@@ -64,13 +76,16 @@ impl Course {
         match goal {
             Goal::Model if settings.may_stop && settings.metric == Metric::Learned => {
                 let chances = &geometry.probabilities;
-                ample = (crate::knob("TWICE", 2.0) * sum(chances) + crate::knob("SPARE", SPARE_VARIABLES)) as usize;
+                ample = (2.0 * sum(chances) + SPARE_VARIABLES) as usize;
             }
             Goal::Model => {}
             Goal::Steps(steps) => values.truncate(*steps),
             Goal::Sizes(sizes) => {
+                // Only the order of entry is wanted, which the last variable does not change.
+                values = values.into_iter().step_by(1 + usize::from(settings.may_stop)).collect();
+                planned = values.len();
                 values.extend((1..=OVERTIME_STEPS).map(overtime));
-                enough = sizes.iter().copied().max().unwrap_or(0).min(candidates);
+                enough = sizes.iter().copied().filter(|&size| size < candidates).max().unwrap_or(0);
             }
             Goal::Order(size) => enough = candidates.min(*size),
         }

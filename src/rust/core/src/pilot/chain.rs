@@ -5,7 +5,7 @@
 //! a similar one, since near copies would otherwise seldom trade places. Every few sweeps the noise
 //! and all the coefficients are redrawn together.
 
-use super::prior::{Extent, PerComponent, Slab, Sparsity, Usage, COMPONENTS};
+use super::prior::{Extent, PerComponent, Sparsity, Usage, Variances, COMPONENTS};
 use super::regression::{Pool, Regression};
 use crate::numeric::linalg::{back_substitute, cholesky, forward_substitute};
 use crate::numeric::matrix::{from_fn, zeros, Columns, Matrix};
@@ -15,6 +15,9 @@ use crate::vectorised;
 
 /// The joint draw follows every so many sweeps, and less often if it costs more than they do.
 const JOINT_EVERY: usize = 4;
+/// A candidate with less chance than this is redrawn only once in so many sweeps.
+const UNLIKELY: f64 = 0.02;
+const SELDOM: usize = 4;
 
 /// What the chains sample from.
 pub struct Target<'a> {
@@ -22,7 +25,7 @@ pub struct Target<'a> {
     pub regressions: &'a [Regression],
     /// The first so many candidates are always in.
     pub forced: usize,
-    slab: Slab,
+    prior: Variances,
     sparsity: Sparsity,
     /// Per candidate, the running total of how alike each other one is to it.
     likeness: Matrix<f32>,
@@ -50,8 +53,9 @@ impl<'a> Target<'a> {
                 likeness[[d, c]] = total;
             }
         }
-        let (slab, sparsity) = (Slab::new(pool, regressions), Sparsity::new(count, free, forced));
-        Self { pool, regressions, forced, slab, sparsity, likeness }
+        let (prior, sparsity) =
+            (Variances::new(pool, regressions), Sparsity::new(count, free, forced));
+        Self { pool, regressions, forced, prior, sparsity, likeness }
     }
 
     /// The largest correlation between the terms of two different candidates that are not forced.
@@ -94,6 +98,9 @@ pub struct Chain<'a> {
     /// The order of a sweep, and the sweeps until the next joint draw.
     order: Vec<usize>,
     wait: usize,
+    sweeps: usize,
+    /// Per candidate, whether it is seldom redrawn.
+    seldom: Vec<bool>,
 }
 
 impl<'a> Chain<'a> {
@@ -105,7 +112,9 @@ impl<'a> Chain<'a> {
             Coefficients {
                 values: 0.0 * &regression.cross,
                 scores: regression.cross.clone(),
-                noise: noise.map(|(all, &least)| (all / regression.freedom).max(least) as f32).collect(),
+                noise: noise
+                    .map(|(all, &least)| (all / regression.freedom).max(least) as f32)
+                    .collect(),
             }
         };
         let mut this = Self {
@@ -119,6 +128,8 @@ impl<'a> Chain<'a> {
             usages: Default::default(),
             order: (0..count).collect(),
             wait: 0,
+            sweeps: 0,
+            seldom: vec![false; count],
         };
         this.random.shuffle(&mut this.order[target.forced..]);
         this
@@ -166,8 +177,9 @@ impl<'a> Chain<'a> {
     /// The evidence for a candidate, with the coefficients of the candidate `without` taken as 0.
     #[inline(always)]
     fn evidence(&self, candidate: usize, without: usize) -> Evidence {
-        let Target { pool, regressions, slab, .. } = self.target;
-        let (mut logs, gone) = (slab.complexity[candidate].map(|cost| -cost), &pool.spans[without]);
+        let Target { pool, regressions, prior, .. } = self.target;
+        let (mut logs, gone) =
+            (prior.complexity[candidate].map(|cost| -cost), &pool.spans[without]);
         for (r, Coefficients { values, scores, noise }) in self.coefficients.iter().enumerate() {
             for t in pool.spans[candidate].clone() {
                 let mut half_square = 0.0;
@@ -180,7 +192,7 @@ impl<'a> Chain<'a> {
                     };
                     half_square += 0.5 * (scores[[t, k]] + restored).powi(2) / noise;
                 }
-                add_scaled(&mut logs, half_square, &slab.shrinkage[r][t]);
+                add_scaled(&mut logs, half_square, &prior.shrinkage[r][t]);
             }
         }
         let top = logs.iter().fold(f32::MIN, |top, &log| if log > top { log } else { top });
@@ -194,10 +206,11 @@ impl<'a> Chain<'a> {
     /// Draws a candidate's coefficients given the others', or with no `component` clears them.
     #[inline(always)]
     fn set(&mut self, candidate: usize, component: Option<usize>) {
-        let Target { pool, regressions, slab, .. } = self.target;
-        for (r, Coefficients { values, scores, noise }) in self.coefficients.iter_mut().enumerate() {
+        let Target { pool, regressions, prior, .. } = self.target;
+        for (r, Coefficients { values, scores, noise }) in self.coefficients.iter_mut().enumerate()
+        {
             for t in pool.spans[candidate].clone() {
-                let shrinkage = component.map_or(0.0, |m| slab.shrinkage[r][t][m]);
+                let shrinkage = component.map_or(0.0, |m| prior.shrinkage[r][t][m]);
                 for (k, noise) in noise.iter().enumerate() {
                     let mut new = shrinkage * (scores[[t, k]] + values[[t, k]]);
                     if shrinkage > 0.0 {
@@ -214,8 +227,10 @@ impl<'a> Chain<'a> {
     fn redraw(&mut self, candidate: usize) {
         let was_in = self.leave(candidate).is_some();
         let (evidence, sparsity) = (self.evidence(candidate, candidate), &self.target.sparsity);
-        let log_odds = evidence.log + sparsity.log(self.with(candidate)) - sparsity.log(self.extent);
-        let chance = if candidate < self.target.forced { 1.0 } else { 1.0 / (1.0 + (-log_odds).exp()) };
+        let log_odds =
+            evidence.log + sparsity.log(self.with(candidate)) - sparsity.log(self.extent);
+        let chance =
+            if candidate < self.target.forced { 1.0 } else { 1.0 / (1.0 + (-log_odds).exp()) };
         self.chances[candidate] = if self.holders[candidate] > 0 { 1.0 } else { chance };
         if self.random.uniform() < chance {
             let component = self.random.choice(&evidence.shares);
@@ -254,13 +269,14 @@ impl<'a> Chain<'a> {
 
     /// Draws the noise given the model, and then all the coefficients. Returns their number.
     fn redraw_jointly(&mut self) -> usize {
-        let (Target { pool, regressions, slab, .. }, mut most) = (self.target, 0);
+        let (Target { pool, regressions, prior, .. }, mut most) = (self.target, 0);
         for (r, regression) in regressions.iter().enumerate() {
             let held = self.components.iter().zip(&pool.spans);
-            let held = held.filter_map(|(own, span)| Some(span.clone().zip(std::iter::repeat((*own)?))));
+            let held =
+                held.filter_map(|(own, span)| Some(span.clone().zip(std::iter::repeat((*own)?))));
             let (terms, variances): (Vec<usize>, Vec<f32>) = held
                 .flatten()
-                .map(|(t, component)| (t, slab.variances[r][t][component]))
+                .map(|(t, component)| (t, prior.variances[r][t][component]))
                 .filter(|&(_, variance)| variance > 0.0)
                 .unzip();
             most = most.max(terms.len());
@@ -298,7 +314,9 @@ impl<'a> Chain<'a> {
     pub fn sweep(&mut self, eagerly: bool) {
         vectorised!({
             for place in 0..self.order.len() {
-                self.redraw(self.order[place]);
+                if !self.seldom[self.order[place]] || (self.sweeps + place) % SELDOM == 0 {
+                    self.redraw(self.order[place]);
+                }
             }
             let free = self.target.forced..self.components.len();
             let mut held: Vec<usize> = free.filter(|&c| self.components[c].is_some()).collect();
@@ -309,8 +327,15 @@ impl<'a> Chain<'a> {
         });
         if self.wait == 0 || eagerly {
             let terms = self.redraw_jointly();
-            self.wait = JOINT_EVERY.max(terms * terms / (10 * self.target.pool.orders.len()));
+            self.wait = JOINT_EVERY.max(terms * terms / (4 * self.target.pool.orders.len()));
         }
-        self.wait -= 1;
+        (self.wait, self.sweeps) = (self.wait - 1, self.sweeps + 1);
+    }
+
+    /// Ends the chain's start. From here on, the candidates that have little chance are redrawn only
+    /// now and then. That schedule never changes again, so the chain keeps its target.
+    pub fn settle(&mut self) {
+        let unlikely = |c: usize| self.components[c].is_none() && self.chances[c] < UNLIKELY;
+        self.seldom = (0..self.order.len()).map(unlikely).collect();
     }
 }

@@ -7,8 +7,8 @@ use crate::monitor::Monitor;
 use crate::numeric::matrix::{from_fn, zeros, Matrix};
 use rayon::prelude::*;
 
-/// A chain's first sweeps are not counted. In the first half of those it draws jointly every time.
-const BURN_IN: usize = 12;
+/// A chain's first sweeps are not counted. In the first third of those it draws jointly every time.
+const BURN_IN: usize = 9;
 
 /// A chain with the totals of its draws.
 struct Tally<'a> {
@@ -30,13 +30,19 @@ impl Tally<'_> {
         for c in (0..components.len()).filter(|&c| components[c].is_some()) {
             self.visits[c] += 1.0;
             for (totals, own) in self.coefficients.iter_mut().zip(coefficients) {
-                for (t, k) in target.pool.spans[c].clone().flat_map(|t| (0..own.noise.len()).map(move |k| (t, k))) {
+                for (t, k) in target.pool.spans[c]
+                    .clone()
+                    .flat_map(|t| (0..own.noise.len()).map(move |k| (t, k)))
+                {
                     totals[[t, k]] += f64::from(own.values[[t, k]]);
                 }
             }
         }
         for (totals, own) in self.noise.iter_mut().zip(coefficients) {
-            totals.iter_mut().zip(&own.noise).for_each(|(total, &noise)| *total += f64::from(noise));
+            totals
+                .iter_mut()
+                .zip(&own.noise)
+                .for_each(|(total, &noise)| *total += f64::from(noise));
         }
         if keep {
             let held = (target.forced..holders.len()).filter(|&c| holders[c] > 0);
@@ -57,12 +63,16 @@ impl<'a> Draws<'a> {
         let (count, each) = (target.pool.spans.len(), target.regressions.iter());
         let tally = |seed: usize| {
             let mut chain = Chain::new(target, seed as u64 + 1);
-            (0..BURN_IN).for_each(|sweep| chain.sweep(2 * sweep < BURN_IN));
+            (0..BURN_IN).for_each(|sweep| chain.sweep(3 * sweep < BURN_IN));
+            chain.settle();
             Tally {
                 chain,
                 visits: vec![0.0; count],
                 chances: vec![0.0; count],
-                coefficients: each.clone().map(|r| zeros(r.cross.nrows(), r.cross.ncols())).collect(),
+                coefficients: each
+                    .clone()
+                    .map(|r| zeros(r.cross.nrows(), r.cross.ncols()))
+                    .collect(),
                 noise: each.clone().map(|r| vec![0.0; r.squares.len()]).collect(),
                 models: Vec::new(),
             }
@@ -107,7 +117,7 @@ impl<'a> Draws<'a> {
         for (place, &first) in order.iter().enumerate() {
             let closeness = |&c: &usize| (self.target.correlation(c, first), c);
             let mut copies: Vec<(f64, usize)> = order[place + 1..].iter().map(closeness).collect();
-            copies.retain(|&(correlation, _)| correlation >= crate::knob("PUR", PURITY) && pooled[first] > 0.0);
+            copies.retain(|&(correlation, _)| correlation >= PURITY && pooled[first] > 0.0);
             copies.sort_by(|a, b| b.0.total_cmp(&a.0));
             for (_, copy) in copies {
                 if pooled[first] + 0.5 * pooled[copy] <= 1.0 {

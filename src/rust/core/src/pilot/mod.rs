@@ -23,7 +23,7 @@ use crate::numeric::linalg::product;
 use crate::numeric::matrix::{distinct, zeros, Columns, Matrix};
 use crate::numeric::moments::mean;
 use crate::numeric::simd::{largest, sum};
-use crate::settings::Settings;
+use crate::settings::{Care, Settings};
 use chain::Target;
 use dependence::Contrast;
 use draws::Draws;
@@ -36,7 +36,7 @@ use working::{Expander, Working};
 pub const HELD: f64 = 0.25;
 /// A candidate with less leaves the pool after its round.
 const RETAINED: f64 = 0.02;
-const MAX_ROUNDS: usize = 8;
+const MAX_ROUNDS: usize = 6;
 /// The pilot's share of a fit in the progress report.
 const SHARE: f64 = 0.3;
 
@@ -49,10 +49,11 @@ struct Effort {
 }
 
 const ROUND: Effort = Effort { nominees: 40, chains: 2, sweeps: 32 };
+const ROUGH_ROUND: Effort = Effort { nominees: 24, chains: 1, sweeps: 16 };
 /// The probabilities that are reported take more. Their chains go on, doubling in length ...
-const REPORT: Effort = Effort { nominees: 120, chains: 8, sweeps: 128 };
+const REPORT: Effort = Effort { nominees: 60, chains: 8, sweeps: 64 };
 /// ... until no standard error is above this. Twice as much still counts as settled.
-const PRECISION: f64 = 0.025;
+const PRECISION: f64 = 0.03;
 
 /// How much a variable moves the pilot, in standard errors.
 #[derive(Clone, Copy, Default)]
@@ -92,6 +93,7 @@ pub struct Pilot<'a> {
     terms: Terms<'a>,
     expander: Expander<'a>,
     search: Search<'a>,
+    effort: Effort,
     forced: Vec<usize>,
     /// The number of variables that compete, whether or not they passed the screen.
     free: usize,
@@ -100,6 +102,8 @@ pub struct Pilot<'a> {
     /// The candidates that stay in the pool, and every variable that has been in it.
     retained: Vec<Candidate>,
     seen: Vec<usize>,
+    /// The variables and groups for which partners have been sought.
+    extended: Vec<Vec<usize>>,
     pub findings: Findings,
 }
 
@@ -117,12 +121,14 @@ impl<'a> Pilot<'a> {
             training,
             terms: Terms::new(training),
             search: Search::new(training, &usable, settings.search),
+            effort: if settings.care == Care::Full { ROUND } else { ROUGH_ROUND },
             forced: usable.iter().copied().filter(|&v| factors[v] == 0.0).collect(),
             free: (0..count).filter(competes).count(),
             links: expander.baseline.clone(),
             expander,
             retained: Vec::new(),
             seen: Vec::new(),
+            extended: Vec::new(),
             findings: Findings {
                 probabilities: vec![0.0; count],
                 effects: vec![Effect::default(); count],
@@ -140,8 +146,9 @@ impl<'a> Pilot<'a> {
             left *= 0.7;
             training.monitor.advance(left * 3.0 / 7.0);
             let Findings { probabilities, groups: held, .. } = &this.findings;
-            let is_new = |group: &&Candidate| groups.iter().all(|old| old.variables != group.variables);
-            let grew = sum(probabilities) > before + 0.75;
+            let is_new =
+                |group: &&Candidate| groups.iter().all(|old| old.variables != group.variables);
+            let grew = sum(probabilities) > 1.1 * before + 0.6;
             let found = held.iter().filter(is_new).any(|group| wide.contains(&group.variables));
             if round > 0 && !grew && !found {
                 break;
@@ -189,10 +196,15 @@ impl<'a> Pilot<'a> {
             return Ok(Vec::new());
         }
         let tests = self.search.against(&self.expander.scores(&working));
-        let singles = tests.singles(crate::knob("NOM", ROUND.nominees as f64) as usize);
+        let singles = tests.singles(self.effort.nominees);
         let Findings { probabilities, groups, .. } = &self.findings;
-        let held: Vec<usize> = (0..probabilities.len()).filter(|&v| probabilities[v] >= HELD).collect();
-        let groups = tests.groups(&held, groups, reach)?;
+        let held: Vec<usize> =
+            (0..probabilities.len()).filter(|&v| probabilities[v] >= HELD).collect();
+        let all =
+            held.iter().map(|&v| vec![v]).chain(groups.iter().map(|own| own.variables.clone()));
+        let new: Vec<Vec<usize>> = all.filter(|own| !self.extended.contains(own)).collect();
+        let groups = tests.groups(&held, &new, reach)?;
+        self.extended.extend(new);
         let nominated = groups.iter().map(|group| group.variables.clone()).collect();
         let pool = self.pool(&singles, groups);
         if pool.candidates.is_empty() {
@@ -200,8 +212,8 @@ impl<'a> Pilot<'a> {
         }
         let regressions = self.regressions(&pool, &working)?;
         let target = Target::new(&pool, &regressions, self.forced.len(), self.free);
-        let mut draws = Draws::new(&target, ROUND.chains);
-        draws.extend_to(crate::knob("SWEEPS", ROUND.sweeps as f64) as usize, 0, self.training.monitor)?;
+        let mut draws = Draws::new(&target, self.effort.chains);
+        draws.extend_to(self.effort.sweeps, 0, self.training.monitor)?;
 
         let chance = |c: usize| match pool.candidates[c].is_single() {
             true => draws.probability(c),
@@ -218,10 +230,11 @@ impl<'a> Pilot<'a> {
         groups.retain(|own| !own.is_single());
         let mut probabilities = vec![0f64; self.findings.probabilities.len()];
         for (own, pooled) in pool.candidates.iter().zip(&pooled) {
-            own.variables.iter().for_each(|&v| probabilities[v] = probabilities[v].max(pooled.min(1.0)));
+            own.variables
+                .iter()
+                .for_each(|&v| probabilities[v] = probabilities[v].max(pooled.min(1.0)));
         }
         let (effects, fitted) = self.mean_model(&target, &draws, &pooled, &working);
-        if crate::knob("V", 0.0) > 0.0 { let g = &regressions[0].gram; eprintln!("pool {} terms {} noise {:.3} k {:.1} diag err {:e} groups {:?}", pool.spans.len(), pool.orders.len(), draws.noise(0,0), probabilities.iter().sum::<f64>(), largest((0..pool.orders.len()).filter(|&t| g[[t,t]] != 0.0).map(|t| (g[[t,t]] as f64 - 1.0).abs())), (0..pool.spans.len()).filter(|&c| !pool.candidates[c].is_single() && draws.frequency(c) > 0.1).map(|c| (pool.candidates[c].variables.clone(), pool.candidates[c].degree, draws.frequency(c))).collect::<Vec<_>>()); }
         let levels = self.levels(&working, &fitted);
         self.links = self.training.data.y.with_offset(fitted);
         self.findings = Findings { probabilities, effects, groups, levels };
@@ -230,11 +243,19 @@ impl<'a> Pilot<'a> {
 
     /// Each variable's effect in the mean of the draws, and that mean at the rows. Of subjects'
     /// two regressions, each candidate takes the one that shows it better.
-    fn mean_model(&self, target: &Target, draws: &Draws, pooled: &[f64], working: &Working) -> (Vec<Effect>, Matrix) {
+    fn mean_model(
+        &self,
+        target: &Target,
+        draws: &Draws,
+        pooled: &[f64],
+        working: &Working,
+    ) -> (Vec<Effect>, Matrix) {
         let (pool, outputs) = (target.pool, working.response.ncols());
         let mut effects = vec![Effect::default(); self.training.data.variables.len()];
         let mut raw = zeros(pool.orders.len(), outputs);
-        for (c, candidate) in pool.candidates.iter().enumerate().filter(|c| draws.frequency(c.0) > 0.0) {
+        for (c, candidate) in
+            pool.candidates.iter().enumerate().filter(|c| draws.frequency(c.0) > 0.0)
+        {
             let in_regression = |r: usize| {
                 let (coefficients, mut squares) = (draws.coefficients(r, c), Effect::default());
                 for ((t, k), value) in coefficients.indexed_iter() {
@@ -284,7 +305,8 @@ impl<'a> Pilot<'a> {
             totals[subject] += weight;
         }
         let (levels, rows) = (f64::from(*levels), f64::from(*rows));
-        sums.indexed_iter_mut().for_each(|((s, _), sum)| *sum *= levels / (rows + levels * totals[s]));
+        sums.indexed_iter_mut()
+            .for_each(|((s, _), sum)| *sum *= levels / (rows + levels * totals[s]));
         sums
     }
 
@@ -297,7 +319,7 @@ impl<'a> Pilot<'a> {
         let target = Target::new(&pool, &regressions, self.forced.len(), self.free);
         let (mut draws, mut sweeps) = (Draws::new(&target, REPORT.chains), REPORT.sweeps);
         let errors = loop {
-            draws.extend_to(sweeps, REPORT.sweeps, self.training.monitor)?;
+            draws.extend_to(sweeps, 2 * REPORT.sweeps, self.training.monitor)?;
             let errors = self.by_variable(&pool, |c| draws.error(c));
             sweeps *= 2;
             if largest(errors.iter().copied()) <= PRECISION || sweeps * REPORT.chains > most {

@@ -1,8 +1,8 @@
 //! The pilot's prior: which variables matter, through which candidates, and with what effects.
 //!
-//! The number `k` of variables that matter has the prior `1 / ((k + 1) (k + 2))`, so it is as likely
-//! as not that none does, and all sets of `k` are equally likely. That corrects for the number of
-//! columns, however a candidate came to be nominated (Scott and Berger 2010). Among those variables,
+//! The number `k` of variables that matter has a prior in proportion to `1 / k`, and none is twice as
+//! likely as one. A given set of `k` among `p` has the share `k! / p^k` of that, which corrects for the
+//! number of columns however a candidate was nominated (Scott and Berger 2010). Among those variables,
 //! a curve is as likely as not, and a group of `m` has the odds [`GROUP_ODDS`] over `k^(m - 1)`.
 //!
 //! A candidate's coefficients are normal, with variances in units of the noise's as in Zellner's
@@ -20,22 +20,23 @@ pub type PerComponent = [f32; COMPONENTS];
 
 /// The sizes, as the chi-square that an effect is expected to add to its test. A much smaller one
 /// could not be told from none; the largest is what single precision can resolve.
-const SIZE_RANGE: (f64, f64) = (8.0, 1e5);
+const SIZE_RANGE: (f64, f64) = (6.0, 1e5);
 /// The shapes: straight, gently curved, a bump or a bowl, and wiggly. Each is the order of the term
 /// with the most variance, and the ratio by which that falls with each order away from it.
 const SHAPE_PROFILES: [(usize, f64); SHAPES] = [(0, 0.01), (0, 0.3), (1, 0.08), (1, 0.7)];
 /// The shares of the sizes, and of the shapes, start equal and as firm as if from this many effects.
 const CONCENTRATION: f32 = 2.0;
+/// Higher, weak interactions are found more often, and so are false partners.
 const GROUP_ODDS: f64 = 0.5;
 
 fn size(k: usize) -> f64 {
     // Closer together among the small sizes, where the evidence depends on them most.
-    let least = crate::knob("LEAST", SIZE_RANGE.0);
-    least * (SIZE_RANGE.1 / least).powf((k as f64 / (SIZES - 1) as f64).powf(crate::knob("POW", 1.6)))
+    let (least, most) = SIZE_RANGE;
+    least * (most / least).powf((k as f64 / (SIZES - 1) as f64).powf(1.6))
 }
 
 /// What the prior makes of each term and candidate of a pool.
-pub struct Slab {
+pub struct Variances {
     /// Per regression and term, `v / (1 + v)` for its prior variance `v`, and `v` itself.
     pub shrinkage: Vec<Vec<PerComponent>>,
     pub variances: Vec<Vec<PerComponent>>,
@@ -43,7 +44,7 @@ pub struct Slab {
     pub complexity: Vec<PerComponent>,
 }
 
-impl Slab {
+impl Variances {
     pub fn new(pool: &Pool, regressions: &[Regression]) -> Self {
         let sizes: [f64; SIZES] = std::array::from_fn(size);
         let mut shares = Vec::with_capacity(pool.orders.len());
@@ -135,11 +136,11 @@ impl Sparsity {
     pub fn new(most: usize, free: usize, forced: usize) -> Self {
         let mut log_sets = 0.0;
         let of_size = |k: usize| {
-            let log = if k == 0 { crate::knob("NULL", 2.0).ln() } else { -crate::knob("TAIL", 1.0) * (k as f64).ln() } - log_sets;
+            let log = -(k as f64).max(0.5).ln() - log_sets;
             log_sets += (free.max(1) as f64 / (k + 1) as f64).ln();
             (log, ((k + forced).max(2) as f64).ln())
         };
-        Self { logs: (0..=most).map(of_size).collect(), group_odds: crate::knob("GODDS", GROUP_ODDS).ln() }
+        Self { logs: (0..=most).map(of_size).collect(), group_odds: GROUP_ODDS.ln() }
     }
 
     #[inline(always)]

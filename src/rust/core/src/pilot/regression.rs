@@ -45,7 +45,10 @@ impl Pool {
         Self {
             spans: each.iter().scan(0, span).collect(),
             orders: each.concat(),
-            members: candidates.iter().map(|own| own.variables.iter().map(place).collect()).collect(),
+            members: candidates
+                .iter()
+                .map(|own| own.variables.iter().map(place).collect())
+                .collect(),
             candidates,
         }
     }
@@ -96,7 +99,9 @@ impl Rows<'_> {
             for slab in slabs {
                 self.monitor.check()?;
                 let mut values = Vec::with_capacity(slab.rows.len() * size);
-                pool.candidates.iter().for_each(|own| self.terms.append(own, &slab.rows, &mut values));
+                pool.candidates
+                    .iter()
+                    .for_each(|own| self.terms.append(own, &slab.rows, &mut values));
                 values.extend(response.pick_rows(&slab.rows).values().iter().map(|&z| z as f32));
                 values.resize(slab.rows.len() * size, 1.0);
                 let values = from_vec(slab.rows.len(), size, values);
@@ -163,13 +168,18 @@ impl Regression {
             let (all, squares) = gram_schmidt(&among, 1e-3, 1e-6 * typical);
             let first = sources.len() - span.len();
             norms.extend(squares[first..].iter().map(|square| square / typical));
-            let coefficients = from_fn(sources.len(), span.len(), |s, t| all[[s, first + t]] as f32);
+            let coefficients =
+                from_fn(sources.len(), span.len(), |s, t| all[[s, first + t]] as f32);
             turns.push(Turn { sources, coefficients });
         }
         // The response is only centred.
         let along = |k: usize| {
             let square = raw(constant, constant);
-            if square > 1e-6 * typical { raw(constant, k) / square } else { 0.0 }
+            if square > 1e-6 * typical {
+                raw(constant, k) / square
+            } else {
+                0.0
+            }
         };
         turns.extend((count..constant).map(|k| Turn {
             sources: vec![k, constant],

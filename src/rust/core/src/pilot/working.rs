@@ -14,6 +14,11 @@ const WILD: f64 = 3.0;
 /// ... but no more than this share are, of the rows that differ from the commonest outcome.
 const MOST_CUT: f64 = 0.05;
 
+/// Where an outcome has a dispersion of its own, the noise may fall to this share of it. An estimated
+/// noise makes the regression's evidence closer to the likelihood ratio, and the floor keeps classes
+/// that are nearly separated from making it 0 (set on the planted classes).
+const FLOOR: f64 = 0.5;
+
 /// What is compared.
 #[derive(Clone, Copy, PartialEq)]
 enum Units {
@@ -72,11 +77,12 @@ fn differing_from_mode(values: &[f64]) -> Vec<usize> {
     (0..values.len()).filter(|&i| Some(values[i]) != mode).collect()
 }
 
-/// Huber's (1981) pseudo-observations: a wild residual is pulled in towards the median.
+/// Huber's (1981) pseudo-observations: a residual that would add wildly to a score is pulled in
+/// towards the median.
 fn winsorise(residuals: &mut [f64], weights: &[f64], telling: &[usize]) {
     let centre = quantile(residuals.to_vec(), 0.5);
     let sizes: Vec<f64> =
-        residuals.iter().zip(weights).map(|(e, w)| (e - centre).abs() * w.sqrt()).collect();
+        residuals.iter().zip(weights).map(|(e, w)| (e - centre).abs() * w).collect();
     let high = quantile(telling.iter().map(|&i| sizes[i]).collect(), 1.0 - MOST_CUT);
     let squares = sum_by(&sizes, &sizes, |size, _| size.min(high).powi(2));
     let limit = high.max(WILD * (squares / sizes.len() as f64).sqrt());
@@ -179,8 +185,8 @@ impl<'a> Expander<'a> {
             squares += weights[i] * residual * residual;
             slopes += (weights[i] * residual).powi(2) / data.counts[i];
         }
-        let observations = (squares * sum(weights) / slopes).min(sum(&data.counts));
-        let least = self.training.outcome.least_dispersion() * crate::knob("FLOOR", 0.5);
+        let observations = squares * sum(weights) / slopes;
+        let least = self.training.outcome.least_dispersion() * FLOOR;
         let between = |levels: f64| Contrast::BetweenSubjects {
             levels: (levels / (1.0 + levels)) as f32,
             rows: (1.0 + levels).recip() as f32,
@@ -214,7 +220,9 @@ impl<'a> Expander<'a> {
     ) -> Result<Option<Stratum>> {
         let (mut whitening, outputs) = (Whitening::new(contrast), working.residuals.ncols());
         let mut slabs = self.whitened(&whitening, &working.weights, &working.residuals);
-        if self.training.data.times.is_some() && !matches!(contrast, Contrast::BetweenSubjects { .. }) {
+        if self.training.data.times.is_some()
+            && !matches!(contrast, Contrast::BetweenSubjects { .. })
+        {
             whitening = whitening.filtered(&self.slabs, &slabs);
             slabs = self.whitened(&whitening, &working.weights, &working.residuals);
         }
@@ -245,7 +253,9 @@ impl<'a> Expander<'a> {
             let mut scores: Matrix = zeros(rows, turned.ncols());
             for (slab, values) in self.slabs.iter().zip(&whitened) {
                 for (r, run) in slab.runs.iter().enumerate() {
-                    for (at, k) in run.clone().flat_map(|at| (0..turned.ncols()).map(move |k| (at, k))) {
+                    for (at, k) in
+                        run.clone().flat_map(|at| (0..turned.ncols()).map(move |k| (at, k)))
+                    {
                         let i = slab.rows[at];
                         scores[[i, k]] = if values.nrows() < slab.rows.len() {
                             f64::from(values[[r, k]]) / run.len() as f64

@@ -4,11 +4,11 @@ use crate::data::Data;
 use crate::numeric::matrix::distinct;
 use crate::pilot::{Candidate, Findings};
 
-/// A variable gets a curve if it bends the pilot by this many standard errors.
+/// A variable that probably matters gets a curve if it bends the pilot by this many standard errors.
 const BENT: f64 = 0.5;
 const CURVE_CENTRES: usize = 8;
 /// Groups that overlap share one kernel, of up to this many variables.
-const LARGEST_GROUP: usize = 6;
+const LARGEST_GROUP: usize = 8;
 
 #[derive(Clone)]
 pub struct Group {
@@ -27,11 +27,12 @@ impl Group {
     pub fn all_in(pilot: &Findings, data: &Data) -> Vec<Self> {
         let mut groups: Vec<Self> = Vec::new();
         for candidate in &pilot.groups {
-            let mut new = Self { variables: candidate.variables.clone(), centres: centres(candidate) };
+            let mut new =
+                Self { variables: candidate.variables.clone(), centres: centres(candidate) };
             groups.retain(|old| {
                 let union = distinct(old.variables.iter().chain(&new.variables).copied());
                 let overlaps = union.len() < old.variables.len() + new.variables.len();
-                let merges = overlaps && union.len() <= crate::knob("LG", LARGEST_GROUP as f64) as usize;
+                let merges = overlaps && union.len() <= LARGEST_GROUP;
                 if merges {
                     new = Self { variables: union, centres: old.centres.max(new.centres) };
                 }
@@ -39,8 +40,12 @@ impl Group {
             });
             groups.push(new);
         }
-        let bent = |&v: &usize| pilot.probabilities[v] > 0.5 && pilot.effects[v].bend > crate::knob("BENT", BENT) && !data.variables[v].categorical;
-        let curve = |v: usize| Self { variables: vec![v], centres: crate::knob("CC", CURVE_CENTRES as f64) as usize };
+        let bent = |&v: &usize| {
+            pilot.probabilities[v] > 0.5
+                && pilot.effects[v].bend > BENT
+                && !data.variables[v].categorical
+        };
+        let curve = |v: usize| Self { variables: vec![v], centres: CURVE_CENTRES };
         groups.extend((0..pilot.effects.len()).filter(bent).map(curve));
         groups
     }

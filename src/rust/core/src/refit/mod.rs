@@ -17,8 +17,6 @@ use rayon::prelude::*;
 
 /// The kernel of the whole set starts with this many centres, and this many more for each variable.
 const FIRST_CENTRES: (usize, usize) = (12, 2);
-/// In that kernel a variable's weight is its relevance to this power.
-const EMPHASIS: f64 = 0.5;
 /// Taken over from the last set, that kernel starts with this share of the dispersion as its
 /// variance at the least, since one that was idle may be needed now.
 const REVIVAL: f64 = 0.1;
@@ -138,13 +136,13 @@ impl Refitter<'_> {
 
     /// The log of the number of variables that a set was chosen from.
     fn log_choices(&self) -> f64 {
-        (self.settings.penalty_factor.iter().filter(|factor| factor.is_finite()).count() as f64).ln()
+        (self.settings.penalty_factor.iter().filter(|factor| factor.is_finite()).count() as f64)
+            .ln()
     }
 
-    /// A kernel of all the variables.
+    /// A kernel of all the variables, each weighted by the root of its relevance.
     fn whole(&self, near: &Model, variables: &[usize]) -> Result<Part> {
-        let emphasis = crate::knob("EMPH", EMPHASIS);
-        let weight = |&v: &usize| self.geometry.relevance[v].max(1e-9).powf(emphasis);
+        let weight = |&v: &usize| self.geometry.relevance[v].max(1e-9).sqrt();
         let form = Form::Whole(variables.iter().map(weight).collect());
         let centres = FIRST_CENTRES.0 + FIRST_CENTRES.1 * variables.len();
         match near.parts.iter().find(|part| part.is_whole()) {
@@ -159,17 +157,23 @@ impl Refitter<'_> {
     fn sum(&self, near: &Model, variables: &[usize]) -> Result<Model> {
         let mut parts = self.lines_and_groups(near, variables)?;
         for &v in variables.iter().filter(|&&v| self.training.straight(v).is_some()) {
-            parts.push(Part::new(self.training, &[v], Form::Straight, 0, REVIVAL * near.dispersion)?);
+            parts.push(Part::new(
+                self.training,
+                &[v],
+                Form::Straight,
+                0,
+                REVIVAL * near.dispersion,
+            )?);
         }
         if !parts.iter().any(|part| part.is_group() && part.variables() == variables) {
             parts.push(self.whole(near, variables)?);
         }
         // The best of many variables fits well by chance, as far as it is not likely to matter.
-        let choices = self.log_choices() * crate::knob("DOUBT", 0.5);
-        for part in &mut parts {
+        let choices = self.log_choices();
+        for part in parts.iter_mut().filter(|part| !part.is_whole()) {
             let doubts = part.variables().iter().map(|&v| 1.0 - self.geometry.probabilities[v]);
-            let share = if part.is_whole() { crate::knob("WD", 0.0) } else { 1.0 };
-            part.selection_penalty = 1.0 + share * choices * doubts.sum::<f64>() / part.variables().len() as f64;
+            part.selection_penalty =
+                1.0 + 0.5 * choices * doubts.sum::<f64>() / part.variables().len() as f64;
         }
         near.with(self.training, parts)
     }

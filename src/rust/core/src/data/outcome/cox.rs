@@ -121,7 +121,10 @@ impl RiskSets {
         let mut steps = Vec::new();
         for (i, span) in self.spans.iter().enumerate().filter(|(_, span)| !span.is_empty()) {
             let joins = if self.events[i] { Step::EventJoins } else { Step::CensoredJoins };
-            steps.extend([(Reverse(span.end - 1), joins, i), (Reverse(span.start), Step::Leaves, i)]);
+            steps.extend([
+                (Reverse(span.end - 1), joins, i),
+                (Reverse(span.start), Step::Leaves, i),
+            ]);
             steps.extend(self.events[i].then_some((Reverse(span.end - 1), Step::Compare, i)));
         }
         steps.sort_unstable();

@@ -1,10 +1,10 @@
 //! A number, centred and scaled.
 
 use super::{total_loss, Outcome, Targets, Unit};
-use crate::numeric::moments::{deviation, is_constant, mean};
-use crate::numeric::matrix::{from_fn, Columns, Matrix};
-use crate::numeric::simd::sum;
 use crate::loss::Huber;
+use crate::numeric::matrix::{from_fn, Columns, Matrix};
+use crate::numeric::moments::{deviation, is_constant, mean};
+use crate::numeric::simd::sum;
 
 /// The noise's variance is taken to be at least this, which bounds the condition number.
 const LEAST_NOISE: f64 = 1e-4;

@@ -2,10 +2,10 @@
 //! rest, which keeps its Hessians small; the pilot and the refit use the softmax.
 
 use super::{refined, Derivatives, Outcome, Targets};
-use crate::numeric::moments::mean;
-use crate::numeric::matrix::{from_fn, Columns, Matrix};
-use crate::numeric::simd::exp_negative;
 use crate::loss::Logistic;
+use crate::numeric::matrix::{from_fn, Columns, Matrix};
+use crate::numeric::moments::mean;
+use crate::numeric::simd::exp_negative;
 use crate::vectorised;
 
 pub struct Multinomial {
@@ -72,15 +72,11 @@ impl Outcome for Multinomial {
         crate::numeric::simd::dot(&losses, weights)
     }
 
-    fn derivatives(
-        &self,
-        links: &Matrix,
-        targets: &Targets,
-        weights: &[f64],
-    ) -> Derivatives {
+    fn derivatives(&self, links: &Matrix, targets: &Targets, weights: &[f64]) -> Derivatives {
         let (powers, _, sums) = exponentials(links);
         let share = |i: usize, k: usize| powers[[i, k]] / sums[i];
-        let slope = |i: usize, k: usize| weights[i] * (share(i, k) - (0.5 + 0.5 * targets.values[[i, k]]));
+        let slope =
+            |i: usize, k: usize| weights[i] * (share(i, k) - (0.5 + 0.5 * targets.values[[i, k]]));
         let curvature =
             |i: usize, k: usize| (weights[i] * share(i, k) * (1.0 - share(i, k))) as f32;
         (from_fn(sums.len(), self.classes, slope), from_fn(sums.len(), self.classes, curvature))

@@ -6,10 +6,10 @@
 
 use super::{offset, Hessian, Pattern, Terms, Visitor};
 use crate::data::Data;
+use crate::kernel::{Gaussian, Kernel};
 use crate::numeric::linalg::product;
 use crate::numeric::matrix::{from_vec, zeros, Columns, Matrix};
 use crate::numeric::simd::sum;
-use crate::kernel::{Gaussian, Kernel};
 use crate::vectorised;
 use ndarray::ArrayView2;
 use rayon::prelude::*;

@@ -14,11 +14,11 @@ mod sampled;
 use crate::data::Data;
 use crate::error::Result;
 use crate::geometry::Geometry;
+use crate::kernel::{decay, Gaussian, Kernel};
+use crate::loss::Loss;
 use crate::monitor::Monitor;
 use crate::numeric::matrix::{from_fn, from_vec, zeros, Columns, Matrix};
 use crate::numeric::simd::{dot, largest, sum};
-use crate::kernel::{decay, Gaussian, Kernel};
-use crate::loss::Loss;
 use crate::settings::Settings;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -218,7 +218,8 @@ impl<'a> Pairs<'a> {
         };
         let self_weight = own_weight(data, 0..rows);
         let origin = vec![0.0; rows];
-        Ok(Self { data, pattern, anchors: None, origin, weights, self_weight, pairing }.normalised())
+        Ok(Self { data, pattern, anchors: None, origin, weights, self_weight, pairing }
+            .normalised())
     }
 
     fn normalised(mut self) -> Self {

@@ -1,10 +1,10 @@
 //! Exact nearest neighbours, by scanning outwards along the widest column.
 
 use super::Partners;
-use crate::numeric::moments::variance;
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::numeric::matrix::{Columns, Matrix};
+use crate::numeric::moments::variance;
 use crate::vectorised;
 use rayon::prelude::*;
 

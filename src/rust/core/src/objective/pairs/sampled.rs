@@ -4,10 +4,10 @@
 use super::Partners;
 use crate::error::Result;
 use crate::geometry::gaps;
+use crate::kernel::{Gaussian, Kernel};
 use crate::monitor::Monitor;
 use crate::numeric::matrix::{Columns, Matrix};
 use crate::numeric::simd::{largest, sum};
-use crate::kernel::{Gaussian, Kernel};
 use rayon::prelude::*;
 
 /// Each partner is drawn from among this many candidates.

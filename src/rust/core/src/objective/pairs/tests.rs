@@ -1,4 +1,5 @@
 use super::*;
+use crate::data::outcome::Targets;
 use crate::loss::Logistic;
 
 /// Each pass against sums over the pairs written out, for every pattern, with one output and two.
@@ -15,6 +16,8 @@ fn passes_match_their_definitions() {
     ];
     for (n, p, neighbors, outputs) in cases {
         let y = from_vec(n, outputs, draw(n * outputs)).signum();
+        let offset = from_vec(n, outputs, draw(n * outputs)) * f64::from(p > 2);
+        let y = Targets::new(y, (p > 2).then(|| offset.clone()), Logistic);
         let data =
             Data::plain(from_vec(n, p, draw(n * p)), y, draw(n).iter().map(|v| v + 2.0).collect());
         let pairs = if neighbors == Some(0) {
@@ -42,12 +45,13 @@ fn passes_match_their_definitions() {
             };
             for k in 0..outputs {
                 let own = (k..count).step_by(outputs);
-                let margin =
-                    data.y[[i, k]] * own.clone().map(|t| values[[j, t]] * delta(t)).sum::<f64>();
+                let margin = data.y.values[[i, k]]
+                    * (offset[[i, k]]
+                        + own.clone().map(|t| values[[j, t]] * delta(t)).sum::<f64>());
                 let wrong = 1.0 / (1.0 + margin.exp());
                 total += w * (-margin).exp().ln_1p();
                 for t in own {
-                    slopes[[j, t]] -= w * wrong * data.y[[i, k]] * delta(t);
+                    slopes[[j, t]] -= w * wrong * data.y.values[[i, k]] * delta(t);
                     curvatures[[j, t]] +=
                         w * wrong * (1.0 - wrong) * delta(t) * delta(outputs * p + k);
                 }

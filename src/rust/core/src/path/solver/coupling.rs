@@ -144,7 +144,6 @@ fn combine(out: &mut [f32], features: &Matrix<f32>, factors: &[f64]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::data::Data;
     use crate::monitor::Monitor;
     use crate::numeric::matrix::from_vec;
     use crate::objective::pairs::Pairs;
@@ -153,8 +152,7 @@ mod tests {
     fn both_forms_give_the_gradient_of_the_written_out_model() {
         let mut draw = crate::testing::draws();
         let (n, heads) = (ANCHORS_AT_ONCE + 45, [7, 0, 3, 3]);
-        let (x, ones) = (from_vec(n, 3, draw(3 * n)), vec![1.0; n]);
-        let data = Data::plain(x, from_vec(n, 1, ones.clone()), ones);
+        let data = crate::testing::numeric_data(from_vec(n, 3, draw(3 * n)), vec![1.0; n]).0;
         let pairs =
             Pairs::among_rows(&data, &data.x, 1.0, Some(6), false, &Monitor::default()).unwrap();
         let hessian = pairs.hessian(&pairs.uniform_derivatives(1.0), &[0, 1, 2, 3]);

@@ -6,6 +6,7 @@ use crate::numeric::matrix::{evenly_spaced, pick, Columns};
 use crate::numeric::simd::{sorted, sum_by};
 use rayon::prelude::*;
 use std::ops::Range;
+use std::sync::Arc;
 
 const BINS: usize = 32;
 pub const MAX_DEGREE: usize = 8;
@@ -21,7 +22,7 @@ pub struct Axis {
     /// The bins that the codes run over.
     bins: usize,
     /// Per degree from 1, the value in each bin.
-    table: Vec<f32>,
+    table: Arc<[f32]>,
 }
 
 fn binned(column: &[f64]) -> Vec<u8> {
@@ -40,21 +41,31 @@ fn binned(column: &[f64]) -> Vec<u8> {
     codes
 }
 
+/// The latest shares of the bins, with their table. Columns without ties all have the same.
+type Latest = (Vec<f64>, Arc<[f32]>);
+
 impl Axis {
-    /// By Stieltjes' recurrence, which ends by itself when there are few values.
-    fn new(variable: usize, codes: Vec<u8>, weights: &[f64]) -> Self {
+    fn new(variable: usize, codes: Vec<u8>, weights: &[f64], latest: &mut Latest) -> Self {
         // Whole vectors of bins are quicker than a few less.
         let bins = (usize::from(codes.iter().copied().max().unwrap_or(0)) + 1).next_multiple_of(16);
         let (mut shares, each) = (vec![0.0; bins], (weights.len() as f64).recip());
         codes.iter().zip(weights).for_each(|(&code, w)| shares[usize::from(code)] += w * each);
-        let mut below = -0.5;
+        if shares != latest.0 {
+            *latest = (shares.clone(), Self::polynomials(&shares).into());
+        }
+        Self { variable, codes, bins, table: Arc::clone(&latest.1) }
+    }
+
+    /// By Stieltjes' recurrence, which ends by itself when there are few values.
+    fn polynomials(shares: &[f64]) -> Vec<f32> {
+        let (bins, mut below) = (shares.len(), -0.5);
         let rank = |share: &f64| {
             below += share;
             below - 0.5 * share
         };
         let ranks: Vec<f64> = shares.iter().map(rank).collect();
         let moments: Vec<f64> =
-            ranks.iter().zip(&shares).map(|(rank, share)| rank * share).collect();
+            ranks.iter().zip(shares).map(|(rank, share)| rank * share).collect();
         let filled = shares.iter().filter(|&&share| share > 0.0).count();
 
         let (mut earlier, mut latest, mut size) = (vec![0.0; bins], vec![1.0; bins], 0.0);
@@ -65,14 +76,13 @@ impl Axis {
                 earlier[b] = (ranks[b] - centre) * latest[b] - size * earlier[b];
             }
             std::mem::swap(&mut earlier, &mut latest);
-            size =
-                sum_by(&latest, &shares, |value, share| value * value * share).sqrt().max(1e-100);
+            size = sum_by(&latest, shares, |value, share| value * value * share).sqrt().max(1e-100);
             latest.iter_mut().for_each(|value| *value /= size);
             let cut = |value: f64| value.clamp(-LARGEST_VALUE, LARGEST_VALUE);
-            let shift = sum_by(&latest, &shares, |value, share| cut(value) * share);
+            let shift = sum_by(&latest, shares, |value, share| cut(value) * share);
             table.extend(latest.iter().map(|&value| (cut(value) - shift) as f32));
         });
-        Self { variable, codes, bins, table }
+        table
     }
 
     /// The highest degree that it has.
@@ -98,7 +108,7 @@ impl Axis {
 
 /// The axes of the `usable` variables, in their order.
 pub fn of(data: &Data, usable: &[usize]) -> Vec<Axis> {
-    let axes = usable.par_iter().flat_map_iter(|&v| {
+    let axes = usable.par_iter().map_init(Latest::default, |latest, &v| -> Vec<Axis> {
         let columns = data.variables[v].columns.clone();
         let codes = if data.variables[v].categorical && columns.len() > 1 {
             let mut codes = vec![0; data.rows()];
@@ -111,9 +121,9 @@ pub fn of(data: &Data, usable: &[usize]) -> Vec<Axis> {
         } else {
             columns.map(|c| binned(data.x.col(c))).collect()
         };
-        codes.into_iter().map(move |codes| Axis::new(v, codes, &data.weights))
+        codes.into_iter().map(|codes| Axis::new(v, codes, &data.weights, latest)).collect()
     });
-    axes.filter(|axis| axis.depth() > 0).collect()
+    axes.flatten_iter().filter(|axis| axis.depth() > 0).collect()
 }
 
 #[cfg(test)]
@@ -126,7 +136,7 @@ mod tests {
         let smooth = crate::testing::draws()(640);
         let genotypes: Vec<f64> = smooth.iter().map(|x| (1.3 * x).round()).collect();
         for (column, depth) in [(smooth, MAX_DEGREE), (genotypes, 2)] {
-            let axis = Axis::new(0, binned(&column), &[1.0; 640]);
+            let axis = Axis::new(0, binned(&column), &[1.0; 640], &mut Latest::default());
             assert_eq!(axis.depth(), depth);
             let mut values = Vec::new();
             (0..depth).for_each(|degree| axis.gather(degree, 0..640, &mut values));

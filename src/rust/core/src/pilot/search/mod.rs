@@ -35,6 +35,8 @@ const FIRST_TIER_BUDGETS: f64 = 3.0;
 const OBSERVATIONS_NEEDED: f64 = 9.0;
 /// At most this many groups are nominated at a time.
 const GROUPS: usize = 12;
+/// The most rows times variables that are nominated with no sign of an effect.
+const DOUBTFUL_CELLS: usize = 2_000_000;
 
 /// Which groups are tested.
 #[derive(Clone, Copy, PartialEq)]
@@ -66,7 +68,9 @@ impl<'a> Search<'a> {
         let alone: Vec<f64> = self.axes.par_iter().map(|axis| residuals.test_one(axis)).collect();
         let mut ranked: Vec<usize> = (0..alone.len()).collect();
         ranked.sort_by(|&a, &b| alone[b].total_cmp(&alone[a]));
-        Tests { search: self, residuals, ranked }
+        let bar = (alone.len() as f64).ln();
+        let significant = alone.iter().filter(|&&own| own > bar).count();
+        Tests { search: self, residuals, ranked, significant }
     }
 }
 
@@ -81,8 +85,9 @@ struct Nominee {
 pub struct Tests<'a> {
     search: &'a Search<'a>,
     residuals: Residuals,
-    /// The axes, the most significant first.
+    /// The axes, the most significant first, and how many of them stand out from chance.
     ranked: Vec<usize>,
+    significant: usize,
 }
 
 impl Tests<'_> {
@@ -90,9 +95,11 @@ impl Tests<'_> {
         distinct(axes.iter().map(|&axis| self.search.axes[axis].variable))
     }
 
-    /// The variables of the best `count` axes.
+    /// The variables of the best `count` axes. Each costs a pass over the rows, so on a tall table
+    /// few are taken that show no more than the best of so many would by chance.
     pub fn singles(&self, count: usize) -> Vec<usize> {
-        self.variables(&self.ranked[..count.min(self.ranked.len())])
+        let affordable = self.significant + DOUBTFUL_CELLS / self.residuals.values.nrows();
+        self.variables(&self.ranked[..count.min(affordable.max(1)).min(self.ranked.len())])
     }
 
     /// The tiers of one size, with their degrees cut to what the axes have.
@@ -121,7 +128,7 @@ impl Tests<'_> {
         tests: f64,
     ) -> Result<Vec<Nominee>> {
         let axes: Vec<&Axis> = among.iter().map(|&axis| &self.search.axes[axis]).collect();
-        let (residuals, bar) = (&self.residuals, tests.ln() - crate::knob("BAR", 0.0));
+        let (residuals, bar) = (&self.residuals, tests.ln());
         let groups = Scan { axes: &axes, residuals, prefixes, completion, degree, bar }
             .run(self.search.training.monitor)?;
         let nominate = |group: Vec<usize>| {
@@ -152,9 +159,14 @@ impl Tests<'_> {
         Ok(nominees)
     }
 
-    /// The best groups: among the variables that the pilot holds, of those or of its `groups` with
-    /// one more variable, and as far beyond as the `reach`.
-    pub fn groups(&self, held: &[usize], groups: &[Candidate], reach: Reach) -> Result<Vec<Candidate>> {
+    /// The best groups: among the variables that the pilot holds, of each `new` variable or group of
+    /// its with one more variable, and as far beyond as the `reach`.
+    pub fn groups(
+        &self,
+        held: &[usize],
+        new: &[Vec<usize>],
+        reach: Reach,
+    ) -> Result<Vec<Candidate>> {
         let (axes, budget) = (&self.search.axes, self.search.budget);
         let first = |&v: &usize| {
             let at = axes.partition_point(|axis| axis.variable < v);
@@ -162,9 +174,9 @@ impl Tests<'_> {
         };
         let own: Vec<usize> = held.iter().filter_map(first).collect();
         let share = own.len() as f64 / axes.len() as f64;
-        let mut nominees = self.exhaustive(&own, share * budget)?;
-        let found = groups.iter().filter_map(|group| group.variables.iter().map(first).collect());
-        let found: Vec<Vec<usize>> = own.iter().map(|&axis| vec![axis]).chain(found).collect();
+        let mut nominees = self.exhaustive(&own, 0.2 * share * budget)?;
+        let found: Vec<Vec<usize>> =
+            new.iter().filter_map(|group| group.iter().map(first).collect()).collect();
         let all: Vec<usize> = (0..axes.len()).collect();
         for size in 2..=4 {
             let prefixes: Vec<Vec<usize>> =

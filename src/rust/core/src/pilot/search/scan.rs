@@ -62,7 +62,11 @@ impl Scan<'_> {
         // Smaller tiles waste less on the groups that their order rules out.
         let height = (TILE.min(64 + self.prefixes.len() * per_prefix / 8) / per_prefix).max(1);
         let tiles = self.prefixes.chunks(height).flat_map(|prefixes| {
-            let start = if self.completion == Completion::Later { prefixes[0][first.len() - 1] + 1 } else { 0 };
+            let start = if self.completion == Completion::Later {
+                prefixes[0][first.len() - 1] + 1
+            } else {
+                0
+            };
             (start..count).step_by(width).map(move |at| (prefixes, at..count.min(at + width)))
         });
         let found = tiles.collect::<Vec<_>>().into_par_iter().map(|(prefixes, last)| {
@@ -165,7 +169,8 @@ impl Scan<'_> {
                     self.axes[other].variable == self.axes[axis].variable
                         || (self.completion == Completion::Later && other >= axis)
                 });
-                let significance = self.residuals.significance(f64::from(sum), products * depth(axis));
+                let significance =
+                    self.residuals.significance(f64::from(sum), products * depth(axis));
                 if !repeats && significance > self.bar {
                     groups.push((significance, [prefix.as_slice(), &[axis]].concat()));
                 }

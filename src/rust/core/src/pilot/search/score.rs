@@ -122,7 +122,10 @@ mod tests {
             (60.0, 16.0, 14.46),
             (80.0, 32.0, 12.11),
         ] {
-            assert!((significance(statistic, freedom) - exact).abs() < 0.3, "{statistic} on {freedom}");
+            assert!(
+                (significance(statistic, freedom) - exact).abs() < 0.3,
+                "{statistic} on {freedom}"
+            );
         }
     }
 }

@@ -47,4 +47,3 @@ fn a_scan_ranks_groups_as_their_written_out_scores_do() {
         (0..5).for_each(|k| assert_eq!(found[k], expected[k].1));
     }
 }
-

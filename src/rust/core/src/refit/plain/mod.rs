@@ -7,11 +7,11 @@ mod tuning;
 pub use tuning::tuned;
 
 use crate::error::Result;
+use crate::kernel::{Gaussian, Kernel};
+use crate::loss::Loss;
 use crate::monitor::Monitor;
 use crate::numeric::linalg::{apply, product};
 use crate::numeric::matrix::{by_rows, from_fn, zeros, Columns, Matrix};
-use crate::kernel::{Gaussian, Kernel};
-use crate::loss::Loss;
 use newton::{Centres, Features, Newton};
 
 /// What a classifier is trained on.

@@ -2,13 +2,13 @@
 
 use super::{Classifier, Sample};
 use crate::error::Result;
+use crate::kernel::{decay, Gaussian, Kernel};
 use crate::numeric::linalg::{
     apply, back_substitute, cholesky, cholesky_solve, invert_lower, lower_gram_into,
     pivoted_cholesky, whiten,
 };
 use crate::numeric::matrix::{from_fn, from_vec, zeros, Columns, Matrix};
 use crate::numeric::simd::{add_scaled, dot, largest, sum};
-use crate::kernel::{decay, Gaussian, Kernel};
 use crate::vectorised;
 
 /// Centres are dropped once they leave this much of the kernel's unit diagonal, on average.

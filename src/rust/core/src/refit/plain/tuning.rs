@@ -6,10 +6,10 @@
 
 use super::newton::{Centres, Features, Newton};
 use super::{Classifier, Sample};
-use crate::numeric::moments::mean_squared_distance;
 use crate::error::Result;
 use crate::numeric::landmarks::cluster_means;
 use crate::numeric::matrix::{evenly_spaced, pick, Columns, Matrix};
+use crate::numeric::moments::mean_squared_distance;
 
 /// Sigma squared is the mean squared distance times `RUNG_RATIO` to the power of a rung.
 const RUNG_RATIO: f64 = 3.0;
