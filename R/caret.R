@@ -47,11 +47,7 @@ caret_vsrkhs <- function(...) {
     },
     prob = function(modelFit, newdata, submodels = NULL) {
       caret_predictions(modelFit, newdata, submodels, "response", function(p) {
-        p <- as.data.frame(if (is.matrix(p)) p else cbind(1 - p, p))
-        names(p) <- modelFit$classnames
-        # A resample may lack a class.
-        p[setdiff(modelFit$obsLevels, names(p))] <- 0
-        p
+        as.data.frame(class_probabilities(modelFit, p, union(modelFit$classnames, modelFit$obsLevels)))
       })
     },
     predictors = function(x, ...) selected(x, caret_lambda(x)),
@@ -66,21 +62,12 @@ caret_vsrkhs <- function(...) {
   # nolint end
 }
 
-#' A path on rows that another package may have resampled, so that their copies count as one
-#' @param ... Arguments of `vsrkhs.default()`.
-#' @noRd
-resample_fit <- function(...) {
-  spec <- specify(...)
-  spec$data$id <- spec$data$id %||% copy_subjects(spec)
-  fit_path(spec, quote(vsrkhs(x, y)))
-}
-
-#' The lambdas of caret's tuning values, going no further than the path did
+#' The lambdas of caret's tuning values
 #' @param fit A `vsrkhs` object to which caret has added `tuneValue`.
 #' @param submodels A data frame of further fractions, or NULL.
 #' @noRd
 caret_lambda <- function(fit, submodels = NULL) {
-  pmax(c(fit$tuneValue$fraction, submodels$fraction) * fit$lambda_max, min(fit$lambda))
+  lambda_at(fit, c(fit$tuneValue$fraction, submodels$fraction))
 }
 
 #' Predictions in caret's shape: a list if there are submodels

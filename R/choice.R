@@ -29,7 +29,8 @@ choose_lambdas <- function(curve, chances, agreement, metric) {
   # is nothing to find. This is then the largest likelihood ratio that it can show.
   is_probable <- function(step) {
     odds <- chances[step] / (1 - chances[step])
-    odds >= probable_odds && odds >= probable_odds * exp(min(max(agreement(step), 0), 50)^2 / 4)
+    if (odds < probable_odds || (step > 1 && odds >= 1)) return(odds >= probable_odds)
+    odds >= probable_odds * exp(min(max(agreement(step), 0), 50)^2 / 4)
   }
   probable <- Position(is_probable, seq_along(chances))
   if (!is.na(probable)) near <- near & chances >= ruled_out

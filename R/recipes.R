@@ -1,8 +1,8 @@
 #' Select predictors in a recipe
 #'
-#' A step for the recipes package that keeps the predictors chosen by [cv.vsrkhs()], or the first
-#' `size` to enter the path of [vsrkhs()], and removes the other candidates. Inside resampling it is
-#' trained on each analysis set alone.
+#' A step for the recipes package that keeps the predictors chosen by [cv.vsrkhs()], the first
+#' `size` to enter the path of [vsrkhs()] or those listed at an `fdr`, and removes the other
+#' candidates. Inside resampling it is trained on each analysis set alone.
 #'
 #' Candidates may be numbers, factors or dates, and may have missing values. Importance weights are
 #' used as `weights`, and frequency weights as `counts`. `tidy()` of the trained step has a row for
@@ -18,6 +18,10 @@
 #' @param role Not used, since no column is made.
 #' @param trained,skip Flags, as for any step.
 #' @param id A string that names the step.
+#' @param s A string, `"lambda.1se"` or `"lambda.min"`: where cross-validation is read.
+#' @param fdr A false discovery rate at which to keep predictors instead, or `NULL`.
+#' @param subject The column of each row's subject, given as `outcome` is, or `NULL`. It is the `id`
+#'   of the fit, and is no candidate.
 #' @return The recipe, with the step added.
 #' @examplesIf requireNamespace("recipes", quietly = TRUE)
 #' set.seed(1)
@@ -29,7 +33,8 @@
 #' @export
 step_select_vsrkhs <- function(recipe, ..., outcome = NULL, size = NULL, options = list(),
                                role = NA, trained = FALSE, skip = FALSE,
-                               id = recipes::rand_id("select_vsrkhs")) {
+                               id = recipes::rand_id("select_vsrkhs"), s = "lambda.1se",
+                               fdr = NULL, subject = NULL) {
   if (!requireNamespace("recipes", quietly = TRUE) || !inherits(recipe, "recipe")) {
     abort("`recipe` must be a recipe. Start one with recipes::recipe().")
   }
@@ -37,9 +42,9 @@ step_select_vsrkhs <- function(recipe, ..., outcome = NULL, size = NULL, options
     abort("`options` must be a named list of arguments, such as `list(nfolds = 5)`.")
   }
   recipes::add_step(recipe, recipes::step(
-    "select_vsrkhs", terms = rlang::enquos(...), outcome = list(rlang::enquo(outcome)),
+    subclass = "select_vsrkhs", terms = rlang::enquos(...), outcome = list(rlang::enquo(outcome)),
     size = size, options = options, role = role, trained = trained, candidates = NULL, kept = NULL,
-    skip = skip, id = id
+    s = s, fdr = fdr, subject = list(rlang::enquo(subject)), skip = skip, id = id
   ))
 }
 
@@ -54,17 +59,24 @@ prep.step_select_vsrkhs <- function(x, training, info = NULL, ...) {
     recipes::recipes_eval_select(x$outcome, training, info)
   }
   if (length(outcome) != 1) abort("`outcome` must name one column, such as `outcome = \"y\"`.")
-  x$candidates <- setdiff(recipes::recipes_eval_select(x$terms, training, info), outcome)
+  subject <- if (length(x$subject) > 0 && !rlang::quo_is_null(x$subject[[1]])) {
+    recipes::recipes_eval_select(x$subject, training, info)
+  }
+  if (length(subject) > 1) abort("`subject` must name one column, such as `subject = \"person\"`.")
+  x$candidates <- setdiff(recipes::recipes_eval_select(x$terms, training, info), c(outcome, subject))
   size <- if (!is.null(x$size)) check_count(x$size, "size", least = 0)
   weights <- recipes::get_case_weights(info, training)
   known <- !is.na(training[[outcome]])
   given <- list(x = training[known, x$candidates], y = training[[outcome]][known], impute = TRUE)
+  if (length(subject) == 1) given$id <- training[[subject]][known]
   if (!is.null(weights)) {
     role <- if (inherits(weights, "hardhat_frequency_weights")) "counts" else "weights"
     given[[role]] <- as.double(unclass(weights))[known]
   }
   x$kept <- if (length(x$candidates) > (size %||% 0)) {
-    choose_variables(c(given[setdiff(names(given), names(x$options))], x$options), size)
+    choice <- list(s = x[["s"]], size = size, fdr = x[["fdr"]])
+    arguments <- c(given[setdiff(names(given), names(x$options))], x$options)
+    at_choice(selected, fit_for_choice(arguments, choice), choice)
   } else {
     x$candidates
   }
@@ -104,12 +116,12 @@ required_pkgs.step_select_vsrkhs <- function(x, ...) "vsrkhs"
 
 # nolint end
 
-#' The names that cross-validation selects, or the first `size` to enter
-#' @param arguments A named list for `cv.vsrkhs()` or `vsrkhs()`.
-#' @param size A number or NULL.
+#' Tells recipes 1.2 and later that the step leaves sparse columns sparse
 #' @noRd
-choose_variables <- function(arguments, size) {
-  if (is.null(size)) return(selected(do.call(cv.vsrkhs, arguments)))
-  fit <- do.call(resample_fit, arguments)
-  selected(fit, size = min(size, sum(is.finite(fit$theta))))
+register_sparsity <- function() {
+  recipes <- asNamespace("recipes")
+  if (exists(".recipes_preserve_sparsity", recipes, inherits = FALSE)) {
+    registerS3method(".recipes_preserve_sparsity", "step_select_vsrkhs", function(x, ...) TRUE,
+                     envir = recipes)
+  }
 }

@@ -13,6 +13,7 @@ loaded <- new.env()
 
 .onLoad <- function(libname, pkgname) { # nolint: object_name_linter.
   loaded$process <- Sys.getpid()
+  register_pipelines()
 }
 
 `%||%` <- function(value, fallback) { # nolint: object_name_linter.

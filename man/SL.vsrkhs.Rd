@@ -15,7 +15,8 @@ SL.vsrkhs(
   id = NULL,
   s = "lambda.1se",
   size = NULL,
-  ...
+  ...,
+  fdr = NULL
 )
 
 \method{predict}{SL.vsrkhs}(object, newdata, ...)
@@ -29,15 +30,17 @@ screen.vsrkhs(
   s = "lambda.1se",
   size = NULL,
   minscreen = 2,
-  ...
+  ...,
+  fdr = NULL
 )
 }
 \arguments{
-\item{Y}{A numeric vector, the outcome: 0 or 1 for \code{binomial()}.}
+\item{Y}{A numeric vector, the outcome: from 0 to 1 for \code{binomial()}.}
 
 \item{X, newX}{Data frames or matrices: the training rows, and those to predict.}
 
-\item{family}{\code{gaussian()} or \code{binomial()}.}
+\item{family}{\code{gaussian()}, \code{binomial()}, \code{poisson()} or a quasi form of those. Its link is not
+used: the fit's curves make up for it.}
 
 \item{obsWeights}{A numeric vector of observation weights, or \code{NULL}.}
 
@@ -45,9 +48,11 @@ screen.vsrkhs(
 
 \item{s}{A string, \code{"lambda.1se"} or \code{"lambda.min"}.}
 
-\item{size}{A whole number of variables to take instead, or \code{NULL}.}
+\item{size}{A whole number of variables to take instead, or all if there are fewer; or \code{NULL}.}
 
 \item{...}{Those that are arguments of \code{\link[=cv.vsrkhs]{cv.vsrkhs()}} go to it; SuperLearner's others are ignored.}
+
+\item{fdr}{A false discovery rate at which to take them instead, or \code{NULL}.}
 
 \item{object}{A list of class \code{SL.vsrkhs}, the \code{fit} of the learner.}
 
@@ -62,7 +67,8 @@ learners fail on fewer than two.}
 }
 \description{
 Name them in \code{SL.library}, as in \code{list("SL.vsrkhs", c("SL.glm", "screen.vsrkhs"))}. Both run
-\code{\link[=cv.vsrkhs]{cv.vsrkhs()}} with \code{impute = TRUE}, and keep the rows of an \code{id} together.
+\code{\link[=cv.vsrkhs]{cv.vsrkhs()}}, or with \code{size} or \code{fdr} just \code{\link[=vsrkhs]{vsrkhs()}}. They impute missing values and levels that
+a fold lacked, and keep the rows of an \code{id} together.
 }
 \examples{
 set.seed(1)

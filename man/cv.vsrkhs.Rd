@@ -14,7 +14,7 @@ cv.vsrkhs(x, ...)
   ...,
   nfolds = 10,
   foldid = NULL,
-  type.measure = c("default", "deviance", "class", "auc", "mse", "mae"),
+  type.measure = c("default", "deviance", "class", "auc", "mse", "mae", "C"),
   keep = FALSE,
   parallel = FALSE
 )
@@ -27,12 +27,15 @@ cv.vsrkhs(x, ...)
   na.action = getOption("na.action"),
   nfolds = 10,
   foldid = NULL,
-  type.measure = c("default", "deviance", "class", "auc", "mse", "mae"),
+  type.measure = c("default", "deviance", "class", "auc", "mse", "mae", "C"),
   keep = FALSE,
   parallel = FALSE,
   id = NULL,
   counts = NULL,
-  subset = NULL
+  subset = NULL,
+  offset = NULL,
+  strata = NULL,
+  time.order = NULL
 )
 }
 \arguments{

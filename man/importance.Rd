@@ -8,7 +8,7 @@
 \usage{
 importance(x, ...)
 
-\method{importance}{vsrkhs}(x, s = NULL, ..., size = NULL)
+\method{importance}{vsrkhs}(x, s = NULL, ..., size = NULL, fdr = NULL)
 
 \method{importance}{cv.vsrkhs}(x, s = "lambda.1se", ...)
 }

@@ -8,7 +8,7 @@
 \usage{
 interactions(x, ...)
 
-\method{interactions}{vsrkhs}(x, s = NULL, ..., size = NULL)
+\method{interactions}{vsrkhs}(x, s = NULL, ..., size = NULL, fdr = NULL)
 
 \method{interactions}{cv.vsrkhs}(x, s = "lambda.1se", ...)
 }

@@ -6,11 +6,13 @@
 \usage{
 \method{plot}{cv.vsrkhs}(
   x,
-  type = c("cv", "importance", "effects", "boundary", "interactions"),
+  type = c("cv", "importance", "effects", "boundary", "interactions", "inclusion",
+    "survival"),
   s = "lambda.1se",
   variables = NULL,
   ...,
-  size = NULL
+  size = NULL,
+  fdr = NULL
 )
 }
 \arguments{
@@ -27,11 +29,16 @@ slope, drawn at its value; strokes that cross the curve show an interaction. Sev
 classes get a curve each, and no strokes.
 \item \code{"boundary"}: the training points and the probability of the positive class over two
 variables, averaged over the others, with its contour at one half (the paper's Figure 1).
-Several classes get a region each, and a numeric outcome gets contours of its fitted value.
+Several classes get a region each, and any other outcome contours of its fitted value (of
+several numbers, the first's). Nothing is drawn far from all the training rows.
 \item \code{"interactions"}: the pairs by their strength, see \code{\link[=interactions]{interactions()}}.
+\item \code{"inclusion"}: the probabilities of \code{\link[=inclusion]{inclusion()}}, filled in for the list at \code{fdr} (0.1 unless
+given), with a box round each of the \code{\link[=credible_sets]{credible_sets()}}.
+\item \code{"survival"}: for survival times, the training rows in thirds by predicted risk. Each has its
+mean predicted curve, and as thin steps its Kaplan-Meier estimate.
 }}
 
-\item{s}{One number, \code{"lambda.1se"} or \code{"lambda.min"}. It is not used by \code{type = "cv"}.}
+\item{s}{One number, \code{"lambda.1se"} or \code{"lambda.min"}. \code{"cv"} and \code{"inclusion"} do not use it.}
 
 \item{variables}{A character vector of selected variables to show in \code{"effects"} or
 \code{"boundary"}. \code{NULL} takes the most important nine, or two.}

@@ -8,10 +8,12 @@
   x,
   label = 14,
   ...,
-  type = c("path", "importance", "effects", "boundary", "interactions"),
+  type = c("path", "importance", "effects", "boundary", "interactions", "inclusion",
+    "survival"),
   s = NULL,
   size = NULL,
-  variables = NULL
+  variables = NULL,
+  fdr = NULL
 )
 }
 \arguments{

@@ -9,11 +9,15 @@
   object,
   newx = NULL,
   s = NULL,
-  type = c("link", "response", "class", "nonzero", "gradient"),
+  type = c("link", "response", "class", "nonzero", "gradient", "survival"),
   refit = TRUE,
   ...,
   newdata = NULL,
-  size = NULL
+  size = NULL,
+  fdr = NULL,
+  newoffset = NULL,
+  times = NULL,
+  newstrata = NULL
 )
 
 \method{predict}{cv.vsrkhs}(object, newx = NULL, s = "lambda.1se", ...)

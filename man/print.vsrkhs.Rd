@@ -14,7 +14,7 @@
 
 \method{print}{cv.vsrkhs}(x, digits = 4, ...)
 
-\method{summary}{vsrkhs}(object, s = NULL, ..., size = NULL)
+\method{summary}{vsrkhs}(object, s = NULL, ..., size = NULL, fdr = NULL)
 
 \method{summary}{cv.vsrkhs}(object, s = "lambda.1se", ...)
 

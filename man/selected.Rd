@@ -9,7 +9,7 @@
 \usage{
 selected(object, ...)
 
-\method{selected}{vsrkhs}(object, s = NULL, ..., size = NULL)
+\method{selected}{vsrkhs}(object, s = NULL, ..., size = NULL, fdr = NULL)
 
 \method{selected}{cv.vsrkhs}(object, s = "lambda.1se", ...)
 

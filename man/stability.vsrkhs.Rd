@@ -4,11 +4,20 @@
 \alias{stability.vsrkhs}
 \alias{stability.vsrkhs.default}
 \alias{stability.vsrkhs.formula}
-\title{How sure is the selection?}
+\title{Stability selection}
 \usage{
 stability.vsrkhs(x, ...)
 
-\method{stability.vsrkhs}{default}(x, y, q = NULL, pfer = 1, ..., npairs = 50, parallel = FALSE)
+\method{stability.vsrkhs}{default}(
+  x,
+  y,
+  q = NULL,
+  pfer = 1,
+  ...,
+  npairs = 50,
+  parallel = FALSE,
+  cutoff = NULL
+)
 
 \method{stability.vsrkhs}{formula}(
   formula,
@@ -22,7 +31,11 @@ stability.vsrkhs(x, ...)
   parallel = FALSE,
   id = NULL,
   counts = NULL,
-  subset = NULL
+  subset = NULL,
+  cutoff = NULL,
+  offset = NULL,
+  strata = NULL,
+  time.order = NULL
 )
 }
 \arguments{
@@ -44,6 +57,9 @@ forced in.}
 
 \item{parallel}{A flag. \code{FALSE} shares the halves among \code{nthreads} threads. \code{TRUE} sends them
 through your \code{\link[future:plan]{future::plan()}}.}
+
+\item{cutoff}{A number above 0.5 and at most 1, or \code{NULL} to take it from \code{q} and \code{pfer}. Given
+with \code{q}, it sets \code{pfer}; without, \code{q} is the largest that keeps to \code{pfer}, and at least 1.}
 
 \item{formula}{A formula such as \code{y ~ .} or \code{y ~ log(a) + b}, or that as a string.}
 

@@ -13,7 +13,10 @@ step_select_vsrkhs(
   role = NA,
   trained = FALSE,
   skip = FALSE,
-  id = recipes::rand_id("select_vsrkhs")
+  id = recipes::rand_id("select_vsrkhs"),
+  s = "lambda.1se",
+  fdr = NULL,
+  subject = NULL
 )
 }
 \arguments{
@@ -34,14 +37,21 @@ be tuned. If there are no more candidates than that, all are kept.}
 \item{trained, skip}{Flags, as for any step.}
 
 \item{id}{A string that names the step.}
+
+\item{s}{A string, \code{"lambda.1se"} or \code{"lambda.min"}: where cross-validation is read.}
+
+\item{fdr}{A false discovery rate at which to keep predictors instead, or \code{NULL}.}
+
+\item{subject}{The column of each row's subject, given as \code{outcome} is, or \code{NULL}. It is the \code{id}
+of the fit, and is no candidate.}
 }
 \value{
 The recipe, with the step added.
 }
 \description{
-A step for the recipes package that keeps the predictors chosen by \code{\link[=cv.vsrkhs]{cv.vsrkhs()}}, or the first
-\code{size} to enter the path of \code{\link[=vsrkhs]{vsrkhs()}}, and removes the other candidates. Inside resampling it is
-trained on each analysis set alone.
+A step for the recipes package that keeps the predictors chosen by \code{\link[=cv.vsrkhs]{cv.vsrkhs()}}, the first
+\code{size} to enter the path of \code{\link[=vsrkhs]{vsrkhs()}} or those listed at an \code{fdr}, and removes the other
+candidates. Inside resampling it is trained on each analysis set alone.
 }
 \details{
 Candidates may be numbers, factors or dates, and may have missing values. Importance weights are

@@ -8,7 +8,7 @@
 \usage{
 substitutes(object, ...)
 
-\method{substitutes}{vsrkhs}(object, s = NULL, ..., size = NULL, threshold = 0.8)
+\method{substitutes}{vsrkhs}(object, s = NULL, ..., size = NULL, threshold = 0.8, fdr = NULL)
 
 \method{substitutes}{cv.vsrkhs}(object, s = "lambda.1se", ...)
 }
@@ -43,7 +43,8 @@ near 0 means that either variable would serve. Training rows favour the variable
 to them, so costs are on the high side.
 
 A variable of several columns, such as a factor, is matched column by column, and its correlation
-is the root mean square of theirs. At most 2,000 rows are used. With so few rows that chance
+is the root mean square of theirs, in which a rare level or a few holes count for little.
+At most 2,000 rows are used. With so few rows that chance
 alone would pass \code{threshold}, it is raised. Of a sparse matrix, only the columns that passed the
 screen are looked at; see \code{\link[=vsrkhs]{vsrkhs()}}.
 }

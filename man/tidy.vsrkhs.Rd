@@ -8,9 +8,9 @@
 \alias{glance.cv.vsrkhs}
 \title{A fit as a data frame}
 \usage{
-\method{tidy}{vsrkhs}(x, return_zeros = FALSE, ...)
+\method{tidy}{vsrkhs}(x, return_zeros = FALSE, ..., s = NULL, size = NULL, fdr = NULL)
 
-\method{tidy}{cv.vsrkhs}(x, ...)
+\method{tidy}{cv.vsrkhs}(x, ..., s = NULL, size = NULL, fdr = NULL)
 
 \method{tidy}{stability.vsrkhs}(x, ...)
 
@@ -24,13 +24,22 @@
 \item{return_zeros}{A flag: whether to include variables that are not selected.}
 
 \item{...}{Not used; anything given is an error.}
+
+\item{s}{One number, a value of lambda; for a cross-validated fit also \code{"lambda.1se"} or
+\code{"lambda.min"}. A value off the fitted grid is solved, not interpolated.}
+
+\item{size}{A whole number, in place of \code{s}: exactly the first so many variables to enter,
+refitted. The path is extended if need be.}
 }
 \value{
 A data frame.
 \itemize{
-\item \code{tidy()} of a path: \code{term}, \code{step}, \code{estimate} (the norm that \code{\link[=coef.vsrkhs]{coef.vsrkhs()}} gives), \code{lambda}.
+\item \code{tidy()} of a path: \code{term}, \code{step}, \code{estimate} (the norm that \code{\link[=coef.vsrkhs]{coef.vsrkhs()}} gives), \code{lambda},
+and the variable's \code{probability} from \code{\link[=inclusion]{inclusion()}}.
 \item \code{tidy()} of a cross-validated fit: \code{lambda}, \code{estimate}, \code{std.error}, \code{conf.low}, \code{conf.high},
-\code{nzero}.
+\code{nzero}, and \code{nfalse}: how many of those are expected to be false.
+\item \code{tidy()} of either with \code{s}, \code{size} or \code{fdr}: a row for each selected variable, with \code{term},
+\code{probability}, \code{q}, and \code{nfalse} for the list down to that row.
 \item \code{tidy()} of stability selection: \code{term}, \code{frequency}, \code{selected}.
 \item \code{glance()}: one row, with \code{npasses} and \code{nobs} for a path, or \code{lambda.min}, \code{lambda.1se} and
 \code{nobs} for a cross-validated fit.

@@ -39,7 +39,12 @@ vsrkhs(x, ...)
   impute = FALSE,
   id = NULL,
   counts = NULL,
-  ...
+  ...,
+  offset = NULL,
+  strata = NULL,
+  time.order = NULL,
+  search = 1,
+  ndraws = 4096
 )
 
 \method{vsrkhs}{formula}(
@@ -50,7 +55,10 @@ vsrkhs(x, ...)
   na.action = getOption("na.action"),
   id = NULL,
   counts = NULL,
-  subset = NULL
+  subset = NULL,
+  offset = NULL,
+  strata = NULL,
+  time.order = NULL
 )
 }
 \arguments{

@@ -50,7 +50,7 @@ impl Limits {
     };
     const FULL: Self =
         Self { centres: 160, updates: 1, row_tolerance: 1e-6, hessian_slabs: 32, ..Self::FORMAT_2 };
-    const ROUGH: Self = Self { centres: 56, worthwhile: 2.0, tolerance: 1e-2, ..Self::FULL };
+    const ROUGH: Self = Self { centres: 84, worthwhile: 2.0, tolerance: 1e-2, ..Self::FULL };
 }
 
 pub struct Training<'a> {

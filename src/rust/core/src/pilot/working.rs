@@ -14,11 +14,6 @@ const WILD: f64 = 3.0;
 /// ... but no more than this share are, of the rows that differ from the commonest outcome.
 const MOST_CUT: f64 = 0.05;
 
-/// Where an outcome has a dispersion of its own, the noise may fall to this share of it. An estimated
-/// noise makes the regression's evidence closer to the likelihood ratio, and the floor keeps classes
-/// that are nearly separated from making it 0 (set on the planted classes).
-const FLOOR: f64 = 0.5;
-
 /// What is compared.
 #[derive(Clone, Copy, PartialEq)]
 enum Units {
@@ -77,18 +72,21 @@ fn differing_from_mode(values: &[f64]) -> Vec<usize> {
     (0..values.len()).filter(|&i| Some(values[i]) != mode).collect()
 }
 
-/// Huber's (1981) pseudo-observations: a residual that would add wildly to a score is pulled in
-/// towards the median.
-fn winsorise(residuals: &mut [f64], weights: &[f64], telling: &[usize]) {
+/// Huber's (1981, section 7.10) pseudo-observations: a residual that would add wildly to a score is
+/// pulled in towards the median. Those rows no longer answer to the links, so all the residuals are
+/// then divided by the share of the `weights` that still does. `each` is one observation's weight.
+fn winsorise(residuals: &mut [f64], weights: &[f64], each: &[f64], telling: &[usize]) {
     let centre = quantile(residuals.to_vec(), 0.5);
     let sizes: Vec<f64> =
-        residuals.iter().zip(weights).map(|(e, w)| (e - centre).abs() * w).collect();
+        residuals.iter().zip(each).map(|(e, w)| (e - centre).abs() * w).collect();
     let high = quantile(telling.iter().map(|&i| sizes[i]).collect(), 1.0 - MOST_CUT);
     let squares = sum_by(&sizes, &sizes, |size, _| size.min(high).powi(2));
     let limit = high.max(WILD * (squares / sizes.len() as f64).sqrt());
     for (residual, &size) in residuals.iter_mut().zip(&sizes).filter(|(_, &size)| size > limit) {
         *residual = centre + (*residual - centre) * limit / size;
     }
+    let share = sum_by(&sizes, weights, |size, w| w * f64::from(size <= limit)) / sum(weights);
+    residuals.iter_mut().for_each(|residual| *residual /= share.max(0.5));
 }
 
 impl<'a> Expander<'a> {
@@ -156,7 +154,7 @@ impl<'a> Expander<'a> {
         let each: Vec<f64> = weights.iter().zip(&self.weights).map(|(w, own)| w / own).collect();
         let mut response = data.y.offset.as_ref().map_or_else(|| links.clone(), |o| links - o);
         for (k, telling) in self.telling.iter().enumerate() {
-            winsorise(residuals.col_mut(k), &each, telling);
+            winsorise(residuals.col_mut(k), &weights, &each, telling);
             let centre = mean(residuals.col(k), &weights);
             residuals.col_mut(k).iter_mut().for_each(|residual| *residual -= centre);
             response.col_mut(k).iter_mut().for_each(|link| *link += centre);
@@ -186,7 +184,7 @@ impl<'a> Expander<'a> {
             slopes += (weights[i] * residual).powi(2) / data.counts[i];
         }
         let observations = squares * sum(weights) / slopes;
-        let least = self.training.outcome.least_dispersion() * FLOOR;
+        let least = self.training.outcome.least_dispersion();
         let between = |levels: f64| Contrast::BetweenSubjects {
             levels: (levels / (1.0 + levels)) as f32,
             rows: (1.0 + levels).recip() as f32,

@@ -1,0 +1,136 @@
+#' A model for parsnip and tidymodels
+#'
+#' `vsrkhs_model()` specifies a model with the engine `"vsrkhs"`, for classification or regression.
+#' With neither `penalty` nor `size`, [cv.vsrkhs()] chooses the variables. Either can be tuned; one
+#' path then serves the whole grid, through `parsnip::multi_predict()`.
+#'
+#' Further arguments of `parsnip::set_engine()` go to [vsrkhs()] or [cv.vsrkhs()], and `fdr` or `s`
+#' there chooses the variables in their place. Missing values are imputed, and factors need no dummy
+#' variables. Frequency weights are used as `counts` and importance weights as `weights`.
+#'
+#' @param mode A string: `"classification"`, `"regression"` or `"unknown"`.
+#' @param engine A string, `"vsrkhs"`.
+#' @param penalty A number up to 1: lambda as a share of `lambda_max`, which means the same in every
+#'   resample.
+#' @param size A whole number of variables.
+#' @param x,y,weights,fdr,s,... What parsnip passes to the engine; see [vsrkhs()] and [selected()].
+#' @return `vsrkhs_model()` gives a model specification. `vsrkhs_engine()` is what parsnip calls. It
+#'   gives a list with the `fit` and the `choice` at which that is read, which [selected()] and
+#'   `predict()` take.
+#' @examplesIf requireNamespace("parsnip", quietly = TRUE)
+#' model <- parsnip::fit(vsrkhs_model("classification", size = 2), Species ~ ., iris)
+#' predict(model, head(iris), type = "prob")
+#' selected(parsnip::extract_fit_engine(model))
+#' @export
+vsrkhs_model <- function(mode = "unknown", engine = "vsrkhs", penalty = NULL, size = NULL) {
+  if (!requireNamespace("parsnip", quietly = TRUE)) {
+    abort("vsrkhs_model() needs the parsnip package. Install it, or use cv.vsrkhs().")
+  }
+  arguments <- list(penalty = rlang::enquo(penalty), size = rlang::enquo(size))
+  parsnip::new_model_spec("vsrkhs_model", args = arguments, eng_args = NULL, mode = mode,
+                          user_specified_mode = !missing(mode), method = NULL, engine = engine,
+                          user_specified_engine = !missing(engine))
+}
+
+#' @rdname vsrkhs_model
+#' @export
+vsrkhs_engine <- function(x, y, ..., weights = NULL, penalty = NULL, size = NULL, fdr = NULL,
+                          s = NULL) {
+  if (length(c(penalty, size, fdr, s)) > 1) {
+    abort("Give just one value, of one of `penalty`, `size`, `fdr` and `s`.")
+  }
+  # parsnip passes frequency weights as integers.
+  role <- if (is.integer(weights)) "counts" else "weights"
+  arguments <- c(list(...), list(x = x, y = y, impute = TRUE, family = if (is.numeric(y)) "gaussian"),
+                 stats::setNames(list(weights), role))
+  choice <- list(s = if (!is.null(penalty)) check_positive(penalty, "penalty") else s, size = size,
+                 fdr = fdr)
+  fit <- fit_for_choice(arguments[!duplicated(names(arguments))], choice)
+  if (!is.null(penalty)) choice$s <- lambda_at(fit, penalty)
+  structure(list(fit = fit, choice = choice, classes = levels(y)), class = "vsrkhs_engine")
+}
+
+#' @export
+print.vsrkhs_engine <- function(x, ...) {
+  print_heading(path_of(x$fit), x$fit$call)
+  print_names("Selected", selected(x))
+  invisible(x)
+}
+
+#' @export
+selected.vsrkhs_engine <- function(object, ...) at_choice(selected, object$fit, object$choice, ...)
+
+#' @export
+predict.vsrkhs_engine <- function(object, newdata, type = "numeric", ...) {
+  values <- at_choice(predict, object$fit, object$choice, without_unseen(object$fit, newdata),
+                      type = if (type == "class") "class" else "response")
+  switch(type,
+    class = factor(values, object$classes),
+    prob = as.data.frame(class_probabilities(object$fit, values, object$classes)),
+    as.vector(values)
+  )
+}
+
+# The generics of parsnip and tune fix the names below.
+# nolint start: object_name_linter, object_length_linter.
+
+#' @export
+update.vsrkhs_model <- function(object, parameters = NULL, penalty = NULL, size = NULL,
+                                fresh = FALSE, ...) {
+  arguments <- list(penalty = rlang::enquo(penalty), size = rlang::enquo(size))
+  parsnip::update_spec(object, parameters, arguments, fresh, "vsrkhs_model", ...)
+}
+
+#' @rawNamespace S3method(parsnip::multi_predict, "_vsrkhs_engine")
+multi_predict._vsrkhs_engine <- function(object, new_data, type = NULL, penalty = NULL, size = NULL,
+                                         ...) {
+  if (is.null(penalty) == is.null(size)) abort("Give values of either `penalty` or `size`.")
+  name <- if (is.null(size)) "penalty" else "size"
+  values <- sort(c(penalty, size))
+  each <- do.call(rbind, lapply(values, function(value) {
+    lambda <- if (is.null(size)) lambda_at(path_of(object$fit$fit), value)
+    object$fit$choice <- list(s = lambda, size = if (!is.null(size)) value)
+    cbind(stats::setNames(data.frame(rep(value, nrow(new_data))), name),
+          predict(object, new_data, type = type))
+  }))
+  rows <- rep(seq_len(nrow(new_data)), length(values))
+  tibble::tibble(.pred = unname(split(tibble::as_tibble(each), rows)))
+}
+
+#' @rawNamespace S3method(generics::min_grid, vsrkhs_model)
+min_grid.vsrkhs_model <- function(x, grid, ...) tune::fit_max_value(x, grid, ...)
+
+# nolint end
+
+#' Tells parsnip of the model, unless it knows it
+#' @noRd
+register_parsnip <- function() {
+  model <- "vsrkhs_model"
+  if (model %in% parsnip::get_from_env("models")) return(invisible())
+  parsnip::set_new_model(model)
+  types <- list(classification = c("class", "prob"), regression = "numeric")
+  for (mode in names(types)) {
+    parsnip::set_model_mode(model, mode)
+    parsnip::set_model_engine(model, mode, "vsrkhs")
+    parsnip::set_dependency(model, "vsrkhs", "vsrkhs", mode)
+    parsnip::set_fit(model, mode, "vsrkhs", list(
+      interface = "data.frame", protect = c("x", "y", "weights"),
+      func = c(pkg = "vsrkhs", fun = "vsrkhs_engine"), defaults = list()
+    ))
+    parsnip::set_encoding(model, mode, "vsrkhs", list(
+      predictor_indicators = "none", compute_intercept = FALSE, remove_intercept = FALSE,
+      allow_sparse_x = TRUE
+    ))
+    for (type in types[[mode]]) {
+      parsnip::set_pred(model, mode, "vsrkhs", type, list(
+        pre = NULL, post = NULL, func = c(fun = "predict"),
+        args = list(object = quote(object$fit), newdata = quote(new_data), type = type)
+      ))
+    }
+  }
+  tuned <- list(penalty = list(pkg = "dials", fun = "penalty", range = c(-3, 0)),
+                size = list(pkg = "dials", fun = "num_terms", range = c(1L, 10L)))
+  for (name in names(tuned)) {
+    parsnip::set_model_arg(model, "vsrkhs", name, name, tuned[[name]], has_submodel = TRUE)
+  }
+}
