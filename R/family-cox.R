@@ -4,6 +4,11 @@
 # The names by which a `Surv` object is known once it is a plain matrix.
 survival_columns <- c(".start", ".stop", ".event")
 
+#' Times without the last digits, in which arithmetic makes equal ones differ
+#' @param times A numeric vector or matrix.
+#' @noRd
+tied <- function(times) signif(times, 13)
+
 is_survival <- function(y) identical(colnames(y), survival_columns)
 
 #' A `Surv` object as a plain matrix with the `survival_columns`
@@ -57,6 +62,7 @@ cox_family <- list(
   measures = c("deviance", "C"),
   encode = function(y) {
     y <- unname(as_survival(y))
+    y[, 1:2] <- tied(y[, 1:2])
     if (!any(y[, 3] == 1)) abort("`y` has no events: every time is censored. Check its status.")
     if (any(y[, 1] >= y[, 2])) abort("`y` has rows that stop before they start. Correct them.")
     y[y[, 1] < 0, 1] <- -Inf
@@ -82,9 +88,9 @@ cox_family <- list(
       own <- baseline$strata == stratum
       so_far <- c(0, cumsum(baseline$at[[1]]$hazards[own]))
       rows <- which(strata == stratum)
-      hazards[rows, ] <- rep(so_far[findInterval(times, baseline$times[own]) + 1], each = length(rows))
+      hazards[rows, ] <- rep(so_far[findInterval(tied(times), baseline$times[own]) + 1], each = length(rows))
     }
-    if (any(times > max(known[, 2]))) {
+    if (any(tied(times) > max(known[, 2]))) {
       warn("`times` goes beyond the last follow-up, ", signif(max(known[, 2]), 4), ". The data say ",
            "nothing of later times, so the last probability is carried forward.")
     }

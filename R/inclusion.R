@@ -19,8 +19,8 @@
 #' test nominated has probability 0.
 #'
 #' They are estimated by Markov chains with fixed seeds. The chains run until no probability has a
-#' Monte Carlo standard error over 0.025, or they reach `ndraws` (see [vsrkhs()]). If one is then
-#' still over 0.05, the estimates have not settled, and you are warned. The attribute `error` has
+#' Monte Carlo standard error over 0.03, or they reach `ndraws` (see [vsrkhs()]). If one is then
+#' still over 0.06, the estimates have not settled, and you are warned. The attribute `error` has
 #' the largest.
 #'
 #' @param object A `vsrkhs` or `cv.vsrkhs` object. For one saved by an earlier release, the
@@ -41,7 +41,7 @@ inclusion <- function(object, ...) {
   fit <- with_posterior(object)
   ranked <- rank_variables(fit)
   table <- data.frame(variable = fit$design$variables[ranked$variables], ranked[-1])
-  structure(table, error = max(fit$posterior$error))
+  structure(table, error = fit$posterior$error)
 }
 
 #' The path inside an object with its probabilities, and a warning if those have not settled
@@ -62,8 +62,8 @@ with_posterior <- function(object) {
 #' @noRd
 unsettled <- function(fit) {
   paste0("The probabilities have not settled: after ", fit$posterior$ndraws, " draws, that of ",
-         listing(fit$design$variables[which.max(fit$posterior$error)]), " has a standard error of ",
-         round(max(fit$posterior$error), 2), ". Fit again with a larger `ndraws`, or see ",
+         listing(fit$design$variables[fit$posterior$worst]), " has a standard error of ",
+         round(fit$posterior$error, 2), ". Fit again with a larger `ndraws`, or see ",
          "credible_sets() for near copies.")
 }
 

@@ -45,6 +45,9 @@ warn_about_strays <- function(text, levels, name, declared) {
   sign <- grepl("^([-?.*]+|#?n/a|nan|null|#[a-z/0]+[!?])$", levels, ignore.case = TRUE) &
     counts < 0.1 * length(text)
   lone <- !declared & counts == 1 & sum(counts < 10) <= 2 & length(text) >= 50 & length(levels) > 2
+  # Levels that differ only in their digits are of one series.
+  stems <- gsub("[0-9]", "", levels)
+  lone <- lone & !stems %in% stems[!lone]
   if (any(sign | lone)) {
     warn("Column `", name, "` has the rare value ", listing(levels[sign | lone], "\""), ", which ",
          "becomes a level of its own. If it is a slip or means missing, recode it or declare it with ",

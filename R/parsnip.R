@@ -98,7 +98,17 @@ multi_predict._vsrkhs_engine <- function(object, new_data, type = NULL, penalty 
 }
 
 #' @rawNamespace S3method(generics::min_grid, vsrkhs_model)
-min_grid.vsrkhs_model <- function(x, grid, ...) tune::fit_max_value(x, grid, ...)
+min_grid.vsrkhs_model <- function(x, grid, ...) {
+  # One fit for each combination of the other parameters serves every value of these.
+  name <- intersect(c("penalty", "size"), names(grid))[1]
+  others <- do.call(paste, c(list(character(nrow(grid))), grid[setdiff(names(grid), name)]))
+  fits <- tibble::as_tibble(grid[!duplicated(others), , drop = FALSE])
+  fits$.submodels <- lapply(unique(others), function(key) {
+    values <- if (!is.na(name)) grid[[name]][others == key][-1]
+    if (length(values) > 0) stats::setNames(list(values), name) else list()
+  })
+  fits
+}
 
 # nolint end
 

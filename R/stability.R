@@ -92,31 +92,21 @@ select_stably <- function(spec, options, call) {
     c(forced, utils::head(setdiff(result$entered, forced), bound$q))
   })
   frequency <- tabulate(unlist(noted), length(factors)) / length(noted)
-  stable <- structure(class = "stability.vsrkhs", c(
+  structure(class = "stability.vsrkhs", c(
     list(frequency = stats::setNames(frequency, spec$design$variables)), bound,
     list(npairs = npairs, nobs = as.integer(observations(spec)),
          call = generic_call(call, "stability.vsrkhs"), format = current_format)
   ))
-  if (length(selected(stable)) == length(forced) && is_crowded(stable)) message(why_none(stable))
-  stable
-}
-
-#' Whether a few variables share the `q` places between them, as near copies do
-#' @param stable A `stability.vsrkhs` object.
-#' @noRd
-is_crowded <- function(stable) {
-  free <- sort(stable$frequency[stable$frequency < 1], decreasing = TRUE)
-  sum(utils::head(free, 2)) >= stable$cutoff
 }
 
 #' Why nothing is selected, and the remedy
-#' @inheritParams is_crowded
+#' @param stable A `stability.vsrkhs` object.
 #' @noRd
 why_none <- function(stable) {
   top <- utils::head(sort(stable$frequency[stable$frequency < 1], decreasing = TRUE), 2)
   paste0("No variable reaches the cutoff of ", signif(stable$cutoff, 3), "; the most frequent are ",
          paste0("`", names(top), "` (", signif(top, 2), ")", collapse = " and "), ". ",
-         if (is_crowded(stable)) {
+         if (sum(top) >= stable$cutoff) {
            paste0("They compete for the q = ", stable$q, " places of each half, as near copies do. ")
          },
          "Raise `q` together with `pfer`, give a lower `cutoff`, or see inclusion() and ",

@@ -48,6 +48,27 @@ sample_frame <- function() {
   })
 }
 
+# Columns, and an outcome of each family that depends on the first two. With `family`, each is a list
+# of arguments.
+draw_families <- function(n = 200, p = 5, seed = 1) {
+  withr::with_seed(seed, {
+    x <- matrix(rnorm(n * p), n, dimnames = list(NULL, paste0("x", seq_len(p))))
+    f <- x[, 1] + 1.5 * abs(x[, 2]) - 1.2
+    noisy <- function() f + rnorm(n, sd = 0.5)
+    time <- rexp(n, exp(1.5 * f))
+    followed <- rexp(n, 0.3)
+    successes <- rbinom(n, 8, plogis(f))
+    outcomes <- list(
+      binomial = noisy() > 0, gaussian = noisy(), multinomial = cut(rank(noisy()), 3),
+      poisson = rpois(n, exp(0.7 * f + 0.5)),
+      cox = cbind(time = pmin(time, followed), status = time <= followed),
+      mgaussian = cbind(a = 1000 * x[, 1] + rnorm(n, sd = 500), b = noisy() - x[, 1]),
+      binomial = cbind(successes, 8 - successes)
+    )
+    list(x = x, outcomes = unname(Map(list, y = outcomes, family = names(outcomes))))
+  })
+}
+
 # A number and three classes, both of which depend on `dose` and `colour`.
 draw_outcomes <- function(n = 200) {
   d <- draw_frame(n)

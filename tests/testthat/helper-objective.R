@@ -6,7 +6,8 @@ standardised <- function(x, v = rep(1, nrow(x))) {
   sweep(centred, 2, sqrt(colSums(v * centred^2) / sum(v)), "/")
 }
 
-naive_problem <- function(fit, x, y, v = rep(1, nrow(x)), groups = seq_len(ncol(x))) {
+naive_problem <- function(fit, x, y, v = rep(1, nrow(x)), groups = seq_len(ncol(x)),
+                          offset = numeric(nrow(x))) {
   n <- nrow(x)
   stretched <- sweep(x, 2, sqrt(fit$scales), "*")
   d2 <- as.matrix(dist(stretched))^2
@@ -25,12 +26,22 @@ naive_problem <- function(fit, x, y, v = rep(1, nrow(x)), groups = seq_len(ncol(
   blocks <- lapply(seq_len(ncol(delta)), function(l) delta[, l] * kernel[j, fit$centres])
   list(design = do.call(cbind, blocks), w = proportions(c(w[, anchors])), theta = fit$theta,
        y = cbind(y)[i, , drop = FALSE], block = rep(c(0, groups), each = length(fit$centres)),
+       offset = offset[i],
        theta0 = fit$settings$theta0, loss = naive_losses[[fit$settings$loss]], kernel = kernel)
+}
+
+# The exponential goes on as a parabola from 20 times the largest count.
+naive_count <- function(f, y) {
+  beyond <- pmax(f - log(20 * max(y)), 0)
+  mean <- exp(f - beyond)
+  list(mean * (1 + beyond + beyond^2 / 2) - y * f, mean * (1 + beyond) - y)
 }
 
 # Each loss and its slope, at links f and targets y.
 naive_losses <- list(
-  logistic = function(f, y) list(log1p(exp(-y * f)), -y * plogis(-y * f)),
+  logistic = function(f, y) list(log1p(exp(f)) - f * (1 + y) / 2, plogis(f) - (1 + y) / 2),
+  poisson = function(f, y) naive_count(f, y),
+  breslow = function(f, y) naive_count(f, y),
   sqhinge = function(f, y) list(pmax(1 - y * f, 0)^2, -2 * y * pmax(1 - y * f, 0)),
   squared = function(f, y) list((y - f)^2 / 2, f - y),
   huber = function(f, y) {
@@ -41,7 +52,7 @@ naive_losses <- list(
 
 naive_state <- function(problem, alpha, lambda) {
   alpha <- matrix(alpha, ncol = ncol(problem$y))
-  at <- problem$loss(problem$design %*% alpha, problem$y)
+  at <- problem$loss(problem$design %*% alpha + problem$offset, problem$y)
   loss <- at[[1]]
   gradient <- split(crossprod(problem$design, problem$w * at[[2]]), problem$block)
   alpha <- split(alpha, problem$block)

@@ -60,41 +60,48 @@ test_that("every measure matches its definition, with weights", {
   }
 })
 
-test_that("the guard empties lambda.1se alone, and the paper's metric keeps the plain rule", {
-  curve <- list(cvm = c(1, 0.9, 0.85), cvsd = rep(0.1, 3))
-  fit <- function(metric, variables = 3) {
-    list(lambda = 3:1, lambda_max = 3, settings = list(metric = metric, adaptive = "gradient"),
-         nobs = 9, theta = rep(1, variables), relevance = c(8, 1), df = 0:2,
-         path = list(solutions = lapply(0:2, function(k) list(variables = seq_len(k)))))
+test_that("lambda.1se is a probable set, or else gives up little", {
+  curve <- list(cvm = c(1, 0.9, 0.853, 0.85), cvsd = rep(0.1, 4))
+  chosen <- function(chances, agreement = 0, metric = "learned") {
+    choose_lambdas(curve, chances, function(step) agreement, metric)[["1se"]]
   }
-  expect_equal(choose_lambdas(curve, 5, fit("euclidean")), c(min = 3, `1se` = 2))
-  expect_equal(choose_lambdas(curve, 5, fit("learned")), c(min = 3, `1se` = 3))
-  expect_equal(choose_lambdas(curve, 2.5, fit("learned")), c(min = 3, `1se` = 1))
-  curve$cvm[2] <- 0.865
-  expect_equal(choose_lambdas(curve, 5, fit("learned")), c(min = 3, `1se` = 3))
-  expect_equal(choose_lambdas(curve, 5, fit("learned", 50)), c(min = 3, `1se` = 2))
+  expect_equal(chosen(numeric(4)), 3)
+  expect_equal(chosen(c(0, 0.3, 0, 0)), 2)
+  expect_equal(chosen(c(0, 0.3, 0, 0), agreement = 3), 3)
+  expect_equal(chosen(c(0.7, 0, 0, 0), agreement = 2), 1)
+  expect_equal(chosen(c(0.7, 0, 0, 0), agreement = 4), 3)
+  expect_equal(chosen(c(0, 0, 0, 0.9)), 4)
+  expect_equal(chosen(c(0, 0, 0.1, 0.8)), 3)
+  expect_equal(chosen(c(0, 0, 0, 0.9), metric = "euclidean"), 2)
+  expect_equal(chosen(c(0.7, 0, 0, 0), metric = "euclidean"), 1)
 })
 
-test_that("the guard is a test of correlation, whatever the size of the links", {
+test_that("the agreement is a score test of what a set leaves, whatever the size of the links", {
   d <- draw(n = 90)
-  links <- list(matrix(0, 90), cbind(d$x[, 1]^2), cbind(1e6 * d$x[, 2]))
-  held <- list(links = links, sizes = 0:2, rows = 1:90, y = d$y, prior = 0, weights = rep(1, 90),
-               counts = rep(1, 90))
-  expected <- sqrt(90) * mean(cor(cbind(d$x[, 1]^2, d$x[, 2]), d$y))
-  expect_equal(held_agreement(held, specify(d$x, d$y)), expected)
+  away <- cbind(d$x[, 1]^2, d$x[, 2])
+  held <- list(links = list(matrix(0, 90), cbind(away[, 1]), cbind(1e6 * away[, 2])), index = 1:3,
+               rows = 1:90, y = d$y, offset = 0, weights = rep(1, 90), counts = rep(1, 90))
+  scores <- scale(away, scale = FALSE) * d$y
+  expected <- mean(colSums(scores) / sqrt(colSums(scores^2)))
+  expect_equal(held_agreement(held, specify(d$x, d$y), 1), expected)
   held$rows <- rep(1:90, 3)
   held[c("y", "weights", "counts")] <- lapply(held[c("y", "weights", "counts")], rep, 3)
-  held$links <- lapply(links, function(link) link[held$rows, , drop = FALSE])
-  expect_equal(held_agreement(held, specify(d$x, d$y, id = 1:90)), expected)
+  held$links <- lapply(held$links, function(link) link[held$rows, , drop = FALSE])
+  expect_equal(held_agreement(held, specify(d$x, d$y, id = 1:90), 1), expected)
 })
 
-test_that("links are rescaled by the slope that the held-out rows call for", {
+test_that("links are rescaled by the slope that the other folds call for", {
   withr::local_seed(1)
   link <- rnorm(4000, sd = 4)
   y <- ifelse(runif(4000) < plogis(link / 2), 1, -1)
-  held <- list(y = y, prior = matrix(0, 4000), weights = rep(1, 4000))
-  expect_equal(best_slope(cbind(link), held, specify(link, y)),
-               coef(glm(y > 0 ~ link - 1, binomial))[[1]], tolerance = 0.01)
+  held <- list(y = y, prior = matrix(0, 4000), offset = 0, weights = rep(1, 4000),
+               counts = rep(1, 4000), fold = rep(1:2, each = 2000))
+  slope <- function(rows) coef(glm(y > 0 ~ link - 1, binomial, subset = rows))[[1]]
+  found <- calibrate(cbind(link), held, specify(link, y))
+  expect_equal(found$slope, slope(1:4000), tolerance = 0.05)
+  expect_equal(found$link[1] / link[1], slope(2001:4000), tolerance = 0.05)
+  held$y[1:2000] <- -y[1:2000]
+  expect_identical(calibrate(cbind(link), held, specify(link, y))$link[1], found$link[1])
   d <- draw()
   cv <- quick_cv(d$x, d$y)
   prior <- qlogis(mean(d$y > 0))
@@ -167,20 +174,4 @@ test_that("failing to converge gives one warning and the usual shapes", {
   expect_false(all(cv$vsrkhs.fit$converged))
   expect_identical(dim(coef(cv$vsrkhs.fit)), c(4L, 12L))
   expect_true(all(is.finite(cv$cvm)))
-})
-
-test_that("a small gain from noise is given up only for variables that are beyond doubt", {
-  curve <- list(cvm = c(1.39, 1.38, 1.31, 1.30, 1.29), cvsd = rep(0.025, 5))
-  chosen <- function(relevance) {
-    fit <- list(
-      settings = list(metric = "learned", adaptive = "gradient"), theta = rep(1, 4), nobs = 1000,
-      lambda = 5:1, lambda_max = 5, df = 0:4, relevance = relevance,
-      path = list(solutions = lapply(0:4, function(size) list(variables = seq_len(size))))
-    )
-    choose_lambdas(curve, 10, fit)[["1se"]] - 1
-  }
-  expect_equal(chosen(c(100, 100, 2, 1)), 2)
-  expect_equal(chosen(c(100, 100, 100, 1)), 3)
-  expect_equal(chosen(c(100, 10, 2, 1)), 4)
-  expect_equal(chosen(rep(1, 4)), 4)
 })

@@ -57,7 +57,7 @@ test_that("a formula that cannot be read is explained", {
   expect_error(quick(y ~ 1, frame), "no predictors")
   expect_error(quick(y ~ dosis, frame), "`dosis`")
   expect_error(quick(y ~ . - dosis, frame), "removes `dosis`")
-  expect_error(quick(y ~ dose + offset(noise), frame), "not supported")
+  expect_error(quick(y ~ dose + (1 | noise), frame), "not supported")
   expect_error(quick(y ~ dose, 1:3), "`data`")
 })
 

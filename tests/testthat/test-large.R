@@ -103,3 +103,26 @@ test_that("neighbours that never leave a level give way to sampled partners", {
   expect_equal(fit$lambda_max, exact$lambda_max, tolerance = 0.1)
   expect_warning(paper(neighbors = 20), "seldom differ")
 })
+
+test_that("integers and flags are read where they lie, and a wide table is screened", {
+  withr::local_seed(1)
+  x <- matrix(sample(0:2, 700 * 9000, TRUE), 700)
+  y <- x[, 11] + 1.5 * (x[, 8999] == 1) + rnorm(700)
+  fit <- vsrkhs(x, y, nlambda = 6, search = 0.1)
+  expect_type(fit$data$x, "integer")
+  expect_setequal(selected(fit, size = 2), c("V11", "V8999"))
+  expect_output(print(fit), "7500 passed the screen")
+  flags <- x[, 1:20] > 0
+  expect_type(quick(flags, y)$data$x, "logical")
+  expect_identical(quick(flags, y)$norms, quick(as.data.frame(flags), y)$norms)
+  expect_identical(quick(x[, 1:20], y)$norms, quick(1 * x[, 1:20], y)$norms)
+})
+
+test_that("a larger budget finds an interaction that the usual one does not reach", {
+  withr::local_seed(1)
+  x <- matrix(sample(c(-1L, 1L), 400 * 230, TRUE), 400)
+  y <- x[, 5] * x[, 100] * x[, 200] + rnorm(400, sd = 0.5)
+  found <- function(search) selected(vsrkhs(x, y, nlambda = 1, search = search), fdr = 0.01)
+  expect_length(found(1), 0)
+  expect_setequal(found(3), c("V5", "V100", "V200"))
+})

@@ -78,14 +78,12 @@ test_that("an interaction is fitted on its own variables, not on mixtures of the
   expect_true("V1" %in% selected(vsrkhs(x, y, penalty.factor = c(0, rep(1, 16))), size = 4))
 })
 
-test_that("a copy of a clear variable is penalised more than an unrelated column", {
+test_that("of near copies, one takes the relevance of them all", {
   withr::local_seed(1)
   x <- matrix(rnorm(300 * 6), 300)
-  x[, 2:3] <- x[, 1] + sweep(x[, 2:3], 2, c(0.3, 1), "*")
-  theta <- vsrkhs(x, runif(300) < plogis(4 * x[, 1]), nlambda = 1)$theta
-  left <- 1 - cor(x)[1, -1]^2
-  expect_equal(min(theta[-1]) / theta[-1], pmin(pmax(left / quantile(left, 0.75), 0.2), 1),
-               ignore_attr = TRUE)
+  x[, 2:3] <- x[, 1] + 0.01 * x[, 2:3]
+  theta <- sort(vsrkhs(x, runif(300) < plogis(4 * x[, 1]), nlambda = 1)$theta[1:3])
+  expect_gt(theta[2], 5 * theta[1])
 })
 
 test_that("the Euclidean metric warns when its pairs degenerate", {

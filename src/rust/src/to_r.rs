@@ -77,12 +77,16 @@ pub fn refit(refit: Refit) -> Value {
     }
 }
 
-/// The kept draws' variables stand one after the other in `members`, with their `sizes`.
+/// The kept draws' variables stand one after the other in `members`, with their `sizes`. `error` is
+/// the largest standard error, that of the variable `worst`.
 pub fn posterior(posterior: Posterior) -> Value {
     let sizes: Vec<usize> = posterior.models.iter().map(Vec::len).collect();
+    let errors = &posterior.errors;
+    let worst = (0..errors.len()).max_by(|&a, &b| errors[a].total_cmp(&errors[b])).unwrap_or(0);
     record! {
         probability: posterior.probabilities,
-        error: posterior.errors,
+        error: errors.get(worst).copied().unwrap_or(0.0),
+        worst: Value::indices(&[worst]),
         settled: posterior.settled,
         ndraws: posterior.draws as f64,
         members: Value::indices(&posterior.models.concat()),

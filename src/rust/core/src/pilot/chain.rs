@@ -327,7 +327,7 @@ impl<'a> Chain<'a> {
         });
         if self.wait == 0 || eagerly {
             let terms = self.redraw_jointly();
-            self.wait = JOINT_EVERY.max(terms * terms / (4 * self.target.pool.orders.len()));
+            self.wait = JOINT_EVERY.max(terms * terms / (4 * self.target.pool.orders.len() + 1));
         }
         (self.wait, self.sweeps) = (self.wait - 1, self.sweeps + 1);
     }

@@ -77,8 +77,7 @@ fn differing_from_mode(values: &[f64]) -> Vec<usize> {
 /// then divided by the share of the `weights` that still does. `each` is one observation's weight.
 fn winsorise(residuals: &mut [f64], weights: &[f64], each: &[f64], telling: &[usize]) {
     let centre = quantile(residuals.to_vec(), 0.5);
-    let sizes: Vec<f64> =
-        residuals.iter().zip(each).map(|(e, w)| (e - centre).abs() * w).collect();
+    let sizes: Vec<f64> = residuals.iter().zip(each).map(|(e, w)| (e - centre).abs() * w).collect();
     let high = quantile(telling.iter().map(|&i| sizes[i]).collect(), 1.0 - MOST_CUT);
     let squares = sum_by(&sizes, &sizes, |size, _| size.min(high).powi(2));
     let limit = high.max(WILD * (squares / sizes.len() as f64).sqrt());

@@ -7,7 +7,9 @@ use crate::pilot::{Candidate, Findings};
 /// A variable that probably matters gets a curve if it bends the pilot by this many standard errors.
 const BENT: f64 = 0.5;
 const CURVE_CENTRES: usize = 8;
-/// Groups that overlap share one kernel, of up to this many variables.
+/// Among more groups than this, those that overlap share one kernel, of up to this many variables.
+/// That is quicker, and tells less clearly which pairs interact.
+const FEW_GROUPS: usize = 5;
 const LARGEST_GROUP: usize = 8;
 
 #[derive(Clone)]
@@ -32,7 +34,8 @@ impl Group {
             groups.retain(|old| {
                 let union = distinct(old.variables.iter().chain(&new.variables).copied());
                 let overlaps = union.len() < old.variables.len() + new.variables.len();
-                let merges = overlaps && union.len() <= LARGEST_GROUP;
+                let merges =
+                    overlaps && pilot.groups.len() > FEW_GROUPS && union.len() <= LARGEST_GROUP;
                 if merges {
                     new = Self { variables: union, centres: old.centres.max(new.centres) };
                 }
