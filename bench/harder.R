@@ -25,12 +25,14 @@ harder_replicate <- function(problem, seed) {
   arguments <- c(list(d$train$x, d$train$y, nthreads = 1), d$arguments)
   cv <- suppressMessages(suppressWarnings(do.call(vsrkhs::cv.vsrkhs, arguments)))
   chosen <- predict(cv, type = "nonzero")[[1]]
+  listed <- suppressWarnings(predict(cv, fdr = 0.1, type = "nonzero")[[1]])
   splines <- if (startsWith(problem, "Friedman")) {
     predict(earth::earth(d$train$x, d$train$y, degree = 2), d$test$x)
   }
   data.frame(
     problem, seed, exact = setequal(chosen, d$true), true = length(d$true),
     found = sum(chosen %in% d$true), false = sum(!chosen %in% d$true),
+    listed_true = sum(listed %in% d$true), listed_false = sum(!listed %in% d$true),
     error = signif(test_error(cv, d$test), 4),
     earth = if (is.null(splines)) NA else signif(sqrt(mean((splines - d$test$y)^2)), 4)
   )
@@ -60,6 +62,7 @@ print(aggregate(score ~ problem, read_replicates(results[["ranking"]]), mean), d
 rows <- read_replicates(results[["selection"]])
 rows$problem <- factor(rows$problem, unique(rows$problem))
 options(width = 120)
-print(cbind(aggregate(cbind(exact, runs = 1, true, found, false) ~ problem, rows, sum),
+print(cbind(aggregate(cbind(exact, runs = 1, true, found, false, listed_true, listed_false,
+                            any_false = false > 0, any_listed = listed_false > 0) ~ problem, rows, sum),
             aggregate(cbind(error, earth) ~ problem, rows, mean, na.action = na.pass)[-1]),
       digits = 3)

@@ -183,6 +183,48 @@ other_outcomes <- function() {
   )
 }
 
+#' A problem that is not tested on new rows
+#' @param draw A function that gives a list with `x`, `y` and further arguments of the fit.
+#' @param true An integer vector.
+untested <- function(draw, true = integer()) {
+  force_all(draw, true)
+  run_on(50, function(...) {
+    d <- draw()
+    list(train = d, true = true, arguments = d[!names(d) %in% c("x", "y")])
+  })
+}
+
+#' Odd outcomes, forced variables, subjects and series
+hard_claims <- function() {
+  normal <- function(n, p) matrix(rnorm(n * p), n)
+  noise <- function(y) untested(function() list(x = normal(300, 50), y = y(300)))
+  within <- function(apart) {
+    untested(true = 1, function() {
+      x <- normal(200, 8)
+      id <- rep(1:20, each = 10)
+      list(x = x, y = x[, 1] + apart * rnorm(20)[id] + rnorm(200, sd = 0.3), id = id)
+    })
+  }
+  series <- function() as.vector(arima.sim(list(ar = 0.9), 200))
+  list(
+    "skewed outcome" = noise(function(n) rlnorm(n, sdlog = 1.5)),
+    "mostly-zero outcome" = noise(function(n) rbinom(n, 1, 0.2) * rlnorm(n, 5)),
+    "rare outcome" = noise(function(n) seq_len(n) <= 15),
+    "forced variable" = untested(true = 1, function() {
+      x <- normal(200, 30)
+      list(x = x, y = 0.9 * x[, 1] + rnorm(200), penalty.factor = c(0, rep(1, 29)))
+    }),
+    "within subjects, levels 3" = within(3),
+    "within subjects, levels 300" = within(300),
+    "unrelated series" =
+      untested(function() list(x = replicate(8, series()), y = series(), time.order = TRUE)),
+    "correlated three-way product" = untested(true = c(5, 15, 25), function() {
+      x <- normal(500, 50) %*% chol(0.5^abs(outer(1:50, 1:50, "-")))
+      list(x = x, y = x[, 5] * x[, 15] * x[, 25] + rnorm(500))
+    })
+  )
+}
+
 #' All the problems, by name
 #' @param folder A string, the folder that may hold `epistasis.rds`.
 outside_problems <- function(folder) {
@@ -190,5 +232,5 @@ outside_problems <- function(folder) {
   designs <- lapply(if (file.exists(path)) readRDS(path), function(replicates) {
     run_on(max(5, length(replicates)), epistasis(replicates))
   })
-  c(blind_spots(), pure_noise(), awkward_rows(), other_outcomes(), designs)
+  c(hard_claims(), pure_noise(), awkward_rows(), other_outcomes(), designs, blind_spots())
 }

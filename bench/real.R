@@ -11,6 +11,21 @@ shuffled <- "vsrkhs, shuffled"
 methods <- c("vsrkhs", "cv.glmnet", "forest elimination", "forest, ranked once", "earth",
              "forest, every column")
 
+#' The test loss of the same set on the bare path, which cross-validation has not calibrated; and the
+#' scores of as many variables taken by their probabilities, with no path
+#' @param cv A `cv.vsrkhs` object.
+#' @param test A list with `x` and `y`.
+variants <- function(cv, test) {
+  fit <- cv$vsrkhs.fit
+  response <- function(fit, ...) by_class(predict(fit, test$x, type = "response", ...), nlevels(test$y))
+  bare <- response(replace(fit, "shrinkage", list(NULL)), s = cv$lambda.1se)
+  fit$entered <- order(-fit$posterior$probability)
+  pilot <- response(fit, size = length(vsrkhs::selected(cv)))
+  c(bare = test_loss(bare, test$y),
+    pilot_auc = if (nlevels(test$y) == 2) test_auc(pilot[, 2], as.integer(test$y) == 2) else NA,
+    pilot_loss = test_loss(pilot, test$y))
+}
+
 #' One method on one split. The seed fixes the split, whatever the method.
 #' @param data,method Strings.
 #' @param seed A whole number.
@@ -19,7 +34,8 @@ real_replicate <- function(data, method, seed) {
   d <- two_thirds(datasets[[data]](folder))
   if (method == shuffled) d$train$y <- sample(d$train$y)
   row <- assess(selectors[[if (method == shuffled) "vsrkhs" else method]], d)
-  cbind(data, method, seed, signif(row[c("size", "auc", "loss", "null")], 5))
+  others <- if (method == "vsrkhs") variants(attr(row, "model"), d$test) else c(bare = NA, pilot_auc = NA, pilot_loss = NA)
+  cbind(data, method, seed, signif(cbind(row[c("size", "auc", "loss", "null")], t(others)), 5))
 }
 
 splits <- available_sets(folder)
@@ -40,5 +56,8 @@ for (family in names(suites)) {
     print(round(rbind(means, mean = colMeans(means)), 3))
   }
 }
+ours <- aggregate(cbind(auc, pilot_auc, loss, bare, pilot_loss, null) ~ data,
+                  rows[rows$method == "vsrkhs", ], mean, na.action = na.pass)
+print(ours, digits = 3)
 cat("\nEmpty selections:\n")
 print(aggregate(cbind(empty = size == 0, runs = 1) ~ method, rows, sum))

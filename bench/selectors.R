@@ -157,7 +157,7 @@ test_auc <- function(score, positive) {
   (mean(rank(score)[positive]) - (sum(positive) + 1) / 2) / sum(!positive)
 }
 
-#' Fits a selector and scores it, as a one-row data frame
+#' Fits a selector and scores it, as a one-row data frame with the `model` as an attribute
 #' @param method A `selector()`.
 #' @param d A list of `train` and `test` rows, and perhaps the positions of the `true` variables.
 assess <- function(method, d) {
@@ -167,7 +167,7 @@ assess <- function(method, d) {
   predictions <- method$predict(model, d$test$x)
   y <- d$test$y
   prior <- if (is.factor(y)) proportions(table(d$train$y)) else mean(d$train$y)
-  data.frame(
+  row <- data.frame(
     size = length(chosen),
     exact = if (is.null(d$true)) NA else setequal(chosen, colnames(d$train$x)[d$true]),
     error = if (is.factor(y)) mean(max.col(predictions, "first") != as.integer(y)) else NA,
@@ -176,4 +176,5 @@ assess <- function(method, d) {
     null = test_loss(matrix(prior, length(y), length(prior), byrow = TRUE), y),
     seconds = time[["elapsed"]]
   )
+  structure(row, model = model)
 }

@@ -92,8 +92,9 @@ run_study <- function(directory = ".", processes = 1) {
   plan <- function(...) expand.grid(..., stringsAsFactors = FALSE)
   resume(plan(seed = 1:40, method = c("Default", "Logit")), cancer_replicate,
          file.path(directory, "cancer.csv"), as.integer(processes))
-  resume(plan(model = paste0("M", 1:4), p = c(10, 50), seed = 1:100,
-              method = rev(names(study_methods))),
+  cells <- function(...) plan(model = paste0("M", 1:4), p = c(10, 50), ...)
+  # The paper's protocol takes five times as long as the default.
+  resume(rbind(cells(method = "Default", seed = 1:100), cells(method = c("Hinge2", "Logit"), seed = 1:50)),
          simulation_replicate, file.path(directory, "simulation.csv"), as.integer(processes))
 }
 

@@ -6,7 +6,8 @@ test_that("every family gives its true variables a high probability, and a list 
     own <- quick(d$x, outcome$y, family = outcome$family)
     table <- inclusion(own)
     expect_named(table, c("variable", "probability", "q"))
-    expect_setequal(table$variable[table$probability > 0.95], c("x1", "x2"))
+    expect_setequal(table$variable[table$probability > 0.99], c("x1", "x2"))
+    expect_lt(sum(table$probability), 4.5)
     expect_false(is.unsorted(-table$probability) || is.unsorted(table$q))
     expect_identical(selected(own, fdr = 0.1), table$variable[table$q <= 0.1])
   }
@@ -24,9 +25,9 @@ test_that("q is the mean chance of being false so far, and no list has a likely 
 
 test_that("the probabilities are those of the model, where that can be summed exactly", {
   # Two columns of two values each have one term apiece. The evidence is Zellner's, for each size.
-  withr::local_seed(3)
+  # Every cell has the same noise, so their product is never nominated.
   x <- cbind(rep(c(-1, 1), 60), rep(c(-1, -1, 1, 1), 30))
-  y <- 0.28 * x[, 1] + sample(qnorm(ppoints(120), sd = 0.9))
+  y <- 0.22 * x[, 1] + 0.12 * x[, 2] + rep(qnorm(ppoints(30)), each = 4)
   g <- 6 * (1e5 / 6)^((0:7 / 7)^1.6)
   share <- drop(cor(x, y))^2
   factor <- function(g1, g2) {

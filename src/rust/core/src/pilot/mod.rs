@@ -236,7 +236,7 @@ impl<'a> Pilot<'a> {
         }
         let (effects, fitted) = self.mean_model(&target, &draws, &pooled, &working);
         let levels = self.levels(&working, &fitted);
-        self.links = self.training.data.y.with_offset(fitted);
+        self.links = self.expander.step(&self.links, self.training.data.y.with_offset(fitted));
         self.findings = Findings { probabilities, effects, groups, levels };
         Ok(nominated)
     }

@@ -164,6 +164,27 @@ impl<'a> Expander<'a> {
         Ok(working)
     }
 
+    /// The links on the way `from` the old ones `to` those of the regression that have about the least
+    /// loss. A full step can overshoot where the regression's weights are tiny, and never recover.
+    pub fn step(&self, from: &Matrix, mut to: Matrix) -> Matrix {
+        let (y, outcome) = (&self.training.data.y, self.training.outcome);
+        if outcome.is_additive()
+            || !std::ptr::eq(outcome.expansion_point(from, &self.baseline), from)
+        {
+            return to;
+        }
+        let mut least = outcome.total(&to, y, &self.weights);
+        for _ in 0..12 {
+            let shorter = 0.7 * &to + 0.3 * from;
+            let loss = outcome.total(&shorter, y, &self.weights);
+            if loss >= least {
+                break;
+            }
+            (to, least) = (shorter, loss);
+        }
+        to
+    }
+
     /// Some columns of all rows through a whitening, per slab.
     pub fn whitened(&self, by: &Whitening, weights: &[f64], values: &Matrix) -> Vec<Matrix<f32>> {
         let weights: Vec<f32> = weights.iter().map(|&weight| weight as f32).collect();
