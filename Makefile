@@ -11,10 +11,10 @@ export R_LIBS := $(BUILD)/library$(if $(R_LIBS),:$(R_LIBS))
 export VSRKHS_TARGET_DIR := $(BUILD)/cargo
 
 SUGGESTS := bit64 callr caret future glmnet haven kernlab knitr Matrix mclust mlbench modeldata \
-            randomForest ranger recipes rlang rmarkdown rsample testthat tibble withr pandoc qpdf
+            randomForest ranger recipes rlang rmarkdown rsample survival testthat tibble withr pandoc qpdf
 REQUIRE := sh tools/require.sh
 
-.PHONY: demo test lint test-rust test-r check install bench study docs site dist clean
+.PHONY: demo test lint test-rust test-r test-oldest check install bench study docs site dist clean
 .NOTPARALLEL:
 
 demo: install
@@ -38,6 +38,11 @@ lint: install
 test-rust: install
 	cargo test $(CARGO) --release
 
+# The oldest Rust that the package claims: its tests, and the package built and run with it.
+test-oldest:
+	@$(REQUIRE) generics
+	sh tools/oldest-rust.sh "$(BUILD)/oldest"
+
 test-r: install
 	@$(REQUIRE) $(SUGGESTS)
 	NOT_CRAN=true Rscript tools/test.R
@@ -45,20 +50,23 @@ test-r: install
 check: install
 	@$(REQUIRE) $(SUGGESTS)
 	@mkdir -p "$(BUILD)/check"
-	cd "$(BUILD)/check" && R CMD build "$(CURDIR)" && R CMD check --no-manual $(TARBALL)
+	cd "$(BUILD)/check" && R CMD build "$(CURDIR)" && \
+	  _R_CHECK_FORCE_SUGGESTS_=false R CMD check --no-manual $(TARBALL)
 	@test -f "$(BUILD)/check/vsrkhs.Rcheck/vsrkhs/Meta/vignette.rds"
 	@! grep -E '^Status:.*(WARNING|ERROR)' "$(BUILD)/check/vsrkhs.Rcheck/00check.log"
 
 # DATA is a folder of data sets (see docs/accuracy.md); the rows for those it lacks are left out.
 bench: install
-	@$(REQUIRE) callr earth glmnet kernlab Matrix mlbench modeldata ranger
+	@$(REQUIRE) AER callr earth glmnet kernlab Matrix mlbench modeldata ranger survival
 	Rscript bench/speed.R "$(BUILD)/bench" "$(DATA)"
 
 study: install
-	@$(REQUIRE) earth glmnet kernlab mclust mlbench modeldata ranger
+	@$(REQUIRE) AER earth glmnet kernlab mclust mlbench modeldata ranger survival
 	Rscript inst/study/study.R inst/study 2
 	Rscript bench/accuracy.R "$(DATA)"
 	Rscript bench/real.R "$(DATA)"
+	Rscript bench/discoveries.R "$(DATA)"
+	Rscript bench/events.R "$(DATA)"
 	Rscript bench/harder.R "$(DATA)"
 	Rscript bench/confidence.R
 	Rscript bench/stiff-refit.R

@@ -9,13 +9,14 @@ reference:
   - title: Explain
     contents: [importance, interactions, substitutes, plot.cv.vsrkhs, plot.vsrkhs]
   - title: Measure confidence
-    contents: [stability.vsrkhs, plot.stability.vsrkhs]
+    contents: [inclusion, credible_sets, stability.vsrkhs, plot.stability.vsrkhs]
   - title: In other packages
-    contents: [caret_vsrkhs, step_select_vsrkhs, SL.vsrkhs]
+    contents: [vsrkhs_model, vsrkhs_mlr3, caret_vsrkhs, step_select_vsrkhs, SL.vsrkhs]
   - title: Helpers
     contents: [simulate_vsrkhs]
 
 articles:
   - title: Guides
     navbar: ~
-    contents: [vsrkhs, your-data, explain, case-study, method, simulation, breast-cancer]
+    contents: [vsrkhs, how-sure, your-data, explain, case-study, survival, method, simulation,
+               breast-cancer]

@@ -4,11 +4,14 @@
 #' @param s One number, a value of lambda; for a cross-validated fit also `"lambda.1se"` or
 #'   `"lambda.min"`. A value off the fitted grid is solved, not interpolated.
 #' @param size A whole number, in place of `s`: exactly the first so many variables to enter,
-#'   refitted. The path is extended if need be.
+#'   refitted. The path is extended if need be; if fewer ever enter, you get those and a message.
+#' @param fdr A number between 0 and 1, in place of `s`: the list at that false discovery rate,
+#'   refitted. See [inclusion()].
 #' @param ... Not used; anything given is an error. Methods for a cross-validated fit pass on
-#'   `size`.
+#'   `size` and `fdr`.
 #' @return A character vector of names, in the order in which the variables entered the path (for
-#'   stability selection, the most frequent first). Unnamed columns are `V1`, `V2` and so on.
+#'   `fdr` the most probable first, and for stability selection the most frequent).
+#'   Unnamed columns are `V1`, `V2` and so on.
 #' @examples
 #' set.seed(1)
 #' d <- simulate_vsrkhs("M3", n = 200, p = 10)
@@ -16,6 +19,7 @@
 #' selected(cv)
 #' selected(cv, s = "lambda.min")
 #' selected(cv, size = 5)
+#' selected(cv, fdr = 0.1)
 #' @export
 selected <- function(object, ...) UseMethod("selected")
 
@@ -49,7 +53,7 @@ selected.cv.vsrkhs <- function(object, s = "lambda.1se", ...) selected.vsrkhs(ob
 #' set.seed(1)
 #' d <- simulate_vsrkhs("M1", n = 200, p = 5)
 #' fit <- vsrkhs(d$x, d$y)
-#' coef(fit, s = fit$lambda[c(1, 10, 30)])
+#' coef(fit, s = fit$lambda[c(1, 10, 20)])
 #' @export
 coef.vsrkhs <- function(object, s = NULL, type = c("norm", "alpha"), ...) {
   check_dots(...)

@@ -5,19 +5,24 @@
 #' only random part.
 #'
 #' `lambda.min` has the best score. `lambda.1se`, the default of every method, is the largest
-#' `lambda` within one standard error of it. It selects nothing unless the held-out links
-#' correlate with the ranks of the outcome by 2.8 standard errors, on average over the sets along
-#' the path. That guard needs at least eight rows, or subjects, to be passed at all.
+#' `lambda` that is within one standard error of it and gives up at most 5% of what it gains. But if
+#' the variables of some `lambda` are probably exactly those that matter, it stops there at the
+#' latest, and not sooner at a set that the probabilities rule out.
 #'
-#' With the default metric and grid, three more things are done:
-#' * Each fold is scored with as many variables as the full fit has at that `lambda`.
-#' * The links' distance from the prior is multiplied by the slope that predicts the held-out rows
-#'   best, so that probabilities are neither too sure nor too timid. Predictions use that slope.
-#' * `lambda.1se` gives up at most 5% of what the best score gains over the first `lambda`'s. With
-#'   few rows, a standard error can be most of that gain. But noise can improve the score by chance,
-#'   so there are two exceptions for the variables whose effects are well beyond chance. If all of
-#'   those are beyond doubt, a set that has them need only be within the standard error. And with
-#'   more variables than rows, it may give up 15%, even beyond a standard error, to stop at them.
+#' @section Details of the choice:
+#' "Probably" is odds of 1 to 4 by the model of [inclusion()], and "ruled out" a probability under
+#' 0.01. If the set is empty or less likely than not, its odds are first divided by the held-out
+#' rows' evidence that later sets predict what it leaves, `exp(agreement^2 / 4)`. A probable set can
+#' lie beyond `lambda.min`, as when the subjects' own levels drown the score. The Euclidean metric
+#' keeps the plain standard error, and takes only the empty set by its probability.
+#'
+#' With the default metric and grid:
+#' * Each fold is scored with as many variables as the full fit has at that `lambda`; beyond ten, with
+#'   up to a sixth fewer. Folds are fitted more roughly than the whole, which tends to make the score
+#'   a little pessimistic.
+#' * The links' distance from those of no variables is multiplied by the slope that predicts the
+#'   held-out rows best, so that probabilities are neither too sure nor too timid. Predictions use
+#'   that slope. Each fold is scored with the slope that the other folds call for.
 #'
 #' Folds use your own `lambda` as it stands. Under the Euclidean metric they follow the default grid
 #' as fractions of their own `lambda_max`, and are never scored with more variables than the full
@@ -25,18 +30,23 @@
 #'
 #' @section Stacking on the held-out links:
 #' No fold's model sees its held-out rows. But on the default grid, the size of model that fills a
-#' column of `fit.preval` is the full fit's, and the slope is fitted to all the held-out links. So a
+#' column of `fit.preval` is the full fit's, and the slope is fitted to other folds' links. So a
 #' row's own outcome can move its entry, and by much where it changes that size. For links that are
 #' free of it, give your own `lambda` and `foldid`.
 #'
 #' @inheritParams vsrkhs
 #' @param ... Arguments of [vsrkhs()].
-#' @param nfolds A whole number of 2 or more. Folds are stratified by class, and there are fewer if
-#'   a class has fewer rows, or subjects. The `counts` of a row are dealt out among them.
+#' @param nfolds A whole number of 2 or more. Folds are stratified by class, by event or by
+#'   whether a count is 0, and there are fewer if a class has fewer rows, or subjects. With
+#'   `time.order` they are blocks of time.
+#'   The `counts` of a row are dealt out among them.
 #' @param foldid A vector or factor with each row's fold, in any labels. It overrides `nfolds`.
 #' @param type.measure A string: the fit's own loss (`"default"`; for Huber's, `"mae"`), the
-#'   deviance, the misclassification error, the area under the ROC curve (two classes only), or the
-#'   mean squared or absolute error of the response.
+#'   deviance, the misclassification error, the area under the ROC curve (two classes only), the
+#'   mean squared or absolute error of the response, or Harrell's C (survival times only). The
+#'   deviance of survival times is that of the partial likelihood of all the held-out links together,
+#'   so a fold may have no event. That of several numbers is their mean squared error, each over its
+#'   variance.
 #' @param keep A flag: whether to return the held-out links.
 #' @param parallel A flag. `FALSE` shares the folds among `nthreads` threads. `TRUE` sends them
 #'   through your [future::plan()], with one thread each. Each worker needs vsrkhs installed,
@@ -49,12 +59,13 @@
 #' \item{lambda.min, lambda.1se, index}{The chosen penalties and their positions.}
 #' \item{foldid, nfolds}{Each row's fold, numbered from 1, and their number. A row with `counts` has
 #'   the fold that got most of them.}
-#' \item{agreement}{The guard's statistic, in standard errors.}
+#' \item{agreement}{By how many standard errors the held-out links predict what the first `lambda`
+#'   leaves.}
 #' \item{vsrkhs.fit}{The path on all rows, with each penalty's slope as `shrinkage`.}
 #' \item{fit.preval}{With `keep = TRUE`, the held-out links: rows by penalties, or for several
 #'   classes rows by classes by penalties.}
 #' \item{call}{The call.}
-#' @seealso [selected()], [predict.vsrkhs()], [plot.cv.vsrkhs()], [importance()],
+#' @seealso [selected()], [inclusion()], [predict.vsrkhs()], [plot.cv.vsrkhs()], [importance()],
 #'   [stability.vsrkhs()]
 #' @examples
 #' set.seed(1)

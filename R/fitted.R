@@ -1,17 +1,19 @@
 #' Fitted values and residuals
 #'
 #' These are of the refit on its own training rows, so they flatter it;
-#' `cv.vsrkhs(keep = TRUE)` gives held-out links. With `na.action = na.exclude`, dropped rows come
-#' back as `NA`.
+#' `cv.vsrkhs(keep = TRUE)` gives held-out links. They stand beside the rows as those of [lm()] do:
+#' in the order of `subset`, and with `NA` for a row that `na.exclude` dropped.
 #'
 #' @param object,x A `vsrkhs` or `cv.vsrkhs` object.
 #' @inheritParams selected
 #' @param type A string. `"deviance"` residuals are the signed roots of each row's deviance, and
 #'   have no sign if there are several classes. `"response"` residuals are the outcome (1 for a
-#'   row's own class) less the fitted value, and `"pearson"` divides those of classes by their
-#'   standard deviation. None is weighted.
-#' @param data A data frame, the training rows to add columns to. `NULL` takes the selected
-#'   variables from the fit.
+#'   row's own class) less the fitted value, and `"pearson"` divides those of classes and counts by
+#'   their standard deviation. For survival times those are the `"martingale"` residuals. None is
+#'   weighted, except by the trials of a proportion.
+#' @param newoffset A numeric vector or matrix, the offset of `newdata`; see [predict.vsrkhs()].
+#' @param data A data frame, the table that was fitted, to add columns to; it is an error if its
+#'   predictors are not the fit's. `NULL` takes the selected variables from the fit.
 #' @param newdata A matrix or data frame of new rows, or `NULL`.
 #' @param type.predict A string, `"link"` or `"response"`: the scale of `.fitted`.
 #' @param type.residuals A string, the `type` of `.resid`.

@@ -6,7 +6,8 @@
 #' @param x A `vsrkhs` object.
 #' @param label A whole number: how many curves to label. `TRUE` is the default and `FALSE` none.
 #' @param ... Graphical arguments, such as `main`, `xlim`, `col` or `lwd`.
-#' @param type A string: the path, or one of the pictures of [plot.cv.vsrkhs()] at `s` or `size`.
+#' @param type A string: the path, or one of the pictures of [plot.cv.vsrkhs()] at `s`, `size` or
+#'   `fdr`.
 #' @inheritParams selected
 #' @inheritParams plot.cv.vsrkhs
 #' @return `x`, invisibly.

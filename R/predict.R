@@ -4,7 +4,7 @@
 #' intercept and the fit's loss. It is a sum of smooth functions, each of which learns its own size
 #' on the training rows; `vignette("method")` describes it. With nothing selected it gives the class
 #' prior, or the centre of a numeric outcome. The links of a cross-validated fit are also calibrated
-#' on its held-out rows.
+#' on its held-out rows. Beyond the training range a straight effect goes on straight, and a bend fades.
 #'
 #' @inheritParams coef.vsrkhs
 #' @param newx,newdata A matrix, data frame or vector of new rows, under either name; `NULL` gives
@@ -14,12 +14,20 @@
 #'   equally far from all the others.
 #' @param size A numeric vector of whole numbers, in place of `s`: refit on exactly the first so
 #'   many variables to enter.
+#' @param fdr A numeric vector of false discovery rates, in place of `s`; see [inclusion()].
+#' @param newoffset,newstrata The offset and the stratum of each new row, or one for all, if the fit
+#'   has those. They may be left out if a formula computes them from columns that `newx` has. The
+#'   training rows' are never used for new rows.
+#' @param times A numeric vector, for `type = "survival"`.
 #' @param type A string:
-#' * `"link"`: the log odds under the logistic loss, or the estimate of a numeric outcome. Several
+#' * `"link"`: the log odds under the logistic loss, the estimate of a numeric outcome, the log
+#'   mean of a count or the log hazard ratio, with any offset. Several
 #'   classes have a link each, and their probabilities are in proportion to its exponential.
-#' * `"response"`: the probability of the positive class or of each class, or the estimate. Under
-#'   the squared hinge it is `(1 + link) / 2`, cut to lie between 0 and 1.
+#' * `"response"`: the probability of the positive class or of each class, the estimate, or the
+#'   hazard ratio. Under the squared hinge it is `(1 + link) / 2`, cut to lie between 0 and 1.
 #' * `"class"`: the likeliest class, in the labels of `y`.
+#' * `"survival"`: the probability of no event up to each of `times`, by Breslow's baseline hazard, as
+#'   a matrix of rows by times. It takes one `s`, `size` or `fdr`.
 #' * `"nonzero"`: the positions of the selected variables.
 #' * `"gradient"`: the derivative of the link along each column, in that column's own units (for
 #'   a term such as `log(x)`, the term's). For a factor it is the change in the link from the first
@@ -29,8 +37,8 @@
 #' @param refit A flag. `FALSE` uses the penalised classifier and gradient of the selection problem
 #'   itself, which need every variable in the metric and predict less well.
 #' @return A matrix of rows by `s`; for `"gradient"` an array of rows by columns by `s`; for
-#'   `"nonzero"` a list with an integer vector per `s`. With several classes, links and responses
-#'   are rows by classes by `s`, and gradients rows by columns by classes by `s`.
+#'   `"nonzero"` a list with an integer vector per `s`. With several classes or numbers, links and
+#'   responses are rows by classes by `s`, and gradients rows by columns by classes by `s`.
 #' @examples
 #' set.seed(1)
 #' train <- simulate_vsrkhs("M2", n = 200, p = 5)

@@ -3,7 +3,9 @@
 #' `print()` shows where the selected set changes along a path, or the two chosen lambdas of a
 #' cross-validated fit. `summary()` of a path gives the order of entry; with `s`, and for a
 #' cross-validated fit, it gives each selected variable's [importance()], the strongest
-#' [interactions()] and any [substitutes()]. `nobs()` counts the rows used. [update()] works as for
+#' [interactions()] and any [substitutes()]. Both give each variable's probability, and how many of
+#' the selected are expected to be false; see [inclusion()]. `nobs()` counts the rows used.
+#' [update()] works as for
 #' any model.
 #'
 #' @param x,object A `vsrkhs` or `cv.vsrkhs` object, or its summary.

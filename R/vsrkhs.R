@@ -4,7 +4,7 @@
 #' Selects the variables that decide an outcome, for a decreasing sequence of penalties `lambda`. It
 #' estimates a function and its gradient together and sets whole components of the gradient to
 #' zero, so it sees curved effects and interactions. Use [cv.vsrkhs()] to choose `lambda`, or ask
-#' any method for a `size`.
+#' any method for a `size` or a false discovery rate `fdr`; [inclusion()] says how sure each is.
 #'
 #' Most fits need only `x` and `y`, or `formula` and `data`. After those:
 #'
@@ -12,6 +12,8 @@
 #' |---|---|
 #' | predictors have missing values | `impute = TRUE` |
 #' | several rows come from one subject | `id` |
+#' | the rows are in time order | `time.order = TRUE` |
+#' | counts have an exposure | `offset` |
 #' | a row stands for many observations | `counts` |
 #' | some columns must be out, or in | `exclude`, or `penalty.factor` |
 #' | a numeric outcome has outliers | `loss = "huber"` |
@@ -37,65 +39,103 @@
 #' A formula only lists variables, namely those that are left in its terms: `a * b` and `a:b` mean
 #' `a + b`, because the kernel finds interactions by itself. `vignette("your-data")` has examples.
 #'
+#' @section Outcomes:
+#' | `y` | `family` | The link |
+#' |---|---|---|
+#' | two classes | `"binomial"` | the log odds |
+#' | `cbind(successes, failures)`; proportions, with any trials as `weights` | `"binomial"` | the log odds |
+#' | more classes | `"multinomial"` | one per class |
+#' | a number | `"gaussian"` | its mean |
+#' | a matrix of numbers, on any scales | `"mgaussian"` | each one's mean |
+#' | counts | `"poisson"` | the log mean |
+#' | `Surv(time, status)` or `Surv(start, stop, status)` | `"cox"` | the log hazard ratio, with mean 0 |
+#'
+#' Counts and proportions may be overdispersed; their dispersion is estimated. Tied survival times are
+#' handled as Breslow does, and times may be 0. Give `id` with start-stop rows, so that a subject's
+#' periods share a fold. Interval censoring and competing risks are errors.
+#'
+#' The order of the rows changes nothing beyond rounding, unless `time.order` says that it matters.
+#'
 #' @section Large data:
 #' Under the learned metric, all pairs of rows are used only while that is cheap: up to about 170
-#' rows, and fewer if there are many columns. Otherwise each row is paired with 32 landmarks, and
-#' time and memory are linear in the rows. `neighbors = Inf, landmarks = Inf` is exact at any size,
+#' rows, and fewer if there are many columns. Otherwise each row is paired with 32 landmarks (from
+#' 300,000 rows on fewer, down to 8), and time and memory are linear in the rows.
+#' `neighbors = Inf, landmarks = Inf` is exact at any size,
 #' and needs about `84 * n^2` bytes. `print()` says which route was taken.
 #'
 #' The Euclidean metric is exact up to 1,000 rows, and then uses 20 neighbours and 150 landmarks. If
 #' a row's nearest neighbours would nearly always share its level of some discrete column, they
 #' could not show that column's effect, so the 20 partners are then drawn at random.
 #'
-#' A sparse matrix stays sparse, also in the saved fit. If it has more than five million cells, each
-#' fit and each fold works on as many columns as make that many, and at least 100: half of them the
-#' most related to the outcome, and half the fullest. An interaction of two rare columns that have
-#' no effect alone is then missed.
+#' A numeric, integer or logical matrix is read where it lies, and a sparse one stays sparse, also in
+#' the saved fit. If a table has more than five million cells, each fit and each fold screens its
+#' columns one at a time. It keeps as many as make that many cells, and at least 7,500 of a dense
+#' table or 100 of a sparse one. Half are the most related to the outcome; the other half show the
+#' most bend, or of a sparse table are the fullest. The probabilities allow for all the columns.
+#'
+#' An interaction whose parts have no effect alone is found only if they pass that screen and the
+#' search tests them together. At 2,000 rows it tests all pairs of up to 7,500 columns, all triples
+#' of 170 and all quadruples of 50. `search = 16` pays for pairs of four times as many columns.
 #'
 #' A fit that would need more than `getOption("vsrkhs.memory.limit")`, 4e9 bytes by default, or more
 #' than the system grants, is refused before it starts.
 #'
 #' @param x A numeric or logical matrix, data frame, sparse matrix or vector of predictors.
-#' @param y A factor, or a character, logical or numeric vector. Of two classes, the second level
-#'   (the larger value) is the positive one.
-#' @param family A string: `"binomial"`, `"multinomial"` or `"gaussian"`. `NULL` reads it from `y`:
-#'   two values are binomial, more labels multinomial, and other numbers gaussian. From three to ten
-#'   distinct whole numbers could be either, and are an error until you say which.
+#' @param y A factor; a character, logical or numeric vector; a numeric matrix; or a
+#'   `survival::Surv()` object. Of two classes, the second level (the larger value) is the positive
+#'   one.
+#' @param family A string from the table of outcomes, or R's own object such as `poisson()`. `NULL`
+#'   reads it from `y`: two values, or two columns of whole numbers, are binomial, more labels
+#'   multinomial, survival times cox, and other numbers gaussian. From three to ten distinct whole
+#'   numbers could be classes or quantities, and are an error until you say which.
+#' @param offset A numeric vector that is added to the link, such as `log(exposure)`; a matrix if
+#'   there are several links; or `NULL`. A formula may have `offset()` terms instead. New rows need
+#'   their own; see [predict.vsrkhs()].
+#' @param strata A vector or factor, or `NULL`: for survival times, the groups that each have a
+#'   baseline hazard. A formula may have `strata()` terms instead.
+#' @param time.order `TRUE` if the rows are a series in the order given, or each row's time as a number
+#'   or date. The folds are then blocks of time, and the probabilities allow for the dependence of
+#'   neighbours (with `id`, of those within a subject). `NULL` takes the rows to be independent and
+#'   says so if they do not look it; `FALSE` says nothing.
+#' @param search A number above 0 that multiplies the work which the search for interactions may take.
+#' @param ndraws A whole number of 512 or more, the most draws for the probabilities of [inclusion()].
 #' @param impute A flag. `TRUE` keeps rows with missing predictors. A number is filled with the mean
 #'   of the training rows, in each fold anew, and gains a column that marks its holes; a factor
 #'   gains a level. So being missing can itself predict, as part of its variable. New rows are
 #'   filled alike, also in a column that was complete. A sparse matrix is filled but not marked.
 #' @param id A vector or factor with each row's subject or cluster, or `NULL`. Give it whenever rows
 #'   are not independent, as with repeated visits, families or replicates; without it, noise that
-#'   tells the subjects apart is selected. A subject's rows stay together in folds and half samples,
-#'   and count for less the more their outcomes agree. Without `id`, [cv.vsrkhs()] and
-#'   [stability.vsrkhs()] treat copies of a row that chance cannot explain as one subject, and say
-#'   so; `vsrkhs()` takes every row to be independent.
+#'   tells the subjects apart is selected. A subject's rows stay together in folds and half samples.
+#'   An effect that varies within subjects is judged within them, and one that does not is judged
+#'   between them. Predictions are for a new subject. Without `id`, [cv.vsrkhs()] and
+#'   [stability.vsrkhs()] treat copies of a row that chance cannot explain as one subject if they
+#'   are 5% of the rows or more, and say so; `vsrkhs()` takes every row to be independent.
 #' @param counts A numeric vector of whole numbers, or `NULL`: each row stands for that many
 #'   independent observations, as if it were repeated.
 #' @param loss A string. Two classes have the logistic loss or the squared hinge, several classes
 #'   the logistic, and numbers the squared loss or Huber's. The first of each is the default.
+#'   The other outcomes have only their likelihood.
 #' @param metric A string. `"learned"` first learns a scale for each variable, so that noise does
 #'   not drown the signal. `"euclidean"` weighs all columns alike, as the paper does.
 #' @param kernel A string, the kernel of the classifier and its gradient. The pilot and the refit
 #'   have kernels of their own, because they must have derivatives.
 #' @param weights A numeric vector of observation weights. Only their ratios matter, and rows of
 #'   weight 0 are left out. In the formula form it may name a column of `data`, which `.` then
-#'   skips; so may `id` and `counts`.
+#'   skips; so may `id`, `counts`, `offset`, `strata` and `time.order`.
 #' @param lambda A numeric vector of penalties above 0, or `NULL` for a log-spaced grid from
 #'   `lambda_max`, the smallest penalty that selects nothing.
 #' @param nlambda A whole number, the length of that grid. Under the learned metric, if none of
-#'   `nlambda`, `lambda.min.ratio` and `dfmax` is given, the path finds its own end: sooner if more
-#'   variables add no evidence, and a little later if some of the pilot's have yet to enter.
+#'   `nlambda`, `lambda.min.ratio` and `dfmax` is given, the path ends once it has ten
+#'   variables more than twice as many as probably matter.
 #' @param lambda.min.ratio A number between 0 and 1, the grid's last value over its first.
 #'   `NULL` is `1 / n` under the learned metric and `4500 / n^2`, but at least 0.005, under the
-#'   Euclidean one; in both, at most 0.05.
+#'   Euclidean one; in both at most 0.05, and at most 0.001 for a path that finds its own end.
 #' @param dfmax A whole number. The path ends at the first `lambda` that selects more variables.
 #'   `NULL` is 60, or 200 with your own `lambda`, plus any variables forced in.
 #' @param adaptive A string: which norm of a pilot classifier's derivative sets each variable's
 #'   penalty. `"gradient"` is its root mean square over the rows, `"rkhs"` its RKHS norm (the
 #'   paper's), and `"none"` penalises all variables alike. Under the learned metric, `"gradient"`
-#'   weighs the pilot's slopes against those that chance would give.
+#'   is the variable's mean effect in the pilot, which is small unless it probably matters.
 #' @param gamma A number of 0 or more. The adaptive weight is that norm to the power `-gamma`.
 #' @param penalty.factor A numeric vector that multiplies the adaptive weights: one per variable,
 #'   or named for some. It is not rescaled; 0 forces a variable in and `Inf` leaves it out. With
@@ -150,7 +190,7 @@
 #'
 #' @references Kang, J. and Shin, S. J. (2021). A gradient-based variable selection for binary
 #'   classification in reproducing kernel Hilbert space. \doi{10.48550/arXiv.2109.14282}
-#' @seealso [selected()], [predict.vsrkhs()], [coef.vsrkhs()], [plot.vsrkhs()]
+#' @seealso [selected()], [inclusion()], [predict.vsrkhs()], [coef.vsrkhs()], [plot.vsrkhs()]
 #' @examples
 #' set.seed(1)
 #' d <- simulate_vsrkhs("M4", n = 200, p = 10)

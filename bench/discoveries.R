@@ -66,8 +66,10 @@ compared <- rows[!rows$columns %in% c("prostate", "glioma"), ]
 rows <- rbind(rows, cross(outcome = c("time", "count"), design = "mixed", columns = tables))
 methods <- setdiff(names(finders), if (!nzchar(Sys.getenv("IPSS_PYTHON"))) "IPSS")
 resume(merge(rows, data.frame(seed = 1:50)), calibration_replicate, results[["bands"]], processes)
-resume(merge(compared, cross(seed = 1:9, method = methods)), discovery_replicate, results[["lists"]],
-       processes)
+# IPSS and the forest take ten seconds or more a fit.
+runs <- cross(seed = 1:9, method = methods)
+runs <- runs[runs$method != "forest elimination" | runs$seed <= 3, ]
+resume(merge(compared, runs), discovery_replicate, results[["lists"]], processes)
 
 bands <- read_replicates(results[["bands"]])
 lists <- read_replicates(results[["lists"]])

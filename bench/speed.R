@@ -15,30 +15,40 @@ results <- file.path(arguments[1], "speed.csv")
 cross <- function(...) expand.grid(..., stringsAsFactors = FALSE)
 has <- function(file) file.exists(file.path(arguments[2], file))
 forest <- "forest, ranked once"
-real <- names(available_sets(arguments[2]))
-ladder <- 250 * 2^(0:8)
+# The forest takes minutes on relathe.
+real <- setdiff(names(available_sets(arguments[2])), "relathe")
+shared <- intersect(c("arcene", "musk", "spam", "mlc_churn", "concrete", "Vehicle"), real)
+tables <- if (has("survival_tables.rds")) {
+  paste("tables", names(readRDS(file.path(arguments[2], "survival_tables.rds"))))
+}
+planted <- c("bumps 500 class", if (has("ovarian_mirna.rds")) "mixed ovarian number")
 plan <- rbind(
-  cross(method = c("vsrkhs", "vsrkhs, two threads", forest), data = real, n = 0, p = 0, seed = 1),
-  cross(method = c("vsrkhs", "earth, cross-validated", forest, "cv.glmnet"), data = c("M2", "M4"),
-        n = 500, p = c(10, 50), seed = 1:3),
-  cross(method = "path", data = "M4", n = ladder, p = 50, seed = 1:3),
-  cross(method = c("path", "path, two threads"), data = "M4", n = 2e5, p = 50, seed = 1),
-  cross(method = "path", data = "M4", n = c(1e5, 1e6), p = 50, seed = 1),
-  cross(method = c("path", "path, no strong rule"), data = "M4", n = 500, p = 2000, seed = 1:3),
+  cross(method = c("vsrkhs", forest), data = real, n = 0, p = 0, seed = 1),
+  cross(method = "vsrkhs, two threads", data = shared, n = 0, p = 0, seed = 1),
+  if (!is.null(tables)) cross(method = c("vsrkhs", "lasso", "forest"), data = tables, n = 0, p = 0, seed = 1),
+  if (nzchar(Sys.getenv("IPSS_PYTHON"))) {
+    cross(method = c("list at fdr = 0.1", "IPSS"), data = planted, n = 0, p = 0, seed = 1)
+  },
+  cross(method = c("path, three variables", "lasso path"), data = "genotypes", n = 2000, p = 1e5, seed = 1),
+  cross(method = "path, three variables", data = "genotypes", n = 2000, p = 1e4, seed = 1),
+  cross(method = "path, search = 16", data = "pair", n = 2000, p = 3e4, seed = 1),
+  cross(method = c("path", "path, two threads"), data = "tall", n = 1e5, p = 50, seed = 1),
+  cross(method = "path", data = "tall", n = 1e6, p = 50, seed = 1),
+  cross(method = c("path", "path, no strong rule"), data = "M4", n = 500, p = 2000, seed = 1),
   cross(method = c("short path", "short path, gmd"), data = "M4", n = 500, p = 10, seed = 1),
   cross(method = "vsrkhs", data = "sparse", n = 0, p = 0, seed = 1),
   if (has("pcmac.rds")) {
     cross(method = paste0(c("path, ", "lasso, "), rep(c(20, 60), each = 2), " variables"),
-          data = "pcmac", n = 0, p = 0, seed = 1:3)
+          data = "pcmac", n = 0, p = 0, seed = 1)
   },
-  cross(method = "vsrkhs, two threads", data = "M4", n = 1e6, p = 50, seed = 1)
+  cross(method = "vsrkhs", data = "tall", n = 1e6, p = 50, seed = 1)
 )
 
 #' One row of the plan, in a process of its own with a single-threaded BLAS
 #' @param ... The columns of the plan.
 measure_apart <- function(...) {
   child <- function(...) {
-    for (path in c("datasets", "selectors", "workloads")) {
+    for (path in c("datasets", "selectors", "planted", "event-models", "workloads")) {
       source(file.path("bench", paste0(path, ".R")))
     }
     measure(...)
@@ -62,8 +72,6 @@ seconds <- function(method, ...) mean(merge(rows, data.frame(method, ...))$secon
 over_forest <- vapply(real, function(data) {
   seconds("vsrkhs", data = data) / seconds(forest, data = data)
 }, 1)
-over_earth <- function(p) seconds("vsrkhs", p = p) / seconds("earth, cross-validated", p = p)
-steps <- exp(diff(log(vapply(ladder, function(n) seconds("path", n = n, p = 50), 1))))
 by_family <- function(summarise, label) {
   values <- tapply(over_forest, family_of[real], summarise)
   stats::setNames(c(values), paste(label, names(values)))
@@ -71,14 +79,16 @@ by_family <- function(summarise, label) {
 ratios <- c(
   by_family(function(each) exp(mean(log(each))), "CV over the forest, geometric mean,"),
   by_family(max, "CV over the forest, largest,"),
-  "CV over earth, p = 10" = over_earth(10),
-  "CV over earth, p = 50" = over_earth(50),
-  "doubling n, least" = min(steps),
-  "doubling n, most" = max(steps),
-  "one thread over two, CV on the real data" =
-    seconds("vsrkhs", data = real) / seconds("vsrkhs, two threads", data = real),
-  "one thread over two, a path" = seconds("path", n = 2e5) / seconds("path, two threads"),
-  "a million rows over 100,000" = seconds("path", n = 1e6) / seconds("path", n = 1e5),
+  "CV over the Cox lasso and a forest, largest" = max(0, vapply(tables, function(data) {
+    seconds("vsrkhs", data = data) / (seconds("lasso", data = data) + seconds("forest", data = data))
+  }, 1)),
+  "a list over IPSS" = seconds("list at fdr = 0.1") / seconds("IPSS"),
+  "genotypes over the lasso" = seconds("path, three variables", p = 1e5) / seconds("lasso path"),
+  "ten times the columns" =
+    seconds("path, three variables", p = 1e5) / seconds("path, three variables", p = 1e4),
+  "ten times the rows" = seconds("path", n = 1e6) / seconds("path", n = 1e5),
+  "one thread over two, CV" = seconds("vsrkhs", data = shared) / seconds("vsrkhs, two threads"),
+  "one thread over two, a path" = seconds("path", n = 1e5) / seconds("path, two threads"),
   "gmd over accelerated" = seconds("short path, gmd") / seconds("short path"),
   "no strong rule over strong rule" = seconds("path, no strong rule") / seconds("path", p = 2000)
 )

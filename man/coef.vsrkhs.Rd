@@ -33,5 +33,5 @@ selected; \code{\link[=importance]{importance()}} says how much it matters.
 set.seed(1)
 d <- simulate_vsrkhs("M1", n = 200, p = 5)
 fit <- vsrkhs(d$x, d$y)
-coef(fit, s = fit$lambda[c(1, 10, 30)])
+coef(fit, s = fit$lambda[c(1, 10, 20)])
 }

@@ -43,17 +43,23 @@ cv.vsrkhs(x, ...)
 
 \item{...}{Arguments of \code{\link[=vsrkhs]{vsrkhs()}}.}
 
-\item{y}{A factor, or a character, logical or numeric vector. Of two classes, the second level
-(the larger value) is the positive one.}
+\item{y}{A factor; a character, logical or numeric vector; a numeric matrix; or a
+\code{survival::Surv()} object. Of two classes, the second level (the larger value) is the positive
+one.}
 
-\item{nfolds}{A whole number of 2 or more. Folds are stratified by class, and there are fewer if
-a class has fewer rows, or subjects. The \code{counts} of a row are dealt out among them.}
+\item{nfolds}{A whole number of 2 or more. Folds are stratified by class, by event or by
+whether a count is 0, and there are fewer if a class has fewer rows, or subjects. With
+\code{time.order} they are blocks of time.
+The \code{counts} of a row are dealt out among them.}
 
 \item{foldid}{A vector or factor with each row's fold, in any labels. It overrides \code{nfolds}.}
 
 \item{type.measure}{A string: the fit's own loss (\code{"default"}; for Huber's, \code{"mae"}), the
-deviance, the misclassification error, the area under the ROC curve (two classes only), or the
-mean squared or absolute error of the response.}
+deviance, the misclassification error, the area under the ROC curve (two classes only), the
+mean squared or absolute error of the response, or Harrell's C (survival times only). The
+deviance of survival times is that of the partial likelihood of all the held-out links together,
+so a fold may have no event. That of several numbers is their mean squared error, each over its
+variance.}
 
 \item{keep}{A flag: whether to return the held-out links.}
 
@@ -67,22 +73,35 @@ and is sent the data once.}
 
 \item{weights}{A numeric vector of observation weights. Only their ratios matter, and rows of
 weight 0 are left out. In the formula form it may name a column of \code{data}, which \code{.} then
-skips; so may \code{id} and \code{counts}.}
+skips; so may \code{id}, \code{counts}, \code{offset}, \code{strata} and \code{time.order}.}
 
 \item{na.action}{A function for rows with missing values, such as \code{\link[=na.omit]{na.omit()}} or \code{\link[=na.fail]{na.fail()}}.}
 
 \item{id}{A vector or factor with each row's subject or cluster, or \code{NULL}. Give it whenever rows
 are not independent, as with repeated visits, families or replicates; without it, noise that
-tells the subjects apart is selected. A subject's rows stay together in folds and half samples,
-and count for less the more their outcomes agree. Without \code{id}, \code{\link[=cv.vsrkhs]{cv.vsrkhs()}} and
-\code{\link[=stability.vsrkhs]{stability.vsrkhs()}} treat copies of a row that chance cannot explain as one subject, and say
-so; \code{vsrkhs()} takes every row to be independent.}
+tells the subjects apart is selected. A subject's rows stay together in folds and half samples.
+An effect that varies within subjects is judged within them, and one that does not is judged
+between them. Predictions are for a new subject. Without \code{id}, \code{\link[=cv.vsrkhs]{cv.vsrkhs()}} and
+\code{\link[=stability.vsrkhs]{stability.vsrkhs()}} treat copies of a row that chance cannot explain as one subject if they
+are 5\% of the rows or more, and say so; \code{vsrkhs()} takes every row to be independent.}
 
 \item{counts}{A numeric vector of whole numbers, or \code{NULL}: each row stands for that many
 independent observations, as if it were repeated.}
 
 \item{subset}{A logical or numeric vector of the rows to use, which may use the columns of
 \code{data}.}
+
+\item{offset}{A numeric vector that is added to the link, such as \code{log(exposure)}; a matrix if
+there are several links; or \code{NULL}. A formula may have \code{offset()} terms instead. New rows need
+their own; see \code{\link[=predict.vsrkhs]{predict.vsrkhs()}}.}
+
+\item{strata}{A vector or factor, or \code{NULL}: for survival times, the groups that each have a
+baseline hazard. A formula may have \code{strata()} terms instead.}
+
+\item{time.order}{\code{TRUE} if the rows are a series in the order given, or each row's time as a number
+or date. The folds are then blocks of time, and the probabilities allow for the dependence of
+neighbours (with \code{id}, of those within a subject). \code{NULL} takes the rows to be independent and
+says so if they do not look it; \code{FALSE} says nothing.}
 }
 \value{
 A plain list of class \code{cv.vsrkhs}:
@@ -92,7 +111,8 @@ A plain list of class \code{cv.vsrkhs}:
 \item{lambda.min, lambda.1se, index}{The chosen penalties and their positions.}
 \item{foldid, nfolds}{Each row's fold, numbered from 1, and their number. A row with \code{counts} has
 the fold that got most of them.}
-\item{agreement}{The guard's statistic, in standard errors.}
+\item{agreement}{By how many standard errors the held-out links predict what the first \code{lambda}
+leaves.}
 \item{vsrkhs.fit}{The path on all rows, with each penalty's slope as \code{shrinkage}.}
 \item{fit.preval}{With \code{keep = TRUE}, the held-out links: rows by penalties, or for several
 classes rows by classes by penalties.}
@@ -105,30 +125,37 @@ only random part.
 }
 \details{
 \code{lambda.min} has the best score. \code{lambda.1se}, the default of every method, is the largest
-\code{lambda} within one standard error of it. It selects nothing unless the held-out links
-correlate with the ranks of the outcome by 2.8 standard errors, on average over the sets along
-the path. That guard needs at least eight rows, or subjects, to be passed at all.
+\code{lambda} that is within one standard error of it and gives up at most 5\% of what it gains. But if
+the variables of some \code{lambda} are probably exactly those that matter, it stops there at the
+latest, and not sooner at a set that the probabilities rule out.
+}
+\section{Details of the choice}{
 
-With the default metric and grid, three more things are done:
+"Probably" is odds of 1 to 4 by the model of \code{\link[=inclusion]{inclusion()}}, and "ruled out" a probability under
+0.01. If the set is empty or less likely than not, its odds are first divided by the held-out
+rows' evidence that later sets predict what it leaves, \code{exp(agreement^2 / 4)}. A probable set can
+lie beyond \code{lambda.min}, as when the subjects' own levels drown the score. The Euclidean metric
+keeps the plain standard error, and takes only the empty set by its probability.
+
+With the default metric and grid:
 \itemize{
-\item Each fold is scored with as many variables as the full fit has at that \code{lambda}.
-\item The links' distance from the prior is multiplied by the slope that predicts the held-out rows
-best, so that probabilities are neither too sure nor too timid. Predictions use that slope.
-\item \code{lambda.1se} gives up at most 5\% of what the best score gains over the first \code{lambda}'s. With
-few rows, a standard error can be most of that gain. But noise can improve the score by chance,
-so there are two exceptions for the variables whose effects are well beyond chance. If all of
-those are beyond doubt, a set that has them need only be within the standard error. And with
-more variables than rows, it may give up 15\%, even beyond a standard error, to stop at them.
+\item Each fold is scored with as many variables as the full fit has at that \code{lambda}; beyond ten, with
+up to a sixth fewer. Folds are fitted more roughly than the whole, which tends to make the score
+a little pessimistic.
+\item The links' distance from those of no variables is multiplied by the slope that predicts the
+held-out rows best, so that probabilities are neither too sure nor too timid. Predictions use
+that slope. Each fold is scored with the slope that the other folds call for.
 }
 
 Folds use your own \code{lambda} as it stands. Under the Euclidean metric they follow the default grid
 as fractions of their own \code{lambda_max}, and are never scored with more variables than the full
 fit has at that point.
 }
+
 \section{Stacking on the held-out links}{
 
 No fold's model sees its held-out rows. But on the default grid, the size of model that fills a
-column of \code{fit.preval} is the full fit's, and the slope is fitted to all the held-out links. So a
+column of \code{fit.preval} is the full fit's, and the slope is fitted to other folds' links. So a
 row's own outcome can move its entry, and by much where it changes that size. For links that are
 free of it, give your own \code{lambda} and \code{foldid}.
 }
@@ -141,6 +168,6 @@ cv
 plot(cv)
 }
 \seealso{
-\code{\link[=selected]{selected()}}, \code{\link[=predict.vsrkhs]{predict.vsrkhs()}}, \code{\link[=plot.cv.vsrkhs]{plot.cv.vsrkhs()}}, \code{\link[=importance]{importance()}},
+\code{\link[=selected]{selected()}}, \code{\link[=inclusion]{inclusion()}}, \code{\link[=predict.vsrkhs]{predict.vsrkhs()}}, \code{\link[=plot.cv.vsrkhs]{plot.cv.vsrkhs()}}, \code{\link[=importance]{importance()}},
 \code{\link[=stability.vsrkhs]{stability.vsrkhs()}}
 }

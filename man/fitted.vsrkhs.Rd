@@ -45,8 +45,8 @@
 )
 }
 \arguments{
-\item{data}{A data frame, the training rows to add columns to. \code{NULL} takes the selected
-variables from the fit.}
+\item{data}{A data frame, the table that was fitted, to add columns to; it is an error if its
+predictors are not the fit's. \code{NULL} takes the selected variables from the fit.}
 
 \item{newdata}{A matrix or data frame of new rows, or \code{NULL}.}
 
@@ -58,17 +58,23 @@ variables from the fit.}
 \item{type.residuals}{A string, the \code{type} of \code{.resid}.}
 
 \item{...}{Not used; anything given is an error. Methods for a cross-validated fit pass on
-\code{size}.}
+\code{size} and \code{fdr}.}
 
 \item{size}{A whole number, in place of \code{s}: exactly the first so many variables to enter,
-refitted. The path is extended if need be.}
+refitted. The path is extended if need be; if fewer ever enter, you get those and a message.}
+
+\item{fdr}{A number between 0 and 1, in place of \code{s}: the list at that false discovery rate,
+refitted. See \code{\link[=inclusion]{inclusion()}}.}
+
+\item{newoffset}{A numeric vector or matrix, the offset of \code{newdata}; see \code{\link[=predict.vsrkhs]{predict.vsrkhs()}}.}
 
 \item{object, x}{A \code{vsrkhs} or \code{cv.vsrkhs} object.}
 
 \item{type}{A string. \code{"deviance"} residuals are the signed roots of each row's deviance, and
 have no sign if there are several classes. \code{"response"} residuals are the outcome (1 for a
-row's own class) less the fitted value, and \code{"pearson"} divides those of classes by their
-standard deviation. None is weighted.}
+row's own class) less the fitted value, and \code{"pearson"} divides those of classes and counts by
+their standard deviation. For survival times those are the \code{"martingale"} residuals. None is
+weighted, except by the trials of a proportion.}
 }
 \value{
 \code{fitted()} gives the probability of the positive class, or the estimate of a numeric
@@ -80,8 +86,8 @@ same shape, but deviance residuals are always a vector.
 }
 \description{
 These are of the refit on its own training rows, so they flatter it;
-\code{cv.vsrkhs(keep = TRUE)} gives held-out links. With \code{na.action = na.exclude}, dropped rows come
-back as \code{NA}.
+\code{cv.vsrkhs(keep = TRUE)} gives held-out links. They stand beside the rows as those of \code{\link[=lm]{lm()}} do:
+in the order of \code{subset}, and with \code{NA} for a row that \code{na.exclude} dropped.
 }
 \examples{
 cv <- cv.vsrkhs(mpg ~ wt + hp + qsec, mtcars, nfolds = 4)

@@ -16,13 +16,16 @@ importance(x, ...)
 \item{x}{A \code{vsrkhs} or \code{cv.vsrkhs} object.}
 
 \item{...}{Not used; anything given is an error. Methods for a cross-validated fit pass on
-\code{size}.}
+\code{size} and \code{fdr}.}
 
 \item{s}{One number, a value of lambda; for a cross-validated fit also \code{"lambda.1se"} or
 \code{"lambda.min"}. A value off the fitted grid is solved, not interpolated.}
 
 \item{size}{A whole number, in place of \code{s}: exactly the first so many variables to enter,
-refitted. The path is extended if need be.}
+refitted. The path is extended if need be; if fewer ever enter, you get those and a message.}
+
+\item{fdr}{A number between 0 and 1, in place of \code{s}: the list at that false discovery rate,
+refitted. See \code{\link[=inclusion]{inclusion()}}.}
 }
 \value{
 A data frame with \code{variable}, \code{importance} and \code{direction}, the most important first.

@@ -38,8 +38,8 @@ adjusted for; they have probability 1, and count for nothing in the rate. A vari
 test nominated has probability 0.
 
 They are estimated by Markov chains with fixed seeds. The chains run until no probability has a
-Monte Carlo standard error over 0.025, or they reach \code{ndraws} (see \code{\link[=vsrkhs]{vsrkhs()}}). If one is then
-still over 0.05, the estimates have not settled, and you are warned. The attribute \code{error} has
+Monte Carlo standard error over 0.03, or they reach \code{ndraws} (see \code{\link[=vsrkhs]{vsrkhs()}}). If one is then
+still over 0.06, the estimates have not settled, and you are warned. The attribute \code{error} has
 the largest.
 }
 

@@ -46,7 +46,10 @@ mean predicted curve, and as thin steps its Kaplan-Meier estimate.
 \item{...}{Graphical arguments, such as \code{main}, \code{xlim}, \code{col} or \code{pch}.}
 
 \item{size}{A whole number, in place of \code{s}: exactly the first so many variables to enter,
-refitted. The path is extended if need be.}
+refitted. The path is extended if need be; if fewer ever enter, you get those and a message.}
+
+\item{fdr}{A number between 0 and 1, in place of \code{s}: the list at that false discovery rate,
+refitted. See \code{\link[=inclusion]{inclusion()}}.}
 }
 \value{
 \code{x}, invisibly.

@@ -23,16 +23,20 @@
 
 \item{...}{Graphical arguments, such as \code{main}, \code{xlim}, \code{col} or \code{lwd}.}
 
-\item{type}{A string: the path, or one of the pictures of \code{\link[=plot.cv.vsrkhs]{plot.cv.vsrkhs()}} at \code{s} or \code{size}.}
+\item{type}{A string: the path, or one of the pictures of \code{\link[=plot.cv.vsrkhs]{plot.cv.vsrkhs()}} at \code{s}, \code{size} or
+\code{fdr}.}
 
 \item{s}{One number, a value of lambda; for a cross-validated fit also \code{"lambda.1se"} or
 \code{"lambda.min"}. A value off the fitted grid is solved, not interpolated.}
 
 \item{size}{A whole number, in place of \code{s}: exactly the first so many variables to enter,
-refitted. The path is extended if need be.}
+refitted. The path is extended if need be; if fewer ever enter, you get those and a message.}
 
 \item{variables}{A character vector of selected variables to show in \code{"effects"} or
 \code{"boundary"}. \code{NULL} takes the most important nine, or two.}
+
+\item{fdr}{A number between 0 and 1, in place of \code{s}: the list at that false discovery rate,
+refitted. See \code{\link[=inclusion]{inclusion()}}.}
 }
 \value{
 \code{x}, invisibly.

@@ -36,11 +36,14 @@ also \code{"lambda.1se"} or \code{"lambda.min"}. Values off the fitted grid are 
 
 \item{type}{A string:
 \itemize{
-\item \code{"link"}: the log odds under the logistic loss, or the estimate of a numeric outcome. Several
+\item \code{"link"}: the log odds under the logistic loss, the estimate of a numeric outcome, the log
+mean of a count or the log hazard ratio, with any offset. Several
 classes have a link each, and their probabilities are in proportion to its exponential.
-\item \code{"response"}: the probability of the positive class or of each class, or the estimate. Under
-the squared hinge it is \code{(1 + link) / 2}, cut to lie between 0 and 1.
+\item \code{"response"}: the probability of the positive class or of each class, the estimate, or the
+hazard ratio. Under the squared hinge it is \code{(1 + link) / 2}, cut to lie between 0 and 1.
 \item \code{"class"}: the likeliest class, in the labels of \code{y}.
+\item \code{"survival"}: the probability of no event up to each of \code{times}, by Breslow's baseline hazard, as
+a matrix of rows by times. It takes one \code{s}, \code{size} or \code{fdr}.
 \item \code{"nonzero"}: the positions of the selected variables.
 \item \code{"gradient"}: the derivative of the link along each column, in that column's own units (for
 a term such as \code{log(x)}, the term's). For a factor it is the change in the link from the first
@@ -56,18 +59,26 @@ itself, which need every variable in the metric and predict less well.}
 
 \item{size}{A numeric vector of whole numbers, in place of \code{s}: refit on exactly the first so
 many variables to enter.}
+
+\item{fdr}{A numeric vector of false discovery rates, in place of \code{s}; see \code{\link[=inclusion]{inclusion()}}.}
+
+\item{newoffset, newstrata}{The offset and the stratum of each new row, or one for all, if the fit
+has those. They may be left out if a formula computes them from columns that \code{newx} has. The
+training rows' are never used for new rows.}
+
+\item{times}{A numeric vector, for \code{type = "survival"}.}
 }
 \value{
 A matrix of rows by \code{s}; for \code{"gradient"} an array of rows by columns by \code{s}; for
-\code{"nonzero"} a list with an integer vector per \code{s}. With several classes, links and responses
-are rows by classes by \code{s}, and gradients rows by columns by classes by \code{s}.
+\code{"nonzero"} a list with an integer vector per \code{s}. With several classes or numbers, links and
+responses are rows by classes by \code{s}, and gradients rows by columns by classes by \code{s}.
 }
 \description{
 As in the paper, predictions come from a model refitted on the selected variables, with an
 intercept and the fit's loss. It is a sum of smooth functions, each of which learns its own size
 on the training rows; \code{vignette("method")} describes it. With nothing selected it gives the class
 prior, or the centre of a numeric outcome. The links of a cross-validated fit are also calibrated
-on its held-out rows.
+on its held-out rows. Beyond the training range a straight effect goes on straight, and a bend fades.
 }
 \examples{
 set.seed(1)

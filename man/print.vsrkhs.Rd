@@ -35,7 +35,10 @@
 \code{"lambda.min"}. A value off the fitted grid is solved, not interpolated.}
 
 \item{size}{A whole number, in place of \code{s}: exactly the first so many variables to enter,
-refitted. The path is extended if need be.}
+refitted. The path is extended if need be; if fewer ever enter, you get those and a message.}
+
+\item{fdr}{A number between 0 and 1, in place of \code{s}: the list at that false discovery rate,
+refitted. See \code{\link[=inclusion]{inclusion()}}.}
 }
 \value{
 \code{print()} returns its argument, invisibly, and \code{nobs()} a number. \code{summary()} returns a
@@ -46,7 +49,9 @@ list with the data frames \code{variables} and, at one \code{s} or \code{size}, 
 \code{print()} shows where the selected set changes along a path, or the two chosen lambdas of a
 cross-validated fit. \code{summary()} of a path gives the order of entry; with \code{s}, and for a
 cross-validated fit, it gives each selected variable's \code{\link[=importance]{importance()}}, the strongest
-\code{\link[=interactions]{interactions()}} and any \code{\link[=substitutes]{substitutes()}}. \code{nobs()} counts the rows used. \code{\link[=update]{update()}} works as for
+\code{\link[=interactions]{interactions()}} and any \code{\link[=substitutes]{substitutes()}}. Both give each variable's probability, and how many of
+the selected are expected to be false; see \code{\link[=inclusion]{inclusion()}}. \code{nobs()} counts the rows used.
+\code{\link[=update]{update()}} works as for
 any model.
 }
 \examples{

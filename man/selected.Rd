@@ -19,17 +19,21 @@ selected(object, ...)
 \item{object}{A \code{vsrkhs}, \code{cv.vsrkhs} or \code{stability.vsrkhs} object.}
 
 \item{...}{Not used; anything given is an error. Methods for a cross-validated fit pass on
-\code{size}.}
+\code{size} and \code{fdr}.}
 
 \item{s}{One number, a value of lambda; for a cross-validated fit also \code{"lambda.1se"} or
 \code{"lambda.min"}. A value off the fitted grid is solved, not interpolated.}
 
 \item{size}{A whole number, in place of \code{s}: exactly the first so many variables to enter,
-refitted. The path is extended if need be.}
+refitted. The path is extended if need be; if fewer ever enter, you get those and a message.}
+
+\item{fdr}{A number between 0 and 1, in place of \code{s}: the list at that false discovery rate,
+refitted. See \code{\link[=inclusion]{inclusion()}}.}
 }
 \value{
 A character vector of names, in the order in which the variables entered the path (for
-stability selection, the most frequent first). Unnamed columns are \code{V1}, \code{V2} and so on.
+\code{fdr} the most probable first, and for stability selection the most frequent).
+Unnamed columns are \code{V1}, \code{V2} and so on.
 }
 \description{
 The selected variables
@@ -41,4 +45,5 @@ cv <- cv.vsrkhs(d$x, d$y, nfolds = 5)
 selected(cv)
 selected(cv, s = "lambda.min")
 selected(cv, size = 5)
+selected(cv, fdr = 0.1)
 }

@@ -43,8 +43,9 @@ stability.vsrkhs(x, ...)
 
 \item{...}{Arguments of \code{\link[=vsrkhs]{vsrkhs()}}.}
 
-\item{y}{A factor, or a character, logical or numeric vector. Of two classes, the second level
-(the larger value) is the positive one.}
+\item{y}{A factor; a character, logical or numeric vector; a numeric matrix; or a
+\code{survival::Surv()} object. Of two classes, the second level (the larger value) is the positive
+one.}
 
 \item{q}{A whole number of variables to note on each half. It should be at least the number of
 true variables, and can be at most \code{sqrt(p * pfer)}. \code{NULL} takes the largest that keeps the
@@ -67,22 +68,35 @@ with \code{q}, it sets \code{pfer}; without, \code{q} is the largest that keeps 
 
 \item{weights}{A numeric vector of observation weights. Only their ratios matter, and rows of
 weight 0 are left out. In the formula form it may name a column of \code{data}, which \code{.} then
-skips; so may \code{id} and \code{counts}.}
+skips; so may \code{id}, \code{counts}, \code{offset}, \code{strata} and \code{time.order}.}
 
 \item{na.action}{A function for rows with missing values, such as \code{\link[=na.omit]{na.omit()}} or \code{\link[=na.fail]{na.fail()}}.}
 
 \item{id}{A vector or factor with each row's subject or cluster, or \code{NULL}. Give it whenever rows
 are not independent, as with repeated visits, families or replicates; without it, noise that
-tells the subjects apart is selected. A subject's rows stay together in folds and half samples,
-and count for less the more their outcomes agree. Without \code{id}, \code{\link[=cv.vsrkhs]{cv.vsrkhs()}} and
-\code{\link[=stability.vsrkhs]{stability.vsrkhs()}} treat copies of a row that chance cannot explain as one subject, and say
-so; \code{vsrkhs()} takes every row to be independent.}
+tells the subjects apart is selected. A subject's rows stay together in folds and half samples.
+An effect that varies within subjects is judged within them, and one that does not is judged
+between them. Predictions are for a new subject. Without \code{id}, \code{\link[=cv.vsrkhs]{cv.vsrkhs()}} and
+\code{\link[=stability.vsrkhs]{stability.vsrkhs()}} treat copies of a row that chance cannot explain as one subject if they
+are 5\% of the rows or more, and say so; \code{vsrkhs()} takes every row to be independent.}
 
 \item{counts}{A numeric vector of whole numbers, or \code{NULL}: each row stands for that many
 independent observations, as if it were repeated.}
 
 \item{subset}{A logical or numeric vector of the rows to use, which may use the columns of
 \code{data}.}
+
+\item{offset}{A numeric vector that is added to the link, such as \code{log(exposure)}; a matrix if
+there are several links; or \code{NULL}. A formula may have \code{offset()} terms instead. New rows need
+their own; see \code{\link[=predict.vsrkhs]{predict.vsrkhs()}}.}
+
+\item{strata}{A vector or factor, or \code{NULL}: for survival times, the groups that each have a
+baseline hazard. A formula may have \code{strata()} terms instead.}
+
+\item{time.order}{\code{TRUE} if the rows are a series in the order given, or each row's time as a number
+or date. The folds are then blocks of time, and the probabilities allow for the dependence of
+neighbours (with \code{id}, of those within a subject). \code{NULL} takes the rows to be independent and
+says so if they do not look it; \code{FALSE} says nothing.}
 }
 \value{
 A list of class \code{stability.vsrkhs}, with each variable's selection \code{frequency}, and

@@ -16,15 +16,18 @@ substitutes(object, ...)
 \item{object}{A \code{vsrkhs} or \code{cv.vsrkhs} object.}
 
 \item{...}{Not used; anything given is an error. Methods for a cross-validated fit pass on
-\code{size}.}
+\code{size} and \code{fdr}.}
 
 \item{s}{One number, a value of lambda; for a cross-validated fit also \code{"lambda.1se"} or
 \code{"lambda.min"}. A value off the fitted grid is solved, not interpolated.}
 
 \item{size}{A whole number, in place of \code{s}: exactly the first so many variables to enter,
-refitted. The path is extended if need be.}
+refitted. The path is extended if need be; if fewer ever enter, you get those and a message.}
 
 \item{threshold}{A number between 0 and 1, the least absolute correlation.}
+
+\item{fdr}{A number between 0 and 1, in place of \code{s}: the list at that false discovery rate,
+refitted. See \code{\link[=inclusion]{inclusion()}}.}
 }
 \value{
 A data frame with \code{variable}, \code{substitute}, their \code{correlation}, and the \code{cost}: the rise
@@ -45,7 +48,7 @@ to them, so costs are on the high side.
 A variable of several columns, such as a factor, is matched column by column, and its correlation
 is the root mean square of theirs, in which a rare level or a few holes count for little.
 At most 2,000 rows are used. With so few rows that chance
-alone would pass \code{threshold}, it is raised. Of a sparse matrix, only the columns that passed the
+alone would pass \code{threshold}, it is raised. Of a very wide table, only the columns that passed the
 screen are looked at; see \code{\link[=vsrkhs]{vsrkhs()}}.
 }
 \examples{

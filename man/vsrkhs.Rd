@@ -66,11 +66,13 @@ vsrkhs(x, ...)
 
 \item{...}{In the formula form, arguments of the default method. Anything else is an error.}
 
-\item{y}{A factor, or a character, logical or numeric vector. Of two classes, the second level
-(the larger value) is the positive one.}
+\item{y}{A factor; a character, logical or numeric vector; a numeric matrix; or a
+\code{survival::Surv()} object. Of two classes, the second level (the larger value) is the positive
+one.}
 
 \item{loss}{A string. Two classes have the logistic loss or the squared hinge, several classes
-the logistic, and numbers the squared loss or Huber's. The first of each is the default.}
+the logistic, and numbers the squared loss or Huber's. The first of each is the default.
+The other outcomes have only their likelihood.}
 
 \item{metric}{A string. \code{"learned"} first learns a scale for each variable, so that noise does
 not drown the signal. \code{"euclidean"} weighs all columns alike, as the paper does.}
@@ -80,18 +82,18 @@ have kernels of their own, because they must have derivatives.}
 
 \item{weights}{A numeric vector of observation weights. Only their ratios matter, and rows of
 weight 0 are left out. In the formula form it may name a column of \code{data}, which \code{.} then
-skips; so may \code{id} and \code{counts}.}
+skips; so may \code{id}, \code{counts}, \code{offset}, \code{strata} and \code{time.order}.}
 
 \item{lambda}{A numeric vector of penalties above 0, or \code{NULL} for a log-spaced grid from
 \code{lambda_max}, the smallest penalty that selects nothing.}
 
 \item{nlambda}{A whole number, the length of that grid. Under the learned metric, if none of
-\code{nlambda}, \code{lambda.min.ratio} and \code{dfmax} is given, the path finds its own end: sooner if more
-variables add no evidence, and a little later if some of the pilot's have yet to enter.}
+\code{nlambda}, \code{lambda.min.ratio} and \code{dfmax} is given, the path ends once it has ten
+variables more than twice as many as probably matter.}
 
 \item{lambda.min.ratio}{A number between 0 and 1, the grid's last value over its first.
 \code{NULL} is \code{1 / n} under the learned metric and \code{4500 / n^2}, but at least 0.005, under the
-Euclidean one; in both, at most 0.05.}
+Euclidean one; in both at most 0.05, and at most 0.001 for a path that finds its own end.}
 
 \item{dfmax}{A whole number. The path ends at the first \code{lambda} that selects more variables.
 \code{NULL} is 60, or 200 with your own \code{lambda}, plus any variables forced in.}
@@ -99,7 +101,7 @@ Euclidean one; in both, at most 0.05.}
 \item{adaptive}{A string: which norm of a pilot classifier's derivative sets each variable's
 penalty. \code{"gradient"} is its root mean square over the rows, \code{"rkhs"} its RKHS norm (the
 paper's), and \code{"none"} penalises all variables alike. Under the learned metric, \code{"gradient"}
-weighs the pilot's slopes against those that chance would give.}
+is the variable's mean effect in the pilot, which is small unless it probably matters.}
 
 \item{gamma}{A number of 0 or more. The adaptive weight is that norm to the power \code{-gamma}.}
 
@@ -142,9 +144,10 @@ forked child or a future's worker). Results do not depend on it.}
 \item{trace.it}{A flag: whether to show progress. \code{NULL} shows it in an interactive session after
 two seconds.}
 
-\item{family}{A string: \code{"binomial"}, \code{"multinomial"} or \code{"gaussian"}. \code{NULL} reads it from \code{y}:
-two values are binomial, more labels multinomial, and other numbers gaussian. From three to ten
-distinct whole numbers could be either, and are an error until you say which.}
+\item{family}{A string from the table of outcomes, or R's own object such as \code{poisson()}. \code{NULL}
+reads it from \code{y}: two values, or two columns of whole numbers, are binomial, more labels
+multinomial, survival times cox, and other numbers gaussian. From three to ten distinct whole
+numbers could be classes or quantities, and are an error until you say which.}
 
 \item{impute}{A flag. \code{TRUE} keeps rows with missing predictors. A number is filled with the mean
 of the training rows, in each fold anew, and gains a column that marks its holes; a factor
@@ -153,13 +156,30 @@ filled alike, also in a column that was complete. A sparse matrix is filled but 
 
 \item{id}{A vector or factor with each row's subject or cluster, or \code{NULL}. Give it whenever rows
 are not independent, as with repeated visits, families or replicates; without it, noise that
-tells the subjects apart is selected. A subject's rows stay together in folds and half samples,
-and count for less the more their outcomes agree. Without \code{id}, \code{\link[=cv.vsrkhs]{cv.vsrkhs()}} and
-\code{\link[=stability.vsrkhs]{stability.vsrkhs()}} treat copies of a row that chance cannot explain as one subject, and say
-so; \code{vsrkhs()} takes every row to be independent.}
+tells the subjects apart is selected. A subject's rows stay together in folds and half samples.
+An effect that varies within subjects is judged within them, and one that does not is judged
+between them. Predictions are for a new subject. Without \code{id}, \code{\link[=cv.vsrkhs]{cv.vsrkhs()}} and
+\code{\link[=stability.vsrkhs]{stability.vsrkhs()}} treat copies of a row that chance cannot explain as one subject if they
+are 5\% of the rows or more, and say so; \code{vsrkhs()} takes every row to be independent.}
 
 \item{counts}{A numeric vector of whole numbers, or \code{NULL}: each row stands for that many
 independent observations, as if it were repeated.}
+
+\item{offset}{A numeric vector that is added to the link, such as \code{log(exposure)}; a matrix if
+there are several links; or \code{NULL}. A formula may have \code{offset()} terms instead. New rows need
+their own; see \code{\link[=predict.vsrkhs]{predict.vsrkhs()}}.}
+
+\item{strata}{A vector or factor, or \code{NULL}: for survival times, the groups that each have a
+baseline hazard. A formula may have \code{strata()} terms instead.}
+
+\item{time.order}{\code{TRUE} if the rows are a series in the order given, or each row's time as a number
+or date. The folds are then blocks of time, and the probabilities allow for the dependence of
+neighbours (with \code{id}, of those within a subject). \code{NULL} takes the rows to be independent and
+says so if they do not look it; \code{FALSE} says nothing.}
+
+\item{search}{A number above 0 that multiplies the work which the search for interactions may take.}
+
+\item{ndraws}{A whole number of 512 or more, the most draws for the probabilities of \code{\link[=inclusion]{inclusion()}}.}
 
 \item{formula}{A formula such as \code{y ~ .} or \code{y ~ log(a) + b}, or that as a string.}
 
@@ -193,12 +213,14 @@ check restored.}
 Selects the variables that decide an outcome, for a decreasing sequence of penalties \code{lambda}. It
 estimates a function and its gradient together and sets whole components of the gradient to
 zero, so it sees curved effects and interactions. Use \code{\link[=cv.vsrkhs]{cv.vsrkhs()}} to choose \code{lambda}, or ask
-any method for a \code{size}.
+any method for a \code{size} or a false discovery rate \code{fdr}; \code{\link[=inclusion]{inclusion()}} says how sure each is.
 
 Most fits need only \code{x} and \code{y}, or \code{formula} and \code{data}. After those:\tabular{ll}{
    If \tab Use \cr
    predictors have missing values \tab \code{impute = TRUE} \cr
    several rows come from one subject \tab \code{id} \cr
+   the rows are in time order \tab \code{time.order = TRUE} \cr
+   counts have an exposure \tab \code{offset} \cr
    a row stands for many observations \tab \code{counts} \cr
    some columns must be out, or in \tab \code{exclude}, or \code{penalty.factor} \cr
    a numeric outcome has outliers \tab \code{loss = "huber"} \cr
@@ -228,21 +250,47 @@ A formula only lists variables, namely those that are left in its terms: \code{a
 \code{a + b}, because the kernel finds interactions by itself. \code{vignette("your-data")} has examples.
 }
 
+\section{Outcomes}{
+\tabular{lll}{
+   \code{y} \tab \code{family} \tab The link \cr
+   two classes \tab \code{"binomial"} \tab the log odds \cr
+   \code{cbind(successes, failures)}; proportions, with any trials as \code{weights} \tab \code{"binomial"} \tab the log odds \cr
+   more classes \tab \code{"multinomial"} \tab one per class \cr
+   a number \tab \code{"gaussian"} \tab its mean \cr
+   a matrix of numbers, on any scales \tab \code{"mgaussian"} \tab each one's mean \cr
+   counts \tab \code{"poisson"} \tab the log mean \cr
+   \code{Surv(time, status)} or \code{Surv(start, stop, status)} \tab \code{"cox"} \tab the log hazard ratio, with mean 0 \cr
+}
+
+
+Counts and proportions may be overdispersed; their dispersion is estimated. Tied survival times are
+handled as Breslow does, and times may be 0. Give \code{id} with start-stop rows, so that a subject's
+periods share a fold. Interval censoring and competing risks are errors.
+
+The order of the rows changes nothing beyond rounding, unless \code{time.order} says that it matters.
+}
+
 \section{Large data}{
 
 Under the learned metric, all pairs of rows are used only while that is cheap: up to about 170
-rows, and fewer if there are many columns. Otherwise each row is paired with 32 landmarks, and
-time and memory are linear in the rows. \verb{neighbors = Inf, landmarks = Inf} is exact at any size,
+rows, and fewer if there are many columns. Otherwise each row is paired with 32 landmarks (from
+300,000 rows on fewer, down to 8), and time and memory are linear in the rows.
+\verb{neighbors = Inf, landmarks = Inf} is exact at any size,
 and needs about \code{84 * n^2} bytes. \code{print()} says which route was taken.
 
 The Euclidean metric is exact up to 1,000 rows, and then uses 20 neighbours and 150 landmarks. If
 a row's nearest neighbours would nearly always share its level of some discrete column, they
 could not show that column's effect, so the 20 partners are then drawn at random.
 
-A sparse matrix stays sparse, also in the saved fit. If it has more than five million cells, each
-fit and each fold works on as many columns as make that many, and at least 100: half of them the
-most related to the outcome, and half the fullest. An interaction of two rare columns that have
-no effect alone is then missed.
+A numeric, integer or logical matrix is read where it lies, and a sparse one stays sparse, also in
+the saved fit. If a table has more than five million cells, each fit and each fold screens its
+columns one at a time. It keeps as many as make that many cells, and at least 7,500 of a dense
+table or 100 of a sparse one. Half are the most related to the outcome; the other half show the
+most bend, or of a sparse table are the fullest. The probabilities allow for all the columns.
+
+An interaction whose parts have no effect alone is found only if they pass that screen and the
+search tests them together. At 2,000 rows it tests all pairs of up to 7,500 columns, all triples
+of 170 and all quadruples of 50. \code{search = 16} pays for pairs of four times as many columns.
 
 A fit that would need more than \code{getOption("vsrkhs.memory.limit")}, 4e9 bytes by default, or more
 than the system grants, is refused before it starts.
@@ -263,5 +311,5 @@ Kang, J. and Shin, S. J. (2021). A gradient-based variable selection for binary
 classification in reproducing kernel Hilbert space. \doi{10.48550/arXiv.2109.14282}
 }
 \seealso{
-\code{\link[=selected]{selected()}}, \code{\link[=predict.vsrkhs]{predict.vsrkhs()}}, \code{\link[=coef.vsrkhs]{coef.vsrkhs()}}, \code{\link[=plot.vsrkhs]{plot.vsrkhs()}}
+\code{\link[=selected]{selected()}}, \code{\link[=inclusion]{inclusion()}}, \code{\link[=predict.vsrkhs]{predict.vsrkhs()}}, \code{\link[=coef.vsrkhs]{coef.vsrkhs()}}, \code{\link[=plot.vsrkhs]{plot.vsrkhs()}}
 }

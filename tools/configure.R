@@ -11,10 +11,12 @@ fail <- function(...) {
   quit(status = 1)
 }
 
-# The path of a tool that is recent enough, looking in ~/.cargo/bin after the PATH.
+# The path of a tool that is recent enough, looking in cargo's own folder after the PATH. On Windows
+# that is under USERPROFILE, since R points HOME at Documents.
 find_tool <- function(name) {
   home <- Sys.getenv(if (windows) "USERPROFILE" else "HOME")
-  paths <- c(Sys.which(name), file.path(home, ".cargo", "bin", paste0(name, if (windows) ".exe")))
+  folder <- Sys.getenv("CARGO_HOME", file.path(home, ".cargo"))
+  paths <- c(Sys.which(name), file.path(folder, "bin", paste0(name, if (windows) ".exe")))
   path <- paths[nzchar(paths) & file.exists(paths)][1]
   if (is.na(path)) fail(name, " was not found on the PATH or in ~/.cargo/bin.")
   banner <- tryCatch(system2(path, "--version", stdout = TRUE)[1], condition = function(e) "")
@@ -23,6 +25,17 @@ find_tool <- function(name) {
   if (numeric_version(version) < minimum) fail(name, " ", version, " is too old.")
   message("using ", banner)
   chartr("\\", "/", path)
+}
+
+# The command that unpacks the crates. macOS has no xz, and its tar needs none.
+unpack <- function() {
+  if (nzchar(Sys.which("xz"))) return("xz -dc rust/vendor.tar.xz | tar -xf - -C rust")
+  listed <- suppressWarnings(system2("tar", c("tf", "src/rust/vendor.tar.xz"), FALSE, FALSE))
+  if (listed != 0) {
+    message("\nUnpacking the Rust crates needs xz, or a tar that reads it. Install xz.\n")
+    quit(status = 1)
+  }
+  "tar xf rust/vendor.tar.xz -C rust"
 }
 
 windows <- .Platform$OS.type == "windows"
@@ -42,6 +55,7 @@ kept <- Sys.getenv("VSRKHS_TARGET_DIR")
 
 values <- list(
   CARGO = cargo,
+  RUSTC = rustc,
   TARGET_DIR = if (nzchar(kept)) kept else "rust/target",
   PROFILE_DIR = if (windows) file.path(triple, "release") else "release",
   SYSTEM_LIBS = if (windows) {
@@ -50,7 +64,7 @@ values <- list(
     # Drops the parts of the Rust libraries that are never called.
     "-Wl,--gc-sections -Wl,--exclude-libs,ALL -Wl,--strip-debug"
   },
-  UNPACK = if (vendored) "xz -dc rust/vendor.tar.xz | tar -xf - -C rust",
+  UNPACK = if (vendored) unpack(),
   PREPARE = c(
     # Rtools has no libgcc_eh, which rustc asks the linker for and does not use.
     if (windows) {

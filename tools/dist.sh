@@ -29,7 +29,7 @@ bytes=$(wc -c <"$tarball")
 
 # The PDF manual is checked only where LaTeX is installed.
 manual=$(command -v pdflatex >/dev/null || echo --no-manual)
-env -u VSRKHS_TARGET_DIR _R_CHECK_CRAN_INCOMING_REMOTE_=false R_RD4PDF=times,hyper \
+env -u VSRKHS_TARGET_DIR _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_FORCE_SUGGESTS_=false R_RD4PDF=times,hyper \
   R CMD check --as-cran $manual "$tarball"
 if grep -E '^Status:.*(WARNING|ERROR)' vsrkhs.Rcheck/00check.log; then exit 1; fi
 echo "Built $out/$tarball ($bytes bytes)"

@@ -6,7 +6,8 @@ library(testthat)
 # Tests and scripts share functions through these files.
 helpers <- list.files("tests/testthat", "^helper", full.names = TRUE)
 for (path in c(helpers, "inst/study/study.R", "inst/study/tables.R", "bench/problems.R",
-               "bench/outside.R", "bench/datasets.R", "bench/selectors.R", "bench/workloads.R")) {
+               "bench/outside.R", "bench/datasets.R", "bench/selectors.R", "bench/workloads.R",
+               "bench/planted.R", "bench/event-models.R")) {
   source(path)
 }
 

@@ -19,7 +19,8 @@ new_case <- function(..., data = frame) {
   types <- c("link", "response", if (!is.null(cv$vsrkhs.fit$classnames)) "class", "gradient")
   asks <- expand.grid(type = types, refit = c(TRUE, FALSE), stringsAsFactors = FALSE)
   asks <- c(lapply(split(asks, seq_len(nrow(asks))), as.list),
-            list(list(s = 0.9 * cv$lambda[5]), list(size = 1)))
+            list(list(s = 0.9 * cv$lambda[4]), list(size = 1), list(size = 3), list(fdr = 0.1)),
+            if (cv$vsrkhs.fit$family == "cox") list(list(type = "survival", times = 1:2)))
   answers <- lapply(unname(asks), function(arguments) {
     list(arguments = arguments, value = do.call(predict, c(list(cv, newdata), arguments)))
   })
@@ -34,7 +35,13 @@ cases <- list(
   new_case(formula = I(log(dose)^2 + (colour == "red") + sin(noise) / 9) ~ dose + colour + flag,
            loss = "huber", data = draw_frame(200), counts = rep(1:2, 100)),
   new_case(formula = cut(noise + flag, 3) ~ noise + flag + dose, impute = TRUE, id = rep(1:30, 2),
-           data = transform(frame, dose = replace(dose, 2:9, NA)))
+           data = transform(frame, dose = replace(dose, 2:9, NA))),
+  new_case(formula = round(dose^0.3 * exp(noise)) ~ dose + colour + flag + offset(noise),
+           family = "poisson"),
+  new_case(formula = survival::Surv(dose^0.2 + noise^2, noise < 1) ~ dose + colour + noise + strata(flag)),
+  new_case(formula = cbind(dose + 300 * sin(1:60), noise + flag) ~ dose + colour + flag,
+           family = "mgaussian", id = rep(1:15, 4)),
+  new_case(formula = cbind(round(log(dose) + noise^2), 3) ~ dose + colour + flag, time.order = TRUE)
 )
 stability <- stability.vsrkhs(y ~ ., frame, q = 2, npairs = 3, pfer = 2)
 

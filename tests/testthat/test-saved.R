@@ -22,6 +22,7 @@ test_that("a fit of every format opens whole and predicts as it did", {
         expect_equal(do.call(predict, c(list(case$cv, saved$newdata), ask$arguments)), ask$value,
                      tolerance = 1e-7)
       }
+      expect_true(case$selected[1] %in% suppressWarnings(selected(case$cv, fdr = 0.5)))
       expect_output(print(summary(case$cv)), case$selected[1], fixed = TRUE)
     }
     expect_identical(selected(saved$stability), saved$stable)

@@ -12,7 +12,8 @@ expect_reproduced <- function(row, replicate) {
 
 test_that("the stored simulation is complete and still what the code gives", {
   rows <- study$read_replicates(stored("simulation.csv"))
-  expect_true(all(table(rows[c("model", "p", "method")]) == 100))
+  counts <- table(rows[c("model", "p", "method")])
+  expect_true(all(counts[, , "Default"] == 100) && all(counts[, , c("Logit", "Hinge2")] == 50))
   # Replicates that select noise are the ones that a change would most likely move.
   for (method in names(study$study_methods)) {
     own <- rows[rows$method == method, ]

@@ -16,11 +16,12 @@ use supervise::{guard, start};
 use unicode_normalization::UnicodeNormalization;
 use value::{record, Value};
 use vsrkhs_core::data::order;
-use vsrkhs_core::data::outcome::cox::{Baseline, RiskSets};
 use vsrkhs_core::kernel;
+use vsrkhs_core::model::plain;
 use vsrkhs_core::numeric::matrix::{from_fn, Columns};
+use vsrkhs_core::outcome::cox::{Baseline, RiskSets};
 use vsrkhs_core::pilot::sets;
-use vsrkhs_core::{jobs, memory, refit};
+use vsrkhs_core::{jobs, memory};
 
 #[extendr]
 fn core_run(data: Robj, settings: Robj, jobs: Robj, control: Robj) -> Robj {
@@ -189,7 +190,7 @@ fn core_expand(expansion: Robj, points: Robj, control: Robj) -> Robj {
         let (alpha, points) =
             (expansion.matrix("alpha")?, kernel::stretch(&from_r::matrix(&points)?, &scales));
         start(&control, Loans::default(), move |_| {
-            Ok(refit::plain::expand(kernel, sigma, &centres, &alpha, &points).into())
+            Ok(plain::expand(kernel, sigma, &centres, &alpha, &points).into())
         })
     })
 }

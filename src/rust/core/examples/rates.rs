@@ -3,13 +3,13 @@
 
 use std::hint::black_box;
 use std::time::Instant;
-use vsrkhs_core::data::outcome::Targets;
 use vsrkhs_core::data::Data;
 use vsrkhs_core::loss::Logistic;
 use vsrkhs_core::monitor::Monitor;
 use vsrkhs_core::numeric::linalg::product;
 use vsrkhs_core::numeric::matrix::{from_fn, Matrix};
 use vsrkhs_core::objective::pairs::Pairs;
+use vsrkhs_core::outcome::Targets;
 
 const ROWS: usize = 500;
 /// The operations in one logistic slope and curvature: the exponential's polynomial, mostly.

@@ -1,7 +1,8 @@
 //! Gradient-based variable selection (Kang & Shin, arXiv:2109.14282).
 //!
-//! Data flows one way: [`data`] -> [`geometry`] -> [`objective`] -> [`path`] -> [`refit`].
-//! The geometry's pilot and the refit are both a [`model`]. [`fit`] runs that pipeline once and [`jobs`] runs it on many row subsets at a time.
+//! Data flows one way: [`data`] -> [`pilot`] -> [`geometry`] -> [`objective`] -> [`path`] ->
+//! [`refit`]. [`fit`] runs that pipeline once and [`jobs`] runs it on many row subsets at a time.
+//! `docs/contributing.md` has a glossary, and the method vignette the mathematics.
 //!
 //! Random choices come from fixed seeds and no sum depends on scheduling, so a fit is a function
 //! of its data and settings alone, whatever the number of threads.
@@ -18,6 +19,7 @@ pub mod model;
 pub mod monitor;
 pub mod numeric;
 pub mod objective;
+pub mod outcome;
 pub mod path;
 pub mod pilot;
 pub mod refit;

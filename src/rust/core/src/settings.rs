@@ -1,7 +1,7 @@
 //! What the user chose. The R package documents and checks every field.
 
-use crate::data::outcome::Outcome;
 use crate::kernel::Kernel;
+use crate::outcome::Outcome;
 use std::sync::Arc;
 
 /// A pass over the pairs costs, per pair, about one operation per column and this many more.
@@ -13,6 +13,12 @@ const ANCHORS: usize = 32;
 const MOST_PAIRS: usize = 10_000_000;
 /// A path that only orders the variables is solved to no finer a threshold than this.
 const ORDER_THRESH: f64 = 0.02;
+
+/// A fit works on at most this many cells of a sparse table, and of a dense one that is wide ...
+const MOST_CELLS: f64 = 5e6;
+/// ... unless that would be fewer columns than this, of a sparse table and of a dense one.
+const FEWEST_SPARSE: f64 = 100.0;
+const FEWEST_DENSE: f64 = 7500.0;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Metric {
@@ -111,12 +117,14 @@ impl Settings {
         Self { thresh: self.thresh.max(ORDER_THRESH), care: Care::Rough, ..self.clone() }
     }
 
-    /// How many columns of a table a fit on this many rows works on.
+    /// How many columns of a table a fit on this many rows works on. Pairs cost the square of that
+    /// number, so it grows as the root of the `search` budget.
     pub fn capacity(&self, rows: usize, sparse: bool) -> usize {
         if self.format == Format::Old && !sparse {
             return usize::MAX;
         }
-        crate::data::screen::capacity(rows, sparse, self.search)
+        let fewest = if sparse { FEWEST_SPARSE } else { FEWEST_DENSE };
+        ((MOST_CELLS / rows.max(1) as f64).max(fewest) * self.search.max(1.0).sqrt()) as usize
     }
 
     /// How many landmarks anchor the pairs of data of this size, or `None` if every row does.

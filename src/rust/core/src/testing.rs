@@ -1,8 +1,8 @@
 //! What the unit tests share.
 
-use crate::data::outcome::{self, Outcome};
 use crate::data::Data;
 use crate::numeric::matrix::{from_vec, Matrix};
+use crate::outcome::{self, Outcome};
 use std::sync::Arc;
 
 /// A seeded source of vectors of a given length, with values between about -1 and 1.

@@ -2,7 +2,6 @@
 
 pub mod copies;
 pub mod order;
-pub mod outcome;
 pub mod scaling;
 pub mod screen;
 pub mod table;
@@ -12,8 +11,8 @@ use crate::monitor::Monitor;
 use crate::numeric::matrix::{keep_rows, pick, Columns, Matrix};
 use crate::numeric::moments::is_constant;
 use crate::numeric::simd::{sum, sum_by};
+use crate::outcome::{Outcome, Targets};
 use crate::settings::{Format, Settings};
-use outcome::{Outcome, Targets};
 use scaling::ColumnMap;
 use std::collections::HashMap;
 use std::ops::Range;

@@ -1,28 +1,15 @@
 //! Which columns of a very wide table a fit works on. They are read one at a time, so the table is
 //! never copied.
 
-use super::outcome::{Outcome, Targets};
 use super::table::{Cells, Dense, Rows, Table};
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::numeric::matrix::{pick, Columns, Matrix};
 use crate::numeric::simd::{dot, sum, sum_by};
+use crate::outcome::{Outcome, Targets};
 use crate::settings::Settings;
 use crate::vectorised;
 use rayon::prelude::*;
-
-/// A fit works on at most this many cells of a sparse table, and of a dense one that is wide ...
-const MOST_CELLS: f64 = 5e6;
-/// ... unless that would be fewer columns than this, of a sparse table and of a dense one.
-const FEWEST_SPARSE: f64 = 100.0;
-const FEWEST_DENSE: f64 = 7500.0;
-
-/// How many columns a fit on this many rows works on. Pairs cost the square of that number, so it
-/// grows as the root of the `search` budget.
-pub fn capacity(rows: usize, sparse: bool, search: f64) -> usize {
-    let fewest = if sparse { FEWEST_SPARSE } else { FEWEST_DENSE };
-    ((MOST_CELLS / rows.max(1) as f64).max(fewest) * search.max(1.0).sqrt()) as usize
-}
 
 /// The residuals of the model of no variables, against which columns are scored.
 struct Scorer {

@@ -24,7 +24,7 @@ pub enum Cells {
 
 pub struct Table {
     pub cells: Cells,
-    /// In the coding of its [`super::outcome::Outcome`].
+    /// In the coding of its [`crate::outcome::Outcome`].
     pub y: Matrix,
     /// Added to the links: rows by outputs.
     pub offset: Option<Matrix>,

@@ -5,9 +5,9 @@ mod learned;
 mod paper;
 
 use crate::error::Result;
+use crate::kernel::landmarks;
 use crate::kernel::{stretch, Gaussian};
 use crate::model::Training;
-use crate::numeric::landmarks;
 use crate::numeric::simd::largest;
 use crate::pilot::Findings;
 use crate::settings::{Adaptive, Settings};

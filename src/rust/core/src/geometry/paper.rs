@@ -3,10 +3,10 @@
 
 use super::Geometry;
 use crate::error::Result;
+use crate::model::plain::{self, Classifier};
 use crate::model::Training;
 use crate::numeric::matrix::{Columns, Matrix};
 use crate::numeric::moments::mean;
-use crate::refit::plain::{self, Classifier};
 use crate::settings::Adaptive;
 
 /// Per row.

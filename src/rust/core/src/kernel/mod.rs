@@ -1,6 +1,7 @@
 //! Kernels of the form `exp(-distance / width)`, on points already stretched by the metric.
 
 mod gaussian;
+pub mod landmarks;
 mod laplacian;
 
 pub use gaussian::Gaussian;

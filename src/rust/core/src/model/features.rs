@@ -10,7 +10,7 @@ use super::predictor::Term;
 use super::training::Training;
 use crate::data::copies;
 use crate::error::Result;
-use crate::numeric::landmarks::{at_random, cluster_means, towards_means};
+use crate::kernel::landmarks::{at_random, cluster_means, towards_means};
 use crate::numeric::linalg::{cholesky, eigen, invert_lower, product};
 use crate::numeric::matrix::{distinct, evenly_spaced, from_fn, zeros, Columns, Matrix};
 use crate::numeric::simd::sum;

@@ -1,20 +1,25 @@
 //! Finds a model's coefficients and priors together, by Newton's method and the Laplace
 //! approximation to the evidence. Each output has its own block of the Hessian; conjugate gradients
 //! make up for what couples them.
+//!
+//! With the penalised loss `S` at its minimum, its Hessian `H` and the prior's precisions `A`, the log
+//! evidence is `-S - log(det H / det A) / 2` (Bishop 2006, equation 4.137). A feature's effective
+//! number of parameters is `1 - A_ff (H^-1)_ff`.
 
 use super::design::Design;
 use super::prior::{self, Usage};
 use super::training::Training;
 use super::{Model, Part};
-use crate::data::outcome::Derivatives;
 use crate::error::Result;
 use crate::numeric::linalg::{cholesky, cholesky_solve, invert_lower};
 use crate::numeric::matrix::{from_fn, zeros, Columns, Matrix};
 use crate::numeric::simd::{dot, sum};
+use crate::outcome::Derivatives;
 
 const MAX_ROUNDS: usize = 12;
 /// The steps and the least fall in the objective within a round, and the steps at the end.
-const ROUGH: (usize, f64) = (3, 0.05);
+const ROUND_STEPS: usize = 3;
+const ROUND_TOLERANCE: f64 = 0.05;
 const FINAL_STEPS: usize = 200;
 
 /// The penalised Hessians, factorised.
@@ -140,7 +145,7 @@ impl Descent<'_> {
     }
 
     /// Preconditioned conjugate gradients (Polak and Ribiere). Returns the whole fall.
-    fn descend(&mut self, curvature: &Curvature, (steps, least): (usize, f64)) -> Result<f64> {
+    fn descend(&mut self, curvature: &Curvature, steps: usize, least: f64) -> Result<f64> {
         let (mut total, mut previous) = (0.0, None::<(Matrix, Matrix, f64)>);
         for _ in 0..steps {
             self.training.monitor.check()?;
@@ -231,7 +236,7 @@ pub fn fit(training: &Training, mut parts: Vec<Part>, near: &Model) -> Result<Mo
         };
         let slope = dot(state.penalised(&pull).values(), direction.values());
         gained += state.advance(&direction, slope)
-            + state.descend(&curvature, (ROUGH.0, ROUGH.1.max(tall)))?;
+            + state.descend(&curvature, ROUND_STEPS, ROUND_TOLERANCE.max(tall))?;
 
         let left = (observations - 1.0 - sum(&curvature.freedoms) / outputs as f64).max(1.0);
         let dispersion = training.outcome.dispersion(state.misfit() / left);
@@ -243,7 +248,7 @@ pub fn fit(training: &Training, mut parts: Vec<Part>, near: &Model) -> Result<Mo
         state.dispersion = dispersion;
         around.assign(&state.links);
     };
-    state.descend(&curvature, (FINAL_STEPS, training.limits.tolerance.max(tall)))?;
+    state.descend(&curvature, FINAL_STEPS, training.limits.tolerance.max(tall))?;
 
     let cost = state.misfit() / state.dispersion
         + state.penalty(&state.coefficients)

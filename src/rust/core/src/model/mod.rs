@@ -8,6 +8,7 @@ mod design;
 mod features;
 pub mod kernel;
 mod laplace;
+pub mod plain;
 pub mod predictor;
 mod prior;
 mod training;
@@ -25,21 +26,23 @@ use predictor::{Predictor, Straight};
 use prior::Prior;
 use std::sync::Arc;
 
-/// A kernel is tried with twice the centres once each is worth this many parameters per output ...
+/// A kernel is *crowded* once its effective number of parameters is this share of its centres, per
+/// output. It is then tried with twice as many ...
 const CROWDED: f64 = 0.25;
 /// ... up to its limit, or as many as fit in this many cells.
 const MOST_CELLS: usize = 50_000_000;
 /// More centres must add this much log evidence.
 const GROWTH: f64 = 2.0;
-/// A kernel worth fewer parameters than this is idle.
+/// A kernel is *idle* if its effective number of parameters is under this.
 const IDLE: f64 = 0.2;
 
 #[derive(Clone)]
 pub struct Part {
     features: Arc<Features>,
     prior: Prior,
-    /// How many times over its parameters count when its variance is set. Above 1, it allows for
-    /// its variables having been chosen for how well they fit.
+    /// Its effective number of parameters is multiplied by this when its prior variance is estimated,
+    /// which shrinks it harder. Above 1, that allows for its variables having been chosen for how
+    /// well they fit these same rows.
     pub selection_penalty: f64,
     /// Its number of variables when more centres were last tried and did not help, or 0.
     ample_at: usize,

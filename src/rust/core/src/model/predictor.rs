@@ -2,10 +2,10 @@
 //! must never change.
 
 use super::kernel::SoftLaplacian;
-use crate::data::outcome::Unit;
 use crate::data::scaling::{self, ColumnMap};
 use crate::numeric::linalg::product;
 use crate::numeric::matrix::{from_fn, Columns, Matrix};
+use crate::outcome::Unit;
 
 /// `sum_c coefficients[c] kernel(u[columns], centres[c])`.
 #[derive(Clone)]

@@ -1,4 +1,6 @@
-//! The normal priors on the parts' coefficients, and MacKay's fixed point for them.
+//! The normal priors on the parts' coefficients, and MacKay's (1992, "Bayesian interpolation",
+//! equation 4.8) fixed point for their variances: the sum of the squared coefficients over their
+//! effective number.
 
 use super::Part;
 use crate::numeric::simd::{dot, sum};
@@ -11,6 +13,7 @@ const POWER_RANGE: (f64, f64) = (0.0, 2.5);
 const AMPLITUDE_RATE: f64 = 0.3;
 /// A line's variance is drawn towards that of all lines, as by this many coefficients.
 const POOLING: f64 = 3.0;
+/// The share of a rise in the log of a variance that is added to the next; see [`Prior::hastened`].
 const MOMENTUM: f64 = 0.8;
 const VARIANCE_RANGE: (f64, f64) = (1e-9, 1e4);
 

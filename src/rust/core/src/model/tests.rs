@@ -1,8 +1,9 @@
 use super::*;
-use crate::data::{outcome, Data};
+use crate::data::Data;
 use crate::monitor::Monitor;
 use crate::numeric::linalg::{cholesky, cholesky_solve};
 use crate::numeric::matrix::{from_fn, from_vec};
+use crate::outcome;
 
 const ROWS: usize = 150;
 

@@ -3,12 +3,12 @@
 use super::features::Features;
 use super::predictor::Unwarping;
 use super::warp;
-use crate::data::outcome::Outcome;
 use crate::data::scaling::ColumnMap;
 use crate::data::{Data, Variable};
 use crate::monitor::Monitor;
 use crate::numeric::matrix::{from_vec, Columns, Matrix};
 use crate::numeric::moments::{deviation, mean, variance};
+use crate::outcome::Outcome;
 use crate::settings::{Care, Format};
 use rayon::prelude::*;
 use std::ops::Range;

@@ -1,6 +1,5 @@
 //! Matrices, linear algebra and vectorised loops.
 
-pub mod landmarks;
 pub mod linalg;
 pub mod matrix;
 pub mod moments;

@@ -179,8 +179,9 @@ impl<'a> Problem<'a> {
         Ok(gradients)
     }
 
-    /// What a block's KKT residual is measured against.
-    pub fn yardstick(&self, block: usize, lambda: f64) -> f64 {
+    /// The divisor that makes a block's KKT residual relative: lambda times its penalty weight, or
+    /// the smallest such weight if it has none.
+    pub fn kkt_scale(&self, block: usize, lambda: f64) -> f64 {
         lambda
             * if block == 0 || self.theta[block] == 0.0 {
                 self.least_theta
@@ -189,7 +190,7 @@ impl<'a> Problem<'a> {
             }
     }
 
-    /// The distance from the negative gradient to the penalty's subdifferential, in yardsticks.
+    /// The distance from the negative gradient to the penalty's subdifferential, over [`Self::kkt_scale`].
     pub fn residual(&self, gradient: &Gradient, coefficients: &Coefficients, lambda: f64) -> f64 {
         let weight = lambda * self.theta[gradient.block];
         let distance = match coefficients.block(gradient.block) {
@@ -205,6 +206,6 @@ impl<'a> Problem<'a> {
                 norm(&total)
             }
         };
-        distance / self.yardstick(gradient.block, lambda)
+        distance / self.kkt_scale(gradient.block, lambda)
     }
 }

@@ -1,4 +1,8 @@
 //! The path driver: screen by the strong rule, solve, and check the KKT conditions.
+//!
+//! A variable's *score* is the norm of the loss's gradient in its block, over its penalty weight. It
+//! stays out while that is under lambda. The sequential strong rule (Tibshirani et al. 2012) leaves
+//! it out of a solve if its last score was under `2 lambda - lambda_last`.
 
 pub mod course;
 mod solver;
@@ -121,7 +125,7 @@ impl<'a> Path<'a> {
         let (problem, negligible) = (&self.problem, TRUNCATION_SHARE * self.settings.thresh);
         problem.gradients_where(&blocks, |block, values, outside| {
             self.scores[block] = norm(values) / problem.theta[block];
-            self.scores[block] > lambda || outside > negligible * problem.yardstick(block, lambda)
+            self.scores[block] > lambda || outside > negligible * problem.kkt_scale(block, lambda)
         })
     }
 
@@ -225,7 +229,7 @@ impl<'a> Path<'a> {
 
             let all = || state.gradients.iter().chain(&others);
             let outside = |gradient: &Gradient| {
-                gradient.outside / self.problem.yardstick(gradient.block, lambda)
+                gradient.outside / self.problem.kkt_scale(gradient.block, lambda)
             };
             let (inside, dropped) = (
                 state.kkt().max(largest(others.iter().map(residual))),

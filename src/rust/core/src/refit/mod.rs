@@ -2,17 +2,16 @@
 
 mod format_2;
 mod groups;
-pub mod plain;
 
 pub use groups::Group;
 
 use crate::error::Result;
 use crate::geometry::Geometry;
+use crate::model::plain::{self, Classifier};
 use crate::model::predictor::Predictor;
 use crate::model::{Form, Model, Part, Training};
 use crate::numeric::matrix::{by_rows, from_vec, zeros, Columns, Matrix};
 use crate::settings::{Format, Settings};
-use plain::Classifier;
 use rayon::prelude::*;
 
 /// The kernel of the whole set starts with this many centres, and this many more for each variable.

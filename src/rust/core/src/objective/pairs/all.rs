@@ -1,6 +1,6 @@
 //! Every row partners every anchor. The loops run along the partners, which stay in cache.
 
-use super::{offset, Column, Hessian, Pattern, Terms, Visitor};
+use super::{at_origin, Column, Hessian, Pattern, Terms, Visitor};
 use crate::numeric::linalg::{product, product_into};
 use crate::numeric::matrix::{from_fn, zeros, Columns, Matrix};
 use crate::numeric::simd::{add_scaled, dot, sum, sum_by};
@@ -32,7 +32,7 @@ impl Pattern for AllPairs {
         let columns: Vec<(usize, &[f64])> =
             terms.iter().enumerate().filter_map(|(k, x)| Some((k, (*x)?.rows))).collect();
         vectorised!(for j in 0..self.rows {
-            links.fill(offset(terms, values, j));
+            links.fill(at_origin(terms, values, j));
             for two in columns.chunks(2) {
                 match *two {
                     [(k, first), (l, second)] => {

@@ -4,7 +4,7 @@
 //! Along a column outside the metric an anchor sits at the mean. With few anchors, its own value
 //! there would only be noise that the classifier has to absorb.
 
-use super::{offset, Hessian, Pattern, Terms, Visitor};
+use super::{at_origin, Hessian, Pattern, Terms, Visitor};
 use crate::data::Data;
 use crate::kernel::{Gaussian, Kernel};
 use crate::numeric::linalg::product;
@@ -119,7 +119,7 @@ impl Pattern for AnchoredPairs {
         let mut links = product(design.view(), values.t());
         let constant = terms.iter().position(Option::is_none);
         for j in 0..self.anchors {
-            let shift = offset(terms, values, j) - constant.map_or(0.0, |k| values[[j, k]]);
+            let shift = at_origin(terms, values, j) - constant.map_or(0.0, |k| values[[j, k]]);
             links.col_mut(j).iter_mut().for_each(|link| *link += shift);
             visit(j * rows.len()..(j + 1) * rows.len(), links.col(j), &targets[rows.clone()]);
         }

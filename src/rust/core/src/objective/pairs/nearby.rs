@@ -1,7 +1,7 @@
 //! Each row partners itself and a few others. Partners are scattered, so the loops
 //! run along the terms, on a row-major copy of their columns.
 
-use super::{offset, Hessian, Partners, Pattern, Terms, Visitor};
+use super::{at_origin, Hessian, Partners, Pattern, Terms, Visitor};
 use crate::numeric::matrix::{zeros, Columns, Matrix};
 use crate::vectorised;
 use std::ops::Range;
@@ -96,7 +96,7 @@ impl Pattern for NearbyPairs {
                 .iter_mut()
                 .zip(values.row(j))
                 .for_each(|(own, &value)| *own = value);
-            let (base, pairs) = (offset(terms, values, j), self.of(j));
+            let (base, pairs) = (at_origin(terms, values, j), self.of(j));
             for &i in &self.partners[pairs.clone()] {
                 let mut lanes = [0.0; 4];
                 for (x, g) in rows.row(i as usize).iter().zip(&own) {

@@ -1,6 +1,8 @@
 use super::*;
-use crate::data::outcome::Targets;
+use crate::geometry::Geometry;
 use crate::loss::Logistic;
+use crate::monitor::Monitor;
+use crate::outcome::Targets;
 
 /// Each pass against sums over the pairs written out, for every pattern, with one output and two.
 #[test]

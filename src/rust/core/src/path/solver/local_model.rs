@@ -262,7 +262,7 @@ impl<'a> LocalModel<'a> {
             coupling.push(step.pushes.col_mut(t), t, &block.terms, &shift);
         }
         let size = sum_by(&change, &self.diagonal[span], |s, d| (s * d).powi(2)).sqrt();
-        (size / self.problem.yardstick(block.id, self.lambda), majorised)
+        (size / self.problem.kkt_scale(block.id, self.lambda), majorised)
     }
 }
 

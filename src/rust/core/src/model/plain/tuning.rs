@@ -7,7 +7,7 @@
 use super::newton::{Centres, Features, Newton};
 use super::{Classifier, Sample};
 use crate::error::Result;
-use crate::numeric::landmarks::cluster_means;
+use crate::kernel::landmarks::cluster_means;
 use crate::numeric::matrix::{evenly_spaced, pick, Columns, Matrix};
 use crate::numeric::moments::mean_squared_distance;
 

@@ -1,6 +1,6 @@
 //! A few points that cover the data, to serve as kernel centres.
 
-use crate::kernel::{Gaussian, Kernel};
+use super::{Gaussian, Kernel};
 use crate::numeric::linalg::product;
 use crate::numeric::matrix::{evenly_spaced, Columns, Matrix};
 use crate::numeric::simd::sum;
