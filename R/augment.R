@@ -22,7 +22,8 @@ augment.vsrkhs <- function(x, data = NULL, newdata = NULL, s = NULL,
   } else {
     outcome <- outcome_in(fit, newdata)
     residuals <- if (!is.null(outcome)) residuals_of(fit, link, outcome, type.residuals)
-    table <- as.data.frame(if (isS4(newdata)) matrix(0, nrow(link), 0) else as_rows(newdata, fit$design))
+    table <- as.data.frame(if (isS4(newdata)) matrix(0, nrow(link), 0) else as_rows(newdata,
+                                                                                    fit$design))
   }
   fitted <- if (scale == "link") link else family$response(link, fit$settings$loss)
   suffixes <- if (ncol(link) > 1) paste0("_", colnames(link))

@@ -47,7 +47,8 @@ caret_vsrkhs <- function(...) {
     },
     prob = function(modelFit, newdata, submodels = NULL) {
       caret_predictions(modelFit, newdata, submodels, "response", function(p) {
-        as.data.frame(class_probabilities(modelFit, p, union(modelFit$classnames, modelFit$obsLevels)))
+        as.data.frame(class_probabilities(modelFit, p,
+                                          union(modelFit$classnames, modelFit$obsLevels)))
       })
     },
     predictors = function(x, ...) selected(x, caret_lambda(x)),

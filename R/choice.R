@@ -5,8 +5,8 @@
 probable_odds <- 0.25
 # Beside a probable set, an earlier one is ruled out if its probability is under this.
 ruled_out <- 0.01
-# The share of the best score's gain that may be given up. With few rows a standard error can be most
-# of that gain. At 0.03 the real tables take one more variable for 0.002 of AUC.
+# The share of the best score's gain that may be given up. With few rows a standard error can be
+# most of that gain. At 0.03 the real tables take one more variable for 0.002 of AUC.
 spared_gain <- 0.05
 
 #' The positions of lambda.min and lambda.1se
@@ -25,8 +25,8 @@ choose_lambdas <- function(curve, chances, agreement, metric) {
     margin <- min(margin, spared_gain * (curve$cvm[1] - curve$cvm[best]))
   }
   near <- curve$cvm <= curve$cvm[best] + margin
-  # Each pair of rows enters the agreement twice, once in each role, so its variance is 2 where there
-  # is nothing to find. This is then the largest likelihood ratio that it can show.
+  # Each pair of rows enters the agreement twice, once in each role, so its variance is 2 where
+  # there is nothing to find. This is then the largest likelihood ratio that it can show.
   is_probable <- function(step) {
     odds <- chances[step] / (1 - chances[step])
     if (odds < probable_odds || (step > 1 && odds >= 1)) return(odds >= probable_odds)

@@ -17,9 +17,9 @@
 #' keeps the plain standard error, and takes only the empty set by its probability.
 #'
 #' With the default metric and grid:
-#' * Each fold is scored with as many variables as the full fit has at that `lambda`; beyond ten, with
-#'   up to a sixth fewer. Folds are fitted more roughly than the whole, which tends to make the score
-#'   a little pessimistic.
+#' * Each fold is scored with as many variables as the full fit has at that `lambda`; beyond ten,
+#'   with up to a sixth fewer. Folds are fitted more roughly than the whole, which tends to make the
+#'   score a little pessimistic.
 #' * The links' distance from those of no variables is multiplied by the slope that predicts the
 #'   held-out rows best, so that probabilities are neither too sure nor too timid. Predictions use
 #'   that slope. Each fold is scored with the slope that the other folds call for.
@@ -44,9 +44,9 @@
 #' @param type.measure A string: the fit's own loss (`"default"`; for Huber's, `"mae"`), the
 #'   deviance, the misclassification error, the area under the ROC curve (two classes only), the
 #'   mean squared or absolute error of the response, or Harrell's C (survival times only). The
-#'   deviance of survival times is that of the partial likelihood of all the held-out links together,
-#'   so a fold may have no event. That of several numbers is their mean squared error, each over its
-#'   variance.
+#'   deviance of survival times is that of the partial likelihood of all the held-out links
+#'   together, so a fold may have no event. That of several numbers is their mean squared error,
+#'   each over its variance.
 #' @param keep A flag: whether to return the held-out links.
 #' @param parallel A flag. `FALSE` shares the folds among `nthreads` threads. `TRUE` sends them
 #'   through your [future::plan()], with one thread each. Each worker needs vsrkhs installed,

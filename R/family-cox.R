@@ -27,7 +27,8 @@ survival_matrix <- function(y) {
   with_start(matrix(unclass(y), nrow(unclass(y))))
 }
 
-#' Times and statuses with the `survival_columns`. A start of -1 stands for none, until it is encoded.
+#' Times and statuses with the `survival_columns`. A start of -1 stands for none, until it is
+#' encoded.
 #' @param y A numeric matrix of two or three columns.
 #' @noRd
 with_start <- function(y) {
@@ -71,9 +72,12 @@ cox_family <- list(
   events = function(y) y[, 3] == 1,
   targets = function(y, outputs) y[, 3, drop = FALSE],
   response = function(link, loss) exp(link),
-  residuals = function(link, y, weights) cbind(y[, 3] - core_breslow(y, link, weights)$at[[1]]$expected),
+  residuals = function(link, y, weights) {
+    cbind(y[, 3] - core_breslow(y, link, weights)$at[[1]]$expected)
+  },
   variance = function(estimate) estimate,
-  # The martingale residuals sum to 0. Without them, a fold's share would depend on which rows it has.
+  # The martingale residuals sum to 0. Without them, a fold's share would depend on which rows it
+  # has.
   deviances = function(link, y, weights, object) {
     own <- core_breslow(y, link, proportions(weights) * length(weights))$at[[1]]
     2 * (own$losses + own$expected - y[, 3])
@@ -88,10 +92,12 @@ cox_family <- list(
       own <- baseline$strata == stratum
       so_far <- c(0, cumsum(baseline$at[[1]]$hazards[own]))
       rows <- which(strata == stratum)
-      hazards[rows, ] <- rep(so_far[findInterval(tied(times), baseline$times[own]) + 1], each = length(rows))
+      hazards[rows, ] <- rep(so_far[findInterval(tied(times), baseline$times[own]) + 1],
+                             each = length(rows))
     }
     if (any(tied(times) > max(known[, 2]))) {
-      warn("`times` goes beyond the last follow-up, ", signif(max(known[, 2]), 4), ". The data say ",
+      warn("`times` goes beyond the last follow-up, ", signif(max(known[, 2]), 4),
+           ". The data say ",
            "nothing of later times, so the last probability is carried forward.")
     }
     exp(-exp(log(hazards) + link[, 1] - baseline$at[[1]]$top))

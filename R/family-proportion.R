@@ -15,14 +15,18 @@ proportion_family <- list(
       trials <- rowSums(y)
       y <- y[, 1] / pmax(trials, 1)
     }
-    if (any(y < 0 | y > 1)) abort("`y` must lie between 0 and 1 to be proportions. Change `family`.")
+    if (any(y < 0 | y > 1)) {
+      abort("`y` must lie between 0 and 1 to be proportions. Change `family`.")
+    }
     list(y = 2 * unname(y) - 1, trials = unname(trials), kind = "proportion")
   },
   targets = function(y, outputs) cbind((1 + y) / 2),
   response = function(link, loss) replace(link, TRUE, stats::plogis(link)),
   variance = function(estimate) estimate * (1 - estimate),
   deviances = function(link, y, weights, object) {
-    side <- function(sign) log_ratio((1 + sign * y) / 2, pmax(stats::plogis(sign * link[, 1]), 1e-10))
+    side <- function(sign) {
+      log_ratio((1 + sign * y) / 2, pmax(stats::plogis(sign * link[, 1]), 1e-10))
+    }
     pmax(2 * (side(1) + side(-1)), 0)
   },
   review = function(spec) review_counts(spec),

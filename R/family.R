@@ -1,12 +1,13 @@
 # The kinds of outcome. Each is a list in a file of its own, and nothing else asks which it has.
 #
-# A link is a matrix with a column per output: one, or one per class or number. `y` is a vector, or a
-# matrix with a row per row. A family has:
+# A link is a matrix with a column per output: one, or one per class or number. `y` is a vector, or
+# a matrix with a row per row. A family has:
 #   losses     by name, the default first, each with a `title` and its default `measure`
 #   title      the name of its deviance
 #   measures   the names of the `measures` that apply
 #   encode     from the user's outcome to a list: `y` for the core, and perhaps the `labels` of its
-#              classes, the names of its `outputs`, each row's `trials`, or the `kind` of family that
+#              classes, the names of its `outputs`, each row's `trials`, or the `kind` of family
+#   that
 #              takes over
 #   targets    from `y` and the number of outputs to what the response estimates, as a matrix
 #   response   from a link and the loss to the estimate of the targets

@@ -70,7 +70,8 @@ training_residuals <- function(fit, link, type) {
 #' Residuals as a matrix
 #' @inheritParams rows_to_predict
 #' @param link A numeric matrix.
-#' @param outcome A list with `y` in the core's coding, and perhaps the rows' `trials` and `weights`.
+#' @param outcome A list with `y` in the core's coding, and perhaps the rows' `trials` and
+#'   `weights`.
 #' @param type A string.
 #' @noRd
 residuals_of <- function(fit, link, outcome, type) {

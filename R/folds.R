@@ -125,10 +125,13 @@ draw_folds <- function(spec, nfolds) {
   }
   if (is.null(spec$data$id) && !is.null(spec$data$time)) {
     blocks <- time_blocks(spec$data$time, nfolds)
-    if (max(blocks) < 2) abort("`time.order` has too few different times to make folds of. Check it.")
+    if (max(blocks) < 2) {
+      abort("`time.order` has too few different times to make folds of. Check it.")
+    }
     return(check_trainable(spec, parts_of(blocks, spec$data), "the blocks of `time.order`"))
   }
-  check_trainable(spec, deal(spec, nfolds), if (is.null(spec$data$id)) "those drawn" else "the folds drawn by `id`")
+  check_trainable(spec, deal(spec, nfolds),
+                  if (is.null(spec$data$id)) "those drawn" else "the folds drawn by `id`")
 }
 
 #' The user's folds

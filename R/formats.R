@@ -47,6 +47,7 @@ format_2_prior <- function(fit) {
   means <- colSums(weights * targets)
   reaching <- function(share) sort(targets)[match(TRUE, cumsum(weights[order(targets)]) >= share)]
   if (fit$family == "multinomial") return(log(means) - mean(log(means)))
-  switch(fit$settings$loss, logistic = stats::qlogis(means), sqhinge = 2 * means - 1, squared = means,
+  switch(fit$settings$loss, logistic = stats::qlogis(means), sqhinge = 2 * means - 1,
+         squared = means,
          huber = (reaching(0.5 - 1e-9) + reaching(0.5 + 1e-9)) / 2)
 }

@@ -95,7 +95,8 @@ strata_for <- function(fit, newx, given, rows) {
     return(rep(1, rows))
   }
   if (is.null(newx) && is.null(given)) return(fit$data$y[, 4])
-  strata <- as_strata(if (is.list(given)) given else new_extra(fit, newx, "strata", given), "newstrata")
+  strata <- as_strata(if (is.list(given)) given else new_extra(fit, newx, "strata", given),
+                      "newstrata")
   found <- match_levels(strata, levels)
   if (any(is.na(found) & !is.na(strata))) {
     abort("The stratum ", listing(unique(strata[is.na(found) & !is.na(strata)]), "\""), " was not ",

@@ -64,8 +64,8 @@ row_argument <- function(name, method, data, enclosure) {
 # The arguments that have a value for each row.
 row_names <- c("weights", "id", "counts", "offset", "time.order", "strata")
 
-#' The `offset` and the `strata` of a formula, as `values` and as `recipes` for new rows. An argument
-#' that is not made of the data's columns has no recipe, and then nor has the whole.
+#' The `offset` and the `strata` of a formula, as `values` and as `recipes` for new rows. An
+#' argument that is not made of the data's columns has no recipe, and then nor has the whole.
 #' @param terms A named list of the formula's `offset()` and `strata()` terms.
 #' @param own A list, the results of `row_argument()`.
 #' @inheritParams row_argument
@@ -80,7 +80,8 @@ formula_extras <- function(terms, own, data, enclosure) {
     }), use.names = FALSE)
     given <- !is.null(own[[kind]]$value)
     scope <- data_scope(c(inner, if (given) own[[kind]]$term), data, enclosure)
-    values <- c(lapply(inner, evaluate_term, scope, names(data)), if (given) list(own[[kind]]$value))
+    values <- c(lapply(inner, evaluate_term, scope, names(data)),
+                if (given) list(own[[kind]]$value))
     inner <- c(inner, if (given) list(own[[kind]]$term))
     from_data <- vapply(inner, function(term) any(all.vars(term) %in% names(data)), NA)
     recipes <- if (all(from_data)) {
@@ -91,7 +92,8 @@ formula_extras <- function(terms, own, data, enclosure) {
   }
   both <- sapply(c("offset", "strata"), of_kind, simplify = FALSE)
   offset <- Reduce(`+`, lapply(both$offset$values, as_offset, "offset"))
-  list(values = list(offset = offset, strata = if (length(both$strata$values) > 0) both$strata$values),
+  list(values = list(offset = offset,
+                     strata = if (length(both$strata$values) > 0) both$strata$values),
        recipes = c(lapply(both, `[[`, "recipes"), list(terms = unname(terms))))
 }
 
@@ -100,7 +102,8 @@ formula_extras <- function(terms, own, data, enclosure) {
 #' @param call A call, that method's as it was written.
 #' @param caller An environment, its caller's.
 #' @return A list: the `arguments` for the default method, and for the design the `recipes` of the
-#'   variables and of the `extras`, their `environment` if any is computed, and the `outcome` expression.
+#'   variables and of the `extras`, their `environment` if any is computed, and the `outcome`
+#'   expression.
 #' @noRd
 formula_frame <- function(method, call, caller) {
   formula <- tryCatch(stats::as.formula(method$formula, caller), error = function(e) {
@@ -148,7 +151,8 @@ formula_frame <- function(method, call, caller) {
                  row.names = if (named) .row_names_info(given, 0) else .set_row_names(NROW(y)),
                  rows = list(subset = own$subset$value, na.action = method$na.action,
                              outcome = label_of(outcome)))
-  arguments <- c(list(x = x, y = y), lapply(own[setdiff(row_names, c("offset", "strata"))], `[[`, "value"))
+  arguments <- c(list(x = x, y = y),
+                 lapply(own[setdiff(row_names, c("offset", "strata"))], `[[`, "value"))
   list(arguments = c(arguments, extras$values), recipes = recipes, extras = extras$recipes,
        environment = if (length(calls) > 0) trimmed_environment(outside, enclosure),
        outcome = outcome)

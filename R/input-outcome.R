@@ -6,8 +6,8 @@ few_values <- 10
 #' Checks and encodes the outcome
 #' @param y A vector, factor or matrix, from `outcome_column()`.
 #' @param family A string, a family object, or NULL to read it from `y`.
-#' @return What a family's `encode` gives, with the `family` that the user knows it by and the `kind`
-#'   that `families()` does.
+#' @return What a family's `encode` gives, with the `family` that the user knows it by and the
+#'   `kind` that `families()` does.
 #' @noRd
 encode_outcome <- function(y, family) {
   missing <- is_missing(y) | rowSums(cbind(is.infinite(y))) > 0
@@ -30,7 +30,8 @@ encode_outcome <- function(y, family) {
     guess_family(values)
   }
   if (is_survival(y) && family != "cox") {
-    abort("`y` holds survival times, but `family` is \"", family, "\". Use \"cox\", or leave it out.")
+    abort("`y` holds survival times, but `family` is \"", family,
+          "\". Use \"cox\", or leave it out.")
   }
   utils::modifyList(list(family = family, kind = family), families()[[family]]$encode(y))
 }
@@ -63,7 +64,8 @@ guess_matrix_family <- function(y) {
   if (is_survival(y)) return("cox")
   timed <- setequal(colnames(y), c("time", "status"))
   if (ncol(y) == 2 && !timed && all(y >= 0 & y == round(y))) return("binomial")
-  abort("`y` has ", ncol(y), " columns. Give one column with each row's outcome, or set `family` to ",
+  abort("`y` has ", ncol(y),
+        " columns. Give one column with each row's outcome, or set `family` to ",
         "\"mgaussian\" for several numbers or \"cox\" for times and statuses.")
 }
 
@@ -136,7 +138,8 @@ outcome_column <- function(y) {
 #' @noRd
 check_not_outcome <- function(table, y, names, outcome) {
   if (is.matrix(y)) {
-    # A status or a count of failures may equal a predictor in a small table; a time or a number not.
+    # A status or a count of failures may equal a predictor in a small table; a time or a number
+    # not.
     for (k in which(apply(y, 2, function(column) length(unique(column)) > few_values))) {
       check_not_outcome(table, y[, k], names, outcome)
     }
@@ -165,7 +168,9 @@ check_not_outcome <- function(table, y, names, outcome) {
 #' @noRd
 naming_outcome <- function(checks, name) {
   if (name == "y") return(checks)
-  renamed <- function(condition) gsub("`y`", paste0("`", name, "`"), condition$message, fixed = TRUE)
+  renamed <- function(condition) {
+    gsub("`y`", paste0("`", name, "`"), condition$message, fixed = TRUE)
+  }
   withCallingHandlers(checks, error = function(e) abort(renamed(e)), warning = function(w) {
     warn(renamed(w))
     invokeRestart("muffleWarning")

@@ -27,7 +27,8 @@ review_wild <- function(spec) {
   if (any(wild) && spec$settings$loss == "squared") {
     rows <- (spec$row.names %||% seq_along(spec$data$y))[spec$rows[wild]]
     message("`", spec$outcome_name, "` is far from all its other values in row",
-            if (length(rows) > 1) "s", " ", listing(rows, ""), " (", listing(signif(y[wild], 4), "", 3),
+            if (length(rows) > 1) "s", " ", listing(rows, ""), " (",
+            listing(signif(y[wild], 4), "", 3),
             "), which swamps the squared loss. Correct it, or use Huber's: `loss = \"huber\"`.")
   }
 }
@@ -68,8 +69,10 @@ review_order <- function(spec) {
   x <- some_cells(spec$data$x, rows, utils::head(columns, 50))
   continuous <- apply(x, 2, function(column) length(unique(column)) > length(column) / 10)
   if (any(apply(x[, continuous, drop = FALSE], 2, looks_serial))) {
-    message("Neighbouring rows look dependent, in `", spec$outcome_name, "` and in the predictors, ",
+    message("Neighbouring rows look dependent, in `", spec$outcome_name,
+            "` and in the predictors, ",
             "which makes noise look real. If they are in time order, use `time.order = TRUE`; if ",
-            "they come in clusters, give `id`. `time.order = FALSE` says that they are independent.")
+            "they come in clusters, give `id`. `time.order = FALSE` says that they are ",
+            "independent.")
   }
 }

@@ -35,7 +35,8 @@ as_times <- function(values, rows) {
 }
 
 #' The rows that a formula's `subset` and `na.action` leave, as `kept`, and those `omitted` by the
-#' latter (`excluded` has their positions in the table), with any of `own` and then `columns` that it `filled`; NULL if nothing changes
+#' latter (`excluded` has their positions in the table), with any of `own` and then `columns` that
+#' it `filled`; NULL if nothing changes
 #' @param columns A named list of the predictors in use.
 #' @param own A list, from `row_arguments()`.
 #' @param rules A list with `subset` and `na.action`, or NULL.

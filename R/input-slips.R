@@ -37,7 +37,8 @@ warn_about_bytes <- function(levels, name) {
   any(stray)
 }
 
-#' Warns of a level that is a common sign for a missing value, or that stands alone among common ones
+#' Warns of a level that is a common sign for a missing value, or that stands alone among common
+#' ones
 #' @inheritParams check_not_numbers
 #' @noRd
 warn_about_strays <- function(text, levels, name, declared) {
@@ -50,7 +51,8 @@ warn_about_strays <- function(text, levels, name, declared) {
   lone <- lone & !stems %in% stems[!lone]
   if (any(sign | lone)) {
     warn("Column `", name, "` has the rare value ", listing(levels[sign | lone], "\""), ", which ",
-         "becomes a level of its own. If it is a slip or means missing, recode it or declare it with ",
+         "becomes a level of its own. If it is a slip or means missing, recode it or ",
+         "declare it with ",
          "`na.strings`; if it is meant, use factor() with a plain label.")
   }
   any(sign | lone)

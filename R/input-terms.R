@@ -59,7 +59,8 @@ formula_leaves <- function(expression, dot) {
     return(unlist(lapply(as.list(expression)[-1], formula_leaves, dot), recursive = FALSE))
   }
   if (special_of(expression) %in% c("|", "cluster", "frailty", "tt")) {
-    abort("`formula` has the term `", deparse1(expression), "`, which is not supported. Remove it; ",
+    abort("`formula` has the term `", deparse1(expression),
+          "`, which is not supported. Remove it; ",
           "subjects or clusters go in `id`.")
   }
   stats::setNames(list(expression), label_of(expression))

@@ -37,14 +37,16 @@ new_input <- function(arguments) {
   check_cells(cells, design, used)
   check_not_outcome(table, own$y, replace(design$variables, !used, NA), name)
   design$strata <- if (!is.null(own$strata)) sort(unique(own$strata))
-  data <- c(list(x = cells, widths = design$widths, categorical = as.integer(design$kinds == "factor")),
+  data <- c(list(x = cells, widths = design$widths,
+                 categorical = as.integer(design$kinds == "factor")),
             row_data(own, outcome, design$strata))
   naming_outcome(check_coverage(data, outcome), name)
   c(input, list(data = data, design = design, family = outcome$family, kind = outcome$kind,
                 labels = outcome$labels, outputs = outcome$outputs))
 }
 
-#' The `columns` of a table and its `own` values at the rows that are used, and which `rows` those are
+#' The `columns` of a table and its `own` values at the rows that are used, and which `rows` those
+#' are
 #' @param table A list, from `as_table()`.
 #' @inheritParams choose_rows
 #' @inheritParams check_cells

@@ -33,7 +33,8 @@ check_bytes <- function(bytes, rows, columns, remedy) {
   if (bytes > memory_limit()) {
     abort("A fit on ", format(rows, scientific = FALSE), " rows and ",
           counted(format(columns, scientific = FALSE), "column"), " needs about ",
-          signif(bytes / 1e9, 3), " GB, over the limit of ", signif(memory_limit() / 1e9, 3), " GB. ",
+          signif(bytes / 1e9, 3), " GB, over the limit of ", signif(memory_limit() / 1e9, 3),
+          " GB. ",
           remedy, ", or raise `options(vsrkhs.memory.limit)`.")
   }
 }

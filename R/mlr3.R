@@ -1,8 +1,8 @@
 #' Learners and a filter for mlr3
 #'
 #' Once vsrkhs is loaded, mlr3 has the learners `"classif.vsrkhs"` and `"regr.vsrkhs"`, and
-#' mlr3filters has the filter `"vsrkhs"`. They take numbers, factors, missing values and weights, and
-#' use a task's groups as `id`.
+#' mlr3filters has the filter `"vsrkhs"`. They take numbers, factors, missing values and weights,
+#' and use a task's groups as `id`.
 #'
 #' A learner's variables are chosen by `size`, by `fdr`, or else by [cv.vsrkhs()] at `s`. Its other
 #' parameters are `nfolds`, `metric`, `gamma`, `search`, `ndraws` and `nthreads`. It has
@@ -100,7 +100,8 @@ learner_class <- function(type) {
         fit <- self$model$fit
         rows <- without_unseen(fit, as.data.frame(task$data(cols = task$feature_names)))
         if (self$predict_type == "response") {
-          return(list(response = c(ask(self, predict, rows, type = if (classifies) "class" else "link"))))
+          return(list(response = c(ask(self, predict, rows,
+                                       type = if (classifies) "class" else "link"))))
         }
         response <- ask(self, predict, rows, type = "response")
         list(prob = class_probabilities(fit, response, task$class_names))
@@ -110,7 +111,9 @@ learner_class <- function(type) {
 }
 
 register_learners <- function() {
-  for (type in c("classif", "regr")) mlr3::mlr_learners$add(paste0(type, ".vsrkhs"), learner_class(type))
+  for (type in c("classif", "regr")) {
+    mlr3::mlr_learners$add(paste0(type, ".vsrkhs"), learner_class(type))
+  }
 }
 
 register_filter <- function() {
@@ -118,7 +121,8 @@ register_filter <- function() {
   mlr3filters::mlr_filters$add("vsrkhs", R6::R6Class("FilterVsrkhs", inherit = parent,
     public = list(initialize = function() {
       super$initialize(
-        id = "vsrkhs", task_types = c("classif", "regr"), param_set = mlr3_parameters(chooses = FALSE),
+        id = "vsrkhs", task_types = c("classif", "regr"),
+        param_set = mlr3_parameters(chooses = FALSE),
         feature_types = mlr3_features, packages = "vsrkhs", label = "Probability of mattering",
         man = "vsrkhs::vsrkhs_mlr3"
       )

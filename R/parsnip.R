@@ -41,7 +41,8 @@ vsrkhs_engine <- function(x, y, ..., weights = NULL, penalty = NULL, size = NULL
   }
   # parsnip passes frequency weights as integers.
   role <- if (is.integer(weights)) "counts" else "weights"
-  arguments <- c(list(...), list(x = x, y = y, impute = TRUE, family = if (is.numeric(y)) "gaussian"),
+  arguments <- c(list(...),
+                 list(x = x, y = y, impute = TRUE, family = if (is.numeric(y)) "gaussian"),
                  stats::setNames(list(weights), role))
   choice <- list(s = if (!is.null(penalty)) check_positive(penalty, "penalty") else s, size = size,
                  fdr = fdr)
@@ -58,7 +59,9 @@ print.vsrkhs_engine <- function(x, ...) {
 }
 
 #' @export
-selected.vsrkhs_engine <- function(object, ...) at_choice(selected, object$fit, object$choice, ...)
+selected.vsrkhs_engine <- function(object, ...) { # nolint: object_name_linter. It is a method.
+  at_choice(selected, object$fit, object$choice, ...)
+}
 
 #' @export
 predict.vsrkhs_engine <- function(object, newdata, type = "numeric", ...) {

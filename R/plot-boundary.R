@@ -36,8 +36,8 @@ plot_boundary <- function(fit, solution, variables, user) {
   graphics::box()
 }
 
-#' Whether each cell is near some training row. Elsewhere the fit is a guess, and would show contours
-#' that mean nothing.
+#' Whether each cell is near some training row. Elsewhere the fit is a guess, and would show
+#' contours that mean nothing.
 #' @inheritParams draw_contour
 #' @param cells A data frame with each cell's position along each axis.
 #' @noRd
@@ -72,7 +72,9 @@ draw_regions <- function(axes, surface, points, codes, classes, user) {
   style <- lapply(mark_style(list(col = palette_of(count), pch = marks, cex = 0.7), user), rep_len,
                   count)
   do.call(graphics::points, c(points, lapply(style, `[`, codes)))
-  for (k in setdiff(likeliest, NA)[-1]) draw_contour(axes, leads[, k], 0, drawlabels = FALSE, lwd = 2)
+  for (k in setdiff(likeliest, NA)[-1]) {
+    draw_contour(axes, leads[, k], 0, drawlabels = FALSE, lwd = 2)
+  }
   top_key(short_names(as_text(classes)), col = style$col, pch = style$pch)
 }
 

@@ -27,6 +27,7 @@ plot_inclusion <- function(object, fdr, user) {
     top_key(c(paste("listed at fdr =", fdr), "not listed", "credible set")[key], pch = c(16, 1, 0),
             col = c(colours[["blue"]], "grey30", colours[["vermilion"]]))
   }
-  plot_ranking(ranked$probability[shown], short_names(fit$design$variables[ranked$variables[shown]]),
+  plot_ranking(ranked$probability[shown],
+               short_names(fit$design$variables[ranked$variables[shown]]),
                style, list(xlab = "Probability of mattering", xlim = 0:1), user, mark_sets)
 }

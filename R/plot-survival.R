@@ -19,7 +19,8 @@ plot_survival <- function(fit, solution, user) {
     seen <- core_breslow(cbind(rows$y[own, 1:3, drop = FALSE], 1), cbind(numeric(sum(own))),
                          rows$weights[own])
     steps <- cumprod(c(1, 1 - seen$at[[1]]$hazards, 1))
-    graphics::lines(c(0, seen$times, max(rows$y[own, 2])), steps, type = "s", col = col[k], lwd = 0.7)
+    graphics::lines(c(0, seen$times, max(rows$y[own, 2])), steps, type = "s", col = col[k],
+                    lwd = 0.7)
     graphics::lines(times, crossprod(curves[own, , drop = FALSE], proportions(rows$weights[own])),
                     col = col[k], lwd = style$lwd)
   }

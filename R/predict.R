@@ -4,7 +4,8 @@
 #' intercept and the fit's loss. It is a sum of smooth functions, each of which learns its own size
 #' on the training rows; `vignette("method")` describes it. With nothing selected it gives the class
 #' prior, or the centre of a numeric outcome. The links of a cross-validated fit are also calibrated
-#' on its held-out rows. Beyond the training range a straight effect goes on straight, and a bend fades.
+#' on its held-out rows. Beyond the training range a straight effect goes on straight, and a bend
+#' fades.
 #'
 #' @inheritParams coef.vsrkhs
 #' @param newx,newdata A matrix, data frame or vector of new rows, under either name; `NULL` gives
@@ -26,8 +27,8 @@
 #' * `"response"`: the probability of the positive class or of each class, the estimate, or the
 #'   hazard ratio. Under the squared hinge it is `(1 + link) / 2`, cut to lie between 0 and 1.
 #' * `"class"`: the likeliest class, in the labels of `y`.
-#' * `"survival"`: the probability of no event up to each of `times`, by Breslow's baseline hazard, as
-#'   a matrix of rows by times. It takes one `s`, `size` or `fdr`.
+#' * `"survival"`: the probability of no event up to each of `times`, by Breslow's baseline hazard,
+#'   as a matrix of rows by times. It takes one `s`, `size` or `fdr`.
 #' * `"nonzero"`: the positions of the selected variables.
 #' * `"gradient"`: the derivative of the link along each column, in that column's own units (for
 #'   a term such as `log(x)`, the term's). For a factor it is the change in the link from the first
@@ -55,18 +56,14 @@ predict.vsrkhs <- function(object, newx = NULL, s = NULL,
   type <- check_choice(type, "type", eval(formals(predict.vsrkhs)$type))
   refit <- check_flag(refit, "refit")
   fit <- path_of(object)
-  if (!refit && !is.null(c(size, fdr))) {
-    abort("`", if (is.null(size)) "fdr" else "size", "` needs `refit = TRUE`; otherwise give `s`.")
-  }
-  if (type == "class" && is.null(fit$labels)) {
-    abort("`type` is \"class\", but the outcome is a number. Use \"response\".")
-  }
+  check_request(fit, type, refit, size, fdr)
   if (!is.null(newx) && !is.null(newdata)) abort("Give the rows to predict as `newx`, once.")
   newx <- newx %||% newdata
   if (type == "survival") {
     survival_of(fit)
     if (!refit) abort("`type = \"survival\"` needs `refit = TRUE`.")
-    return(predict_survival(fit, solution_at(object, s, size, fdr), newx, times, newoffset, newstrata))
+    return(predict_survival(fit, solution_at(object, s, size, fdr), newx, times, newoffset,
+                            newstrata))
   }
   if (!is.null(times)) abort("`times` needs `type = \"survival\"`.")
   solutions <- solutions_at(object, s, size, fdr, refit && type != "nonzero")
@@ -81,6 +78,19 @@ predict.vsrkhs <- function(object, newx = NULL, s = NULL,
 #' @export
 predict.cv.vsrkhs <- function(object, newx = NULL, s = "lambda.1se", ...) {
   predict.vsrkhs(object, newx, s, ...)
+}
+
+#' Stop if the arguments of `predict()` ask for what the fit cannot give
+#' @param fit A `vsrkhs` fit.
+#' @inheritParams predict.vsrkhs
+#' @noRd
+check_request <- function(fit, type, refit, size, fdr) {
+  if (!refit && !is.null(c(size, fdr))) {
+    abort("`", if (is.null(size)) "fdr" else "size", "` needs `refit = TRUE`; otherwise give `s`.")
+  }
+  if (type == "class" && is.null(fit$labels)) {
+    abort("`type` is \"class\", but the outcome is a number. Use \"response\".")
+  }
 }
 
 #' Each solution's predictions, as a list

@@ -73,7 +73,8 @@ print_chosen <- function(label, fit, variables) {
   names <- fit$design$variables[variables]
   print_names(label, names)
   if (is.null(fit$posterior) || length(variables) == 0) return(invisible())
-  print_names("Probability of mattering", sprintf("%s %.2f", names, fit$posterior$probability[variables]))
+  print_names("Probability of mattering",
+              sprintf("%s %.2f", names, fit$posterior$probability[variables]))
   print_false(expected_false(variables, fit), length(variables))
   if (!fit$posterior$settled) cat(strwrap(unsettled(fit)), sep = "\n")
 }
@@ -81,7 +82,9 @@ print_chosen <- function(label, fit, variables) {
 #' How many of the selected are expected to be false
 #' @param false,count Numbers.
 #' @noRd
-print_false <- function(false, count) cat(sprintf("Expected to be false: %.1f of %d\n", false, count))
+print_false <- function(false, count) {
+  cat(sprintf("Expected to be false: %.1f of %d\n", false, count))
+}
 
 #' A wrapped list of names
 #' @param label A string.

@@ -63,7 +63,8 @@ prep.step_select_vsrkhs <- function(x, training, info = NULL, ...) {
     recipes::recipes_eval_select(x$subject, training, info)
   }
   if (length(subject) > 1) abort("`subject` must name one column, such as `subject = \"person\"`.")
-  x$candidates <- setdiff(recipes::recipes_eval_select(x$terms, training, info), c(outcome, subject))
+  x$candidates <- setdiff(recipes::recipes_eval_select(x$terms, training, info),
+                          c(outcome, subject))
   size <- if (!is.null(x$size)) check_count(x$size, "size", least = 0)
   weights <- recipes::get_case_weights(info, training)
   known <- !is.na(training[[outcome]])

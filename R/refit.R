@@ -24,7 +24,8 @@ working_scale <- function(fit, x, columns) core_scale(x, fit$maps[, columns, dro
 training_rows <- function(fit, solution, most = Inf) {
   columns <- columns_of(fit$design, solution$variables)
   x <- some_cells(fit$data$x, fit$rows, columns)
-  order <- if (fit$settings$old) seq_along(fit$rows) else core_order(cbind(x, take_rows(fit$data$y, fit$rows)))
+  order <- if (fit$settings$old) seq_along(fit$rows) else core_order(cbind(x, take_rows(fit$data$y,
+                                                                                        fit$rows)))
   taken <- order[spaced_rows(length(order), most)]
   x <- x[taken, , drop = FALSE]
   rows <- fit$rows[taken]

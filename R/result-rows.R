@@ -1,5 +1,5 @@
-# Which of the user's rows the results at the training rows stand for. They follow lm(): in the order
-# of `subset`, and with NA for a row that na.exclude() dropped.
+# Which of the user's rows the results at the training rows stand for. They follow lm(): in the
+# order of `subset`, and with NA for a row that na.exclude() dropped.
 
 #' For each row of a result, the row of the fit's data; NA for one that was excluded
 #' @param fit A `vsrkhs` object.

@@ -30,7 +30,9 @@ specify_frame <- function(frame, ...) {
   own <- frame$arguments
   spec <- specify(own$x, own$y, weights = own$weights, id = own$id, counts = own$counts,
                   offset = own$offset, time.order = own$time.order, strata = own$strata, ...)
-  for (name in c("recipes", "extras", "environment", "outcome")) spec$design[[name]] <- frame[[name]]
+  for (name in c("recipes", "extras", "environment", "outcome")) {
+    spec$design[[name]] <- frame[[name]]
+  }
   spec
 }
 

@@ -1,7 +1,7 @@
 # From `s`, `size` or `fdr` to solutions, on or off the fitted grid.
 
-#' The solution at each `s`, `size` or `fdr`: a named list of lists with `variables` and `refit`, and
-#' for an `s` also `lambda`, `norms` and `alpha`
+#' The solution at each `s`, `size` or `fdr`: a named list of lists with `variables` and `refit`,
+#' and for an `s` also `lambda`, `norms` and `alpha`
 #' @param object A `vsrkhs` or `cv.vsrkhs` object.
 #' @param s A numeric vector, the names of a CV object's lambdas, or NULL for every lambda.
 #' @param size,fdr Numeric vectors, either of which takes the place of the default `s`, or NULL.

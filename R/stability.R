@@ -53,7 +53,8 @@ stability.vsrkhs.default <- function(x, y, q = NULL, pfer = 1, ..., npairs = 50,
 stability.vsrkhs.formula <- function(formula, data = NULL, q = NULL, pfer = 1, ..., weights = NULL,
                                      na.action = getOption("na.action"), npairs = 50,
                                      parallel = FALSE, id = NULL, counts = NULL, subset = NULL,
-                                     cutoff = NULL, offset = NULL, strata = NULL, time.order = NULL) {
+                                     cutoff = NULL, offset = NULL, strata = NULL,
+                                     time.order = NULL) {
   frame <- formula_frame(environment(), sys.call(), parent.frame())
   spec <- specify_frame(frame, ..., .known = stability_arguments)
   select_stably(spec, mget(stability_arguments), match.call())
@@ -107,7 +108,8 @@ why_none <- function(stable) {
   paste0("No variable reaches the cutoff of ", signif(stable$cutoff, 3), "; the most frequent are ",
          paste0("`", names(top), "` (", signif(top, 2), ")", collapse = " and "), ". ",
          if (sum(top) >= stable$cutoff) {
-           paste0("They compete for the q = ", stable$q, " places of each half, as near copies do. ")
+           paste0("They compete for the q = ", stable$q,
+                  " places of each half, as near copies do. ")
          },
          "Raise `q` together with `pfer`, give a lower `cutoff`, or see inclusion() and ",
          "credible_sets() of a fit.")
@@ -142,7 +144,8 @@ stability_bound <- function(q, pfer, cutoff, p) {
     if (!is_number(cutoff) || cutoff <= 0.5 || cutoff > 1) {
       abort("`cutoff` must be one number above 0.5 and at most 1.")
     }
-    q <- check_count(q %||% min(max(1, floor(sqrt(p * pfer * (2 * cutoff - 1)))), p - 1), "q", most = p - 1)
+    q <- check_count(q %||% min(max(1, floor(sqrt(p * pfer * (2 * cutoff - 1)))), p - 1), "q",
+                     most = p - 1)
     return(list(cutoff = cutoff, q = q, pfer = signif(q^2 / (p * (2 * cutoff - 1)), 3)))
   }
   q <- q %||% min(max(1, floor(sqrt(p * pfer / 2))), p %/% 2)

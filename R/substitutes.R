@@ -12,8 +12,8 @@
 #' A variable of several columns, such as a factor, is matched column by column, and its correlation
 #' is the root mean square of theirs, in which a rare level or a few holes count for little.
 #' At most 2,000 rows are used. With so few rows that chance
-#' alone would pass `threshold`, it is raised. Of a very wide table, only the columns that passed the
-#' screen are looked at; see [vsrkhs()].
+#' alone would pass `threshold`, it is raised. Of a very wide table, only the columns that passed
+#' the screen are looked at; see [vsrkhs()].
 #'
 #' @param object A `vsrkhs` or `cv.vsrkhs` object.
 #' @inheritParams selected
@@ -90,8 +90,8 @@ substitute_table <- function(fit, solution, threshold) {
   do.call(rbind, c(list(table), found))
 }
 
-#' The share of the rows that differ from a column's commonest value. The marker of a few holes, or a
-#' rare level, has little.
+#' The share of the rows that differ from a column's commonest value. The marker of a few holes, or
+#' a rare level, has little.
 #' @param values,weights Numeric vectors; the latter sums to 1.
 #' @noRd
 variety <- function(values, weights) max(1 - max(rowsum(weights, match(values, values))), 1e-12)

@@ -1,8 +1,8 @@
 #' A screener and a learner for SuperLearner
 #'
 #' Name them in `SL.library`, as in `list("SL.vsrkhs", c("SL.glm", "screen.vsrkhs"))`. Both run
-#' [cv.vsrkhs()], or with `size` or `fdr` just [vsrkhs()]. They impute missing values and levels that
-#' a fold lacked, and keep the rows of an `id` together.
+#' [cv.vsrkhs()], or with `size` or `fdr` just [vsrkhs()]. They impute missing values and levels
+#' that a fold lacked, and keep the rows of an `id` together.
 #'
 #' @param Y A numeric vector, the outcome: from 0 to 1 for `binomial()`.
 #' @param X,newX Data frames or matrices: the training rows, and those to predict.
@@ -80,5 +80,6 @@ super_fit <- function(x, y, family, weights, id, options, choice) {
   if (inherits(family, "family")) family <- family$family
   # By default SuperLearner gives each row an id of its own, which says nothing of copies.
   if (anyDuplicated(id) == 0) id <- NULL
-  fit_for_choice(c(list(x = x, y = y, family = family, weights = weights, id = id), options), choice)
+  fit_for_choice(c(list(x = x, y = y, family = family, weights = weights, id = id), options),
+                 choice)
 }

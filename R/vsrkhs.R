@@ -43,16 +43,17 @@
 #' | `y` | `family` | The link |
 #' |---|---|---|
 #' | two classes | `"binomial"` | the log odds |
-#' | `cbind(successes, failures)`; proportions, with any trials as `weights` | `"binomial"` | the log odds |
+#' | `cbind(successes, failures)` | `"binomial"` | the log odds |
+#' | proportions, with any trials as `weights` | `"binomial"` | the log odds |
 #' | more classes | `"multinomial"` | one per class |
 #' | a number | `"gaussian"` | its mean |
 #' | a matrix of numbers, on any scales | `"mgaussian"` | each one's mean |
 #' | counts | `"poisson"` | the log mean |
-#' | `Surv(time, status)` or `Surv(start, stop, status)` | `"cox"` | the log hazard ratio, with mean 0 |
+#' | `Surv(time, status)`, `Surv(start, stop, status)` | `"cox"` | the centred log hazard ratio |
 #'
-#' Counts and proportions may be overdispersed; their dispersion is estimated. Tied survival times are
-#' handled as Breslow does, and times may be 0. Give `id` with start-stop rows, so that a subject's
-#' periods share a fold. Interval censoring and competing risks are errors.
+#' Counts and proportions may be overdispersed; their dispersion is estimated. Tied survival times
+#' are handled as Breslow does, and times may be 0. Give `id` with start-stop rows, so that a
+#' subject's periods share a fold. Interval censoring and competing risks are errors.
 #'
 #' The order of the rows changes nothing beyond rounding, unless `time.order` says that it matters.
 #'
@@ -67,8 +68,8 @@
 #' a row's nearest neighbours would nearly always share its level of some discrete column, they
 #' could not show that column's effect, so the 20 partners are then drawn at random.
 #'
-#' A numeric, integer or logical matrix is read where it lies, and a sparse one stays sparse, also in
-#' the saved fit. If a table has more than five million cells, each fit and each fold screens its
+#' A numeric, integer or logical matrix is read where it lies, and a sparse one stays sparse, also
+#' in the saved fit. If a table has more than five million cells, each fit and each fold screens its
 #' columns one at a time. It keeps as many as make that many cells, and at least 7,500 of a dense
 #' table or 100 of a sparse one. Half are the most related to the outcome; the other half show the
 #' most bend, or of a sparse table are the fullest. The probabilities allow for all the columns.
@@ -93,12 +94,14 @@
 #'   their own; see [predict.vsrkhs()].
 #' @param strata A vector or factor, or `NULL`: for survival times, the groups that each have a
 #'   baseline hazard. A formula may have `strata()` terms instead.
-#' @param time.order `TRUE` if the rows are a series in the order given, or each row's time as a number
-#'   or date. The folds are then blocks of time, and the probabilities allow for the dependence of
-#'   neighbours (with `id`, of those within a subject). `NULL` takes the rows to be independent and
-#'   says so if they do not look it; `FALSE` says nothing.
-#' @param search A number above 0 that multiplies the work which the search for interactions may take.
-#' @param ndraws A whole number of 512 or more, the most draws for the probabilities of [inclusion()].
+#' @param time.order `TRUE` if the rows are a series in the order given, or each row's time as a
+#'   number or date. The folds are then blocks of time, and the probabilities allow for the
+#'   dependence of neighbours (with `id`, of those within a subject). `NULL` takes the rows to be
+#'   independent and says so if they do not look it; `FALSE` says nothing.
+#' @param search A number above 0 that multiplies the work which the search for interactions may
+#'   take.
+#' @param ndraws A whole number of 512 or more, the most draws for the probabilities of
+#'   [inclusion()].
 #' @param impute A flag. `TRUE` keeps rows with missing predictors. A number is filled with the mean
 #'   of the training rows, in each fold anew, and gains a column that marks its holes; a factor
 #'   gains a level. So being missing can itself predict, as part of its variable. New rows are

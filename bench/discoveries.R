@@ -43,7 +43,8 @@ calibration_replicate <- function(design, columns, outcome, seed) {
   set.seed(seed)
   d <- plant(design, columns, outcome, folder)
   # The probabilities do not depend on the path.
-  fit <- vsrkhs::vsrkhs(d$x, d$y, family = if (outcome == "count") "poisson", nlambda = 1, nthreads = 1)
+  fit <- vsrkhs::vsrkhs(d$x, d$y, family = if (outcome == "count") "poisson", nlambda = 1,
+                        nthreads = 1)
   table <- suppressWarnings(vsrkhs::inclusion(fit))
   sets <- suppressMessages(suppressWarnings(vsrkhs::credible_sets(fit)))
   is_true <- function(names) names %in% colnames(d$x)[d$true]

@@ -48,4 +48,5 @@ means <- aggregate(cbind(size, concordance, loss) ~ method + data + suite, rows,
 print(means, digits = 3)
 print(aggregate(cbind(size, concordance, loss) ~ method + suite, means, mean, na.action = na.pass),
       digits = 3)
-print(aggregate(cbind(exact, listed, runs = 1) ~ problem, read_replicates(results[["simulated"]]), sum))
+print(aggregate(cbind(exact, listed, runs = 1) ~ problem, read_replicates(results[["simulated"]]),
+                sum))

@@ -63,6 +63,7 @@ rows <- read_replicates(results[["selection"]])
 rows$problem <- factor(rows$problem, unique(rows$problem))
 options(width = 120)
 print(cbind(aggregate(cbind(exact, runs = 1, true, found, false, listed_true, listed_false,
-                            any_false = false > 0, any_listed = listed_false > 0) ~ problem, rows, sum),
+                            any_false = false > 0, any_listed = listed_false > 0) ~ problem, rows,
+                            sum),
             aggregate(cbind(error, earth) ~ problem, rows, mean, na.action = na.pass)[-1]),
       digits = 3)

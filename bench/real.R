@@ -11,13 +11,15 @@ shuffled <- "vsrkhs, shuffled"
 methods <- c("vsrkhs", "cv.glmnet", "forest elimination", "forest, ranked once", "earth",
              "forest, every column")
 
-#' The test loss of the same set on the bare path, which cross-validation has not calibrated; and the
-#' scores of as many variables taken by their probabilities, with no path
+#' The test loss of the same set on the bare path, which cross-validation has not calibrated; and
+#' the scores of as many variables taken by their probabilities, with no path
 #' @param cv A `cv.vsrkhs` object.
 #' @param test A list with `x` and `y`.
 variants <- function(cv, test) {
   fit <- cv$vsrkhs.fit
-  response <- function(fit, ...) by_class(predict(fit, test$x, type = "response", ...), nlevels(test$y))
+  response <- function(fit, ...) {
+    by_class(predict(fit, test$x, type = "response", ...), nlevels(test$y))
+  }
   bare <- response(replace(fit, "shrinkage", list(NULL)), s = cv$lambda.1se)
   fit$entered <- order(-fit$posterior$probability)
   pilot <- response(fit, size = length(vsrkhs::selected(cv)))
@@ -34,7 +36,8 @@ real_replicate <- function(data, method, seed) {
   d <- two_thirds(datasets[[data]](folder))
   if (method == shuffled) d$train$y <- sample(d$train$y)
   row <- assess(selectors[[if (method == shuffled) "vsrkhs" else method]], d)
-  others <- if (method == "vsrkhs") variants(attr(row, "model"), d$test) else c(bare = NA, pilot_auc = NA, pilot_loss = NA)
+  others <- c(bare = NA, pilot_auc = NA, pilot_loss = NA)
+  if (method == "vsrkhs") others <- variants(attr(row, "model"), d$test)
   cbind(data, method, seed, signif(cbind(row[c("size", "auc", "loss", "null")], t(others)), 5))
 }
 

@@ -25,11 +25,14 @@ planted <- c("bumps 500 class", if (has("ovarian_mirna.rds")) "mixed ovarian num
 plan <- rbind(
   cross(method = c("vsrkhs", forest), data = real, n = 0, p = 0, seed = 1),
   cross(method = "vsrkhs, two threads", data = shared, n = 0, p = 0, seed = 1),
-  if (!is.null(tables)) cross(method = c("vsrkhs", "lasso", "forest"), data = tables, n = 0, p = 0, seed = 1),
+  if (!is.null(tables)) {
+    cross(method = c("vsrkhs", "lasso", "forest"), data = tables, n = 0, p = 0, seed = 1)
+  },
   if (nzchar(Sys.getenv("IPSS_PYTHON"))) {
     cross(method = c("list at fdr = 0.1", "IPSS"), data = planted, n = 0, p = 0, seed = 1)
   },
-  cross(method = c("path, three variables", "lasso path"), data = "genotypes", n = 2000, p = 1e5, seed = 1),
+  cross(method = c("path, three variables", "lasso path"), data = "genotypes", n = 2000, p = 1e5,
+        seed = 1),
   cross(method = "path, three variables", data = "genotypes", n = 2000, p = 1e4, seed = 1),
   cross(method = "path, search = 16", data = "pair", n = 2000, p = 3e4, seed = 1),
   cross(method = c("path", "path, two threads"), data = "tall", n = 1e5, p = 50, seed = 1),
@@ -80,7 +83,8 @@ ratios <- c(
   by_family(function(each) exp(mean(log(each))), "CV over the forest, geometric mean,"),
   by_family(max, "CV over the forest, largest,"),
   "CV over the Cox lasso and a forest, largest" = max(0, vapply(tables, function(data) {
-    seconds("vsrkhs", data = data) / (seconds("lasso", data = data) + seconds("forest", data = data))
+    seconds("vsrkhs",
+            data = data) / (seconds("lasso", data = data) + seconds("forest", data = data))
   }, 1)),
   "a list over IPSS" = seconds("list at fdr = 0.1") / seconds("IPSS"),
   "genotypes over the lasso" = seconds("path, three variables", p = 1e5) / seconds("lasso path"),

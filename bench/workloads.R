@@ -11,7 +11,8 @@ sparse_workload <- function() {
 
 #' Genotypes as integers, made a few columns at a time so that they are held only once
 #' @param n,p Whole numbers.
-#' @param paired A flag: whether the outcome is a pair with no effect of its parts, or three columns.
+#' @param paired A flag: whether the outcome is a pair with no effect of its parts, or three
+#'   columns.
 genotype_workload <- function(n, p, paired) {
   x <- matrix(0L, n, p, dimnames = list(NULL, paste0("V", seq_len(p))))
   for (first in seq(1, p, by = 100)) {
@@ -20,7 +21,8 @@ genotype_workload <- function(n, p, paired) {
   }
   true <- c(7, p / 2, if (!paired) p)
   z <- x[, true] - 1
-  f <- if (paired) 1.2 * z[, 1] * z[, 2] else 0.6 * z[, 1] - 0.6 * z[, 2] + 0.8 * (abs(z[, 3]) - 0.5)
+  f <- if (paired) 1.2 * z[, 1] * z[, 2] else 0.6 * z[, 1] - 0.6 * z[,
+                                                                     2] + 0.8 * (abs(z[, 3]) - 0.5)
   y <- factor(runif(n) < plogis(f))
   list(train = list(x = x, y = y), test = list(x = x[1:100, ], y = y[1:100]), true = true)
 }
@@ -44,7 +46,9 @@ tall_workload <- function(n, p) {
 #' @param folder A string, the folder of data sets.
 draw_workload <- function(name, n, p, folder) {
   if (name %in% names(datasets)) return(two_thirds(datasets[[name]](folder)))
-  if (name == "tall") return(list(train = tall_workload(n, p), test = tall_workload(2000, p), true = 1:2))
+  if (name == "tall") {
+    return(list(train = tall_workload(n, p), test = tall_workload(2000, p), true = 1:2))
+  }
   if (name %in% c("genotypes", "pair")) return(genotype_workload(n, p, name == "pair"))
   if (name == "sparse") return(sparse_workload())
   if (name == "pcmac") {

@@ -67,8 +67,8 @@ learners fail on fewer than two.}
 }
 \description{
 Name them in \code{SL.library}, as in \code{list("SL.vsrkhs", c("SL.glm", "screen.vsrkhs"))}. Both run
-\code{\link[=cv.vsrkhs]{cv.vsrkhs()}}, or with \code{size} or \code{fdr} just \code{\link[=vsrkhs]{vsrkhs()}}. They impute missing values and levels that
-a fold lacked, and keep the rows of an \code{id} together.
+\code{\link[=cv.vsrkhs]{cv.vsrkhs()}}, or with \code{size} or \code{fdr} just \code{\link[=vsrkhs]{vsrkhs()}}. They impute missing values and levels
+that a fold lacked, and keep the rows of an \code{id} together.
 }
 \examples{
 set.seed(1)

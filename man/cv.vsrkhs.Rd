@@ -57,9 +57,9 @@ The \code{counts} of a row are dealt out among them.}
 \item{type.measure}{A string: the fit's own loss (\code{"default"}; for Huber's, \code{"mae"}), the
 deviance, the misclassification error, the area under the ROC curve (two classes only), the
 mean squared or absolute error of the response, or Harrell's C (survival times only). The
-deviance of survival times is that of the partial likelihood of all the held-out links together,
-so a fold may have no event. That of several numbers is their mean squared error, each over its
-variance.}
+deviance of survival times is that of the partial likelihood of all the held-out links
+together, so a fold may have no event. That of several numbers is their mean squared error,
+each over its variance.}
 
 \item{keep}{A flag: whether to return the held-out links.}
 
@@ -98,10 +98,10 @@ their own; see \code{\link[=predict.vsrkhs]{predict.vsrkhs()}}.}
 \item{strata}{A vector or factor, or \code{NULL}: for survival times, the groups that each have a
 baseline hazard. A formula may have \code{strata()} terms instead.}
 
-\item{time.order}{\code{TRUE} if the rows are a series in the order given, or each row's time as a number
-or date. The folds are then blocks of time, and the probabilities allow for the dependence of
-neighbours (with \code{id}, of those within a subject). \code{NULL} takes the rows to be independent and
-says so if they do not look it; \code{FALSE} says nothing.}
+\item{time.order}{\code{TRUE} if the rows are a series in the order given, or each row's time as a
+number or date. The folds are then blocks of time, and the probabilities allow for the
+dependence of neighbours (with \code{id}, of those within a subject). \code{NULL} takes the rows to be
+independent and says so if they do not look it; \code{FALSE} says nothing.}
 }
 \value{
 A plain list of class \code{cv.vsrkhs}:
@@ -139,9 +139,9 @@ keeps the plain standard error, and takes only the empty set by its probability.
 
 With the default metric and grid:
 \itemize{
-\item Each fold is scored with as many variables as the full fit has at that \code{lambda}; beyond ten, with
-up to a sixth fewer. Folds are fitted more roughly than the whole, which tends to make the score
-a little pessimistic.
+\item Each fold is scored with as many variables as the full fit has at that \code{lambda}; beyond ten,
+with up to a sixth fewer. Folds are fitted more roughly than the whole, which tends to make the
+score a little pessimistic.
 \item The links' distance from those of no variables is multiplied by the slope that predicts the
 held-out rows best, so that probabilities are neither too sure nor too timid. Predictions use
 that slope. Each fold is scored with the slope that the other folds call for.

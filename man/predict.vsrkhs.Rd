@@ -42,8 +42,8 @@ classes have a link each, and their probabilities are in proportion to its expon
 \item \code{"response"}: the probability of the positive class or of each class, the estimate, or the
 hazard ratio. Under the squared hinge it is \code{(1 + link) / 2}, cut to lie between 0 and 1.
 \item \code{"class"}: the likeliest class, in the labels of \code{y}.
-\item \code{"survival"}: the probability of no event up to each of \code{times}, by Breslow's baseline hazard, as
-a matrix of rows by times. It takes one \code{s}, \code{size} or \code{fdr}.
+\item \code{"survival"}: the probability of no event up to each of \code{times}, by Breslow's baseline hazard,
+as a matrix of rows by times. It takes one \code{s}, \code{size} or \code{fdr}.
 \item \code{"nonzero"}: the positions of the selected variables.
 \item \code{"gradient"}: the derivative of the link along each column, in that column's own units (for
 a term such as \code{log(x)}, the term's). For a factor it is the change in the link from the first
@@ -78,7 +78,8 @@ As in the paper, predictions come from a model refitted on the selected variable
 intercept and the fit's loss. It is a sum of smooth functions, each of which learns its own size
 on the training rows; \code{vignette("method")} describes it. With nothing selected it gives the class
 prior, or the centre of a numeric outcome. The links of a cross-validated fit are also calibrated
-on its held-out rows. Beyond the training range a straight effect goes on straight, and a bend fades.
+on its held-out rows. Beyond the training range a straight effect goes on straight, and a bend
+fades.
 }
 \examples{
 set.seed(1)

@@ -93,10 +93,10 @@ their own; see \code{\link[=predict.vsrkhs]{predict.vsrkhs()}}.}
 \item{strata}{A vector or factor, or \code{NULL}: for survival times, the groups that each have a
 baseline hazard. A formula may have \code{strata()} terms instead.}
 
-\item{time.order}{\code{TRUE} if the rows are a series in the order given, or each row's time as a number
-or date. The folds are then blocks of time, and the probabilities allow for the dependence of
-neighbours (with \code{id}, of those within a subject). \code{NULL} takes the rows to be independent and
-says so if they do not look it; \code{FALSE} says nothing.}
+\item{time.order}{\code{TRUE} if the rows are a series in the order given, or each row's time as a
+number or date. The folds are then blocks of time, and the probabilities allow for the
+dependence of neighbours (with \code{id}, of those within a subject). \code{NULL} takes the rows to be
+independent and says so if they do not look it; \code{FALSE} says nothing.}
 }
 \value{
 A list of class \code{stability.vsrkhs}, with each variable's selection \code{frequency}, and

@@ -172,14 +172,16 @@ their own; see \code{\link[=predict.vsrkhs]{predict.vsrkhs()}}.}
 \item{strata}{A vector or factor, or \code{NULL}: for survival times, the groups that each have a
 baseline hazard. A formula may have \code{strata()} terms instead.}
 
-\item{time.order}{\code{TRUE} if the rows are a series in the order given, or each row's time as a number
-or date. The folds are then blocks of time, and the probabilities allow for the dependence of
-neighbours (with \code{id}, of those within a subject). \code{NULL} takes the rows to be independent and
-says so if they do not look it; \code{FALSE} says nothing.}
+\item{time.order}{\code{TRUE} if the rows are a series in the order given, or each row's time as a
+number or date. The folds are then blocks of time, and the probabilities allow for the
+dependence of neighbours (with \code{id}, of those within a subject). \code{NULL} takes the rows to be
+independent and says so if they do not look it; \code{FALSE} says nothing.}
 
-\item{search}{A number above 0 that multiplies the work which the search for interactions may take.}
+\item{search}{A number above 0 that multiplies the work which the search for interactions may
+take.}
 
-\item{ndraws}{A whole number of 512 or more, the most draws for the probabilities of \code{\link[=inclusion]{inclusion()}}.}
+\item{ndraws}{A whole number of 512 or more, the most draws for the probabilities of
+\code{\link[=inclusion]{inclusion()}}.}
 
 \item{formula}{A formula such as \code{y ~ .} or \code{y ~ log(a) + b}, or that as a string.}
 
@@ -254,18 +256,19 @@ A formula only lists variables, namely those that are left in its terms: \code{a
 \tabular{lll}{
    \code{y} \tab \code{family} \tab The link \cr
    two classes \tab \code{"binomial"} \tab the log odds \cr
-   \code{cbind(successes, failures)}; proportions, with any trials as \code{weights} \tab \code{"binomial"} \tab the log odds \cr
+   \code{cbind(successes, failures)} \tab \code{"binomial"} \tab the log odds \cr
+   proportions, with any trials as \code{weights} \tab \code{"binomial"} \tab the log odds \cr
    more classes \tab \code{"multinomial"} \tab one per class \cr
    a number \tab \code{"gaussian"} \tab its mean \cr
    a matrix of numbers, on any scales \tab \code{"mgaussian"} \tab each one's mean \cr
    counts \tab \code{"poisson"} \tab the log mean \cr
-   \code{Surv(time, status)} or \code{Surv(start, stop, status)} \tab \code{"cox"} \tab the log hazard ratio, with mean 0 \cr
+   \code{Surv(time, status)}, \code{Surv(start, stop, status)} \tab \code{"cox"} \tab the centred log hazard ratio \cr
 }
 
 
-Counts and proportions may be overdispersed; their dispersion is estimated. Tied survival times are
-handled as Breslow does, and times may be 0. Give \code{id} with start-stop rows, so that a subject's
-periods share a fold. Interval censoring and competing risks are errors.
+Counts and proportions may be overdispersed; their dispersion is estimated. Tied survival times
+are handled as Breslow does, and times may be 0. Give \code{id} with start-stop rows, so that a
+subject's periods share a fold. Interval censoring and competing risks are errors.
 
 The order of the rows changes nothing beyond rounding, unless \code{time.order} says that it matters.
 }
@@ -282,8 +285,8 @@ The Euclidean metric is exact up to 1,000 rows, and then uses 20 neighbours and 
 a row's nearest neighbours would nearly always share its level of some discrete column, they
 could not show that column's effect, so the 20 partners are then drawn at random.
 
-A numeric, integer or logical matrix is read where it lies, and a sparse one stays sparse, also in
-the saved fit. If a table has more than five million cells, each fit and each fold screens its
+A numeric, integer or logical matrix is read where it lies, and a sparse one stays sparse, also
+in the saved fit. If a table has more than five million cells, each fit and each fold screens its
 columns one at a time. It keeps as many as make that many cells, and at least 7,500 of a dense
 table or 100 of a sparse one. Half are the most related to the outcome; the other half show the
 most bend, or of a sparse table are the fullest. The probabilities allow for all the columns.

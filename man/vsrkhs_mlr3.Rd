@@ -5,8 +5,8 @@
 \title{Learners and a filter for mlr3}
 \description{
 Once vsrkhs is loaded, mlr3 has the learners \code{"classif.vsrkhs"} and \code{"regr.vsrkhs"}, and
-mlr3filters has the filter \code{"vsrkhs"}. They take numbers, factors, missing values and weights, and
-use a task's groups as \code{id}.
+mlr3filters has the filter \code{"vsrkhs"}. They take numbers, factors, missing values and weights,
+and use a task's groups as \code{id}.
 }
 \details{
 A learner's variables are chosen by \code{size}, by \code{fdr}, or else by \code{\link[=cv.vsrkhs]{cv.vsrkhs()}} at \code{s}. Its other

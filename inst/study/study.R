@@ -94,7 +94,8 @@ run_study <- function(directory = ".", processes = 1) {
          file.path(directory, "cancer.csv"), as.integer(processes))
   cells <- function(...) plan(model = paste0("M", 1:4), p = c(10, 50), ...)
   # The paper's protocol takes five times as long as the default.
-  resume(rbind(cells(method = "Default", seed = 1:100), cells(method = c("Hinge2", "Logit"), seed = 1:50)),
+  resume(rbind(cells(method = "Default", seed = 1:100),
+               cells(method = c("Hinge2", "Logit"), seed = 1:50)),
          simulation_replicate, file.path(directory, "simulation.csv"), as.integer(processes))
 }
 

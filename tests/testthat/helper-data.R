@@ -48,8 +48,8 @@ sample_frame <- function() {
   })
 }
 
-# Columns, and an outcome of each family that depends on the first two. With `family`, each is a list
-# of arguments.
+# Columns, and an outcome of each family that depends on the first two. With `family`, each is a
+# list of arguments.
 draw_families <- function(n = 200, p = 5, seed = 1) {
   withr::with_seed(seed, {
     x <- matrix(rnorm(n * p), n, dimnames = list(NULL, paste0("x", seq_len(p))))

@@ -12,7 +12,8 @@ test_that("the path solves the written-out objective of each", {
   own <- scale(x[rows, 1:3], scale = FALSE)
   fit <- function(...) quick(own, ..., standardize = FALSE)
   with(frame[rows, ], for (metric in c("learned", "euclidean")) {
-    expect_optimal(fit(visits, family = "poisson", offset = log(years), metric = metric), own, visits,
+    expect_optimal(fit(visits, family = "poisson", offset = log(years), metric = metric), own,
+                   visits,
                    offset = log(years * sum(visits) / sum(years)))
     expect_optimal(fit(cbind(good, 8 - good), offset = x4, metric = metric), own, good / 4 - 1,
                    offset = x4)
@@ -64,7 +65,8 @@ test_that("with no variables, every family that has a link gives glm()'s fit bes
 
 test_that("held-out deviances are glm()'s", {
   counts <- quick_cv(x, frame$visits, family = "poisson", offset = x[, 3], keep = TRUE)
-  expect_equal(counts$cvm[6], mean(poisson()$dev.resids(frame$visits, exp(counts$fit.preval[, 6]), 1)))
+  expect_equal(counts$cvm[6],
+               mean(poisson()$dev.resids(frame$visits, exp(counts$fit.preval[, 6]), 1)))
   shares <- quick_cv(x, frame$good / 8, family = quasibinomial(), keep = TRUE)
   expect_equal(shares$cvm[6],
                mean(binomial()$dev.resids(frame$good / 8, plogis(shares$fit.preval[, 6]), 1)))
@@ -93,7 +95,8 @@ test_that("every option and method works for every family", {
     cv <- quick_cv(holed, outcome$y, family = outcome$family, impute = TRUE, id = rep(1:100, 2),
                    weights = runif(200, 1, 2))
     report <- summary(cv, size = 2)
-    expect_setequal(c(report$variables$variable, report$substitutes$substitute), c("x1", "x2", "copy"))
+    expect_setequal(c(report$variables$variable, report$substitutes$substitute),
+                    c("x1", "x2", "copy"))
     expect_identical(nrow(augment(cv)), 200L)
     expect_equal(unserialize(serialize(cv, NULL)), cv)
     expect_true(all(is.finite(predict(cv, holed, s = 0.9 * cv$lambda[4], refit = FALSE))))

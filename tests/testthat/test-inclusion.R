@@ -35,7 +35,8 @@ test_that("the probabilities are those of the model, where that can be summed ex
     left^(-119 / 2) / sqrt((1 + g1) * (1 + g2))
   }
   urn <- (diag(8) + 2 / 8) / 3 / 8
-  weights <- c(2, mean(factor(g, 0)) / 2, mean(factor(0, g)) / 2, sum(urn * outer(g, g, factor)) / 4)
+  weights <- c(2, mean(factor(g, 0)) / 2, mean(factor(0, g)) / 2,
+               sum(urn * outer(g, g, factor)) / 4)
   exact <- c(sum(weights[c(2, 4)]), sum(weights[3:4])) / sum(weights)
   expect_true(exact[1] > 0.2 && exact[1] < 0.97)
   expect_lt(max(abs(vsrkhs(x, y, nlambda = 1)$posterior$probability - exact)), 0.04)
@@ -87,7 +88,8 @@ test_that("a three-way product among correlated columns has its own probability"
   expect_setequal(selected(vsrkhs(x, y, nlambda = 1), fdr = 0.05), c("V5", "V15", "V25"))
 })
 
-test_that("the estimates ignore the threads and R's random numbers, and say if they are unsettled", {
+test_that("the estimates ignore the threads and R's random numbers, and say if they are unsettled",
+          {
   withr::local_seed(1)
   before <- .Random.seed
   both <- lapply(1:2, function(threads) quick(d$x, d$outcomes[[1]]$y, nthreads = threads)$posterior)

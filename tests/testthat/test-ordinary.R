@@ -13,7 +13,8 @@ test_that("an effect within subjects is judged within them, however far apart th
     own <- x[, 1] + apart * rnorm(20)[id] + rnorm(200, sd = 0.3)
     cv <- cv.vsrkhs(x, own, id = id)
     expect_identical(selected(cv), "x1")
-    expect_equal(mean(predict(cv$vsrkhs.fit, size = 1, type = "gradient")[, 1, ]), 1, tolerance = 0.5)
+    expect_equal(mean(predict(cv$vsrkhs.fit, size = 1, type = "gradient")[, 1, ]), 1,
+                 tolerance = 0.5)
     # A new subject's level is unknown.
     expect_gt(min(cv$cvm), 0.8 * var(own - x[, 1]))
   }
@@ -27,7 +28,8 @@ test_that("unrelated series draw a message, and select nothing in time order", {
     expect_message(quick(columns, own), "`time.order = TRUE`")
     expect_silent(cv <- cv.vsrkhs(columns, own, time.order = TRUE))
     expect_false(is.unsorted(cv$foldid))
-    expect_identical(selected(quick(columns, own + columns[, 3], time.order = TRUE), fdr = 0.01), "V3")
+    expect_identical(selected(quick(columns, own + columns[, 3], time.order = TRUE), fdr = 0.01),
+                     "V3")
     length(selected(cv)) == 0
   }, NA)
   expect_gte(sum(empty), 5)
@@ -60,7 +62,8 @@ test_that("a straight effect goes on straight, also of a skewed column", {
     c(predict(fit, replace(0 * x[1:2, ], 1:2, at), size = 3))
   }
   expect_equal(beyond(x, c(4, 6)), c(400, 600), tolerance = 0.02)
-  expect_equal(beyond(replace(x, 1:200, exp(1.5 * x[, 1])), c(100, 300)), c(1e4, 3e4), tolerance = 0.05)
+  expect_equal(beyond(replace(x, 1:200, exp(1.5 * x[, 1])), c(100, 300)), c(1e4, 3e4),
+               tolerance = 0.05)
 })
 
 test_that("fitted() and augment() stand beside lm()'s rows", {
@@ -72,7 +75,8 @@ test_that("fitted() and augment() stand beside lm()'s rows", {
     subset <- list(1:80, sample(80), sample(80, 60), runif(80) < 0.8)[[sample(4, 1)]]
     action <- list(na.omit, na.exclude)[[sample(2, 1)]]
     reference <- fitted(lm(y ~ x1 + x2, own, subset, w, action))
-    fit <- suppressMessages(quick(y ~ x1 + x2, own, subset = subset, weights = w, na.action = action))
+    fit <- suppressMessages(quick(y ~ x1 + x2, own, subset = subset, weights = w,
+                                  na.action = action))
     values <- fitted(fit, size = 2)
     expect_identical(names(values) %||% as.character(1:80), names(reference))
     expect_identical(unname(is.na(values)), unname(is.na(reference)))
@@ -108,7 +112,8 @@ test_that("copies are named, and a size beyond what enters gives what there is",
 test_that("a sparse vector is one row, and a factor that is left out keeps its columns", {
   skip_if_not_installed("Matrix")
   fit <- quick(x, y)
-  expect_equal(predict(fit, methods::as(x[1, ], "sparseVector"), size = 2), predict(fit, x[1, ], size = 2))
+  expect_equal(predict(fit, methods::as(x[1, ], "sparseVector"), size = 2),
+               predict(fit, x[1, ], size = 2))
   frame <- draw_frame()
   columns <- function(...) colnames(predict(quick(y ~ ., frame, ...), size = 1, type = "gradient"))
   expect_identical(columns(exclude = "colour"), columns())
@@ -118,7 +123,8 @@ test_that("text in disguise is named for what it is", {
   with_text <- function(text) quick(y ~ ., cbind(d, bad = text))
   expect_error(with_text(format(as.Date("2021-01-03") + 1:200, "%d.%m.%Y")), "dates")
   expect_error(with_text(paste0(1:200 / 8, "-")), "trailing minus")
-  expect_error(with_text(rep(c("\uff11\uff12", "\uff13", "\uff15"), length.out = 200)), "full-width")
+  expect_error(with_text(rep(c("\uff11\uff12", "\uff13", "\uff15"), length.out = 200)),
+               "full-width")
   labels <- rep(c("north", "south"), 100)
   expect_warning(with_text(replace(labels, 1, "north\xa0")), "Latin-1")
   expect_warning(with_text(replace(labels, 1, "see note")), "rare value \"see note\"")

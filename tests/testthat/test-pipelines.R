@@ -10,7 +10,8 @@ test_that("parsnip fits, predicts and serves a grid from one path", {
   expect_identical(levels(predict(model, frame)$.pred_class), c("no", "yes"))
   grid <- parsnip::multi_predict(model, frame[1:3, ], type = "prob", size = 2:1)
   expect_equal(grid$.pred[[3]]$.pred_yes, direct[3, ], ignore_attr = TRUE)
-  weighted <- parsnip::fit(update(vsrkhs_model("regression"), penalty = 0.1), noise ~ dose + flag, frame,
+  weighted <- parsnip::fit(update(vsrkhs_model("regression"), penalty = 0.1), noise ~ dose + flag,
+                           frame,
                            case_weights = parsnip::importance_weights(1:150 / 7))
   expect_equal(weighted$fit$fit$data$weights, 1:150 / 150)
 })
@@ -19,7 +20,8 @@ test_that("a workflow is tuned by tune_grid()", {
   skip_if_not_installed("tune")
   withr::local_seed(1)
   tuned <- function(model, grid) {
-    results <- tune::tune_grid(workflows::workflow(y ~ ., model), rsample::vfold_cv(frame, 3), grid = grid)
+    results <- tune::tune_grid(workflows::workflow(y ~ ., model), rsample::vfold_cv(frame, 3),
+                               grid = grid)
     tune::show_best(results, metric = "roc_auc", n = 1)
   }
   best <- tuned(vsrkhs_model("classification", size = tune::tune()), data.frame(size = 1:2))
@@ -37,7 +39,8 @@ test_that("mlr3 has the learners and the filter, whichever is loaded first", {
   numbers <- mlr3::as_task_regr(frame, "dose")
   expect_lt(mlr3::lrn("regr.vsrkhs", nfolds = 3)$train(numbers)$predict(numbers)$score(),
             0.6 * var(frame$dose))
-  expect_setequal(names(mlr3filters::flt("vsrkhs")$calculate(task)$scores)[1:2], c("dose", "colour"))
+  expect_setequal(names(mlr3filters::flt("vsrkhs")$calculate(task)$scores)[1:2],
+                  c("dose", "colour"))
   expect_true(in_new_r(function() {
     loadNamespace("mlr3")
     loadNamespace("vsrkhs")
@@ -68,7 +71,8 @@ test_that("the SuperLearner wrappers take what ltmle and tmle pass", {
     pred <- SL.vsrkhs(share, x, new, family, size = 9)$pred
     expect_true(all(pred > 0 & pred < 1))
   }
-  expect_identical(screen.vsrkhs(share, x, quasibinomial(), fdr = 0.01), c(TRUE, FALSE, FALSE, TRUE))
+  expect_identical(screen.vsrkhs(share, x, quasibinomial(), fdr = 0.01),
+                   c(TRUE, FALSE, FALSE, TRUE))
   expect_identical(SL.vsrkhs(rep(1, 150), x, new, binomial())$pred, c(1, 1))
   skip_if_not_installed("SuperLearner")
   stacked <- suppressMessages(SuperLearner::SuperLearner(

@@ -8,8 +8,9 @@ cv <- quick_cv(surv(time, status) ~ x1 + x2 + x3 + x4, frame, keep = TRUE)
 
 # survival's own model of some fixed links.
 given_links <- function(y, link, site = rep(1, length(link)), weights = rep(1, length(link))) {
-  strata <- survival::strata
-  survival::coxph(y ~ offset(link) + strata(site), ties = "breslow", weights = weights, model = TRUE)
+  model <- y ~ offset(link) + strata(site)
+  environment(model)$strata <- survival::strata
+  survival::coxph(model, ties = "breslow", weights = weights, model = TRUE)
 }
 
 test_that("the family is read from y, and the link rises with risk", {
@@ -19,7 +20,8 @@ test_that("the family is read from y, and the link rises with risk", {
   expect_lt(abs(mean(predict(cv))), 1e-6)
   expect_lte(diff(range(tapply(frame$status, cv$foldid, sum))), 1)
   norms <- function(y, ...) quick(x[, 1:4], y, ...)$norms
-  expect_equal(norms(surv(frame$time, frame$status + 1)), norms(surv(frame$time, frame$status == 1)))
+  expect_equal(norms(surv(frame$time, frame$status + 1)),
+               norms(surv(frame$time, frame$status == 1)))
   expect_equal(norms(cbind(frame$time, frame$status + 1), family = "cox"),
                norms(surv(frame$time, frame$status)))
 })
@@ -30,7 +32,8 @@ test_that("the path solves the written-out objective, with Nelson and Aalen's ha
   hazard <- own$status - residuals(given_links(y, numeric(nrow(own))))
   for (metric in c("learned", "euclidean")) {
     fit <- quick(as.matrix(own[1:3]), y, metric = metric, standardize = FALSE)
-    expect_optimal(fit, scale(own[1:3], scale = FALSE), own$status, offset = log(pmax(hazard, 1e-12)))
+    expect_optimal(fit, scale(own[1:3], scale = FALSE), own$status,
+                   offset = log(pmax(hazard, 1e-12)))
   }
 })
 
