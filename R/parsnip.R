@@ -1,8 +1,9 @@
 #' A model for parsnip and tidymodels
 #'
 #' `vsrkhs_model()` specifies a model with the engine `"vsrkhs"`, for classification or regression.
-#' With neither `penalty` nor `size`, [cv.vsrkhs()] chooses the variables. Either can be tuned; one
-#' path then serves the whole grid, through `parsnip::multi_predict()`.
+#' With neither `penalty` nor `size`, [cv.vsrkhs()] chooses the variables. Either can be tuned, and
+#' `parsnip::multi_predict()` takes several values of either. One path serves a whole grid of
+#' `penalty`.
 #'
 #' Further arguments of `parsnip::set_engine()` go to [vsrkhs()] or [cv.vsrkhs()], and `fdr` or `s`
 #' there chooses the variables in their place. Missing values are imputed, and factors need no dummy
@@ -102,15 +103,7 @@ multi_predict._vsrkhs_engine <- function(object, new_data, type = NULL, penalty 
 
 #' @rawNamespace S3method(generics::min_grid, vsrkhs_model)
 min_grid.vsrkhs_model <- function(x, grid, ...) {
-  # One fit for each combination of the other parameters serves every value of these.
-  name <- intersect(c("penalty", "size"), names(grid))[1]
-  others <- do.call(paste, c(list(character(nrow(grid))), grid[setdiff(names(grid), name)]))
-  fits <- tibble::as_tibble(grid[!duplicated(others), , drop = FALSE])
-  fits$.submodels <- lapply(unique(others), function(key) {
-    values <- if (!is.na(name)) grid[[name]][others == key][-1]
-    if (length(values) > 0) stats::setNames(list(values), name) else list()
-  })
-  fits
+  tune::fit_max_value(x, grid, ...)
 }
 
 # nolint end
@@ -143,7 +136,9 @@ register_parsnip <- function() {
   }
   tuned <- list(penalty = list(pkg = "dials", fun = "penalty", range = c(-3, 0)),
                 size = list(pkg = "dials", fun = "num_terms", range = c(1L, 10L)))
+  # tune allows a model only one parameter whose values share a fit.
   for (name in names(tuned)) {
-    parsnip::set_model_arg(model, "vsrkhs", name, name, tuned[[name]], has_submodel = TRUE)
+    parsnip::set_model_arg(model, "vsrkhs", name, name, tuned[[name]],
+                           has_submodel = name == "penalty")
   }
 }

@@ -37,8 +37,9 @@ gives a list with the \code{fit} and the \code{choice} at which that is read, wh
 }
 \description{
 \code{vsrkhs_model()} specifies a model with the engine \code{"vsrkhs"}, for classification or regression.
-With neither \code{penalty} nor \code{size}, \code{\link[=cv.vsrkhs]{cv.vsrkhs()}} chooses the variables. Either can be tuned; one
-path then serves the whole grid, through \code{parsnip::multi_predict()}.
+With neither \code{penalty} nor \code{size}, \code{\link[=cv.vsrkhs]{cv.vsrkhs()}} chooses the variables. Either can be tuned, and
+\code{parsnip::multi_predict()} takes several values of either. One path serves a whole grid of
+\code{penalty}.
 }
 \details{
 Further arguments of \code{parsnip::set_engine()} go to \code{\link[=vsrkhs]{vsrkhs()}} or \code{\link[=cv.vsrkhs]{cv.vsrkhs()}}, and \code{fdr} or \code{s}

@@ -2,15 +2,18 @@ d <- draw_families(n = 250, p = 30)
 fit <- vsrkhs(d$x, d$outcomes[[2]]$y)
 
 test_that("every family gives its true variables a high probability, and a list at a rate", {
+  of_noise <- NULL
   for (outcome in d$outcomes) {
     own <- quick(d$x, outcome$y, family = outcome$family)
     table <- inclusion(own)
     expect_named(table, c("variable", "probability", "q"))
     expect_setequal(table$variable[table$probability > 0.99], c("x1", "x2"))
-    expect_lt(sum(table$probability), 4.5)
+    of_noise <- c(of_noise, table$probability[-(1:2)])
     expect_false(is.unsorted(-table$probability) || is.unsorted(table$q))
     expect_identical(selected(own, fdr = 0.1), table$variable[table$q <= 0.1])
   }
+  # In any one sample, a noise column or pair can look real.
+  expect_lt(mean(of_noise), 0.06)
 })
 
 test_that("q is the mean chance of being false so far, and no list has a likely false variable", {
