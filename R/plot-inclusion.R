@@ -11,7 +11,7 @@ plot_inclusion <- function(object, fdr, user) {
   set <- sets$set[match(fit$design$variables[ranked$variables], sets$variable)]
   # A set's variables stand together, at the place of its likeliest.
   place <- ifelse(is.na(set), seq_along(set), match(set, set))
-  shown <- utils::head(order(place), sum(ranked$probability >= 0.05 | !is.na(set)) + 5)
+  shown <- order(place)
   set <- set[shown]
   listed <- ranked$q[shown] <= fdr
   style <- list(pch = ifelse(listed, 16, 1), cex = 1.2,
