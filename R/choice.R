@@ -6,35 +6,30 @@ probable_odds <- 0.25
 # Beside a probable set, an earlier one is ruled out if its probability is under this.
 ruled_out <- 0.01
 # The share of the best score's gain that may be given up. With few rows a standard error can be
-# most of that gain. At 0.03 the real tables take one more variable for 0.002 of AUC.
+# most of that gain. At 0.07 the real tables take one variable less, and lose 0.002 of AUC.
 spared_gain <- 0.05
 
 #' The positions of lambda.min and lambda.1se
 #' @param curve A list with `cvm` and `cvsd`, where less is better.
 #' @param chances A numeric vector, from `exact_chances()`.
-#' @param agreement A function of a lambda's position; see `held_agreement()`.
+#' @param agreement A number, from `held_agreement()`.
 #' @param metric A string.
 #' @noRd
 choose_lambdas <- function(curve, chances, agreement, metric) {
   best <- which.min(curve$cvm)
-  margin <- curve$cvsd[best]
-  if (metric == "euclidean") {
-    # The paper's estimator keeps the usual rule, and asks the pilot only whether anything matters.
-    chances[-1] <- 0
-  } else {
-    margin <- min(margin, spared_gain * (curve$cvm[1] - curve$cvm[best]))
-  }
-  near <- curve$cvm <= curve$cvm[best] + margin
+  odds <- chances / (1 - chances)
   # Each pair of rows enters the agreement twice, once in each role, so its variance is 2 where
   # there is nothing to find. This is then the largest likelihood ratio that it can show.
-  is_probable <- function(step) {
-    odds <- chances[step] / (1 - chances[step])
-    if (odds < probable_odds || (step > 1 && odds >= 1)) return(odds >= probable_odds)
-    odds >= probable_odds * exp(min(max(agreement(step), 0), 50)^2 / 4)
+  against <- exp(min(max(agreement, 0), 50)^2 / 4)
+  if (odds[1] >= probable_odds * against) return(c(min = best, `1se` = 1L))
+  behind <- curve$cvm - curve$cvm[best]
+  enough <- behind <= curve$cvsd[best]
+  if (metric == "learned") {
+    probable <- enough & odds >= probable_odds & seq_along(odds) > 1
+    enough <- enough & behind <= spared_gain * behind[1]
+    if (any(probable)) enough <- probable | (enough & chances >= ruled_out)
   }
-  probable <- Position(is_probable, seq_along(chances))
-  if (!is.na(probable)) near <- near & chances >= ruled_out
-  c(min = best, `1se` = min(which(near), probable, na.rm = TRUE))
+  c(min = best, `1se` = which(enough)[1])
 }
 
 #' For each lambda, the probability that its variables are exactly those that matter; 0 if the

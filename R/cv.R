@@ -5,16 +5,15 @@
 #' only random part.
 #'
 #' `lambda.min` has the best score. `lambda.1se`, the default of every method, is the largest
-#' `lambda` that is within one standard error of it and gives up at most 5% of what it gains. But if
-#' the variables of some `lambda` are probably exactly those that matter, it stops there at the
-#' latest, and not sooner at a set that the probabilities rule out.
+#' `lambda` within one standard error of it that either gives up at most 5% of what it gains, or has
+#' probably exactly the variables that matter. It selects nothing if probably none does.
 #'
 #' @section Details of the choice:
-#' "Probably" is odds of 1 to 4 by the model of [inclusion()], and "ruled out" a probability under
-#' 0.01. If the set is empty or less likely than not, its odds are first divided by the held-out
-#' rows' evidence that later sets predict what it leaves, `exp(agreement^2 / 4)`. A probable set can
-#' lie beyond `lambda.min`, as when the subjects' own levels drown the score. The Euclidean metric
-#' keeps the plain standard error, and takes only the empty set by its probability.
+#' "Probably" is odds of 1 to 4 by the model of [inclusion()]. Those of the empty set are first
+#' divided by the held-out rows' evidence against it, `exp(agreement^2 / 4)`. Beside a probable set,
+#' one with a probability under 0.01 is passed over. So `lambda.1se` can lie beyond `lambda.min`, as
+#' when the subjects' own levels drown the score. The Euclidean metric keeps the plain standard
+#' error, and takes only the empty set by its probability.
 #'
 #' With the default metric and grid:
 #' * Each fold is scored with as many variables as the full fit has at that `lambda`; beyond ten,
@@ -124,10 +123,7 @@ cross_validate <- function(spec, options, call) {
   fit <- fits$fit
   held <- hold_out(spec, fit, folds, fits$results)
 
-  agreement <- local({
-    raw <- held
-    function(step) held_agreement(raw, spec, step)
-  })
+  agreement <- held_agreement(held, spec)
   if (by_size(spec)) {
     calibration <- lapply(held$links, calibrate, held, spec)
     held$links <- lapply(calibration, `[[`, "link")
@@ -148,7 +144,7 @@ cross_validate <- function(spec, options, call) {
     name = stats::setNames(measures[[measure]]$name %||% family_for(spec)$title, measure),
     lambda.min = fit$lambda[index[["min"]]], lambda.1se = fit$lambda[index[["1se"]]],
     index = cbind(Lambda = index), foldid = held$fold[main], nfolds = length(folds),
-    agreement = agreement(1), vsrkhs.fit = fit, call = generic_call(call, "cv.vsrkhs")
+    agreement = agreement, vsrkhs.fit = fit, call = generic_call(call, "cv.vsrkhs")
   ))
   if (keep) {
     links <- lapply(held$links, function(link) (link + held$offset)[main, , drop = FALSE])

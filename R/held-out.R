@@ -99,16 +99,15 @@ fold_means <- function(scores, shares) {
   list(cvm = cvm, cvsd = sqrt(colSums(shares * sweep(scores, 2, cvm)^2) / (nrow(scores) - 1)))
 }
 
-#' By how many standard errors the later sets' links predict what one set's leave, on average
+#' By how many standard errors the later sets' links predict what the first set's leave, on average
 #' over the later sets. Overconfidence does not move that, nor does one lucky set move the mean.
 #' @inheritParams calibrate
-#' @param step An integer, the position of that set's lambda.
 #' @noRd
-held_agreement <- function(held, spec, step) {
-  first <- held$links[[held$index[step]]]
+held_agreement <- function(held, spec) {
+  first <- held$links[[held$index[1]]]
   left <- comparable(response_residuals(first + held$offset, held$y, held$weights, spec), spec)
   units <- independent_units(spec)[held$rows]
-  errors <- vapply(held$links[-seq_len(held$index[step])], function(link) {
+  errors <- vapply(held$links[-seq_len(held$index[1])], function(link) {
     away <- comparable(link - first, spec)
     away <- sweep(away, 2, colSums(held$weights * away) / sum(held$weights))
     each <- held$weights * rowSums(away * left)

@@ -83,8 +83,8 @@ ratios <- c(
   by_family(function(each) exp(mean(log(each))), "CV over the forest, geometric mean,"),
   by_family(max, "CV over the forest, largest,"),
   "CV over the Cox lasso and a forest, largest" = max(0, vapply(tables, function(data) {
-    seconds("vsrkhs",
-            data = data) / (seconds("lasso", data = data) + seconds("forest", data = data))
+    peers <- seconds("lasso", data = data) + seconds("forest", data = data)
+    seconds("vsrkhs", data = data) / peers
   }, 1)),
   "a list over IPSS" = seconds("list at fdr = 0.1") / seconds("IPSS"),
   "genotypes over the lasso" = seconds("path, three variables", p = 1e5) / seconds("lasso path"),

@@ -21,8 +21,7 @@ genotype_workload <- function(n, p, paired) {
   }
   true <- c(7, p / 2, if (!paired) p)
   z <- x[, true] - 1
-  f <- if (paired) 1.2 * z[, 1] * z[, 2] else 0.6 * z[, 1] - 0.6 * z[,
-                                                                     2] + 0.8 * (abs(z[, 3]) - 0.5)
+  f <- if (paired) 1.2 * z[, 1] * z[, 2] else 0.6 * (z[, 1] - z[, 2]) + 0.8 * (abs(z[, 3]) - 0.5)
   y <- factor(runif(n) < plogis(f))
   list(train = list(x = x, y = y), test = list(x = x[1:100, ], y = y[1:100]), true = true)
 }

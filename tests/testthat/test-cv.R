@@ -63,17 +63,20 @@ test_that("every measure matches its definition, with weights", {
 test_that("lambda.1se is a probable set, or else gives up little", {
   curve <- list(cvm = c(1, 0.9, 0.853, 0.85), cvsd = rep(0.1, 4))
   chosen <- function(chances, agreement = 0, metric = "learned") {
-    choose_lambdas(curve, chances, function(step) agreement, metric)[["1se"]]
+    choose_lambdas(curve, chances, agreement, metric)[["1se"]]
   }
   expect_equal(chosen(numeric(4)), 3)
   expect_equal(chosen(c(0, 0.3, 0, 0)), 2)
-  expect_equal(chosen(c(0, 0.3, 0, 0), agreement = 3), 3)
+  expect_equal(chosen(c(0, 0.1, 0, 0)), 3)
   expect_equal(chosen(c(0.7, 0, 0, 0), agreement = 2), 1)
   expect_equal(chosen(c(0.7, 0, 0, 0), agreement = 4), 3)
   expect_equal(chosen(c(0, 0, 0, 0.9)), 4)
   expect_equal(chosen(c(0, 0, 0.1, 0.8)), 3)
   expect_equal(chosen(c(0, 0, 0, 0.9), metric = "euclidean"), 2)
   expect_equal(chosen(c(0.7, 0, 0, 0), metric = "euclidean"), 1)
+  # However probable, a set must score within a standard error of the best.
+  curve$cvsd[] <- 0.04
+  expect_equal(chosen(c(0, 0.9, 0, 0)), 3)
 })
 
 test_that("the agreement is a score test of what a set leaves, whatever the size of the links", {
@@ -83,11 +86,11 @@ test_that("the agreement is a score test of what a set leaves, whatever the size
                rows = 1:90, y = d$y, offset = 0, weights = rep(1, 90), counts = rep(1, 90))
   scores <- scale(away, scale = FALSE) * d$y
   expected <- mean(colSums(scores) / sqrt(colSums(scores^2)))
-  expect_equal(held_agreement(held, specify(d$x, d$y), 1), expected)
+  expect_equal(held_agreement(held, specify(d$x, d$y)), expected)
   held$rows <- rep(1:90, 3)
   held[c("y", "weights", "counts")] <- lapply(held[c("y", "weights", "counts")], rep, 3)
   held$links <- lapply(held$links, function(link) link[held$rows, , drop = FALSE])
-  expect_equal(held_agreement(held, specify(d$x, d$y, id = 1:90), 1), expected)
+  expect_equal(held_agreement(held, specify(d$x, d$y, id = 1:90)), expected)
 })
 
 test_that("links are rescaled by the slope that the other folds call for", {

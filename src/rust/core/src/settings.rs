@@ -117,6 +117,11 @@ impl Settings {
         Self { thresh: self.thresh.max(ORDER_THRESH), care: Care::Rough, ..self.clone() }
     }
 
+    /// How many variables are not left out.
+    pub fn choices(&self) -> f64 {
+        self.penalty_factor.iter().filter(|factor| factor.is_finite()).count() as f64
+    }
+
     /// How many columns of a table a fit on this many rows works on. Pairs cost the square of that
     /// number, so it grows as the root of the `search` budget.
     pub fn capacity(&self, rows: usize, sparse: bool) -> usize {

@@ -1,10 +1,10 @@
 //! The learned metric and its penalty weights, both read off the pilot.
 //!
 //! The variables that the pilot holds make the metric, each by how much it bends the pilot. A
-//! variable's relevance is 1 plus its mean effect over the draws, in standard errors, which is
-//! small unless it is probable. With few rows and many columns little is
-//! probable, so the kernel stays wide, the weights stay nearly equal, and the path is much like the
-//! lasso's.
+//! variable's relevance is 1 plus its mean effect over the draws, in units of what the best of `p`
+//! noise variables would show: `sqrt(2 log p)` standard errors (Donoho and Johnstone 1994). With few
+//! rows and many columns little is probable, so the kernel stays wide, the weights stay nearly equal,
+//! and the path is much like the lasso's.
 
 use super::gaps;
 use crate::data::Data;
@@ -38,7 +38,8 @@ pub struct Learned {
     pub relevance: Vec<f64>,
 }
 
-pub fn from_pilot(data: &Data, pilot: &Findings) -> Learned {
+/// `choices` is the number of variables that are not left out.
+pub fn from_pilot(data: &Data, pilot: &Findings, choices: f64) -> Learned {
     let (mut scales, mut bends, mut totals) = (vec![0.0; data.x.ncols()], 0.0, 0.0);
     for (v, effect) in pilot.effects.iter().enumerate().filter(|e| pilot.probabilities[e.0] >= HELD)
     {
@@ -53,8 +54,9 @@ pub fn from_pilot(data: &Data, pilot: &Findings) -> Learned {
         let spread = mean_squared_distance(&stretch(&data.x, &scales), &data.weights);
         width = gaps::bridge(data, &mut scales, (NARROWEST * spread * totals / bends).sqrt());
     }
+    let chance = (2.0 * (1.0 + choices).ln()).sqrt();
     let relevance = |effect: &Effect| {
-        (1.0 + effect.total + BEND_BONUS * clear_bend(effect)).min(MOST_RELEVANCE)
+        (1.0 + (effect.total + BEND_BONUS * clear_bend(effect)) / chance).min(MOST_RELEVANCE)
     };
     let relevance = pilot.effects.iter().map(relevance).collect();
     Learned { scales, width, relevance }

@@ -40,7 +40,7 @@ impl Geometry {
         let mut this = Self { probabilities: vec![0.0; factor.len()], ..Self::default() };
         let is_learned = pilot.is_some();
         let width = if let Some(pilot) = pilot {
-            let learned = learned::from_pilot(data, pilot);
+            let learned = learned::from_pilot(data, pilot, settings.choices());
             (this.scales, this.relevance) = (learned.scales, learned.relevance);
             this.probabilities.clone_from(&pilot.probabilities);
             learned.width

@@ -16,7 +16,7 @@ pub fn model(refitter: &Refitter, variables: &[usize]) -> Result<Model> {
     let (training, relevance) = (refitter.training, &refitter.geometry.relevance);
     let null = Model::null(training);
     let mut parts = refitter.lines_and_groups(&null, variables)?;
-    let choices = refitter.log_choices();
+    let choices = refitter.settings.choices().ln();
     for part in &mut parts {
         let least = part.variables().iter().map(|&v| relevance[v]).fold(f64::INFINITY, f64::min);
         part.selection_penalty = 1.0 + choices / (1.0 + (least - 1.0).max(0.0) / SURE_RELEVANCE);

@@ -19,6 +19,9 @@ const FIRST_CENTRES: (usize, usize) = (12, 2);
 /// Taken over from the last set, that kernel starts with this share of the dispersion as its
 /// variance at the least, since one that was idle may be needed now.
 const REVIVAL: f64 = 0.1;
+/// Times the log of the number of variables, what is added to a [`Part::selection_penalty`] (set on the
+/// wide real tables).
+const SELECTION_PENALTY: f64 = 0.125;
 /// The refits' share of a fit in the progress report.
 const SHARE: f64 = 0.4;
 
@@ -133,12 +136,6 @@ impl Refitter<'_> {
         Ok(parts)
     }
 
-    /// The log of the number of variables that a set was chosen from.
-    fn log_choices(&self) -> f64 {
-        (self.settings.penalty_factor.iter().filter(|factor| factor.is_finite()).count() as f64)
-            .ln()
-    }
-
     /// A kernel of all the variables, each weighted by the root of its relevance.
     fn whole(&self, near: &Model, variables: &[usize]) -> Result<Part> {
         let weight = |&v: &usize| self.geometry.relevance[v].max(1e-9).sqrt();
@@ -167,12 +164,12 @@ impl Refitter<'_> {
         if !parts.iter().any(|part| part.is_group() && part.variables() == variables) {
             parts.push(self.whole(near, variables)?);
         }
-        // The best of many variables fits well by chance, as far as it is not likely to matter.
-        let choices = self.log_choices();
+        // The best of many variables fits well by chance; twice so if it is unlikely to matter.
+        let penalty = SELECTION_PENALTY * self.settings.choices().ln();
         for part in parts.iter_mut().filter(|part| !part.is_whole()) {
             let doubts = part.variables().iter().map(|&v| 1.0 - self.geometry.probabilities[v]);
             part.selection_penalty =
-                1.0 + 0.5 * choices * doubts.sum::<f64>() / part.variables().len() as f64;
+                1.0 + penalty * (1.0 + doubts.sum::<f64>() / part.variables().len() as f64);
         }
         near.with(self.training, parts)
     }
