@@ -61,8 +61,9 @@
 #' Under the learned metric, all pairs of rows are used only while that is cheap: up to about 170
 #' rows, and fewer if there are many columns. Otherwise each row is paired with 32 landmarks (from
 #' 300,000 rows on fewer, down to 8), and time and memory are linear in the rows.
-#' `neighbors = Inf, landmarks = Inf` is exact at any size,
-#' and needs about `84 * n^2` bytes. `print()` says which route was taken.
+#' `neighbors = Inf, landmarks = Inf` is exact at any size, and needs about `84 * n^2` bytes.
+#' `print()` says which route was taken. The probabilities and the path use every row. The refit
+#' that predicts uses a weighted sample of at most 100,000, which favours rare outcomes and levels.
 #'
 #' The Euclidean metric is exact up to 1,000 rows, and then uses 20 neighbours and 150 landmarks. If
 #' a row's nearest neighbours would nearly always share its level of some discrete column, they

@@ -125,17 +125,16 @@ only random part.
 }
 \details{
 \code{lambda.min} has the best score. \code{lambda.1se}, the default of every method, is the largest
-\code{lambda} that is within one standard error of it and gives up at most 5\% of what it gains. But if
-the variables of some \code{lambda} are probably exactly those that matter, it stops there at the
-latest, and not sooner at a set that the probabilities rule out.
+\code{lambda} within one standard error of it that either gives up at most 5\% of what it gains, or has
+probably exactly the variables that matter. It selects nothing if probably none does.
 }
 \section{Details of the choice}{
 
-"Probably" is odds of 1 to 4 by the model of \code{\link[=inclusion]{inclusion()}}, and "ruled out" a probability under
-0.01. If the set is empty or less likely than not, its odds are first divided by the held-out
-rows' evidence that later sets predict what it leaves, \code{exp(agreement^2 / 4)}. A probable set can
-lie beyond \code{lambda.min}, as when the subjects' own levels drown the score. The Euclidean metric
-keeps the plain standard error, and takes only the empty set by its probability.
+"Probably" is odds of 1 to 4 by the model of \code{\link[=inclusion]{inclusion()}}. Those of the empty set are first
+divided by the held-out rows' evidence against it, \code{exp(agreement^2 / 4)}. Beside a probable set,
+one with a probability under 0.01 is passed over. So \code{lambda.1se} can lie beyond \code{lambda.min}, as
+when the subjects' own levels drown the score. The Euclidean metric keeps the plain standard
+error, and takes only the empty set by its probability.
 
 With the default metric and grid:
 \itemize{

@@ -278,8 +278,9 @@ The order of the rows changes nothing beyond rounding, unless \code{time.order} 
 Under the learned metric, all pairs of rows are used only while that is cheap: up to about 170
 rows, and fewer if there are many columns. Otherwise each row is paired with 32 landmarks (from
 300,000 rows on fewer, down to 8), and time and memory are linear in the rows.
-\verb{neighbors = Inf, landmarks = Inf} is exact at any size,
-and needs about \code{84 * n^2} bytes. \code{print()} says which route was taken.
+\verb{neighbors = Inf, landmarks = Inf} is exact at any size, and needs about \code{84 * n^2} bytes.
+\code{print()} says which route was taken. The probabilities and the path use every row. The refit
+that predicts uses a weighted sample of at most 100,000, which favours rare outcomes and levels.
 
 The Euclidean metric is exact up to 1,000 rows, and then uses 20 neighbours and 150 landmarks. If
 a row's nearest neighbours would nearly always share its level of some discrete column, they

@@ -38,8 +38,8 @@ cases <- list(
            data = transform(frame, dose = replace(dose, 2:9, NA))),
   new_case(formula = round(dose^0.3 * exp(noise)) ~ dose + colour + flag + offset(noise),
            family = "poisson"),
-  new_case(formula = survival::Surv(dose^0.2 + noise^2,
-                                    noise < 1) ~ dose + colour + noise + strata(flag)),
+  new_case(formula = survival::Surv(dose^0.2 + noise^2, noise < 1) ~
+             dose + colour + noise + strata(flag)),
   new_case(formula = cbind(dose + 300 * sin(1:60), noise + flag) ~ dose + colour + flag,
            family = "mgaussian", id = rep(1:15, 4)),
   new_case(formula = cbind(round(log(dose) + noise^2), 3) ~ dose + colour + flag, time.order = TRUE)

@@ -56,7 +56,8 @@ test_that("every measure matches its definition, with weights", {
     best <- which.min(loss)
     expect_identical(cv$lambda.min, cv$lambda[best])
     margin <- min(cv$cvsd[best], 0.05 * (loss[1] - loss[best]))
-    expect_identical(cv$lambda.1se, max(cv$lambda[loss <= loss[best] + margin]))
+    probable <- exact_chances(cv$vsrkhs.fit) >= 0.2 & loss <= loss[best] + cv$cvsd[best]
+    expect_identical(cv$lambda.1se, max(cv$lambda[probable | loss <= loss[best] + margin]))
   }
 })
 

@@ -126,3 +126,17 @@ test_that("a larger budget finds an interaction that the usual one does not reac
   expect_length(found(1), 0)
   expect_setequal(found(3), c("V5", "V100", "V200"))
 })
+
+test_that("the refit of a sample of a tall table keeps a rare class's rate, and any row order", {
+  skip_on_cran()
+  withr::local_seed(1)
+  x <- cbind(a = rnorm(2e5), b = rnorm(2e5))
+  y <- runif(2e5) < plogis(x[, 1] - 6)
+  chances <- function(rows) {
+    c(predict(vsrkhs(x[rows, ], y[rows], nlambda = 1), x, size = 1, type = "response"))
+  }
+  ours <- chances(1:2e5)
+  expect_equal(mean(ours) / mean(y), 1, tolerance = 0.01)
+  expect_gt(cor(ours, fitted(glm(y ~ x[, 1], binomial))), 0.98)
+  expect_equal(chances(order(y, x[, 2])), ours, tolerance = 1e-6)
+})

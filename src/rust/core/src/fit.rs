@@ -13,7 +13,7 @@ use crate::objective::pairs::Pairing;
 use crate::path::course::{entry_order, set_of_size, Course, Goal};
 use crate::path::{Path, Solution};
 use crate::pilot::{Pilot, Posterior};
-use crate::refit::{Group, Refit, Refitter};
+use crate::refit::{self, Group, Refit, Refitter};
 use crate::settings::{Grid, Metric, Settings};
 
 /// The share of a fit that the progress report gives to the path. The pilot and the refits report
@@ -152,7 +152,9 @@ impl Fit {
             refit_index.push(known.unwrap_or(distinct.len()));
             distinct.extend(known.is_none().then_some(set));
         }
-        let training = Training::new(&start.data, &*settings.outcome, monitor).with(settings.care);
+        let sample = refit::sample(&start.data, settings);
+        let data = sample.as_ref().unwrap_or(&start.data);
+        let training = Training::new(data, &*settings.outcome, monitor).with(settings.care);
         let Start { geometry, groups, .. } = &start;
         let refitter = Refitter { training: &training, settings, geometry, groups };
         let refits = match goal {

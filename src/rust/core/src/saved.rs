@@ -9,7 +9,7 @@ use crate::monitor::Monitor;
 use crate::objective::problem::Coefficients;
 use crate::path::course::{entry_order, OVERTIME_RATIO};
 use crate::path::{Path, Solution};
-use crate::refit::{Group, Refit, Refitter};
+use crate::refit::{self, Group, Refit, Refitter};
 use crate::settings::{Format, Settings};
 
 /// A path is extended by at most this many steps.
@@ -81,7 +81,9 @@ impl Saved {
         sets: Vec<Vec<usize>>,
         monitor: &Monitor,
     ) -> Result<Vec<Refit>> {
-        let training = Training::new(&self.data, &*settings.outcome, monitor);
+        let sample = refit::sample(&self.data, settings);
+        let data = sample.as_ref().unwrap_or(&self.data);
+        let training = Training::new(data, &*settings.outcome, monitor);
         let (geometry, groups) = (&self.geometry, self.groups.as_slice());
         Refitter { training: &training, settings, geometry, groups }.each(sets)
     }

@@ -5,6 +5,7 @@ pub mod order;
 pub mod scaling;
 pub mod screen;
 pub mod table;
+pub mod thinning;
 
 use crate::error::Result;
 use crate::monitor::Monitor;

@@ -19,6 +19,7 @@ const SLAB: usize = 2048;
 
 struct Warped {
     maps: Vec<ColumnMap>,
+    /// Empty where they are made when needed: in a tall table, if the maps only shift and stretch.
     values: Matrix<f32>,
     straight: Option<Unwarping>,
 }
@@ -94,8 +95,11 @@ impl<'a> Training<'a> {
             } else {
                 columns.map(|column| warp::learn(column, &self.weights, self.data.format)).collect()
             };
-            maps.iter().enumerate().for_each(|(c, map)| map.apply(values.col_mut(c)));
             let straight = self.unwarping(first, &maps[0]).filter(|_| !*categorical);
+            if self.is_tall() && maps.iter().all(ColumnMap::is_straight) {
+                return Warped { maps, values: Matrix::default((0, 0)), straight };
+            }
+            maps.iter().enumerate().for_each(|(c, map)| map.apply(values.col_mut(c)));
             Warped { maps, values: values.mapv(|value| value as f32), straight }
         })
     }
@@ -133,9 +137,16 @@ impl<'a> Training<'a> {
         rows: impl ExactSizeIterator<Item = usize> + Clone,
     ) -> Matrix<T> {
         let mut points = Vec::new();
-        for values in variables.iter().map(|&v| &self.warped(v).values) {
-            for column in (0..values.ncols()).map(|c| values.col(c)) {
-                points.extend(rows.clone().map(|i| T::from(column[i])));
+        for &v in variables {
+            let Warped { maps, values, .. } = self.warped(v);
+            for (c, ColumnMap { centre, spread, .. }) in maps.iter().enumerate() {
+                if values.is_empty() {
+                    let x = self.data.x.col(self.data.variables[v].columns.start + c);
+                    points.extend(rows.clone().map(|i| T::from(((x[i] - centre) / spread) as f32)));
+                } else {
+                    let column = values.col(c);
+                    points.extend(rows.clone().map(|i| T::from(column[i])));
+                }
             }
         }
         from_vec(rows.len(), points.len() / rows.len(), points)

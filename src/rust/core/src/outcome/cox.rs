@@ -7,7 +7,7 @@
 
 use super::{Derivatives, Outcome, Targets};
 use crate::loss::Exponential;
-use crate::numeric::matrix::{from_fn, from_vec, Columns, Matrix};
+use crate::numeric::matrix::{from_fn, from_vec, pick, Columns, Matrix};
 use crate::numeric::simd::{exp_negative, sorted};
 use std::cmp::Reverse;
 use std::iter::successors;
@@ -57,6 +57,12 @@ impl RiskSets {
         let after = |i: usize, time: f64| times.partition_point(|&at| at <= (stratum[i], time));
         let spans = rows.map(|i| after(i, start[i])..after(i, stop[i])).collect();
         Self { times, spans, events: event.iter().map(|&event| event > 0.0).collect() }
+    }
+
+    /// It keeps every time; one whose event is not among the `rows` has no hazard.
+    pub fn at_rows(&self, rows: &[usize]) -> Self {
+        let spans = rows.iter().map(|&i| self.spans[i].clone()).collect();
+        Self { times: self.times.clone(), spans, events: pick(&self.events, rows) }
     }
 
     fn begins_stratum(&self, k: usize) -> bool {

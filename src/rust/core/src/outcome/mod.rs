@@ -12,7 +12,7 @@ mod multinomial;
 mod poisson;
 
 use crate::loss::Loss;
-use crate::numeric::matrix::{from_fn, zeros, Columns, Matrix};
+use crate::numeric::matrix::{from_fn, pick, zeros, Columns, Matrix};
 use crate::numeric::moments::mean;
 use crate::numeric::simd::sum;
 use rayon::prelude::*;
@@ -41,7 +41,7 @@ pub struct Targets {
     /// Added to the links: rows by outputs.
     pub offset: Option<Matrix>,
     /// The loss of one link against its value.
-    pub loss: Box<dyn Loss>,
+    pub loss: Arc<dyn Loss>,
     /// Of survival times: their risk sets, and the part of the offset that is the baseline hazard.
     survival: Option<(cox::RiskSets, Vec<f64>)>,
 }
@@ -49,7 +49,20 @@ pub struct Targets {
 impl Targets {
     pub fn new(values: Matrix, offset: Option<Matrix>, loss: impl Loss + 'static) -> Self {
         let units = vec![Unit::NONE; values.ncols()];
-        Self { values, units, offset, loss: Box::new(loss), survival: None }
+        Self { values, units, offset, loss: Arc::new(loss), survival: None }
+    }
+
+    pub fn at_rows(&self, rows: &[usize]) -> Self {
+        Self {
+            values: self.values.pick_rows(rows),
+            units: self.units.clone(),
+            offset: self.offset.as_ref().map(|offset| offset.pick_rows(rows)),
+            loss: Arc::clone(&self.loss),
+            survival: self
+                .survival
+                .as_ref()
+                .map(|(sets, own)| (sets.at_rows(rows), pick(own, rows))),
+        }
     }
 
     /// The links of every row, given a constant per output.

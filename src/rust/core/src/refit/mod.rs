@@ -5,6 +5,7 @@ mod groups;
 
 pub use groups::Group;
 
+use crate::data::{thinning, Data};
 use crate::error::Result;
 use crate::geometry::Geometry;
 use crate::model::plain::{self, Classifier};
@@ -22,6 +23,9 @@ const REVIVAL: f64 = 0.1;
 /// Times the log of the number of variables, what is added to a [`Part::selection_penalty`] (set on the
 /// wide real tables).
 const SELECTION_PENALTY: f64 = 0.125;
+/// A refit is trained on a weighted sample of this many rows at the most. Its few hundred parameters
+/// gain next to nothing from more, and its features would take more memory than the table.
+const MOST_ROWS: usize = 100_000;
 /// The refits' share of a fit in the progress report.
 const SHARE: f64 = 0.4;
 
@@ -54,6 +58,12 @@ pub struct Refit {
     /// In rising order.
     pub variables: Vec<usize>,
     pub rule: Rule,
+}
+
+/// The rows on which the refits of a very tall table are trained in its place.
+pub fn sample(data: &Data, settings: &Settings) -> Option<Data> {
+    (settings.format == Format::Current && data.rows() > MOST_ROWS)
+        .then(|| thinning::thinned(data, &*settings.outcome, MOST_ROWS))
 }
 
 pub struct Refitter<'a> {
