@@ -25,9 +25,9 @@ choose_lambdas <- function(curve, chances, agreement, metric) {
   behind <- curve$cvm - curve$cvm[best]
   enough <- behind <= curve$cvsd[best]
   if (metric == "learned") {
-    probable <- enough & odds >= probable_odds & seq_along(odds) > 1
-    enough <- enough & behind <= spared_gain * behind[1]
-    if (any(probable)) enough <- probable | (enough & chances >= ruled_out)
+    probable <- odds >= probable_odds & seq_along(odds) > 1
+    enough <- enough + (behind <= spared_gain * behind[1]) + probable >= 2
+    if (any(enough & probable)) enough <- enough & chances >= ruled_out
   }
   c(min = best, `1se` = which(enough)[1])
 }

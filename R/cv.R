@@ -5,8 +5,9 @@
 #' only random part.
 #'
 #' `lambda.min` has the best score. `lambda.1se`, the default of every method, is the largest
-#' `lambda` within one standard error of it that either gives up at most 5% of what it gains, or has
-#' probably exactly the variables that matter. It selects nothing if probably none does.
+#' `lambda` that passes two of three tests: it is within one standard error of the best score, it
+#' gives up at most 5% of what that gains, and its variables are probably exactly those that matter.
+#' But if probably none matters, it selects none.
 #'
 #' @section Details of the choice:
 #' "Probably" is odds of 1 to 4 by the model of [inclusion()]. Those of the empty set are first

@@ -77,7 +77,8 @@
 #'
 #' An interaction whose parts have no effect alone is found only if they pass that screen and the
 #' search tests them together. At 2,000 rows it tests all pairs of up to 7,500 columns, all triples
-#' of 170 and all quadruples of 50. `search = 16` pays for pairs of four times as many columns.
+#' of 170 and all quadruples of 50. Finer patterns in a pair, such as a ring, are sought among
+#' fewer columns: those that look best alone. `search = 16` pays for pairs of four times as many.
 #'
 #' A fit that would need more than `getOption("vsrkhs.memory.limit")`, 4e9 bytes by default, or more
 #' than the system grants, is refused before it starts.

@@ -125,8 +125,9 @@ only random part.
 }
 \details{
 \code{lambda.min} has the best score. \code{lambda.1se}, the default of every method, is the largest
-\code{lambda} within one standard error of it that either gives up at most 5\% of what it gains, or has
-probably exactly the variables that matter. It selects nothing if probably none does.
+\code{lambda} that passes two of three tests: it is within one standard error of the best score, it
+gives up at most 5\% of what that gains, and its variables are probably exactly those that matter.
+But if probably none matters, it selects none.
 }
 \section{Details of the choice}{
 

@@ -33,6 +33,9 @@ They are those of a Bayesian model, a sum of curves and interactions of a few va
 They are no finite-sample guarantee: an effect that the model cannot fit can lend probability to
 a correlated column, and a variable that was not measured lends it to those that stand in.
 
+A numeric outcome that is long-tailed or mostly zero is judged by its ranks. That is not done if
+it varies within the subjects of \code{id}; take its logarithm yourself then.
+
 They allow for \code{weights}, \code{counts}, \code{offset}, \code{id} and \code{time.order}. Forced variables are
 adjusted for; they have probability 1, and count for nothing in the rate. A variable that no
 test nominated has probability 0.

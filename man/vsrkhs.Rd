@@ -294,7 +294,8 @@ most bend, or of a sparse table are the fullest. The probabilities allow for all
 
 An interaction whose parts have no effect alone is found only if they pass that screen and the
 search tests them together. At 2,000 rows it tests all pairs of up to 7,500 columns, all triples
-of 170 and all quadruples of 50. \code{search = 16} pays for pairs of four times as many columns.
+of 170 and all quadruples of 50. Finer patterns in a pair, such as a ring, are sought among
+fewer columns: those that look best alone. \code{search = 16} pays for pairs of four times as many.
 
 A fit that would need more than \code{getOption("vsrkhs.memory.limit")}, 4e9 bytes by default, or more
 than the system grants, is refused before it starts.

@@ -55,9 +55,9 @@ test_that("every measure matches its definition, with weights", {
     loss <- if (measure == "auc") -cv$cvm else cv$cvm
     best <- which.min(loss)
     expect_identical(cv$lambda.min, cv$lambda[best])
-    margin <- min(cv$cvsd[best], 0.05 * (loss[1] - loss[best]))
-    probable <- exact_chances(cv$vsrkhs.fit) >= 0.2 & loss <= loss[best] + cv$cvsd[best]
-    expect_identical(cv$lambda.1se, max(cv$lambda[probable | loss <= loss[best] + margin]))
+    passed <- cbind(loss <= loss[best] + cv$cvsd[best], loss <= 0.95 * loss[best] + 0.05 * loss[1],
+                    exact_chances(cv$vsrkhs.fit) >= 0.2)
+    expect_identical(cv$lambda.1se, max(cv$lambda[rowSums(passed) >= 2]))
   }
 })
 
@@ -75,9 +75,10 @@ test_that("lambda.1se is a probable set, or else gives up little", {
   expect_equal(chosen(c(0, 0, 0.1, 0.8)), 3)
   expect_equal(chosen(c(0, 0, 0, 0.9), metric = "euclidean"), 2)
   expect_equal(chosen(c(0.7, 0, 0, 0), metric = "euclidean"), 1)
-  # However probable, a set must score within a standard error of the best.
-  curve$cvsd[] <- 0.04
-  expect_equal(chosen(c(0, 0.9, 0, 0)), 3)
+  # However probable, a set must score nearly as well as the best, in one way or the other.
+  curve$cvsd[] <- 1e-6
+  expect_equal(chosen(c(0, 0.9, 0, 0)), 4)
+  expect_equal(chosen(c(0, 0, 0.9, 0)), 3)
 })
 
 test_that("the agreement is a score test of what a set leaves, whatever the size of the links", {

@@ -107,3 +107,16 @@ test_that("the paper's metric has the same probabilities", {
   expect_equal(inclusion(quick(d$x, d$outcomes[[2]]$y, metric = "euclidean"))$probability,
                inclusion(fit)$probability)
 })
+
+test_that("noise that grows with the signal, or is mostly zero, lends no probability to others", {
+  withr::local_seed(1)
+  outcomes <- list(function(x) pmax(0, x + rnorm(300) - 1), function(x) exp(x + rnorm(300)),
+                   function(x) rbinom(300, 1, plogis(1.5 * x - 2)) * rlnorm(300, x))
+  lists <- lapply(rep(outcomes, 6), function(outcome) {
+    x <- matrix(rnorm(300 * 30), 300)
+    fit <- suppressMessages(vsrkhs(x, outcome(x[, 1]), nlambda = 1))
+    suppressWarnings(selected(fit, fdr = 0.1))
+  })
+  expect_true(all(vapply(lists, is.element, NA, el = "V1")))
+  expect_lte(sum(lengths(lists) > 1), 2)
+})

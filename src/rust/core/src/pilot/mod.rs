@@ -9,6 +9,7 @@ mod chain;
 mod dependence;
 mod draws;
 mod prior;
+mod ranks;
 mod regression;
 mod search;
 pub mod sets;

@@ -2,6 +2,7 @@
 //! reweighted least squares (McCullagh and Nelder 1989, section 2.5), about the pilot's links.
 
 use super::dependence::{self, Contrast, Slab, Whitening};
+use super::ranks;
 use crate::error::Result;
 use crate::model::Training;
 use crate::numeric::linalg::{eigen, product};
@@ -30,6 +31,8 @@ pub struct Expander<'a> {
     pub slabs: Vec<Slab>,
     units: Units,
     weights: Vec<f64>,
+    /// Of an additive outcome, the values that are fitted: its own or their [`ranks`].
+    numbers: Option<Matrix>,
     /// The links of the model of no variables, and each row's curvature there.
     pub baseline: Matrix,
     curvatures: Vec<f64>,
@@ -111,10 +114,16 @@ impl<'a> Expander<'a> {
             let worth = sum(&weights) / squares;
             weights.iter_mut().for_each(|weight| *weight *= worth);
         }
+        // Subjects' own levels are estimated in the outcome's units, and may be far apart.
+        let numbers = outcome.is_additive().then(|| match units {
+            Units::Both => data.y.values.clone(),
+            _ => ranks::where_wild(data.y.values.clone(), &weights),
+        });
         let baseline = data.y.links(&outcome.prior(&data.y, &weights));
         let telling = (0..data.outputs()).map(|k| differing_from_mode(data.y.values.col(k)));
         let (telling, curvatures) = (telling.collect(), Vec::new());
-        let mut this = Self { training, slabs, units, weights, baseline, curvatures, telling };
+        let mut this =
+            Self { training, slabs, units, weights, numbers, baseline, curvatures, telling };
         this.curvatures = this.derivatives(&this.baseline).1;
         this
     }
@@ -123,8 +132,8 @@ impl<'a> Expander<'a> {
     /// loss, since its wild residuals are cut off here.
     fn derivatives(&self, links: &Matrix) -> (Matrix, Vec<f64>) {
         let (y, outcome, weights) = (&self.training.data.y, self.training.outcome, &self.weights);
-        if outcome.is_additive() {
-            let slope = |i: usize, k: usize| weights[i] * (links[[i, k]] - y.values[[i, k]]);
+        if let Some(numbers) = &self.numbers {
+            let slope = |i: usize, k: usize| weights[i] * (links[[i, k]] - numbers[[i, k]]);
             return (from_fn(links.nrows(), links.ncols(), slope), weights.clone());
         }
         let (slopes, curvatures) = outcome.derivatives(links, y, weights);

@@ -30,6 +30,9 @@ const BUDGET: f64 = 2e10;
 /// Products of two lines are the commonest interaction, and get this many budgets. If that is too
 /// few, they are tested among the axes that look best alone.
 const FIRST_TIER_BUDGETS: f64 = 3.0;
+/// So are other pairs that a budget does not cover, with this share of it. A ring shows a little in
+/// each of its variables.
+const PARTIAL_SHARE: f64 = 0.02;
 /// A tier is skipped unless there are this many observations per unit of significance that its best
 /// test must show.
 const OBSERVATIONS_NEEDED: f64 = 9.0;
@@ -143,10 +146,15 @@ impl Tests<'_> {
         let mut nominees = Vec::new();
         for tier in (2..=4).flat_map(|size| self.tiers(size)) {
             let (mut among, mut budget) = (among, budget);
-            if tier == (Tier { size: 2, degree: 1 }) {
-                budget *= FIRST_TIER_BUDGETS;
-                let most = (2.0 * budget / self.residuals.values.len() as f64).sqrt() as usize;
-                among = &among[..most.min(among.len())];
+            if tier.size == 2 {
+                let each = (tier.degree.pow(2) * self.residuals.values.len()) as f64;
+                let most = |budget: f64| (0.5 + (0.25 + 2.0 * budget / each).sqrt()) as usize;
+                if tier.degree == 1 {
+                    budget *= FIRST_TIER_BUDGETS;
+                } else if most(budget) < among.len() {
+                    budget *= PARTIAL_SHARE;
+                }
+                among = &among[..most(budget).min(among.len())];
             }
             let ways = |k: usize| among.len().saturating_sub(k) as f64 / (k + 1) as f64;
             let tests: f64 = (0..tier.size).map(ways).product();
