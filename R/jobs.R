@@ -80,8 +80,8 @@ explain_future_error <- function(error) {
   said <- conditionMessage(error)
   if (grepl("future.globals.maxSize|maxSizeOfObjects|maximum allowed size", said)) {
     abort("The data is larger than future will send to a worker. Raise ",
-          "`options(future.globals.maxSize)` and then call future::plan() again, since newer ",
-          "versions read it there; or use `parallel = FALSE`.")
+          "`options(future.globals.maxSize)`, call `future::plan(\"sequential\")` and set your ",
+          "plan again, since newer versions read the limit only then. Or use `parallel = FALSE`.")
   }
   if (!inherits(error, "FutureError")) stop(error)
   abort("A worker of the future plan died or could not be reached. Restart the workers with ",

@@ -57,13 +57,18 @@ test_that("a cluster gives the serial result on one thread a worker, and a dead 
   }
   expect_identical(frequency(parallel = TRUE), frequency())
 
-  withr::with_options(list(future.globals.maxSize = 100), {
-    # Newer versions of future read the limit in plan().
+  # Newer versions of future read the limit when the plan changes.
+  restart <- function() {
+    future::plan("sequential")
     future::plan(future::cluster, workers = cluster)
+  }
+  withr::with_options(list(future.globals.maxSize = 100), {
+    restart()
     expect_error(quick_cv(d$x, d$y, parallel = TRUE), "Raise `options(future.globals.maxSize)`",
                  fixed = TRUE)
   })
-  future::plan(future::cluster, workers = cluster)
+  restart()
+  expect_s3_class(quick_cv(d$x, d$y, parallel = TRUE), "cv.vsrkhs")
   tools::pskill(parallel::clusterCall(cluster, Sys.getpid)[[2]], tools::SIGKILL)
   expect_error(quick_cv(d$x, d$y, parallel = TRUE), "worker of the future plan died")
 })
