@@ -18,17 +18,14 @@ use crate::pilot::{Effect, Findings, HELD};
 const NARROWEST: f64 = 0.15;
 /// This share of a variable's effect counts as a bend, so that the classifier can depend on it.
 const STRAIGHT_SHARE: f64 = 0.02;
-/// A bend is clear as far as it exceeds this many standard errors; less is mostly noise, and would
-/// narrow the kernel for nothing (set on the wide real tables).
+/// In the metric a bend counts as far as it exceeds this many standard errors; less is mostly noise,
+/// and would narrow the kernel for nothing (set on the wide real tables).
 const UNCLEAR: f64 = 2.5;
-/// The path sees a bend less well than a line, so a clear one counts this many more times.
-const BEND_BONUS: f64 = 8.0;
+/// The path sees a bend less well than a line. So an effect that is all bend gains this much relevance
+/// per standard error, and one that also has a line little (set on the planted designs).
+const BEND_BONUS: f64 = 4.0;
 /// Relevance stops here, so that every variable can still enter.
 const MOST_RELEVANCE: f64 = 100.0;
-
-fn clear_bend(effect: &Effect) -> f64 {
-    (effect.bend - UNCLEAR).max(0.0)
-}
 
 pub struct Learned {
     /// Per column.
@@ -45,7 +42,7 @@ pub fn from_pilot(data: &Data, pilot: &Findings, choices: f64) -> Learned {
     {
         let columns = data.variables[v].columns.clone();
         let spread: f64 = columns.clone().map(|c| variance(data.x.col(c), &data.weights)).sum();
-        let bend = clear_bend(effect) + STRAIGHT_SHARE * effect.total;
+        let bend = (effect.bend - UNCLEAR).max(0.0) + STRAIGHT_SHARE * effect.total;
         scales[columns].fill(bend.sqrt() / spread.max(1e-300));
         (bends, totals) = (bends + bend, totals + effect.total);
     }
@@ -56,7 +53,8 @@ pub fn from_pilot(data: &Data, pilot: &Findings, choices: f64) -> Learned {
     }
     let chance = (2.0 * (1.0 + choices).ln()).sqrt();
     let relevance = |effect: &Effect| {
-        (1.0 + (effect.total + BEND_BONUS * clear_bend(effect)) / chance).min(MOST_RELEVANCE)
+        let purity = (effect.bend / effect.total.max(f64::MIN_POSITIVE)).powi(4);
+        (1.0 + effect.total / chance + BEND_BONUS * purity * effect.bend).min(MOST_RELEVANCE)
     };
     let relevance = pilot.effects.iter().map(relevance).collect();
     Learned { scales, width, relevance }
