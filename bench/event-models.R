@@ -39,10 +39,12 @@ event_lasso <- function(s) {
     link <- function(rows) c(predict(cv, dummies(rows$x), s = s, newoffset = rows$offset))
     list(size = length(unique(attr(x, "owners")[unlist(predict(cv, s = s, type = "nonzero"))])),
          link = link, survival = function(rows, time) {
-           own <- data.frame(link = link(d))
+           # Far from the links' centre the baseline would round to 0 or 1.
+           centre <- mean(link(d))
+           own <- data.frame(link = link(d) - centre)
            curve <- survival::survfit(survival::coxph(d$y ~ offset(link), own, ties = "breslow"),
                                       data.frame(link = 0))
-           summary(curve, times = time)$surv^exp(link(rows))
+           summary(curve, times = time)$surv^exp(link(rows) - centre)
          })
   }
 }
