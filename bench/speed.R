@@ -59,7 +59,8 @@ measure_apart <- function(...) {
   callr::r(child, list(..., folder = arguments[2]),
            env = c(callr::rcmd_safe_env(), OPENBLAS_NUM_THREADS = 1, OMP_NUM_THREADS = 1))
 }
-resume(plan, measure_apart, results, processes = 1)
+# One row at a time, so that each is saved as soon as it is measured.
+for (k in seq_len(nrow(plan))) resume(plan[k, ], measure_apart, results, processes = 1)
 
 rows <- read_replicates(results)
 means <- aggregate(cbind(seconds, memory, size, exact, error) ~ method + data + n + p, rows,
