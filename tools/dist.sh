@@ -27,6 +27,12 @@ rm -rf vsrkhs
 bytes=$(wc -c <"$tarball")
 [ "$bytes" -lt 10000000 ] || { echo "$tarball has $bytes bytes, over CRAN's 10 MB." >&2; exit 1; }
 
+# If a suggested package is not installed, R asks CRAN whether it is orphaned, and stops if there is no
+# network. So it is given an empty list of packages, and that one question is left to CRAN.
+mkdir -p cran/web/packages
+Rscript -e 'saveRDS(cbind(Package = character(), Maintainer = character(), MD5sum = character()), "cran/web/packages/packages.rds")'
+export R_CRAN_WEB="file://$PWD/cran"
+
 # The PDF manual is checked only where LaTeX is installed.
 manual=$(command -v pdflatex >/dev/null || echo --no-manual)
 env -u VSRKHS_TARGET_DIR _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_FORCE_SUGGESTS_=false R_RD4PDF=times,hyper \
