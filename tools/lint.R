@@ -13,7 +13,8 @@ for (path in c(helpers, "inst/study/study.R", "inst/study/tables.R", "bench/prob
 
 files <- list.files(c("R", "tests", "tools", "bench", "inst", "vignettes"), "[.](R|Rmd)$",
                     recursive = TRUE, full.names = TRUE)
-lints <- unlist(lapply(files, lintr::lint), recursive = FALSE)
+cores <- if (.Platform$OS.type == "unix") 2 else 1
+lints <- unlist(parallel::mclapply(files, lintr::lint, mc.cores = cores), recursive = FALSE)
 for (lint in lints) print(lint)
 cat("lintr:", length(lints), "findings in", length(files), "files\n")
 quit(status = length(lints) > 0)

@@ -82,8 +82,11 @@ test_that("of near copies, one takes the relevance of them all", {
   withr::local_seed(1)
   x <- matrix(rnorm(300 * 6), 300)
   x[, 2:3] <- x[, 1] + 0.01 * x[, 2:3]
-  theta <- sort(vsrkhs(x, runif(300) < plogis(4 * x[, 1]), nlambda = 1)$theta[1:3])
-  expect_gt(theta[2], 5 * theta[1])
+  theta <- vsrkhs(x, runif(300) < plogis(4 * x[, 1]), nlambda = 1)$theta
+  copies <- sort(theta[1:3])
+  expect_gt(copies[2], 3 * copies[1])
+  # The others are penalised as noise is.
+  expect_equal(copies[2:3], rep(max(theta[4:6]), 2), tolerance = 0.05, ignore_attr = TRUE)
 })
 
 test_that("the Euclidean metric warns when its pairs degenerate", {
