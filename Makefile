@@ -47,11 +47,12 @@ test-r: install
 	@$(REQUIRE) $(SUGGESTS)
 	NOT_CRAN=true Rscript tools/test.R
 
+# The tests are left to test-r, which runs more of them; dist runs them inside the check.
 check: install
 	@$(REQUIRE) $(SUGGESTS)
 	@mkdir -p "$(BUILD)/check"
 	cd "$(BUILD)/check" && R CMD build "$(CURDIR)" && \
-	  _R_CHECK_FORCE_SUGGESTS_=false R CMD check --no-manual $(TARBALL)
+	  _R_CHECK_FORCE_SUGGESTS_=false R CMD check --no-manual --no-tests $(TARBALL)
 	@test -f "$(BUILD)/check/vsrkhs.Rcheck/vsrkhs/Meta/vignette.rds"
 	@! grep -E '^Status:.*(WARNING|ERROR)' "$(BUILD)/check/vsrkhs.Rcheck/00check.log"
 
