@@ -14,7 +14,12 @@ SUGGESTS := bit64 callr caret future glmnet haven kernlab knitr Matrix mclust ml
             randomForest ranger recipes rlang rmarkdown rsample survival testthat tibble withr pandoc qpdf
 REQUIRE := sh tools/require.sh
 
-.PHONY: demo test lint test-rust test-r test-oldest check install bench study docs site dist clean
+# The commit of the last release, and the first seed of compare and stress.
+RELEASE := 86e00ea
+SEED := 1001
+PROBLEMS := 3000
+
+.PHONY: demo test lint test-rust test-r test-oldest check install bench study compare stress docs site dist clean
 .NOTPARALLEL:
 
 demo: install
@@ -59,7 +64,7 @@ check: install
 # DATA is a folder of data sets (see docs/accuracy.md); the rows for those it lacks are left out.
 bench: install
 	@$(REQUIRE) AER callr earth glmnet kernlab Matrix mlbench modeldata ranger survival
-	Rscript bench/speed.R "$(BUILD)/bench" "$(DATA)"
+	Rscript bench/speed.R "$(DATA)" "$(BUILD)/bench"
 
 study: install
 	@$(REQUIRE) AER earth glmnet kernlab mclust mlbench modeldata ranger survival
@@ -70,7 +75,25 @@ study: install
 	Rscript bench/events.R "$(DATA)"
 	Rscript bench/harder.R "$(DATA)"
 	Rscript bench/confidence.R
+	Rscript bench/sampling.R
 	Rscript bench/stiff-refit.R
+
+# STUDIES may name some of the samples in bench/compare-sample.R.
+compare: install $(BUILD)/releases/$(RELEASE)/vsrkhs
+	@$(REQUIRE) AER callr earth glmnet kernlab mclust mlbench modeldata ranger survival withr
+	Rscript bench/compare.R "$(DATA)" "$(BUILD)/compare" "$(BUILD)/releases/$(RELEASE)" $(SEED) $(STUDIES)
+
+# It is built apart, since cargo would take the tree's newer objects for its own.
+$(BUILD)/releases/%/vsrkhs:
+	mkdir -p "$(@D)/source"
+	git archive $* | tar -xf - -C "$(@D)/source"
+	VSRKHS_TARGET_DIR= R CMD INSTALL --library="$(@D)" "$(@D)/source"
+	rm -rf "$(@D)/source"
+
+stress: install
+	@$(REQUIRE) Matrix survival withr
+	rm -rf "$(BUILD)/stress"
+	Rscript bench/stress.R "$(BUILD)/stress" $(PROBLEMS) $(SEED)
 
 docs: install
 	@$(REQUIRE) roxygen2 jsonlite

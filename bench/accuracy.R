@@ -24,10 +24,15 @@ accuracy_replicate <- function(problem, seed) {
         row[c("selected", "error", "warnings", "version")])
 }
 
-seeds <- function(problem) seq_len(switch(problem, Madelon = 5, "no signal" = 40, 30))
-plan <- do.call(rbind, lapply(names(problems), function(problem) {
-  data.frame(problem, seed = seeds(problem))
-}))
-resume(plan, accuracy_replicate, results, parallel::detectCores())
-print(aggregate(cbind(exact, size, noise, error) ~ problem, read_replicates(results), mean,
-                na.action = na.pass), digits = 3)
+#' Runs the replicates that are missing, and prints the tables
+main <- function() {
+  seeds <- function(problem) seq_len(switch(problem, Madelon = 5, "no signal" = 40, 30))
+  plan <- do.call(rbind, lapply(names(problems), function(problem) {
+    data.frame(problem, seed = seeds(problem))
+  }))
+  resume(plan, accuracy_replicate, results, parallel::detectCores())
+  print(aggregate(cbind(exact, size, noise, error) ~ problem, read_replicates(results), mean,
+                  na.action = na.pass), digits = 3)
+}
+
+if (sys.nframe() == 0) main()

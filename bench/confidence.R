@@ -35,6 +35,11 @@ trial_replicate <- function(trial, seed) {
   cbind(trial, seed, trials[[trial]](), version = as.character(packageVersion("vsrkhs")))
 }
 
-resume(expand.grid(seed = 1:50, trial = names(trials), stringsAsFactors = FALSE), trial_replicate,
-       results, parallel::detectCores())
-print(aggregate(cbind(false, found) ~ trial, read_replicates(results), mean, na.action = na.pass))
+#' Runs the replicates that are missing, and prints the tables
+main <- function() {
+  resume(expand.grid(seed = 1:50, trial = names(trials), stringsAsFactors = FALSE), trial_replicate,
+         results, parallel::detectCores())
+  print(aggregate(cbind(false, found) ~ trial, read_replicates(results), mean, na.action = na.pass))
+}
+
+if (sys.nframe() == 0) main()

@@ -58,34 +58,44 @@ calibration_replicate <- function(design, columns, outcome, seed) {
              sets = length(held), held = sum(held), settled = fit$posterior$settled)
 }
 
-cross <- function(...) expand.grid(..., stringsAsFactors = FALSE)
-tables <- Filter(function(name) file.exists(file.path(folder, paste0(name, "_mirna.rds"))),
-                 c("ovarian", "prostate", "glioma"))
-rows <- rbind(cross(outcome = c("number", "class"), columns = c("500", "250"), design = "bumps"),
-              cross(outcome = c("number", "class"), design = c("sums", "mixed"), columns = tables))
-compared <- rows[!rows$columns %in% c("prostate", "glioma"), ]
-rows <- rbind(rows, cross(outcome = c("time", "count"), design = "mixed", columns = tables))
-methods <- setdiff(names(finders), if (!nzchar(Sys.getenv("IPSS_PYTHON"))) "IPSS")
-resume(merge(rows, data.frame(seed = 1:50)), calibration_replicate, results[["bands"]], processes)
-# IPSS and the forest take ten seconds or more a fit.
-runs <- cross(seed = 1:9, method = methods)
-runs <- runs[runs$method != "forest elimination" | runs$seed <= 3, ]
-resume(merge(compared, runs), discovery_replicate, results[["lists"]], processes)
+#' The designs, on the columns that can be had
+planted_rows <- function() {
+  tables <- Filter(function(name) file.exists(file.path(folder, paste0(name, "_mirna.rds"))),
+                   c("ovarian", "prostate", "glioma"))
+  rbind(cross(outcome = c("number", "class"), columns = c("500", "250"), design = "bumps"),
+        cross(outcome = c("number", "class"), design = c("sums", "mixed"), columns = tables),
+        cross(outcome = c("time", "count"), design = "mixed", columns = tables))
+}
 
-bands <- read_replicates(results[["bands"]])
-lists <- read_replicates(results[["lists"]])
-lists <- rbind(lists, cbind(bands, method = "fdr = 0.1")[names(lists)])
-lists <- transform(lists, found = found / true,
-                   false = false / pmax(found + false, 1), row = paste(design, columns, outcome))
-for (share in c("found", "false")) {
-  cat("\nThe mean share", share, "\n")
-  print(round(tapply(lists[[share]], lists[c("row", "method")], mean), 3))
+#' Runs the replicates that are missing, and prints the tables
+main <- function() {
+  rows <- planted_rows()
+  compared <- rows[!rows$columns %in% c("prostate", "glioma") &
+                     rows$outcome %in% c("number", "class"), ]
+  methods <- setdiff(names(finders), if (!nzchar(Sys.getenv("IPSS_PYTHON"))) "IPSS")
+  resume(merge(rows, data.frame(seed = 1:50)), calibration_replicate, results[["bands"]], processes)
+  # IPSS and the forest take ten seconds or more a fit.
+  runs <- cross(seed = 1:9, method = methods)
+  runs <- runs[runs$method != "forest elimination" | runs$seed <= 3, ]
+  resume(merge(compared, runs), discovery_replicate, results[["lists"]], processes)
+
+  bands <- read_replicates(results[["bands"]])
+  lists <- read_replicates(results[["lists"]])
+  lists <- rbind(lists, cbind(bands, method = "fdr = 0.1")[names(lists)])
+  lists <- transform(lists, found = found / true,
+                     false = false / pmax(found + false, 1), row = paste(design, columns, outcome))
+  for (share in c("found", "false")) {
+    cat("\nThe mean share", share, "\n")
+    print(round(tapply(lists[[share]], lists[c("row", "method")], mean), 3))
+  }
+  for (own in split(bands, bands$columns %in% c("prostate", "glioma"))) {
+    total <- function(name) colSums(own[paste0(name, ".", 1:5)])
+    cat("\nColumns:", unique(own$columns), "\n")
+    print(round(rbind(count = total("count"), said = total("said") / total("count"),
+                      true = total("real") / total("count")), 3))
+    cat(sum(own$held), "of", sum(own$sets), "sets hold a true variable;", sum(own$settled), "of",
+        nrow(own), "fits settled\n")
+  }
 }
-for (own in split(bands, bands$columns %in% c("prostate", "glioma"))) {
-  total <- function(name) colSums(own[paste0(name, ".", 1:5)])
-  cat("\nColumns:", unique(own$columns), "\n")
-  print(round(rbind(count = total("count"), said = total("said") / total("count"),
-                    true = total("real") / total("count")), 3))
-  cat(sum(own$held), "of", sum(own$sets), "sets hold a true variable;", sum(own$settled), "of",
-      nrow(own), "fits settled\n")
-}
+
+if (sys.nframe() == 0) main()

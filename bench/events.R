@@ -34,19 +34,24 @@ simulated_replicate <- function(problem, seed) {
   data.frame(problem, seed, exact = setequal(chosen, d$true), listed = setequal(listed, d$true))
 }
 
-plan <- do.call(rbind, lapply(names(sets), function(data) {
-  methods <- c("vsrkhs", "lasso", "lasso, lambda.min", if (sets[[data]]$suite != "counts") "forest")
-  expand.grid(data = data, method = methods, seed = 1:4, stringsAsFactors = FALSE)
-}))
-resume(plan, event_replicate, results[["real"]], parallel::detectCores())
-resume(expand.grid(problem = names(event_problems), seed = 1:50, stringsAsFactors = FALSE),
-       simulated_replicate, results[["simulated"]], parallel::detectCores())
+#' Runs the replicates that are missing, and prints the tables
+main <- function() {
+  plan <- do.call(rbind, lapply(names(sets), function(data) {
+    methods <- c("vsrkhs", "lasso", "lasso, lambda.min", if (sets[[data]]$suite != "counts") "forest")
+    expand.grid(data = data, method = methods, seed = 1:4, stringsAsFactors = FALSE)
+  }))
+  resume(plan, event_replicate, results[["real"]], parallel::detectCores())
+  resume(expand.grid(problem = names(event_problems), seed = 1:50, stringsAsFactors = FALSE),
+         simulated_replicate, results[["simulated"]], parallel::detectCores())
 
-rows <- read_replicates(results[["real"]])
-means <- aggregate(cbind(size, concordance, loss) ~ method + data + suite, rows, mean,
-                   na.action = na.pass)
-print(means, digits = 3)
-print(aggregate(cbind(size, concordance, loss) ~ method + suite, means, mean, na.action = na.pass),
-      digits = 3)
-print(aggregate(cbind(exact, listed, runs = 1) ~ problem, read_replicates(results[["simulated"]]),
-                sum))
+  rows <- read_replicates(results[["real"]])
+  means <- aggregate(cbind(size, concordance, loss) ~ method + data + suite, rows, mean,
+                     na.action = na.pass)
+  print(means, digits = 3)
+  print(aggregate(cbind(size, concordance, loss) ~ method + suite, means, mean, na.action = na.pass),
+        digits = 3)
+  print(aggregate(cbind(exact, listed, runs = 1) ~ problem, read_replicates(results[["simulated"]]),
+                  sum))
+}
+
+if (sys.nframe() == 0) main()

@@ -49,21 +49,26 @@ ranking_replicate <- function(problem, p, seed) {
   data.frame(problem, p, seed, score = signif(100 * mean(first <= own$k), 4))
 }
 
-resume(do.call(rbind, lapply(names(passemiers), function(problem) {
-  k <- passemiers[[problem]]$k
-  expand.grid(problem = problem, p = c(k, Filter(function(p) p > k, 2^(1:11))), seed = 1:6,
-              stringsAsFactors = FALSE)
-})), ranking_replicate, results[["ranking"]], parallel::detectCores())
-resume(do.call(rbind, lapply(names(problems), function(problem) {
-  data.frame(problem, seed = seq_len(attr(problems[[problem]], "seeds")))
-})), harder_replicate, results[["selection"]], parallel::detectCores())
+#' Runs the replicates that are missing, and prints the tables
+main <- function() {
+  resume(do.call(rbind, lapply(names(passemiers), function(problem) {
+    k <- passemiers[[problem]]$k
+    expand.grid(problem = problem, p = c(k, Filter(function(p) p > k, 2^(1:11))), seed = 1:6,
+                stringsAsFactors = FALSE)
+  })), ranking_replicate, results[["ranking"]], parallel::detectCores())
+  resume(do.call(rbind, lapply(names(problems), function(problem) {
+    data.frame(problem, seed = seq_len(attr(problems[[problem]], "seeds")))
+  })), harder_replicate, results[["selection"]], parallel::detectCores())
 
-print(aggregate(score ~ problem, read_replicates(results[["ranking"]]), mean), digits = 4)
-rows <- read_replicates(results[["selection"]])
-rows$problem <- factor(rows$problem, unique(rows$problem))
-options(width = 120)
-print(cbind(aggregate(cbind(exact, runs = 1, true, found, false, listed_true, listed_false,
-                            any_false = false > 0, any_listed = listed_false > 0) ~ problem, rows,
-                            sum),
-            aggregate(cbind(error, earth) ~ problem, rows, mean, na.action = na.pass)[-1]),
-      digits = 3)
+  print(aggregate(score ~ problem, read_replicates(results[["ranking"]]), mean), digits = 4)
+  rows <- read_replicates(results[["selection"]])
+  rows$problem <- factor(rows$problem, unique(rows$problem))
+  options(width = 120)
+  print(cbind(aggregate(cbind(exact, runs = 1, true, found, false, listed_true, listed_false,
+                              any_false = false > 0, any_listed = listed_false > 0) ~ problem, rows,
+                              sum),
+              aggregate(cbind(error, earth) ~ problem, rows, mean, na.action = na.pass)[-1]),
+        digits = 3)
+}
+
+if (sys.nframe() == 0) main()

@@ -41,26 +41,31 @@ real_replicate <- function(data, method, seed) {
   cbind(data, method, seed, signif(cbind(row[c("size", "auc", "loss", "null")], t(others)), 5))
 }
 
-splits <- available_sets(folder)
-plan <- do.call(rbind, lapply(names(splits), function(data) {
-  rbind(expand.grid(data = data, method = methods, seed = seq_len(splits[[data]]),
-                    stringsAsFactors = FALSE),
-        if (family_of[[data]] == "binomial") data.frame(data, method = shuffled, seed = 1:10))
-}))
-resume(plan, real_replicate, results, parallel::detectCores())
+#' Runs the replicates that are missing, and prints the tables
+main <- function() {
+  splits <- available_sets(folder)
+  plan <- do.call(rbind, lapply(names(splits), function(data) {
+    rbind(expand.grid(data = data, method = methods, seed = seq_len(splits[[data]]),
+                      stringsAsFactors = FALSE),
+          if (family_of[[data]] == "binomial") data.frame(data, method = shuffled, seed = 1:10))
+  }))
+  resume(plan, real_replicate, results, parallel::detectCores())
 
-rows <- transform(read_replicates(results), relative = loss / null)
-for (family in names(suites)) {
-  own <- rows[family_of[rows$data] == family & rows$method != shuffled, ]
-  for (measure in c(if (family == "binomial") c("auc", "loss") else "relative", "size")) {
-    means <- tapply(own[[measure]], own[c("data", "method")], mean)
-    means <- means[intersect(names(datasets), own$data), methods]
-    cat("\n", family, ": ", measure, "\n", sep = "")
-    print(round(rbind(means, mean = colMeans(means)), 3))
+  rows <- transform(read_replicates(results), relative = loss / null)
+  for (family in names(suites)) {
+    own <- rows[family_of[rows$data] == family & rows$method != shuffled, ]
+    for (measure in c(if (family == "binomial") c("auc", "loss") else "relative", "size")) {
+      means <- tapply(own[[measure]], own[c("data", "method")], mean)
+      means <- means[intersect(names(datasets), own$data), methods]
+      cat("\n", family, ": ", measure, "\n", sep = "")
+      print(round(rbind(means, mean = colMeans(means)), 3))
+    }
   }
+  ours <- aggregate(cbind(auc, pilot_auc, loss, bare, pilot_loss, null) ~ data,
+                    rows[rows$method == "vsrkhs", ], mean, na.action = na.pass)
+  print(ours, digits = 3)
+  cat("\nEmpty selections:\n")
+  print(aggregate(cbind(empty = size == 0, runs = 1) ~ method, rows, sum))
 }
-ours <- aggregate(cbind(auc, pilot_auc, loss, bare, pilot_loss, null) ~ data,
-                  rows[rows$method == "vsrkhs", ], mean, na.action = na.pass)
-print(ours, digits = 3)
-cat("\nEmpty selections:\n")
-print(aggregate(cbind(empty = size == 0, runs = 1) ~ method, rows, sum))
+
+if (sys.nframe() == 0) main()

@@ -1,27 +1,24 @@
 # Time, peak memory and accuracy of the package beside its peers, in one run on an idle machine.
 #
-#   Rscript bench/speed.R <directory> [folder of data sets]
+#   Rscript bench/speed.R <folder of data sets> <directory>
 #
 # Resumable: rows already in <directory>/speed.csv are kept. Delete it to measure afresh.
 
 source("inst/study/study.R")
 source("bench/datasets.R")
 
-arguments <- c(commandArgs(trailingOnly = TRUE), "")
-dir.create(arguments[1], showWarnings = FALSE, recursive = TRUE)
-results <- file.path(arguments[1], "speed.csv")
+folder <- commandArgs(trailingOnly = TRUE)[1]
 
-# Methods vary fastest, so those that are compared run side by side.
-cross <- function(...) expand.grid(..., stringsAsFactors = FALSE)
-has <- function(file) file.exists(file.path(arguments[2], file))
+has <- function(file) file.exists(file.path(folder, file))
 forest <- "forest, ranked once"
 # The forest takes minutes on relathe.
-real <- setdiff(names(available_sets(arguments[2])), "relathe")
+real <- setdiff(names(available_sets(folder)), "relathe")
 shared <- intersect(c("arcene", "musk", "spam", "mlc_churn", "concrete", "Vehicle"), real)
 tables <- if (has("survival_tables.rds")) {
-  paste("tables", names(readRDS(file.path(arguments[2], "survival_tables.rds"))))
+  paste("tables", names(readRDS(file.path(folder, "survival_tables.rds"))))
 }
 planted <- c("bumps 500 class", if (has("ovarian_mirna.rds")) "mixed ovarian number")
+# Methods vary fastest, so those that are compared run side by side.
 plan <- rbind(
   cross(method = c("vsrkhs", forest), data = real, n = 0, p = 0, seed = 1),
   cross(method = "vsrkhs, two threads", data = shared, n = 0, p = 0, seed = 1),
@@ -56,51 +53,55 @@ measure_apart <- function(...) {
     }
     measure(...)
   }
-  callr::r(child, list(..., folder = arguments[2]),
+  callr::r(child, list(..., folder = folder),
            env = c(callr::rcmd_safe_env(), OPENBLAS_NUM_THREADS = 1, OMP_NUM_THREADS = 1))
 }
-# One row at a time, so that each is saved as soon as it is measured.
-for (k in seq_len(nrow(plan))) resume(plan[k, ], measure_apart, results, processes = 1)
 
-rows <- read_replicates(results)
-means <- aggregate(cbind(seconds, memory, size, exact, error) ~ method + data + n + p, rows,
-                   mean, na.action = na.pass)
-options(width = 120)
-print(means, digits = 3, row.names = FALSE)
+#' Measures what is missing, and prints the times and their ratios
+#' @param directory A string.
+main <- function(directory) {
+  dir.create(directory, showWarnings = FALSE, recursive = TRUE)
+  results <- file.path(directory, "speed.csv")
+  resume(plan, measure_apart, results, processes = 1, at_once = 1)
 
-#' The mean time of a method over the rows that match
-#' @param method A string.
-#' @param ... Values of other columns.
-seconds <- function(method, ...) mean(merge(rows, data.frame(method, ...))$seconds)
+  rows <- read_replicates(results)
+  means <- aggregate(cbind(seconds, memory, size, exact, error) ~ method + data + n + p, rows,
+                     mean, na.action = na.pass)
+  options(width = 120)
+  print(means, digits = 3, row.names = FALSE)
 
-over_forest <- vapply(real, function(data) {
-  seconds("vsrkhs", data = data) / seconds(forest, data = data)
-}, 1)
-by_family <- function(summarise, label) {
-  values <- tapply(over_forest, family_of[real], summarise)
-  stats::setNames(c(values), paste(label, names(values)))
+  seconds <- function(method, ...) mean(merge(rows, data.frame(method, ...))$seconds)
+  over_forest <- vapply(real, function(data) {
+    seconds("vsrkhs", data = data) / seconds(forest, data = data)
+  }, 1)
+  by_family <- function(summarise, label) {
+    values <- tapply(over_forest, family_of[real], summarise)
+    stats::setNames(c(values), paste(label, names(values)))
+  }
+  ratios <- c(
+    by_family(function(each) exp(mean(log(each))), "CV over the forest, geometric mean,"),
+    by_family(max, "CV over the forest, largest,"),
+    "CV over the Cox lasso and a forest, largest" = max(0, vapply(tables, function(data) {
+      peers <- seconds("lasso", data = data) + seconds("forest", data = data)
+      seconds("vsrkhs", data = data) / peers
+    }, 1)),
+    "a list over IPSS" = seconds("list at fdr = 0.1") / seconds("IPSS"),
+    "genotypes over the lasso" = seconds("path, three variables", p = 1e5) / seconds("lasso path"),
+    "ten times the columns" =
+      seconds("path, three variables", p = 1e5) / seconds("path, three variables", p = 1e4),
+    "ten times the rows" = seconds("path", n = 1e6) / seconds("path", n = 1e5),
+    "one thread over two, CV" = seconds("vsrkhs", data = shared) / seconds("vsrkhs, two threads"),
+    "one thread over two, a path" = seconds("path", n = 1e5) / seconds("path, two threads"),
+    "gmd over accelerated" = seconds("short path, gmd") / seconds("short path"),
+    "no strong rule over strong rule" = seconds("path, no strong rule") / seconds("path", p = 2000)
+  )
+  print(cbind(ratio = round(ratios, 2)))
+
+  rates <- system2("cargo", stdout = TRUE, c(
+    "run --quiet --release --locked --manifest-path src/rust/Cargo.toml --package vsrkhs-core",
+    "--example rates --target-dir", shQuote(Sys.getenv("VSRKHS_TARGET_DIR", "out/cargo"))
+  ))
+  print(read.csv(text = rates), row.names = FALSE)
 }
-ratios <- c(
-  by_family(function(each) exp(mean(log(each))), "CV over the forest, geometric mean,"),
-  by_family(max, "CV over the forest, largest,"),
-  "CV over the Cox lasso and a forest, largest" = max(0, vapply(tables, function(data) {
-    peers <- seconds("lasso", data = data) + seconds("forest", data = data)
-    seconds("vsrkhs", data = data) / peers
-  }, 1)),
-  "a list over IPSS" = seconds("list at fdr = 0.1") / seconds("IPSS"),
-  "genotypes over the lasso" = seconds("path, three variables", p = 1e5) / seconds("lasso path"),
-  "ten times the columns" =
-    seconds("path, three variables", p = 1e5) / seconds("path, three variables", p = 1e4),
-  "ten times the rows" = seconds("path", n = 1e6) / seconds("path", n = 1e5),
-  "one thread over two, CV" = seconds("vsrkhs", data = shared) / seconds("vsrkhs, two threads"),
-  "one thread over two, a path" = seconds("path", n = 1e5) / seconds("path, two threads"),
-  "gmd over accelerated" = seconds("short path, gmd") / seconds("short path"),
-  "no strong rule over strong rule" = seconds("path, no strong rule") / seconds("path", p = 2000)
-)
-print(cbind(ratio = round(ratios, 2)))
 
-rates <- system2("cargo", stdout = TRUE, c(
-  "run --quiet --release --locked --manifest-path src/rust/Cargo.toml --package vsrkhs-core",
-  "--example rates --target-dir", shQuote(Sys.getenv("VSRKHS_TARGET_DIR", "out/cargo"))
-))
-print(read.csv(text = rates), row.names = FALSE)
+if (sys.nframe() == 0) main(commandArgs(trailingOnly = TRUE)[2])

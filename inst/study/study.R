@@ -67,17 +67,20 @@ read_replicates <- function(path) {
   utils::read.csv(path, colClasses = stats::setNames(rep("character", length(text)), text))
 }
 
+cross <- function(...) expand.grid(..., stringsAsFactors = FALSE)
+
 #' Runs the rows of a plan that a file does not have yet, appending them as they finish
 #' @param plan A data frame whose columns are the arguments of `replicate`.
 #' @param replicate A function that returns a one-row data frame, starting with those columns.
 #' @param path A string.
 #' @param processes A whole number; more than 1 needs a system that can fork.
-resume <- function(plan, replicate, path, processes) {
+#' @param at_once A whole number: so many rows are run between two saves.
+resume <- function(plan, replicate, path, processes, at_once = 48 * processes) {
   key <- function(rows) do.call(paste, rows[names(plan)])
   todo <- which(!key(plan) %in% if (file.exists(path)) key(read_replicates(path)))
-  for (chunk in split(todo, ceiling(seq_along(todo) / (24 * processes)))) {
+  for (chunk in split(todo, ceiling(seq_along(todo) / at_once))) {
     run <- function(k) do.call(replicate, as.list(plan[k, ]))
-    rows <- parallel::mclapply(chunk, run, mc.cores = processes, mc.preschedule = FALSE)
+    rows <- parallel::mclapply(chunk, run, mc.cores = processes)
     if (!all(vapply(rows, is.data.frame, NA))) stop(Find(Negate(is.data.frame), rows))
     utils::write.table(do.call(rbind, rows), path, append = file.exists(path), sep = ",",
                        row.names = FALSE, col.names = !file.exists(path))
@@ -89,10 +92,9 @@ resume <- function(plan, replicate, path, processes) {
 #' @param directory A string.
 #' @param processes A whole number.
 run_study <- function(directory = ".", processes = 1) {
-  plan <- function(...) expand.grid(..., stringsAsFactors = FALSE)
-  resume(plan(seed = 1:40, method = c("Default", "Logit")), cancer_replicate,
+  resume(cross(seed = 1:40, method = c("Default", "Logit")), cancer_replicate,
          file.path(directory, "cancer.csv"), as.integer(processes))
-  cells <- function(...) plan(model = paste0("M", 1:4), p = c(10, 50), ...)
+  cells <- function(...) cross(model = paste0("M", 1:4), p = c(10, 50), ...)
   # The paper's protocol takes five times as long as the default.
   resume(rbind(cells(method = "Default", seed = 1:100),
                cells(method = c("Hinge2", "Logit"), seed = 1:50)),
