@@ -95,19 +95,23 @@ core_sets <- function(draws, likeness, level) {
 #' @noRd
 core_order <- function(x) await(.Call(wrap__core_order, x, list(threads = 1)))
 
-#' Breslow's estimate: the `strata` and `times` of the events, and `at` each column of links a list
+#' The baseline hazard: the `strata` and `times` of the events, and `at` each column of links a list
 #' with the `hazards` there of a row whose link is `top`, and each row's `losses` and `expected`
 #' events
 #' @param y A numeric matrix of survival times, in the core's coding.
 #' @param links A numeric matrix.
 #' @param weights A numeric vector.
+#' @param ties A string, their rule: "efron" or "breslow".
+#' @param counts A numeric vector, the observations that each row stands for; NULL for one each.
 #' @noRd
-core_breslow <- function(y, links, weights) {
-  await(.Call(wrap__core_breslow, list(y = y, weights = weights), links, list(threads = 1)))
+core_baseline <- function(y, links, weights, ties, counts = NULL) {
+  counts <- if (ties == "efron") counts %||% rep(1, nrow(y))
+  rows <- list(y = y, weights = weights, counts = counts)
+  await(.Call(wrap__core_baseline, rows, links, list(threads = 1)))
 }
 
 #' Harrell's C of one column of links
-#' @inheritParams core_breslow
+#' @inheritParams core_baseline
 #' @noRd
 core_concordance <- function(y, links, weights) {
   await(.Call(wrap__core_concordance, list(y = y, weights = weights), links, list(threads = 1)))

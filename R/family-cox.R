@@ -57,9 +57,12 @@ as_survival <- function(y) {
   with_start(y)
 }
 
+partial_likelihood <- list(title = "partial likelihood", measure = "deviance")
+
 cox_family <- list(
   title = "Partial likelihood deviance",
-  losses = list(breslow = list(title = "partial likelihood", measure = "deviance")),
+  # By their rule for ties. Breslow's is that of the fits which 0.3.0 saved.
+  losses = list(efron = partial_likelihood, breslow = partial_likelihood),
   measures = c("deviance", "C"),
   encode = function(y) {
     y <- unname(as_survival(y))
@@ -72,21 +75,24 @@ cox_family <- list(
   events = function(y) y[, 3] == 1,
   targets = function(y, outputs) y[, 3, drop = FALSE],
   response = function(link, loss) exp(link),
-  residuals = function(link, y, weights) {
-    cbind(y[, 3] - core_breslow(y, link, weights)$at[[1]]$expected)
+  residuals = function(link, y, weights, object, counts) {
+    cbind(y[, 3] - core_baseline(y, link, weights, object$settings$loss, counts)$at[[1]]$expected)
   },
   variance = function(estimate) estimate,
   # The martingale residuals sum to 0. Without them, a fold's share would depend on which rows it
   # has.
   deviances = function(link, y, weights, object) {
-    own <- core_breslow(y, link, proportions(weights) * length(weights))$at[[1]]
+    weights <- proportions(weights) * length(weights)
+    own <- core_baseline(y, link, weights, object$settings$loss)$at[[1]]
     2 * (own$losses + own$expected - y[, 3])
   },
   survival = function(fit, solution, link, strata, times) {
     data <- fit$data
     known <- take_rows(data$y, fit$rows)
     links <- links_of(fit, solution, NULL)[fit$rows, , drop = FALSE]
-    baseline <- core_breslow(known, links, data$weights[fit$rows] * counts_of(data, fit$rows))
+    counts <- counts_of(data, fit$rows)
+    baseline <- core_baseline(known, links, data$weights[fit$rows] * counts, fit$settings$loss,
+                              counts)
     hazards <- matrix(NA_real_, nrow(link), length(times))
     for (stratum in unique(strata[!is.na(strata)])) {
       own <- baseline$strata == stratum

@@ -7,8 +7,7 @@
 #   measures   the names of the `measures` that apply
 #   encode     from the user's outcome to a list: `y` for the core, and perhaps the `labels` of its
 #              classes, the names of its `outputs`, each row's `trials`, or the `kind` of family
-#   that
-#              takes over
+#              that takes over
 #   targets    from `y` and the number of outputs to what the response estimates, as a matrix
 #   response   from a link and the loss to the estimate of the targets
 #   deviances  from a link, `y`, the weights and the fit to each row's deviance
@@ -18,7 +17,8 @@
 #   codes      from `y` to class numbers
 #   classify   from a link to class numbers
 #   events     from `y` to whether each row has one; folds are stratified by that
-#   residuals  from a link, `y` and the weights to residuals, if they are not targets less response
+#   residuals  from a link, `y`, the weights, the fit and the counts to residuals, if they are not
+#              targets less response
 #   variance   from the estimate to its variance, for Pearson's residuals
 #   spreads    from a fit to the unit of each output, where those differ
 #   review     from the specification to messages about an outcome that may mislead

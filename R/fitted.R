@@ -63,15 +63,16 @@ per_row <- function(values) if (ncol(values) == 1) values[, 1] else values
 #' @noRd
 training_residuals <- function(fit, link, type) {
   data <- fit$data
-  outcome <- list(y = data$y, trials = data$trials, weights = data$weights * counts_of(data))
+  outcome <- list(y = data$y, trials = data$trials, weights = data$weights * counts_of(data),
+                  counts = data$counts)
   residuals_of(fit, link, outcome, type)
 }
 
 #' Residuals as a matrix
 #' @inheritParams rows_to_predict
 #' @param link A numeric matrix.
-#' @param outcome A list with `y` in the core's coding, and perhaps the rows' `trials` and
-#'   `weights`.
+#' @param outcome A list with `y` in the core's coding, and perhaps the rows' `trials`,
+#'   `weights` and `counts`.
 #' @param type A string.
 #' @noRd
 residuals_of <- function(fit, link, outcome, type) {
@@ -80,7 +81,8 @@ residuals_of <- function(fit, link, outcome, type) {
   if (type == "martingale" && is.null(family$residuals)) {
     abort("`type` is \"martingale\", but the outcome is not survival times. Use \"response\".")
   }
-  response <- replace(link, TRUE, response_residuals(link, outcome$y, outcome$weights, fit))
+  response <- replace(link, TRUE,
+                      response_residuals(link, outcome$y, outcome$weights, fit, outcome$counts))
   if (type %in% c("response", "martingale") || is.null(family$variance)) return(response)
   targets <- family$targets(outcome$y, ncol(link))
   estimate <- targets - response

@@ -109,9 +109,7 @@ row_data <- function(own, outcome, strata) {
   list(y = y, weights = check_weights(own$weights, rows, outcome$trials),
        counts = check_counts(own$counts, rows), id = id, time = own$time.order,
        offset = check_offset(own$offset, "offset", max(1, length(outcome$outputs))),
-       trials = if (!is.null(outcome$trials)) rep_len(outcome$trials * (own$weights %||% 1), rows),
-       # The periods of one life are as good as independent rows, though they share a fold.
-       apart = timed && !is.null(id) && any(is.finite(y[, 1])) && all(rowsum(y[, 3], id) <= 1))
+       trials = if (!is.null(outcome$trials)) rep_len(outcome$trials * (own$weights %||% 1), rows))
 }
 
 #' Rejects infinite values, and missing ones unless they are to be filled

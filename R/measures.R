@@ -30,10 +30,11 @@ rank_measure <- function(name, score) {
 #' @param y A numeric vector or matrix, in the core's coding.
 #' @param weights A numeric vector.
 #' @param object A fit or a specification.
+#' @param counts A numeric vector, the observations that each row stands for, or NULL.
 #' @noRd
-response_residuals <- function(link, y, weights, object) {
+response_residuals <- function(link, y, weights, object, counts = NULL) {
   family <- family_for(object)
-  if (!is.null(family$residuals)) return(family$residuals(link, y, weights))
+  if (!is.null(family$residuals)) return(family$residuals(link, y, weights, object, counts))
   family$targets(y, ncol(link)) - family$response(link, object$settings$loss)
 }
 

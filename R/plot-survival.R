@@ -16,8 +16,8 @@ plot_survival <- function(fit, solution, user) {
   for (k in thirds) {
     own <- third == k
     # With equal links, Breslow's hazards are the shares of those at risk who have the event.
-    seen <- core_breslow(cbind(rows$y[own, 1:3, drop = FALSE], 1), cbind(numeric(sum(own))),
-                         rows$weights[own])
+    seen <- core_baseline(cbind(rows$y[own, 1:3, drop = FALSE], 1), cbind(numeric(sum(own))),
+                          rows$weights[own], "breslow")
     steps <- cumprod(c(1, 1 - seen$at[[1]]$hazards, 1))
     graphics::lines(c(0, seen$times, max(rows$y[own, 2])), steps, type = "s", col = col[k],
                     lwd = 0.7)

@@ -63,7 +63,7 @@ samples <- list(
     cross(data = names(script$sets), method = "vsrkhs", seed = 1:3)
   }, function(rows) with(rows, data.frame(group = suite, problem = data, concordance, loss, size))),
   "simulated events" = study_sample("bench/events.R", "simulated_replicate", function(script) {
-    cross(problem = names(script$event_problems), seed = 1:4)
+    cross(problem = names(event_problems), seed = 1:4)
   }, function(rows) with(rows, data.frame(group = "all", problem, exact))),
   accuracy = study_sample("bench/accuracy.R", "accuracy_replicate", function(script) {
     seeds <- ifelse(names(script$problems) == "Madelon", 4, 2)

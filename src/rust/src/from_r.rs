@@ -133,6 +133,7 @@ fn cells(value: &Robj, loans: &mut Loans) -> Result<Cells> {
 }
 
 pub fn table(list: &Robj, loans: &mut Loans) -> Result<Table> {
+    // 0.3.0 saved `apart` with start-stop rows that it fitted as if they had no subjects.
     let (offset, apart) = (list.field("offset")?, list.flag("apart").unwrap_or(false));
     let mut start = 0;
     let variable = |(width, categorical): (f64, f64)| {

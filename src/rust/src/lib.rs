@@ -19,7 +19,7 @@ use vsrkhs_core::data::order;
 use vsrkhs_core::kernel;
 use vsrkhs_core::model::plain;
 use vsrkhs_core::numeric::matrix::{from_fn, Columns};
-use vsrkhs_core::outcome::cox::{Baseline, RiskSets};
+use vsrkhs_core::outcome::risk_sets::{Baseline, RiskSets};
 use vsrkhs_core::pilot::sets;
 use vsrkhs_core::{jobs, memory};
 
@@ -122,14 +122,16 @@ fn core_order(x: Robj, control: Robj) -> Robj {
     })
 }
 
-/// Breslow's estimate for survival times `y` at each column of `links`.
+/// The baseline hazard of survival times `y` at each column of `links`, by Efron's rule if the rows
+/// have `counts`.
 #[extendr]
-fn core_breslow(rows: Robj, links: Robj, control: Robj) -> Robj {
+fn core_baseline(rows: Robj, links: Robj, control: Robj) -> Robj {
     guard(|| {
         let (y, weights, links) =
             (rows.matrix("y")?, rows.numbers("weights")?, from_r::matrix(&links)?);
+        let counts = Some(rows.numbers("counts")?).filter(|counts| !counts.is_empty());
         start(&control, Loans::default(), move |_| {
-            let sets = RiskSets::new(&y);
+            let sets = RiskSets::new(&y, counts.as_deref());
             let (strata, times): (Vec<f64>, Vec<f64>) = sets.times.iter().copied().unzip();
             let at = |k: usize| {
                 let Baseline { hazards, top, .. } = sets.baseline(links.col(k), &weights);
@@ -150,7 +152,7 @@ fn core_concordance(rows: Robj, links: Robj, control: Robj) -> Robj {
         let (y, weights, links) =
             (rows.matrix("y")?, rows.numbers("weights")?, from_r::numbers(&links)?);
         start(&control, Loans::default(), move |_| {
-            Ok(RiskSets::new(&y).concordance(&links, &weights).into())
+            Ok(RiskSets::new(&y, None).concordance(&links, &weights).into())
         })
     })
 }
@@ -242,7 +244,7 @@ extendr_module! {
     fn core_posterior;
     fn core_sets;
     fn core_order;
-    fn core_breslow;
+    fn core_baseline;
     fn core_concordance;
     fn core_scale;
     fn core_classify;

@@ -2,7 +2,7 @@
 
 use crate::data::Data;
 use crate::numeric::matrix::{from_vec, Matrix};
-use crate::outcome::{self, Outcome};
+use crate::outcome::{self, Amounts, Outcome};
 use std::sync::Arc;
 
 /// A seeded source of vectors of a given length, with values between about -1 and 1.
@@ -15,6 +15,7 @@ pub fn draws() -> impl FnMut(usize) -> Vec<f64> {
 pub fn numeric_data(x: Matrix, y: Vec<f64>) -> (Data, Arc<dyn Outcome>) {
     let (outcome, weights) =
         (outcome::by_name("gaussian", "squared", 0).unwrap(), vec![1.0; y.len()]);
-    let targets = outcome.targets(&from_vec(y.len(), 1, y), None, &weights);
+    let amounts = Amounts { weights: &weights, counts: &weights };
+    let targets = outcome.targets(&from_vec(y.len(), 1, y), None, amounts);
     (Data::plain(x, targets, weights), outcome)
 }

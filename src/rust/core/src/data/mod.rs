@@ -12,7 +12,7 @@ use crate::monitor::Monitor;
 use crate::numeric::matrix::{keep_rows, pick, Columns, Matrix};
 use crate::numeric::moments::is_constant;
 use crate::numeric::simd::{sum, sum_by};
-use crate::outcome::{Outcome, Targets};
+use crate::outcome::{Amounts, Outcome, Targets};
 use crate::settings::{Format, Settings};
 use scaling::ColumnMap;
 use std::collections::HashMap;
@@ -68,7 +68,8 @@ impl Data {
         let typical = weights.iter().map(|weight| weight / origins.len() as f64).sum::<f64>();
         weights.iter_mut().for_each(|weight| *weight /= typical);
         let offset = table.offset.as_ref().map(|offset| offset.pick_rows(&origins));
-        let y = settings.outcome.targets(&table.y.pick_rows(&origins), offset, &weights);
+        let amounts = Amounts { weights: &weights, counts: &counts };
+        let y = settings.outcome.targets(&table.y.pick_rows(&origins), offset, amounts);
         let subjects = table.subjects.as_ref().map(|all| pick(all, &origins));
         let subjects =
             if settings.format.keeps_row_order() { subjects } else { renumbered(subjects) };
@@ -111,8 +112,8 @@ impl Data {
     /// additive outcome, and scales what is left as before.
     pub fn remove_levels(&mut self, levels: &Matrix, outcome: &dyn Outcome) {
         let Some(subjects) = self.subjects.as_ref().filter(|_| !levels.is_empty()) else { return };
-        let mut y =
-            outcome.targets(&self.y.values, Some(levels.pick_rows(subjects)), &self.weights);
+        let amounts = Amounts { weights: &self.weights, counts: &self.counts };
+        let mut y = outcome.targets(&self.y.values, Some(levels.pick_rows(subjects)), amounts);
         for (new, old) in y.units.iter_mut().zip(&self.y.units) {
             new.centre = old.centre + old.spread * new.centre;
             new.spread *= old.spread;

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::numeric::matrix::{pick, Columns, Matrix};
 use crate::numeric::simd::{dot, sum, sum_by};
-use crate::outcome::{Outcome, Targets};
+use crate::outcome::{Amounts, Outcome, Targets};
 use crate::settings::Settings;
 use crate::vectorised;
 use rayon::prelude::*;
@@ -89,7 +89,8 @@ pub fn kept(
     let weights: Vec<f64> =
         indices.iter().zip(&chosen.counts).map(|(&i, count)| table.weights[i] * count).collect();
     let offset = table.offset.as_ref().map(|offset| offset.pick_rows(indices));
-    let targets = settings.outcome.targets(&table.y.pick_rows(indices), offset, &weights);
+    let amounts = Amounts { weights: &weights, counts: &chosen.counts };
+    let targets = settings.outcome.targets(&table.y.pick_rows(indices), offset, amounts);
     let scorer = Scorer::new(&*settings.outcome, &targets, &weights);
     let mut places = vec![None; table.y.nrows()];
     indices.iter().enumerate().for_each(|(place, &i)| places[i] = Some(place));

@@ -33,7 +33,8 @@ const GROUP_REACH: f64 = 0.8;
 pub enum Form {
     /// One variable's columns as they are.
     Line,
-    /// A line in a warped column's own units, which goes on straight beyond the rows seen.
+    /// A line in the own units of a variable's first column, if that is warped. It goes on straight
+    /// beyond the rows seen.
     Straight,
     /// A kernel of a few variables, whose smoothness is learned.
     Group,
@@ -138,14 +139,14 @@ impl Features {
         let points: Matrix = training.points(variables, rows.iter().copied());
         if matches!(form, Form::Line | Form::Straight) {
             let unwarping = training.straight(variables[0]).filter(|_| form == Form::Straight);
-            let values = training.by_slab(|_, rows| match unwarping {
+            let values: Vec<Matrix<f32>> = training.by_slab(|_, rows| match unwarping {
                 Some(unwarping) => {
                     let x = &training.data.x.col(training.data.columns_of(variables)[0])[rows];
                     from_fn(x.len(), 1, |i, _| unwarping.at(x[i]).0 as f32)
                 }
                 None => training.points(variables, rows),
             });
-            let spectrum = vec![0.0; points.ncols()];
+            let spectrum = vec![0.0; values[0].ncols()];
             return Ok(Self { variables: variables.to_vec(), form, values, spectrum, shape: None });
         }
         let columns: Vec<&[f64]> = (0..points.ncols()).map(|c| points.col(c)).collect();

@@ -87,7 +87,8 @@ fn every_outcome_agrees_with_a_dense_solver_and_its_own_predictor() {
         x.col_mut(2).iter_mut().for_each(|value| *value = (3.0 * *value).exp());
         let (outcome, monitor) = (outcome::by_name(family, loss, 3).unwrap(), Monitor::default());
         let weights: Vec<f64> = draw(ROWS).iter().map(|v| 1.0 + v / 2.0).collect();
-        let data = Data::plain(x, outcome.targets(&from_vec(ROWS, 1, y), None, &weights), weights);
+        let amounts = crate::outcome::Amounts { weights: &weights, counts: &[1.0; ROWS] };
+        let data = Data::plain(x, outcome.targets(&from_vec(ROWS, 1, y), None, amounts), weights);
         let training = Training::new(&data, &*outcome, &monitor);
         let parts = [
             (&[2][..], Form::Line),

@@ -97,6 +97,17 @@ pub fn symmetric(lower: &Matrix) -> Matrix<f32> {
     whole + lower
 }
 
+/// One or more matrices, each below the last.
+pub fn stacked<T: Copy>(mut parts: Vec<Matrix<T>>) -> Matrix<T> {
+    if parts.len() == 1 {
+        return parts.remove(0);
+    }
+    let (rows, columns) = (parts.iter().map(Matrix::nrows).sum(), parts[0].ncols());
+    let mut values = Vec::with_capacity(rows * columns);
+    (0..columns).for_each(|c| parts.iter().for_each(|part| values.extend(part.col(c))));
+    from_vec(rows, columns, values)
+}
+
 /// Stacks the results of `work` on a few rows of `points` at a time, which bounds its memory.
 pub fn by_rows(points: &Matrix, work: impl Fn(&Matrix) -> Matrix + Sync) -> Matrix {
     const AT_ONCE: usize = 1024;
@@ -104,9 +115,7 @@ pub fn by_rows(points: &Matrix, work: impl Fn(&Matrix) -> Matrix + Sync) -> Matr
         return work(points);
     }
     let rows: Vec<usize> = (0..points.nrows()).collect();
-    let parts: Vec<Matrix> =
-        rows.par_chunks(AT_ONCE).map(|rows| work(&points.pick_rows(rows))).collect();
-    from_fn(rows.len(), parts[0].ncols(), |i, k| parts[i / AT_ONCE][[i % AT_ONCE, k]])
+    stacked(rows.par_chunks(AT_ONCE).map(|rows| work(&points.pick_rows(rows))).collect())
 }
 
 pub trait Columns<T: Copy> {

@@ -29,8 +29,11 @@ pub fn mean_squared_distance(points: &Matrix, weights: &[f64]) -> f64 {
     2.0 * (0..points.ncols()).map(|c| variance(points.col(c), weights)).sum::<f64>()
 }
 
-/// The value that has this `share` of the others below it; 0 if there are none.
-pub fn quantile(mut values: Vec<f64>, share: f64) -> f64 {
-    let Some(last) = values.len().checked_sub(1) else { return 0.0 };
-    *values.select_nth_unstable_by((share * last as f64).round() as usize, f64::total_cmp).1
+/// Each column less its mean.
+pub fn centred(mut values: Matrix, weights: &[f64]) -> Matrix {
+    for k in 0..values.ncols() {
+        let centre = mean(values.col(k), weights);
+        values.col_mut(k).iter_mut().for_each(|value| *value -= centre);
+    }
+    values
 }

@@ -1,6 +1,6 @@
 //! Two classes, coded -1 and +1; or a proportion `p`, coded `2 p - 1`.
 
-use super::{Outcome, Targets};
+use super::{Amounts, Outcome, Targets};
 use crate::loss::{Logistic, SquaredHinge};
 use crate::numeric::matrix::{Columns, Matrix};
 use crate::numeric::simd::sum_by;
@@ -14,7 +14,7 @@ pub enum Binomial {
 }
 
 impl Outcome for Binomial {
-    fn targets(&self, y: &Matrix, offset: Option<Matrix>, _: &[f64]) -> Targets {
+    fn targets(&self, y: &Matrix, offset: Option<Matrix>, _: Amounts) -> Targets {
         match self {
             Self::Hinge => Targets::new(y.clone(), offset, SquaredHinge),
             _ => Targets::new(y.clone(), offset, Logistic),
@@ -30,10 +30,8 @@ impl Outcome for Binomial {
         }
     }
 
-    /// Under 1, since an estimated noise brings the pilot's evidence closer to the likelihood ratio;
-    /// above 0, or classes that are nearly separated would have none (set on the planted classes).
-    fn least_dispersion(&self) -> f64 {
-        0.5 * f64::from(*self == Self::Logistic)
+    fn has_known_variance(&self) -> bool {
+        *self == Self::Logistic
     }
 
     /// Half the deviance: the loss, less the entropy that no link can remove.

@@ -1,7 +1,7 @@
 //! Several numbers, each centred and scaled, with an output each.
 
 use super::gaussian::Gaussian;
-use super::{Outcome, Targets};
+use super::{Amounts, Outcome, Targets};
 use crate::numeric::matrix::Matrix;
 
 pub struct Mgaussian {
@@ -9,8 +9,8 @@ pub struct Mgaussian {
 }
 
 impl Outcome for Mgaussian {
-    fn targets(&self, y: &Matrix, offset: Option<Matrix>, weights: &[f64]) -> Targets {
-        Gaussian::Squared.targets(y, offset, weights)
+    fn targets(&self, y: &Matrix, offset: Option<Matrix>, amounts: Amounts) -> Targets {
+        Gaussian::Squared.targets(y, offset, amounts)
     }
 
     /// The outputs share one dispersion, their mean.

@@ -5,17 +5,19 @@
 //! outputs or rows.
 
 mod binomial;
-pub mod cox;
+mod cox;
 mod gaussian;
 mod mgaussian;
 mod multinomial;
 mod poisson;
+pub mod risk_sets;
 
 use crate::loss::Loss;
 use crate::numeric::matrix::{from_fn, pick, zeros, Columns, Matrix};
 use crate::numeric::moments::mean;
 use crate::numeric::simd::sum;
 use rayon::prelude::*;
+use risk_sets::RiskSets;
 use std::sync::Arc;
 
 /// Threads take this many rows at a time.
@@ -32,6 +34,15 @@ impl Unit {
     pub const NONE: Self = Self { centre: 0.0, spread: 1.0 };
 }
 
+/// How much each row counts.
+#[derive(Clone, Copy)]
+pub struct Amounts<'a> {
+    /// Those of all of a row's observations together.
+    pub weights: &'a [f64],
+    /// How many observations it stands for.
+    pub counts: &'a [f64],
+}
+
 /// The outcome of a fit's rows, on the working scale.
 pub struct Targets {
     /// Rows by outputs.
@@ -43,7 +54,7 @@ pub struct Targets {
     /// The loss of one link against its value.
     pub loss: Arc<dyn Loss>,
     /// Of survival times: their risk sets, and the part of the offset that is the baseline hazard.
-    survival: Option<(cox::RiskSets, Vec<f64>)>,
+    survival: Option<(RiskSets, Vec<f64>)>,
 }
 
 impl Targets {
@@ -65,6 +76,11 @@ impl Targets {
         }
     }
 
+    /// Of survival times.
+    pub fn risk_sets(&self) -> Option<&RiskSets> {
+        self.survival.as_ref().map(|(sets, _)| sets)
+    }
+
     /// The links of every row, given a constant per output.
     pub fn links(&self, constants: &[f64]) -> Matrix {
         self.with_offset(from_fn(self.values.nrows(), constants.len(), |_, k| constants[k]))
@@ -84,15 +100,15 @@ pub type Derivatives = (Matrix, Matrix<f32>);
 /// Links are rows by outputs, and include any offset.
 pub trait Outcome: Send + Sync {
     /// From the user's outcome and offset.
-    fn targets(&self, y: &Matrix, offset: Option<Matrix>, weights: &[f64]) -> Targets;
+    fn targets(&self, y: &Matrix, offset: Option<Matrix>, amounts: Amounts) -> Targets;
 
     /// What `total` is divided by to make a negative log likelihood, given the `misfit` per
     /// residual degree of freedom.
     fn dispersion(&self, mean_loss: f64) -> f64;
 
-    /// The least dispersion that the pilot may estimate.
-    fn least_dispersion(&self) -> f64 {
-        0.0
+    /// Whether its likelihood says how much it varies about its mean, at the least.
+    fn has_known_variance(&self) -> bool {
+        false
     }
 
     /// Whether the link is the outcome's mean itself.
@@ -149,10 +165,10 @@ pub trait Outcome: Send + Sync {
         (slopes, curvatures)
     }
 
-    /// The links about which the pilot expands the loss, given its own `links` and the `baseline`
-    /// of no variables.
-    fn expansion_point<'a>(&self, links: &'a Matrix, _baseline: &'a Matrix) -> &'a Matrix {
-        links
+    /// Whether one curvature per row suits all of its outputs at any links, and not only at those of
+    /// no variables.
+    fn has_one_curvature(&self) -> bool {
+        true
     }
 }
 
@@ -203,7 +219,8 @@ pub fn by_name(family: &str, loss: &str, columns: usize) -> Option<Arc<dyn Outco
         ("mgaussian", "squared") => Arc::new(mgaussian::Mgaussian { outputs: columns }),
         ("multinomial", "logistic") => Arc::new(multinomial::Multinomial { classes: columns }),
         ("poisson", "poisson") => Arc::new(poisson::Poisson),
-        ("cox", "breslow") => Arc::new(cox::Cox),
+        ("cox", "efron") => Arc::new(cox::Cox::Efron),
+        ("cox", "breslow") => Arc::new(cox::Cox::Breslow),
         _ => return None,
     })
 }

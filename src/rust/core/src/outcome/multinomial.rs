@@ -1,7 +1,7 @@
 //! Several classes, numbered from 1, with an output each. The path sets each class against the
 //! rest, which keeps its Hessians small; the pilot and the refit use the softmax.
 
-use super::{refined, Derivatives, Outcome, Targets};
+use super::{Amounts, refined, Derivatives, Outcome, Targets};
 use crate::loss::Logistic;
 use crate::numeric::matrix::{from_fn, Columns, Matrix};
 use crate::numeric::moments::mean;
@@ -31,7 +31,7 @@ fn exponentials(links: &Matrix) -> (Matrix, Vec<f64>, Vec<f64>) {
 }
 
 impl Outcome for Multinomial {
-    fn targets(&self, y: &Matrix, offset: Option<Matrix>, _: &[f64]) -> Targets {
+    fn targets(&self, y: &Matrix, offset: Option<Matrix>, _: Amounts) -> Targets {
         let target = |i: usize, k: usize| if y[[i, 0]] as usize == k + 1 { 1.0 } else { -1.0 };
         Targets::new(from_fn(y.nrows(), self.classes, target), offset, Logistic)
     }
@@ -82,9 +82,7 @@ impl Outcome for Multinomial {
         (from_fn(sums.len(), self.classes, slope), from_fn(sums.len(), self.classes, curvature))
     }
 
-    /// The pilot has one weight per row, which suits every class only at the baseline. There it is
-    /// a linear model of the classes' indicators.
-    fn expansion_point<'a>(&self, _links: &'a Matrix, baseline: &'a Matrix) -> &'a Matrix {
-        baseline
+    fn has_one_curvature(&self) -> bool {
+        false
     }
 }

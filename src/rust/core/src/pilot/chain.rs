@@ -4,6 +4,9 @@
 //! component summed out (the Gibbs sampler of Geweke 1996). It then offers each candidate's place to
 //! a similar one, since near copies would otherwise seldom trade places. Every few sweeps the noise
 //! and all the coefficients are redrawn together.
+//!
+//! Each term is weighed and drawn as if the noise were larger by its own inflation. That is exact for
+//! terms that are orthogonal or equally inflated, and an approximation between those.
 
 use super::prior::{Extent, PerComponent, Sparsity, Usage, Variances, COMPONENTS};
 use super::regression::{Pool, Regression};
@@ -192,6 +195,7 @@ impl<'a> Chain<'a> {
                     };
                     half_square += 0.5 * (scores[[t, k]] + restored).powi(2) / noise;
                 }
+                half_square /= regressions[r].inflations[t];
                 add_scaled(&mut logs, half_square, &prior.shrinkage[r][t]);
             }
         }
@@ -214,7 +218,8 @@ impl<'a> Chain<'a> {
                 for (k, noise) in noise.iter().enumerate() {
                     let mut new = shrinkage * (scores[[t, k]] + values[[t, k]]);
                     if shrinkage > 0.0 {
-                        new += (shrinkage * noise).sqrt() * self.random.normal() as f32;
+                        let variance = shrinkage * noise * regressions[r].inflations[t];
+                        new += variance.sqrt() * self.random.normal() as f32;
                     }
                     add_scaled(scores.col_mut(k), values[[t, k]] - new, regressions[r].gram.col(t));
                     values[[t, k]] = new;
@@ -299,7 +304,10 @@ impl<'a> Chain<'a> {
                 let variance = left / self.random.chi_square(regression.freedom);
                 let variance = variance.max(regression.least[k]);
                 *noise = variance as f32;
-                draw.iter_mut().for_each(|value| *value += variance.sqrt() * self.random.normal());
+                for (value, &t) in draw.iter_mut().zip(&terms) {
+                    let inflation = f64::from(regression.inflations[t]);
+                    *value += (variance * inflation).sqrt() * self.random.normal();
+                }
                 back_substitute(&factor, &mut draw);
                 vectorised!(for (&t, &value) in terms.iter().zip(&draw) {
                     values[[t, k]] = value as f32;

@@ -1,11 +1,13 @@
-//! Turns rows that depend on each other into rows that do not (generalised least squares).
+//! Turns rows that depend on each other into values that nearly do not (generalised least squares).
+//! That is for the sake of power: [`super::sandwich`] allows for whatever dependence is left.
 //!
 //! Subjects give two regressions with a noise each: one of the rows less their subject's mean, and
 //! one of those means (Mundlak 1978). Rows in time order are filtered by an autoregression of the
 //! residuals (Cochrane and Orcutt 1949).
 
 use crate::data::Data;
-use crate::numeric::matrix::{from_vec, pick, Columns, Matrix};
+use crate::numeric::matrix::{from_vec, pick, stacked, Columns, Matrix};
+use crate::numeric::moments::mean;
 use crate::numeric::simd::{dot, sum};
 use crate::vectorised;
 use std::ops::Range;
@@ -21,6 +23,8 @@ pub struct Slab {
     pub rows: Vec<usize>,
     /// Positions in `rows`: each whole subject, or else all of them. They are in time order.
     pub runs: Vec<Range<usize>>,
+    /// Per run, its number of observations.
+    pub sizes: Vec<f64>,
 }
 
 impl Slab {
@@ -50,8 +54,42 @@ pub fn slabs(data: &Data) -> Vec<Slab> {
         let slab = slabs.last_mut().expect("a slab");
         slab.runs.push(slab.rows.len()..slab.rows.len() + run.len());
         slab.rows.extend(run);
+        slab.sizes.push(sum(&pick(&data.counts, run)));
     }
     slabs
+}
+
+/// At each row, the weighted mean of some `values` over its subject.
+pub fn subject_means(slabs: &[Slab], weights: &[f64], values: &Matrix) -> Matrix {
+    let mut means = values.clone();
+    for rows in slabs.iter().flat_map(Slab::subjects) {
+        for k in 0..values.ncols() {
+            let centre = mean(&pick(values.col(k), rows), &pick(weights, rows));
+            rows.iter().for_each(|&i| means[[i, k]] = centre);
+        }
+    }
+    means
+}
+
+/// The correlation of two `residuals` of one subject, from their analysis of variance. They have a
+/// weighted mean of 0.
+pub fn correlation_within(slabs: &[Slab], weights: &[f64], residuals: &Matrix) -> f64 {
+    let means = subject_means(slabs, weights, residuals);
+    let (mut within, mut between) = (0.0, 1e-300);
+    for ((i, k), centre) in means.indexed_iter() {
+        within += weights[i] * (residuals[[i, k]] - centre).powi(2);
+        between += weights[i] * centre * centre;
+    }
+    let subjects = slabs.iter().flat_map(Slab::subjects).count() as f64;
+    let observations: f64 = slabs.iter().map(|slab| sum(&slab.sizes)).sum();
+    let within = within / (observations - subjects).max(1.0);
+    let levels = (between / (subjects - 1.0).max(1.0) - within).max(0.0) * subjects / observations;
+    levels / (levels + within)
+}
+
+/// How many of a subject's observations are worth one independent one (Kish's design effect).
+pub fn design_effect(observations: f64, correlation: f64) -> f64 {
+    1.0 + (observations - 1.0) * correlation
 }
 
 /// Which comparisons of rows a regression is made of.
@@ -59,24 +97,22 @@ pub fn slabs(data: &Data) -> Vec<Slab> {
 pub enum Contrast {
     Rows,
     WithinSubjects,
-    /// With the variance of the subjects' levels and that of a row of weight 1, which sum to 1.
-    BetweenSubjects {
-        levels: f32,
-        rows: f32,
-    },
+    BetweenSubjects,
 }
 
 /// A linear map from a column to values whose noise is independent and equally large.
 #[derive(Clone)]
 pub struct Whitening {
     pub contrast: Contrast,
+    /// That of two rows of one subject.
+    pub correlation: f64,
     /// For the first rows of a run and then all others, the multipliers of a row and those before it.
     filters: Vec<Vec<f32>>,
 }
 
 impl Whitening {
-    pub fn new(contrast: Contrast) -> Self {
-        Self { contrast, filters: Vec::new() }
+    pub fn new(contrast: Contrast, correlation: f64) -> Self {
+        Self { contrast, correlation, filters: Vec::new() }
     }
 
     /// The same map, followed by the filter that leaves `residuals` (already mapped, per slab)
@@ -106,17 +142,19 @@ impl Whitening {
     }
 
     /// Maps the columns of `values`, which are at a slab's rows. `weights` are those of all rows.
-    pub fn apply(&self, slab: &Slab, weights: &[f32], mut values: Matrix<f32>) -> Matrix<f32> {
-        let weights = pick(weights, &slab.rows);
+    pub fn apply(&self, slab: &Slab, weights: &[f64], mut values: Matrix<f32>) -> Matrix<f32> {
+        let weights: Vec<f32> = slab.rows.iter().map(|&i| weights[i] as f32).collect();
         let totals: Vec<f32> = slab.runs.iter().map(|run| sum(&weights[run.clone()])).collect();
         let runs = || slab.runs.iter().cloned().zip(totals.iter().copied());
         let mean = |column: &[f32], run: Range<usize>, total: f32| {
             column[run.clone()].iter().zip(&weights[run]).map(|(x, w)| x * w).sum::<f32>() / total
         };
-        if let Contrast::BetweenSubjects { levels, rows } = self.contrast {
-            let cells = (0..values.ncols()).flat_map(|c| runs().map(move |run| (c, run)));
-            let means = cells.map(|(c, (run, total))| {
-                mean(values.col(c), run, total) / (levels + rows / total).sqrt()
+        if self.contrast == Contrast::BetweenSubjects {
+            let effect = |&size: &f64| design_effect(size, self.correlation) as f32;
+            let subjects = || runs().zip(slab.sizes.iter().map(effect));
+            let cells = (0..values.ncols()).flat_map(|c| subjects().map(move |run| (c, run)));
+            let means = cells.map(|(c, ((run, total), effect))| {
+                mean(values.col(c), run, total) * (total / effect).sqrt()
             });
             return from_vec(totals.len(), values.ncols(), means.collect());
         }
@@ -139,6 +177,19 @@ impl Whitening {
         }
         values
     }
+
+    /// Maps some columns of all rows, per slab.
+    pub fn by_slab(&self, slabs: &[Slab], weights: &[f64], values: &Matrix) -> Vec<Matrix<f32>> {
+        let of_slab = |slab: &Slab| {
+            self.apply(slab, weights, values.pick_rows(&slab.rows).mapv(|value| value as f32))
+        };
+        slabs.iter().map(of_slab).collect()
+    }
+
+    /// The same with the slabs one below another.
+    pub fn whole(&self, slabs: &[Slab], weights: &[f64], values: &Matrix) -> Matrix<f32> {
+        stacked(self.by_slab(slabs, weights, values))
+    }
 }
 
 #[cfg(test)]
@@ -154,8 +205,8 @@ mod tests {
         };
         let series = [from_vec(4000, 1, shocks.iter().scan(0.0, next).collect())];
         let runs = std::iter::once(0..4000).collect();
-        let slab = [Slab { rows: (0..4000).collect(), runs }];
-        let whitening = Whitening::new(Contrast::Rows).filtered(&slab, &series);
+        let slab = [Slab { rows: (0..4000).collect(), runs, sizes: vec![4000.0] }];
+        let whitening = Whitening::new(Contrast::Rows, 0.0).filtered(&slab, &series);
         let white = whitening.apply(&slab[0], &[1.0; 4000], series[0].clone()).mapv(f64::from);
         let (white, shocks) = (white.values(), shocks.as_slice());
         assert!(dot(white, shocks) > 0.995 * (dot(white, white) * dot(shocks, shocks)).sqrt());

@@ -5,14 +5,20 @@
 //! outcome is expanded to a weighted regression ([`working`]), and chains draw which candidates are
 //! in it ([`chain`]). Their mean gives the next round's residuals.
 
+mod bands;
 mod chain;
 mod dependence;
 mod draws;
+mod levels;
+mod mean;
 mod prior;
 mod ranks;
 mod regression;
+mod rows;
+mod sandwich;
 mod search;
 pub mod sets;
+mod stratum;
 mod terms;
 mod working;
 
@@ -20,15 +26,14 @@ pub use terms::Candidate;
 
 use crate::error::Result;
 use crate::model::Training;
-use crate::numeric::linalg::product;
-use crate::numeric::matrix::{distinct, zeros, Columns, Matrix};
-use crate::numeric::moments::mean;
+use crate::numeric::matrix::{distinct, Matrix};
 use crate::numeric::simd::{largest, sum};
 use crate::settings::{Care, Settings};
 use chain::Target;
-use dependence::Contrast;
 use draws::Draws;
-use regression::{Pool, Regression, Rows};
+use mean::MeanModel;
+use regression::{Pool, Regression};
+use rows::Rows;
 use search::{Reach, Search};
 use terms::Terms;
 use working::{Expander, Working};
@@ -117,7 +122,7 @@ impl<'a> Pilot<'a> {
             let screened = data.variables[v].columns.is_empty() && factors[v].is_finite();
             factors[v] > 0.0 && (screened || usable.binary_search(&v).is_ok())
         };
-        let (expander, count) = (Expander::new(training), factors.len());
+        let (expander, count) = (Expander::new(training)?, factors.len());
         let mut this = Self {
             training,
             terms: Terms::new(training),
@@ -172,8 +177,7 @@ impl<'a> Pilot<'a> {
     }
 
     fn rows<'b>(&'b self, working: &'b Working) -> Rows<'b> {
-        let (terms, monitor) = (&self.terms, self.training.monitor);
-        Rows { terms, slabs: &self.expander.slabs, working, monitor }
+        Rows { terms: &self.terms, expander: &self.expander, working }
     }
 
     fn regressions(&self, pool: &Pool, working: &Working) -> Result<Vec<Regression>> {
@@ -235,80 +239,11 @@ impl<'a> Pilot<'a> {
                 .iter()
                 .for_each(|&v| probabilities[v] = probabilities[v].max(pooled.min(1.0)));
         }
-        let (effects, fitted) = self.mean_model(&target, &draws, &pooled, &working);
-        let levels = self.levels(&working, &fitted);
-        self.links = self.expander.step(&self.links, self.training.data.y.with_offset(fitted));
+        let mean = MeanModel::new(self.rows(&working), &target, &draws);
+        let (effects, levels) = (mean.effects(&pooled), mean.levels());
+        self.links = self.expander.step(&self.links, mean.links());
         self.findings = Findings { probabilities, effects, groups, levels };
         Ok(nominated)
-    }
-
-    /// Each variable's effect in the mean of the draws, and that mean at the rows. Of subjects'
-    /// two regressions, each candidate takes the one that shows it better.
-    fn mean_model(
-        &self,
-        target: &Target,
-        draws: &Draws,
-        pooled: &[f64],
-        working: &Working,
-    ) -> (Vec<Effect>, Matrix) {
-        let (pool, outputs) = (target.pool, working.response.ncols());
-        let mut effects = vec![Effect::default(); self.training.data.variables.len()];
-        let mut raw = zeros(pool.orders.len(), outputs);
-        for (c, candidate) in
-            pool.candidates.iter().enumerate().filter(|c| draws.frequency(c.0) > 0.0)
-        {
-            let in_regression = |r: usize| {
-                let (coefficients, mut squares) = (draws.coefficients(r, c), Effect::default());
-                for ((t, k), value) in coefficients.indexed_iter() {
-                    let square = value * value / draws.noise(r, k);
-                    squares.total += square;
-                    squares.bend += square * f64::from(pool.orders[pool.spans[c].start + t] != [0]);
-                }
-                (r, coefficients, squares)
-            };
-            let each = (0..working.strata.len()).map(in_regression);
-            let (r, coefficients, squares) =
-                each.max_by(|a, b| a.2.total.total_cmp(&b.2.total)).expect("a regression");
-            let coefficients = product(coefficients.view(), working.strata[r].inverse.view());
-            target.regressions[r].add_raw(c, &coefficients, &mut raw);
-            let share = pooled[c] / draws.frequency(c);
-            for effect in candidate.variables.iter().copied() {
-                let Effect { total, bend } = &mut effects[effect];
-                *total = total.hypot(share * squares.total.sqrt());
-                *bend = bend.hypot(share * squares.bend.sqrt());
-            }
-        }
-        let own = pool.spans.iter().map(|span| raw.pick_rows(&span.clone().collect::<Vec<_>>()));
-        let mut used: Vec<(&Candidate, Matrix)> = pool.candidates.iter().zip(own).collect();
-        used.retain(|(_, coefficients)| coefficients.iter().any(|&value| value != 0.0));
-        let mut fitted = self.rows(working).values(&used);
-        for k in 0..outputs {
-            let centre = mean(working.response.col(k), &working.weights)
-                - mean(fitted.col(k), &working.weights);
-            fitted.col_mut(k).iter_mut().for_each(|value| *value += centre);
-        }
-        (effects, fitted)
-    }
-
-    /// Each subject's mean residual, shrunk as a random intercept is (Robinson 1991).
-    fn levels(&self, working: &Working, fitted: &Matrix) -> Matrix {
-        let contrasts = working.strata.iter().map(|stratum| stratum.whitening.contrast);
-        let (data, additive) = (self.training.data, self.training.outcome.is_additive());
-        let (Some(subjects), true, [_, Contrast::BetweenSubjects { levels, rows }]) =
-            (&data.subjects, additive, &contrasts.collect::<Vec<_>>()[..])
-        else {
-            return zeros(0, 0);
-        };
-        let count = subjects.iter().max().map_or(0, |last| last + 1);
-        let (mut sums, mut totals) = (zeros::<f64>(count, fitted.ncols()), vec![0.0; count]);
-        for (i, (&subject, &weight)) in subjects.iter().zip(&working.weights).enumerate() {
-            sums.row_mut(subject).scaled_add(weight, &(&data.y.values.row(i) - &fitted.row(i)));
-            totals[subject] += weight;
-        }
-        let (levels, rows) = (f64::from(*levels), f64::from(*rows));
-        sums.indexed_iter_mut()
-            .for_each(|((s, _), sum)| *sum *= levels / (rows + levels * totals[s]));
-        sums
     }
 
     /// The probabilities, from a wider pool and at most so many `draws`.

@@ -4,20 +4,17 @@
 //! orthogonal to its variables' own, so it holds only what they do together (Hooker 2007) and cannot
 //! stand in for a curve of one of them.
 
-use super::dependence::{Contrast, Slab};
+use super::dependence::Contrast;
+use super::rows::Rows;
+use super::sandwich::{self, Sandwich};
+use super::stratum::Stratum;
 use super::terms::{Candidate, Terms};
-use super::working::{Stratum, Working};
 use crate::error::Result;
-use crate::monitor::Monitor;
-use crate::numeric::linalg::{gram_schmidt, lower_gram_into, product, product_into};
+use crate::numeric::linalg::{gram_schmidt, product, product_into};
 use crate::numeric::matrix::{from_fn, from_vec, zeros, Columns, Matrix};
-use crate::numeric::moments::mean;
 use crate::numeric::simd::sum;
 use rayon::prelude::*;
 use std::ops::Range;
-
-/// The slabs are summed in at most this many shares, which threads take.
-const SHARES: usize = 4;
 
 /// The candidates that are weighed against each other.
 pub struct Pool {
@@ -52,6 +49,12 @@ impl Pool {
             candidates,
         }
     }
+
+    /// The candidates whose raw terms make one's orthonormal ones: a group's variables, then itself.
+    fn sources(&self, candidate: usize) -> Vec<usize> {
+        let members = self.members[candidate].iter().copied().filter(|&own| own != candidate);
+        members.chain([candidate]).collect()
+    }
 }
 
 /// How some orthonormal columns are made of the raw ones.
@@ -70,71 +73,11 @@ pub struct Regression {
     pub squares: Vec<f64>,
     /// Per term, its sum of squares before it was scaled, over that of a column of variance 1.
     pub norms: Vec<f64>,
+    /// Per term, the variance of its score over that of the noise; see [`sandwich`].
+    pub inflations: Vec<f32>,
     pub freedom: f64,
     pub least: Vec<f64>,
     turns: Vec<Turn>,
-}
-
-/// What a regression is made from.
-pub struct Rows<'a> {
-    pub terms: &'a Terms<'a>,
-    pub slabs: &'a [Slab],
-    pub working: &'a Working,
-    pub monitor: &'a Monitor,
-}
-
-impl Rows<'_> {
-    /// The cross-products of the terms, the response and the constant, in that order.
-    fn cross_products(&self, pool: &Pool, stratum: &Stratum) -> Result<Matrix> {
-        let Working { response, weights, .. } = self.working;
-        let mut response = product(response.view(), stratum.rotation.view());
-        for k in 0..response.ncols() {
-            let centre = mean(response.col(k), weights);
-            response.col_mut(k).iter_mut().for_each(|value| *value -= centre);
-        }
-        let weights: Vec<f32> = weights.iter().map(|&weight| weight as f32).collect();
-        let size = pool.orders.len() + response.ncols() + 1;
-        let of_share = |slabs: &[Slab]| {
-            let (mut total, mut gram) = (zeros::<f64>(size, size), zeros(size, size));
-            for slab in slabs {
-                self.monitor.check()?;
-                let mut values = Vec::with_capacity(slab.rows.len() * size);
-                pool.candidates
-                    .iter()
-                    .for_each(|own| self.terms.append(own, &slab.rows, &mut values));
-                values.extend(response.pick_rows(&slab.rows).values().iter().map(|&z| z as f32));
-                values.resize(slab.rows.len() * size, 1.0);
-                let values = from_vec(slab.rows.len(), size, values);
-                lower_gram_into(&mut gram, stratum.whitening.apply(slab, &weights, values).t());
-                total.zip_mut_with(&gram, |total, &entry| *total += f64::from(entry));
-            }
-            Ok(total)
-        };
-        let shares = self.slabs.par_chunks(self.slabs.len().div_ceil(SHARES)).map(of_share);
-        let shares = shares.collect::<Result<Vec<Matrix>>>()?.into_iter();
-        Ok(shares.reduce(|total, share| total + share).expect("a row"))
-    }
-
-    /// The sum of some candidates' raw terms times their `coefficients`: rows by outputs.
-    pub fn values(&self, candidates: &[(&Candidate, Matrix)]) -> Matrix {
-        let (rows, outputs) = self.working.response.dim();
-        let of_slab = |slab: &Slab| {
-            let mut total = zeros::<f32>(slab.rows.len(), outputs);
-            for (candidate, coefficients) in candidates {
-                let mut values = Vec::new();
-                self.terms.append(candidate, &slab.rows, &mut values);
-                let values = from_vec(slab.rows.len(), coefficients.nrows(), values);
-                total += &product(values.view(), coefficients.mapv(|b| b as f32).view());
-            }
-            total
-        };
-        let mut out = zeros(rows, outputs);
-        let totals: Vec<Matrix<f32>> = self.slabs.par_iter().map(of_slab).collect();
-        for (slab, total) in self.slabs.iter().zip(totals) {
-            total.indexed_iter().for_each(|((at, k), &f)| out[[slab.rows[at], k]] = f64::from(f));
-        }
-        out
-    }
 }
 
 /// `values` with its raw columns replaced by the orthonormal ones, transposed.
@@ -151,19 +94,17 @@ fn turned(values: &Matrix<f32>, turns: &[Turn]) -> Matrix<f32> {
 
 impl Regression {
     pub fn new(rows: &Rows, pool: &Pool, stratum: &Stratum) -> Result<Self> {
-        let lower = rows.cross_products(pool, stratum)?;
+        let lower = rows.cross_products(&pool.candidates, pool.orders.len(), stratum)?;
         let raw = |a: usize, b: usize| lower[[a.max(b), a.min(b)]];
         let (count, constant) = (pool.orders.len(), lower.nrows() - 1);
         let typical = match stratum.whitening.contrast {
-            Contrast::BetweenSubjects { .. } => raw(constant, constant),
+            Contrast::BetweenSubjects => raw(constant, constant),
             _ => sum(&rows.working.weights),
         };
         let (mut turns, mut norms) = (Vec::new(), Vec::new());
-        for (span, members) in pool.spans.iter().zip(&pool.members) {
-            let members = members.iter().filter(|_| members.len() > 1);
-            let before = members.flat_map(|&member| pool.spans[member].clone());
-            let sources: Vec<usize> =
-                [constant].into_iter().chain(before).chain(span.clone()).collect();
+        for (c, span) in pool.spans.iter().enumerate() {
+            let terms = pool.sources(c).into_iter().flat_map(|own| pool.spans[own].clone());
+            let sources: Vec<usize> = [constant].into_iter().chain(terms).collect();
             let among = from_fn(sources.len(), sources.len(), |a, b| raw(sources[a], sources[b]));
             let (all, squares) = gram_schmidt(&among, 1e-3, 1e-6 * typical);
             let first = sources.len() - span.len();
@@ -172,6 +113,14 @@ impl Regression {
                 from_fn(sources.len(), span.len(), |s, t| all[[s, first + t]] as f32);
             turns.push(Turn { sources, coefficients });
         }
+        let sandwich = Sandwich::new(rows.expander, rows.working, stratum);
+        let of_candidate = |(c, turn): (usize, &Turn)| {
+            let sources: Vec<_> = pool.sources(c).iter().map(|&c| &pool.candidates[c]).collect();
+            let terms = rows.whitened_terms(&sources, &turn.coefficients, stratum)?;
+            Ok((0..terms.ncols()).map(|t| sandwich.inflation(terms.col(t))).collect())
+        };
+        let inflations: Vec<Vec<f32>> =
+            turns.par_iter().enumerate().map(of_candidate).collect::<Result<_>>()?;
         // The response is only centred.
         let along = |k: usize| {
             let square = raw(constant, constant);
@@ -189,6 +138,7 @@ impl Regression {
         Ok(Self {
             cross: from_fn(count, constant - count, |t, k| all[[t, count + k]]),
             squares: (count..constant).map(|k| raw(k, k) - along(k) * raw(constant, k)).collect(),
+            inflations: sandwich::shared(&inflations.concat(), &all),
             gram: all,
             norms,
             freedom: stratum.freedom,

@@ -1,0 +1,105 @@
+//! The mean of a round's draws: its links, and how far each variable moves them.
+
+use super::chain::Target;
+use super::dependence::{subject_means, Contrast};
+use super::draws::Draws;
+use super::rows::Rows;
+use super::working::Working;
+use super::{levels, Candidate, Effect};
+use crate::numeric::linalg::product;
+use crate::numeric::matrix::{zeros, Columns, Matrix};
+use crate::numeric::moments::centred;
+
+/// A candidate that some draw held.
+struct Drawn {
+    candidate: usize,
+    /// The stratum that shows it best, and its effect there for each draw that held it.
+    stratum: usize,
+    effect: Effect,
+}
+
+pub struct MeanModel<'a> {
+    rows: Rows<'a>,
+    target: &'a Target<'a>,
+    draws: &'a Draws<'a>,
+    drawn: Vec<Drawn>,
+}
+
+impl<'a> MeanModel<'a> {
+    pub fn new(rows: Rows<'a>, target: &'a Target, draws: &'a Draws) -> Self {
+        let Target { pool, regressions, .. } = target;
+        let in_stratum = |candidate: usize, stratum: usize| {
+            let (mut squares, first) = (Effect::default(), pool.spans[candidate].start);
+            for ((t, k), value) in draws.coefficients(stratum, candidate).indexed_iter() {
+                let inflation = f64::from(regressions[stratum].inflations[first + t]);
+                let square = value * value / (inflation * draws.noise(stratum, k));
+                squares.total += square;
+                squares.bend += square * f64::from(pool.orders[first + t] != [0]);
+            }
+            let size = |square: f64| square.sqrt() / draws.frequency(candidate);
+            let effect = Effect { total: size(squares.total), bend: size(squares.bend) };
+            Drawn { candidate, stratum, effect }
+        };
+        let best = |candidate: usize| {
+            let each = (0..regressions.len()).map(|stratum| in_stratum(candidate, stratum));
+            each.max_by(|a, b| a.effect.total.total_cmp(&b.effect.total))
+        };
+        let drawn = (0..pool.spans.len()).filter(|&c| draws.frequency(c) > 0.0).filter_map(best);
+        Self { drawn: drawn.collect(), rows, target, draws }
+    }
+
+    /// Per variable, if each candidate were in so many of the draws.
+    pub fn effects(&self, frequencies: &[f64]) -> Vec<Effect> {
+        let mut effects = vec![Effect::default(); self.rows.expander.training.data.variables.len()];
+        for Drawn { candidate, effect, .. } in &self.drawn {
+            for &variable in &self.target.pool.candidates[*candidate].variables {
+                let Effect { total, bend } = &mut effects[variable];
+                *total = total.hypot(frequencies[*candidate] * effect.total);
+                *bend = bend.hypot(frequencies[*candidate] * effect.bend);
+            }
+        }
+        effects
+    }
+
+    /// The sum of the candidates' functions at the rows, each as some stratum has it.
+    fn values(&self, stratum_of: impl Fn(&Drawn) -> usize) -> Matrix {
+        let (Target { pool, regressions, .. }, working) = (self.target, self.rows.working);
+        let mut raw = zeros(pool.orders.len(), working.response.ncols());
+        for drawn in &self.drawn {
+            let (stratum, candidate) = (stratum_of(drawn), drawn.candidate);
+            let turned = self.draws.coefficients(stratum, candidate);
+            let coefficients = product(turned.view(), working.strata[stratum].inverse.view());
+            regressions[stratum].add_raw(candidate, &coefficients, &mut raw);
+        }
+        let spans = pool.spans.iter().map(|span| raw.pick_rows(&span.clone().collect::<Vec<_>>()));
+        let mut used: Vec<(&Candidate, Matrix)> = pool.candidates.iter().zip(spans).collect();
+        used.retain(|(_, coefficients)| coefficients.iter().any(|&value| value != 0.0));
+        self.rows.values(&used)
+    }
+
+    /// With the offset. Each stratum accounts for its own comparisons, and for no others.
+    pub fn links(&self) -> Matrix {
+        let (expander, Working { response, weights, strata, .. }) =
+            (self.rows.expander, self.rows.working);
+        let mut residuals = response.clone();
+        for (r, stratum) in strata.iter().enumerate() {
+            let values = self.values(|_| r);
+            let means = || subject_means(&expander.slabs, weights, &values);
+            residuals -= &match stratum.whitening.contrast {
+                Contrast::Rows => values,
+                Contrast::WithinSubjects => &values - &means(),
+                Contrast::BetweenSubjects => means(),
+            };
+        }
+        expander.training.data.y.with_offset(response - &centred(residuals, weights))
+    }
+
+    /// See [`super::Findings::levels`].
+    pub fn levels(&self) -> Matrix {
+        let Rows { expander, working, .. } = self.rows;
+        if working.strata.len() < 2 || !expander.training.outcome.is_additive() {
+            return zeros(0, 0);
+        }
+        levels::of_subjects(expander, self.values(|drawn| drawn.stratum))
+    }
+}

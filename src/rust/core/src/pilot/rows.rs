@@ -1,0 +1,135 @@
+//! The pilot's passes over the rows. Terms are made a slab at a time, and never kept.
+
+use super::bands::Bands;
+use super::dependence::Slab;
+use super::stratum::Stratum;
+use super::terms::{Candidate, Terms};
+use super::working::{Expander, Working};
+use crate::error::Result;
+use crate::numeric::linalg::{lower_gram_into, product};
+use crate::numeric::matrix::{from_vec, stacked, zeros, Columns, Matrix};
+use crate::numeric::moments::centred;
+use rayon::prelude::*;
+
+/// The slabs are summed in at most this many shares, which threads take.
+const SHARES: usize = 4;
+
+/// What a regression is made from.
+pub struct Rows<'a> {
+    pub terms: &'a Terms<'a>,
+    pub expander: &'a Expander<'a>,
+    pub working: &'a Working,
+}
+
+impl Rows<'_> {
+    /// The raw terms of some candidates at a slab, after the `columns` given.
+    fn raw(&self, slab: &Slab, candidates: &[&Candidate], mut columns: Vec<f32>) -> Matrix<f32> {
+        candidates.iter().for_each(|own| self.terms.append(own, &slab.rows, &mut columns));
+        from_vec(slab.rows.len(), columns.len() / slab.rows.len(), columns)
+    }
+
+    /// The lower triangle of the cross-products of the candidates' `count` terms, the response and the
+    /// constant, in that order.
+    pub fn cross_products(
+        &self,
+        candidates: &[Candidate],
+        count: usize,
+        stratum: &Stratum,
+    ) -> Result<Matrix> {
+        let (Working { response, weights, .. }, slabs) = (self.working, &self.expander.slabs);
+        let response = centred(product(response.view(), stratum.rotation.view()), weights);
+        let size = count + response.ncols() + 1;
+        let of_share = |slabs: &[Slab]| {
+            let (mut total, mut gram) = (zeros::<f64>(size, size), zeros(size, size));
+            for slab in slabs {
+                self.expander.training.monitor.check()?;
+                let mut values = Vec::with_capacity(slab.rows.len() * size);
+                candidates.iter().for_each(|own| self.terms.append(own, &slab.rows, &mut values));
+                values.extend(response.pick_rows(&slab.rows).values().iter().map(|&z| z as f32));
+                values.resize(slab.rows.len() * size, 1.0);
+                let values = from_vec(slab.rows.len(), size, values);
+                lower_gram_into(&mut gram, stratum.whitening.apply(slab, weights, values).t());
+                total.zip_mut_with(&gram, |total, &entry| *total += f64::from(entry));
+            }
+            Ok(total)
+        };
+        let shares = slabs.par_chunks(slabs.len().div_ceil(SHARES)).map(of_share);
+        let shares = shares.collect::<Result<Vec<Matrix>>>()?.into_iter();
+        let mut total = shares.reduce(|total, share| total + share).expect("a row");
+        if let Some(bands) = &self.expander.bands {
+            // The residuals sum to 0 among those at risk, so a band's mean response is its mean link.
+            let links = response - product(self.working.residuals.view(), stratum.rotation.view());
+            total -= &self.between_bands(bands, candidates, &links);
+        }
+        Ok(total)
+    }
+
+    /// The part of those cross-products that lies between the bands.
+    fn between_bands(&self, bands: &Bands, candidates: &[Candidate], links: &Matrix) -> Matrix {
+        let (slabs, weights) = (&self.expander.slabs, &self.working.weights);
+        let own = bands.weights(weights);
+        let means = |slabs: Vec<Matrix<f32>>| -> Vec<f64> {
+            let columns = stacked(slabs);
+            (0..columns.ncols()).flat_map(|c| bands.means(weights, &own, columns.col(c))).collect()
+        };
+        let of_candidate = |candidate: &Candidate| {
+            means(slabs.iter().map(|slab| self.raw(slab, &[candidate], Vec::new())).collect())
+        };
+        let mut values: Vec<f64> = candidates.par_iter().flat_map_iter(of_candidate).collect();
+        let links = slabs.iter().map(|slab| links.pick_rows(&slab.rows).mapv(|link| link as f32));
+        values.extend(means(links.collect()));
+        values.resize(values.len() + own.len(), 1.0);
+        values.iter_mut().zip(own.iter().cycle()).for_each(|(mean, weight)| *mean *= weight.sqrt());
+        let size = values.len() / own.len();
+        let mut gram = zeros(size, size);
+        lower_gram_into(&mut gram, from_vec(own.len(), size, values).t());
+        gram
+    }
+
+    /// The constant and the raw terms of some candidates times their `coefficients`, as a stratum sees
+    /// them: its units by the new terms.
+    pub fn whitened_terms(
+        &self,
+        sources: &[&Candidate],
+        coefficients: &Matrix<f32>,
+        stratum: &Stratum,
+    ) -> Result<Matrix<f32>> {
+        let (Expander { slabs, bands, training, .. }, weights) = (self.expander, &self.working.weights);
+        training.monitor.check()?;
+        let turned = slabs.iter().map(|slab| {
+            let raw = self.raw(slab, sources, vec![1.0; slab.rows.len()]);
+            product(raw.view(), coefficients.view())
+        });
+        let Some(bands) = bands else {
+            let whitened = |(slab, values)| stratum.whitening.apply(slab, weights, values);
+            return Ok(stacked(slabs.iter().zip(turned).map(whitened).collect()));
+        };
+        let (mut terms, own) = (stacked(turned.collect()), bands.weights(weights));
+        let rows = slabs.iter().flat_map(|slab| &slab.rows);
+        let roots: Vec<f32> = rows.map(|&i| weights[i].sqrt() as f32).collect();
+        for column in terms.values_mut().chunks_exact_mut(roots.len()) {
+            bands.centre(weights, &own, column);
+            column.iter_mut().zip(&roots).for_each(|(value, root)| *value *= root);
+        }
+        Ok(terms)
+    }
+
+    /// The sum of some candidates' raw terms times their `coefficients`: rows by outputs.
+    pub fn values(&self, candidates: &[(&Candidate, Matrix)]) -> Matrix {
+        let ((rows, outputs), slabs) = (self.working.response.dim(), &self.expander.slabs);
+        let of_slab = |slab: &Slab| {
+            let mut total = zeros::<f32>(slab.rows.len(), outputs);
+            for (candidate, coefficients) in candidates {
+                let values = self.raw(slab, &[candidate], Vec::new());
+                total += &product(values.view(), coefficients.mapv(|b| b as f32).view());
+            }
+            total
+        };
+        let mut out = zeros(rows, outputs);
+        let totals: Vec<Matrix<f32>> = slabs.par_iter().map(of_slab).collect();
+        for (slab, total) in slabs.iter().zip(totals) {
+            total.indexed_iter().for_each(|((at, k), &f)| out[[slab.rows[at], k]] = f64::from(f));
+        }
+        out
+    }
+}

@@ -1,0 +1,151 @@
+//! How much each term's own score varies: its *inflation* over a typical one.
+//!
+//! Uneven noise, weights that go with a column, and rows that share a subject or a time all make some
+//! scores vary more than the dispersion says. One estimate serves them all, the sandwich (White 1980;
+//! Liang and Zeger 1986): add up a term's score within each independent *cluster*, and sum the squares.
+//! The clusters are the subjects, or else the rows; and the times, if that gives more.
+
+use super::dependence::Contrast;
+use super::stratum::{Stratum, Unit};
+use super::working::{Expander, Working};
+use crate::numeric::linalg::product;
+use crate::numeric::matrix::{from_fn, Columns, Matrix};
+use crate::numeric::simd::{dot, sorted, sum, sum_by};
+use crate::vectorised;
+
+/// A cluster's leverage, and the correlation of the scores at neighbouring times, stop here.
+const NEARLY_ALL: f32 = 0.9;
+
+/// A grouping of a stratum's units.
+struct Clusters {
+    /// Each unit's cluster, and their number; `None` if each is its own.
+    members: Option<(Vec<usize>, usize)>,
+    /// Whether they follow each other in time.
+    serial: bool,
+}
+
+pub struct Sandwich<'a> {
+    residuals: &'a Matrix<f32>,
+    groupings: Vec<Clusters>,
+    /// Per unit, 1 over its copies.
+    shares: Vec<f32>,
+    /// Per unit, its variance as its weight suggests, and as its residual from no variables does.
+    by_weight: Vec<f32>,
+    by_outcome: Vec<f32>,
+}
+
+impl Clusters {
+    fn of(labels: Vec<usize>, serial: bool) -> Self {
+        let count = labels.iter().max().map_or(0, |last| last + 1);
+        Self { members: Some((labels, count)), serial }
+    }
+
+    fn totals(&self, a: &[f32], b: &[f32]) -> Vec<f32> {
+        let products = a.iter().zip(b).map(|(a, b)| a * b);
+        let Some((labels, count)) = &self.members else { return products.collect() };
+        let mut totals = vec![0.0; *count];
+        labels.iter().zip(products).for_each(|(&label, product)| totals[label] += product);
+        totals
+    }
+}
+
+impl<'a> Sandwich<'a> {
+    pub fn new(expander: &Expander, working: &Working, stratum: &'a Stratum) -> Self {
+        let (data, Stratum { whitening, .. }) = (expander.training.data, stratum);
+        let units = || whitening.units(expander, &working.weights);
+        let has_rows = whitening.contrast != Contrast::BetweenSubjects;
+        let mut groupings = vec![match data.subjects.as_ref().filter(|_| has_rows) {
+            Some(subjects) => Clusters::of(units().map(|u| subjects[u.rows[0]]).collect(), false),
+            None => Clusters { members: None, serial: false },
+        }];
+        if let Some(times) = data.times.as_ref().filter(|_| has_rows) {
+            let mut distinct = sorted(times.iter().copied());
+            distinct.dedup();
+            let place = |unit: Unit| distinct.partition_point(|&time| time < times[unit.rows[0]]);
+            groupings.push(Clusters::of(units().map(place).collect(), true));
+        }
+
+        let total = |values: &[f64], unit: &Unit| unit.rows.iter().map(|&i| values[i]).sum::<f64>();
+        let each = |unit: &Unit| total(&expander.weights, unit) / total(&data.counts, unit);
+        let typical = units().map(|unit| unit.precision * each(&unit)).sum::<f64>()
+            / units().map(|unit| unit.precision).sum::<f64>();
+        let shares: Vec<f32> = units().map(|unit| unit.copies.recip() as f32).collect();
+        let null = from_fn(data.rows(), data.outputs(), |i, k| {
+            expander.slopes[[i, k]] / working.weights[i]
+        });
+        let null = product(null.view(), stratum.rotation.view());
+        let null = whitening.whole(&expander.slabs, &working.weights, &null);
+        let by_outcome = null.rows().into_iter().zip(&shares);
+        Self {
+            residuals: &stratum.residuals,
+            groupings,
+            by_weight: units().map(|unit| (each(&unit) / typical) as f32).collect(),
+            by_outcome: by_outcome.map(|(r, share)| share * r.dot(&r) / r.len() as f32).collect(),
+            shares,
+        }
+    }
+
+    /// The variance of a term's score under one grouping, over the directions.
+    ///
+    /// The term's own effect is taken out first, or it would hide itself. What that costs a cluster is
+    /// made up by its leverage (Bell and McCaffrey 2002), and neighbouring times are allowed for as in
+    /// an autoregression (Andrews and Monahan 1992).
+    #[inline(always)]
+    fn variance(&self, term: &[f32], clusters: &Clusters) -> f32 {
+        let squares = clusters.totals(term, term);
+        let whole = sum(&squares).recip();
+        let makeup = |square: f32, share: f32| {
+            share / (1.0 - (square * share * whole).min(NEARLY_ALL)).powi(POWER)
+        };
+        let makeups: Vec<f32> = match clusters.members {
+            None => squares.iter().zip(&self.shares).map(|(&h, &share)| makeup(h, share)).collect(),
+            Some(_) => squares.iter().map(|&square| makeup(square, 1.0)).collect(),
+        };
+        let mut total = 0.0;
+        for k in 0..self.residuals.ncols() {
+            let mut scores = clusters.totals(term, self.residuals.col(k));
+            let effect = sum(&scores) * whole;
+            scores.iter_mut().zip(&squares).for_each(|(score, square)| *score -= effect * square);
+            let mut factor = 1.0;
+            if clusters.serial {
+                let correlation = dot(&scores[1..], &scores) / (dot(&scores, &scores) + 1e-30);
+                let correlation = correlation.clamp(0.0, NEARLY_ALL);
+                factor = (1.0 + correlation) / (1.0 - correlation);
+            }
+            total += factor * sum_by(&scores, &makeups, |score, makeup| score * score * makeup);
+        }
+        total / self.residuals.ncols() as f32
+    }
+
+    /// That of a whitened `term`, whose sum of squares is 1 or else 0.
+    ///
+    /// A sandwich is far too small where a few rows happen to agree, such as those of a rare level
+    /// with no events. So it goes under 1 only as far as both the weights and the outcomes do.
+    pub fn inflation(&self, term: &[f32]) -> f32 {
+        vectorised!({
+            let size = dot(term, term);
+            let mean = |variances: &[f32]| sum_by(term, variances, |x, v| x * x * v) / size;
+            let mut inflation = 1.0;
+            if size > 0.0 {
+                inflation = mean(&self.by_weight).max(mean(&self.by_outcome)).min(1.0);
+                for clusters in &self.groupings {
+                    inflation = inflation.max(self.variance(term, clusters));
+                }
+            }
+            inflation
+        })
+    }
+}
+const POWER: i32 = 1;
+
+/// Each term's inflation averaged with those of the terms like it, by the fourth power of their
+/// correlation in `gram`. Otherwise its noise would decide between near copies.
+pub fn shared(inflations: &[f32], gram: &Matrix<f32>) -> Vec<f32> {
+    let of_term = |t: usize| {
+        let likeness = &gram.col(t)[..inflations.len()];
+        let total = sum_by(likeness, likeness, |r, _| (r * r) * (r * r));
+        let weighted = sum_by(likeness, inflations, |r, inflation| (r * r) * (r * r) * inflation);
+        (weighted + 1e-12) / (total + 1e-12)
+    };
+    vectorised!((0..inflations.len()).map(of_term).collect())
+}
