@@ -10,7 +10,7 @@ export PATH := $(PATH):$(HOME)/.cargo/bin
 export R_LIBS := $(BUILD)/library$(if $(R_LIBS),:$(R_LIBS))
 export VSRKHS_TARGET_DIR := $(BUILD)/cargo
 
-SUGGESTS := bit64 callr caret future glmnet haven kernlab knitr Matrix mclust mlbench modeldata \
+SUGGESTS := bit64 callr caret future glmnet haven kernlab knitr MASS Matrix mclust mlbench modeldata \
             randomForest ranger recipes rlang rmarkdown rsample survival testthat tibble withr pandoc qpdf
 REQUIRE := sh tools/require.sh
 

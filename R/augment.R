@@ -47,9 +47,10 @@ augment.cv.vsrkhs <- function(x, data = NULL, newdata = NULL, s = "lambda.1se", 
 outcome_in <- function(fit, newdata) {
   outcome <- fit$design$outcome
   family <- family_for(fit)
-  known <- !is.null(outcome) && all(all.vars(outcome) %in% names(newdata))
-  if (!known || !is.null(family$residuals)) return(NULL)
-  y <- outcome_column(eval(outcome, newdata, fit$design$environment %||% globalenv()))
+  known <- function(term) length(all.vars(term)) > 0 && all(all.vars(term) %in% names(newdata))
+  value <- function(term) eval(term, newdata, fit$design$environment %||% globalenv())
+  if (!known(outcome) || !is.null(family$residuals)) return(NULL)
+  y <- outcome_column(value(outcome))
   if (!is.null(fit$labels)) {
     codes <- match_levels(as_level(y), as_level(fit$labels))
     return(list(y = fit$data$y[match(codes, family$codes(fit$data$y))]))
@@ -57,7 +58,12 @@ outcome_in <- function(fit, newdata) {
   if (is.null(fit$data$trials)) return(list(y = y))
   rows <- match(seq_len(NROW(y)), which(!is_missing(y)))
   encoded <- family$encode(take_rows(y, which(!is_missing(y))))
-  list(y = encoded$y[rows], trials = rep_len(encoded$trials, length(encoded$y))[rows])
+  weights <- fit$design$extras$weights
+  if (!is.null(weights)) {
+    weights <- if (known(weights)) as_amounts(value(weights), "weights") else NA
+  }
+  list(y = encoded$y[rows],
+       trials = rep_len(encoded$trials, length(encoded$y))[rows] * (weights %||% 1))
 }
 
 #' The rows of the user's table that `fitted()` speaks of, in its order

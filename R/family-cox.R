@@ -1,62 +1,6 @@
 # Survival times. `y` has the columns start (-Inf for none), stop, event (0 or 1) and stratum.
 # family.R says what each field is.
 
-# The names by which a `Surv` object is known once it is a plain matrix.
-survival_columns <- c(".start", ".stop", ".event")
-
-#' Times without the last digits, in which arithmetic makes equal ones differ
-#' @param times A numeric vector or matrix.
-#' @noRd
-tied <- function(times) signif(times, 13)
-
-is_survival <- function(y) identical(colnames(y), survival_columns)
-
-#' A `Surv` object as a plain matrix with the `survival_columns`
-#' @param y A `Surv` object.
-#' @noRd
-survival_matrix <- function(y) {
-  type <- attr(y, "type")
-  if (type %in% c("mright", "mcounting")) {
-    abort("`y` has competing risks, which Cox's model does not take at once. Fit one cause at a ",
-          "time, with the others as censored: Surv(time, status == cause).")
-  }
-  if (!type %in% c("right", "counting")) {
-    abort("`y` has ", sub("2$", "", type), " censoring, which Cox's model does not take. Give ",
-          "Surv(time, status) or Surv(start, stop, status).")
-  }
-  with_start(matrix(unclass(y), nrow(unclass(y))))
-}
-
-#' Times and statuses with the `survival_columns`. A start of -1 stands for none, until it is
-#' encoded.
-#' @param y A numeric matrix of two or three columns.
-#' @noRd
-with_start <- function(y) {
-  if (any(y[, -ncol(y)] < 0, na.rm = TRUE)) {
-    abort("`y` has negative times in ", counted(sum(y[, 1] < 0, na.rm = TRUE), "row"),
-          ". Measure time from an origin before them all.")
-  }
-  structure(cbind(if (ncol(y) == 2) -1, y), dimnames = list(NULL, survival_columns))
-}
-
-#' Survival times from a plain matrix, as glmnet takes them
-#' @param y A vector or matrix.
-#' @noRd
-as_survival <- function(y) {
-  if (is_survival(y)) return(y)
-  if (!is.matrix(y) || !ncol(y) %in% 2:3) {
-    abort("`y` must be survival::Surv(time, status) for `family = \"cox\"`.")
-  }
-  if (setequal(colnames(y), c("time", "status"))) y <- y[, c("time", "status")]
-  status <- y[, ncol(y)]
-  if (!all(status %in% 0:1) && !all(status %in% 1:2)) {
-    abort("`y` has the statuses ", listing(sort(unique(status)), ""), ". Code them 0 and 1, or 1 ",
-          "and 2. For competing risks fit one cause at a time, with the others as censored.")
-  }
-  y[, ncol(y)] <- status - (max(status) == 2)
-  with_start(y)
-}
-
 partial_likelihood <- list(title = "partial likelihood", measure = "deviance")
 
 cox_family <- list(
@@ -66,7 +10,8 @@ cox_family <- list(
   measures = c("deviance", "C"),
   encode = function(y) {
     y <- unname(as_survival(y))
-    y[, 1:2] <- tied(y[, 1:2])
+    is_time <- col(y) < 3 & y >= 0
+    y[is_time] <- tied(y[is_time])
     if (!any(y[, 3] == 1)) abort("`y` has no events: every time is censored. Check its status.")
     if (any(y[, 1] >= y[, 2])) abort("`y` has rows that stop before they start. Correct them.")
     y[y[, 1] < 0, 1] <- -Inf
@@ -93,18 +38,14 @@ cox_family <- list(
     counts <- counts_of(data, fit$rows)
     baseline <- core_baseline(known, links, data$weights[fit$rows] * counts, fit$settings$loss,
                               counts)
+    reached <- times + time_slack(known[, 2])
     hazards <- matrix(NA_real_, nrow(link), length(times))
     for (stratum in unique(strata[!is.na(strata)])) {
       own <- baseline$strata == stratum
       so_far <- c(0, cumsum(baseline$at[[1]]$hazards[own]))
       rows <- which(strata == stratum)
-      hazards[rows, ] <- rep(so_far[findInterval(tied(times), baseline$times[own]) + 1],
+      hazards[rows, ] <- rep(so_far[findInterval(reached, baseline$times[own]) + 1],
                              each = length(rows))
-    }
-    if (any(tied(times) > max(known[, 2]))) {
-      warn("`times` goes beyond the last follow-up, ", signif(max(known[, 2]), 4),
-           ". The data say ",
-           "nothing of later times, so the last probability is carried forward.")
     }
     exp(-exp(log(hazards) + link[, 1] - baseline$at[[1]]$top))
   },

@@ -20,6 +20,7 @@ gaussian_family <- list(
   review = function(spec) {
     review_wild(spec)
     review_counts(spec)
+    review_exposure(spec)
   },
   deviances = function(link, y, weights, object) (y - link[, 1])^2,
   describe = function(fit) "numeric outcome",

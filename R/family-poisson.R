@@ -10,7 +10,7 @@ poisson_family <- list(
       abort("`y` is negative in ", counted(sum(y < 0), "row"), ", but counts are 0 or more. ",
             "Correct them, or change `family`.")
     }
-    if (any(abs(y - round(y)) > 1e-8 * pmax(y, 1))) {
+    if (!all(is_whole(y))) {
       abort("`y` has fractional counts, such as ", y[which.max(abs(y - round(y)))], ". For rates, ",
             "give the whole counts with `offset = log(exposure)`; or change `family`.")
     }

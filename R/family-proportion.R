@@ -8,12 +8,12 @@ proportion_family <- list(
   encode = function(y) {
     trials <- 1
     if (is.matrix(y)) {
-      if (ncol(y) != 2 || any(y < 0 | y != round(y))) {
+      if (ncol(y) != 2 || any(y < 0)) {
         abort("`y` has ", ncol(y), " columns, but `family = \"binomial\"` takes one, or two of ",
-              "whole numbers of 0 or more: cbind(successes, failures).")
+              "numbers of 0 or more: cbind(successes, failures).")
       }
       trials <- rowSums(y)
-      y <- y[, 1] / pmax(trials, 1)
+      y <- ifelse(trials > 0, y[, 1] / trials, 0)
     }
     if (any(y < 0 | y > 1)) {
       abort("`y` must lie between 0 and 1 to be proportions. Change `family`.")

@@ -38,6 +38,16 @@ smallest_class <- function(spec, least, purpose) {
   list(size = min(sizes), description = description)
 }
 
+#' Each row's stratum of survival times if none has over a twentieth of the rows, and else NULL.
+#' Rows are compared only within them, so such small ones are dealt whole.
+#' @inheritParams strata_of
+#' @noRd
+matched_sets <- function(spec) {
+  if (is.null(spec$design$strata)) return(NULL)
+  sets <- spec$data$y[, 4]
+  if (max(tabulate(sets[spec$rows])) <= length(spec$rows) / 20) sets
+}
+
 #' Deals the observations in turn into `count` parts, stratum by stratum
 #' @inheritParams strata_of
 #' @param count A number.
@@ -48,12 +58,13 @@ deal <- function(spec, count) {
   strata <- strata_of(spec)
   unused <- !seq_along(strata) %in% spec$rows
   in_turn <- function(dealt) replace(dealt, dealt, rep_len(seq_len(count), length(dealt)))
-  if (!is.null(data$id)) {
+  id <- data$id %||% matched_sets(spec)
+  if (!is.null(id)) {
     # A subject is dealt with the rarest class that it has.
-    rarest <- order(data$id, unused, tabulate(strata)[strata])
-    rarest <- rarest[!duplicated(data$id[rarest])]
+    rarest <- order(id, unused, tabulate(strata)[strata])
+    rarest <- rarest[!duplicated(id[rarest])]
     dealt <- order(unused[rarest], strata[rarest], sample.int(length(rarest)))
-    return(parts_of(in_turn(dealt)[data$id], data))
+    return(parts_of(in_turn(dealt)[id], data))
   }
   dealt <- order(unused, strata, sample.int(length(strata)))
   if (is.null(data$counts)) return(parts_of(in_turn(dealt), data))

@@ -74,9 +74,16 @@ row_sketch <- function(cells, columns) {
 #' @noRd
 with_copies_together <- function(spec, id = copy_subjects(spec)) {
   if (!is.null(spec$data$id) || is.null(id)) return(spec)
-  message("Found ", counted(sum(duplicated(id)), "repeated row"), " that chance cannot explain, ",
-          "as after upsampling, so each set of copies is treated as one `id`. If they are ",
-          "independent observations, give them as `counts`.")
+  y <- spec$data$y
+  if (all(y == take_rows(y, match(id, id)))) {
+    message("Found ", counted(sum(duplicated(id)), "repeated row"), " that chance cannot explain, ",
+            "as after upsampling, so each set of copies is treated as one `id`. If they are ",
+            "independent observations, give them as `counts`.")
+  } else {
+    message("Found ", counted(sum(duplicated(id)), "row"), " with the predictors of another, as ",
+            "in a subject's visits or periods, so each such set is treated as one `id`. Give `id` ",
+            "to say which rows belong together.")
+  }
   spec$data$id <- id
   spec
 }

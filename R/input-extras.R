@@ -12,9 +12,9 @@ check_offset <- function(offset, name, outputs) {
     abort("`", name, "` has ", counted(NCOL(offset), "column"), ", but the outcome has ",
           counted(outputs, "link"), ". Give a column for each.")
   }
-  if (any(is.infinite(offset))) {
-    abort("`", name, "` is infinite in ", counted(sum(is.infinite(offset)), "row"), ", as from ",
-          "log(0). Remove the rows that have no exposure.")
+  if (any(offset == Inf, na.rm = TRUE)) {
+    abort("`", name, "` is infinite in ", counted(sum(offset == Inf, na.rm = TRUE), "row"),
+          ". Correct them.")
   }
   matrix(as.double(offset), ncol = outputs)
 }
@@ -95,14 +95,27 @@ strata_for <- function(fit, newx, given, rows) {
     return(rep(1, rows))
   }
   if (is.null(newx) && is.null(given)) return(fit$data$y[, 4])
-  strata <- as_strata(if (is.list(given)) given else new_extra(fit, newx, "strata", given),
-                      "newstrata")
+  given <- if (is.list(given)) strata_by_name(fit, given) else new_extra(fit, newx, "strata", given)
+  strata <- as_strata(given, "newstrata")
   found <- match_levels(strata, levels)
   if (any(is.na(found) & !is.na(strata))) {
     abort("The stratum ", listing(unique(strata[is.na(found) & !is.na(strata)]), "\""), " was not ",
           "in the training data. Use ", listing(levels, "\""), ".")
   }
   found[for_each_row(length(found), rows, "newstrata")]
+}
+
+#' The columns of `newstrata` in the fit's order: by name if they have the fit's names
+#' @inheritParams new_extra
+#' @param given A list or data frame.
+#' @noRd
+strata_by_name <- function(fit, given) {
+  has <- function(names) length(names) > 0 && !anyNA(match_names(names, names(given) %||% ""))
+  if (has(unlist(lapply(fit$design$extras$strata, `[[`, "needs")))) {
+    return(new_extra(fit, data.frame(given, check.names = FALSE), "strata", NULL))
+  }
+  columns <- fit$design$stratum_columns
+  if (has(columns)) as.list(given)[match_names(columns, names(given))] else given
 }
 
 #' The position of each row's value, among one for all or one each

@@ -74,9 +74,8 @@ formula_extras <- function(terms, own, data, enclosure) {
   of_kind <- function(kind) {
     calls <- Filter(function(term) special_of(term) == kind, terms)
     inner <- unlist(lapply(unname(calls), function(term) {
-      arguments <- as.list(term)[-1]
-      arguments[c("na.group", "shortlabel", "sep")] <- NULL
-      arguments
+      grouped <- isTRUE(evaluate_term(term$na.group, enclosure, character()))
+      lapply(term_variables(term), function(own) if (grouped) call("addNA", own) else own)
     }), use.names = FALSE)
     given <- !is.null(own[[kind]]$value)
     scope <- data_scope(c(inner, if (given) own[[kind]]$term), data, enclosure)
@@ -92,9 +91,13 @@ formula_extras <- function(terms, own, data, enclosure) {
   }
   both <- sapply(c("offset", "strata"), of_kind, simplify = FALSE)
   offset <- Reduce(`+`, lapply(both$offset$values, as_offset, "offset"))
-  list(values = list(offset = offset,
-                     strata = if (length(both$strata$values) > 0) both$strata$values),
-       recipes = c(lapply(both, `[[`, "recipes"), list(terms = unname(terms))))
+  columns <- function(own) if (is.list(own)) own else list(own)
+  strata <- do.call(c, lapply(both$strata$values, columns))
+  # A proportion's weights are its trials, which the residuals of new rows need.
+  weights <- if (is.language(own$weights$term)) own$weights$term else NA
+  if (is.null(own$weights$value)) weights <- NULL
+  list(values = list(offset = offset, strata = strata),
+       recipes = c(lapply(both, `[[`, "recipes"), list(terms = unname(terms), weights = weights)))
 }
 
 #' Evaluates a formula
@@ -125,11 +128,7 @@ formula_frame <- function(method, call, caller) {
   terms <- formula_variables(formula[[3]], dot)
   specials <- vapply(terms, special_of, "")
   extras <- formula_extras(terms[specials %in% c("offset", "strata")], own, data, enclosure)
-  # A stratum's variable is constant within it.
-  constant <- c(label_of(outcome), unlist(lapply(terms[specials == "strata"], function(term) {
-    vapply(as.list(term)[-1], label_of, "")
-  })))
-  terms <- terms[!specials %in% c("offset", "strata") & !names(terms) %in% constant]
+  terms <- predictor_terms(terms[names(terms) != label_of(outcome)], formula[[3]], dot)
   if (length(terms) == 0) abort("`formula` has no predictors. Name some, or give `data` for `.`.")
   columns <- match_names(names(terms), names(data))
   computed <- is.na(columns) | vapply(terms, is.call, NA)

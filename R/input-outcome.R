@@ -6,10 +6,11 @@ few_values <- 10
 #' Checks and encodes the outcome
 #' @param y A vector, factor or matrix, from `outcome_column()`.
 #' @param family A string, a family object, or NULL to read it from `y`.
+#' @param stratified A flag: whether the rows have strata.
 #' @return What a family's `encode` gives, with the `family` that the user knows it by and the
 #'   `kind` that `families()` does.
 #' @noRd
-encode_outcome <- function(y, family) {
+encode_outcome <- function(y, family, stratified) {
   missing <- is_missing(y) | rowSums(cbind(is.infinite(y))) > 0
   if (any(missing)) {
     abort("`y` is missing, blank or infinite in ", counted(sum(missing), "row"),
@@ -28,6 +29,10 @@ encode_outcome <- function(y, family) {
     guess_matrix_family(y)
   } else {
     guess_family(values)
+  }
+  if (stratified && length(values) == 2 && family %in% c("binomial", "cox")) {
+    y <- matched_outcome(encode_classes(y)$y == 2)
+    family <- "cox"
   }
   if (is_survival(y) && family != "cox") {
     abort("`y` holds survival times, but `family` is \"", family,
@@ -62,12 +67,21 @@ check_family <- function(family) {
 #' @noRd
 guess_matrix_family <- function(y) {
   if (is_survival(y)) return("cox")
-  timed <- setequal(colnames(y), c("time", "status"))
-  if (ncol(y) == 2 && !timed && all(y >= 0 & y == round(y))) return("binomial")
-  abort("`y` has ", ncol(y),
-        " columns. Give one column with each row's outcome, or set `family` to ",
-        "\"mgaussian\" for several numbers or \"cox\" for times and statuses.")
+  if (ncol(y) == 2 && all(y >= 0)) {
+    even <- diff(range(rowSums(y))) <= 1e-8 * max(y)
+    timed <- setequal(colnames(y), c("time", "status")) ||
+      (!even && is_status(y[, 1]) != is_status(y[, 2]) && max(y) > 2)
+    if (!timed && (even || all(is_whole(y)))) return("binomial")
+  }
+  abort("`y` has ", ncol(y), " columns. Give one column with each row's outcome, or set `family` ",
+        "to \"mgaussian\" for several numbers, \"cox\" for times and statuses or \"binomial\" for ",
+        "successes and failures.")
 }
+
+#' Which numbers are whole, but for what arithmetic leaves
+#' @param values A numeric vector or matrix.
+#' @noRd
+is_whole <- function(values) abs(values - round(values)) <= 1e-8 * pmax(abs(values), 1)
 
 #' The family that some distinct values call for
 #' @param values A character, logical or numeric vector.
@@ -111,7 +125,7 @@ encode_classes <- function(y) {
 #' @param y A vector, factor, matrix, data frame or `Surv` object.
 #' @noRd
 outcome_column <- function(y) {
-  if (inherits(y, "Surv")) return(survival_matrix(y))
+  if (inherits(y, c("Surv", "Surv2"))) return(survival_matrix(y))
   if (length(dim(y)) > 1) {
     if (length(dim(y)) == 2 && ncol(y) == 1) return(outcome_column(y[, 1, drop = TRUE]))
     numbers <- if (length(dim(y)) == 2) as.matrix(y)
@@ -128,38 +142,6 @@ outcome_column <- function(y) {
           class(y)[1], ".")
   }
   if (is.object(y)) as_numbers(y) else as.vector(y)
-}
-
-#' Refuses a predictor that is the outcome itself, and warns of one that is its classes renamed
-#' @param table A list, from `as_table()`.
-#' @param y A vector, factor or matrix, from `outcome_column()`.
-#' @param outcome A string, its name.
-#' @param names A character vector, NA for a column that is left out.
-#' @noRd
-check_not_outcome <- function(table, y, names, outcome) {
-  if (is.matrix(y)) {
-    # A status or a count of failures may equal a predictor in a small table; a time or a number
-    # not.
-    for (k in which(apply(y, 2, function(column) length(unique(column)) > few_values))) {
-      check_not_outcome(table, y[, k], names, outcome)
-    }
-    return(invisible())
-  }
-  pattern <- function(values) match(values, values)
-  # A few rows rule out nearly every column, so that a wide table is not read twice.
-  rows <- sort(unique(c(spaced_rows(length(y), 24), utils::head(which(!duplicated(y)), 8))))
-  for (j in intersect(table$alike(rows, pattern(y[rows])), which(!is.na(names)))) {
-    values <- table$column(j)
-    if (NCOL(values) > 1 || !identical(pattern(values), pattern(y))) next
-    if (identical(as.character(values), as.character(y))) {
-      abort("Column `", names[j], "` is the outcome `", outcome, "` itself. Leave it out of the ",
-            "predictors.")
-    }
-    if (length(y) >= 20 * length(unique(y))) {
-      warn("Column `", names[j], "` is the outcome `", outcome, "` under other labels. Leave it ",
-           "out, unless it is known before the outcome is.")
-    }
-  }
 }
 
 #' Evaluates some checks, with the outcome's own name in place of `y` in what they say

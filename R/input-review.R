@@ -46,6 +46,17 @@ review_counts <- function(spec) {
   }
 }
 
+#' Doubts that whole numbers with an offset are meant as quantities, if no `family` says so
+#' @inheritParams review_input
+#' @noRd
+review_exposure <- function(spec) {
+  y <- spec$data$y
+  if (spec$guessed && !is.null(spec$data$offset) && all(y >= 0 & is_whole(y))) {
+    message("`", spec$outcome_name, "` is fitted as a number, to which the offset is added. If it ",
+            "is a count and the offset its log exposure, use `family = \"poisson\"`.")
+  }
+}
+
 #' Whether values follow their neighbours as a series does. Sorting makes a trend, and values then
 #' differ no more at five rows apart than at one.
 #' @param values A numeric vector.

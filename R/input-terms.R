@@ -11,7 +11,7 @@ operator_of <- function(expression) if (is.call(expression)) deparse1(expression
 #' The function that a term calls, without its package
 #' @param expression A call or name.
 #' @noRd
-special_of <- function(expression) sub("^(stats|survival)::", "", operator_of(expression))
+special_of <- function(expression) sub("^(stats|survival):::?", "", operator_of(expression))
 
 label_of <- function(expression) deparse1(expression, backtick = is.call(expression))
 
@@ -39,6 +39,10 @@ formula_variables <- function(expression, dot) {
   if (any(unknown)) {
     abort("`formula` removes ", listing(names(all)[unknown]), ", which is not among its variables.")
   }
+  if (any(!added & vapply(all, special_of, "") == "offset")) {
+    abort("`formula` has an offset() after a minus, which glm() would add all the same. Leave it ",
+          "out, or put the minus inside it.")
+  }
   used <- if (any(vapply(parts, operator_of, "") %in% formula_operators)) {
     used_by_terms(expression, dot, keys)
   } else {
@@ -58,12 +62,55 @@ formula_leaves <- function(expression, dot) {
   if (operator %in% formula_operators) {
     return(unlist(lapply(as.list(expression)[-1], formula_leaves, dot), recursive = FALSE))
   }
-  if (special_of(expression) %in% c("|", "cluster", "frailty", "tt")) {
+  if (special_of(expression) %in% c("|", "||", "cluster", "tt") ||
+        grepl("^frailty([.](gamma|gaussian|t))?$", special_of(expression))) {
     abort("`formula` has the term `", deparse1(expression),
           "`, which is not supported. Remove it; ",
           "subjects or clusters go in `id`.")
   }
   stats::setNames(list(expression), label_of(expression))
+}
+
+#' The labels of the variables that a formula puts in some interaction
+#' @inheritParams formula_leaves
+#' @param dot A character vector, the columns that `.` stands for.
+#' @noRd
+interacting <- function(expression, dot) {
+  labels <- NULL
+  while (operator_of(expression) %in% c("+", "-", "(")) {
+    if (operator_of(expression) == "+" && length(expression) == 3) {
+      labels <- c(labels, interacting(expression[[3]], dot))
+    }
+    expression <- expression[[2]]
+  }
+  if (!operator_of(expression) %in% formula_operators) return(labels)
+  c(labels, names(formula_leaves(expression, stats::setNames(as.list(dot), dot))))
+}
+
+#' The variables that an `offset()` or a `strata()` term is made of, as a list named by their labels
+#' @param term A call.
+#' @noRd
+term_variables <- function(term) {
+  arguments <- as.list(term)[-1]
+  arguments[c("na.group", "shortlabel", "sep")] <- NULL
+  stats::setNames(arguments, vapply(arguments, label_of, ""))
+}
+
+#' The predictors among a formula's terms. A stratum's variable is constant within it, so it is one
+#' only in an interaction.
+#' @param terms A list, from `formula_variables()`.
+#' @inheritParams formula_variables
+#' @noRd
+predictor_terms <- function(terms, expression, dot) {
+  specials <- vapply(terms, special_of, "")
+  predictors <- terms[!specials %in% c("offset", "strata")]
+  for (label in names(terms)[specials == "strata"]) {
+    own <- term_variables(terms[[label]])
+    paired <- interacting(expression, dot)
+    predictors[setdiff(names(own), paired)] <- NULL
+    if (label %in% paired) predictors[names(own)] <- own
+  }
+  predictors
 }
 
 #' The keys of the variables that are left in the terms

@@ -18,7 +18,8 @@ new_input <- function(arguments) {
   name <- rules$outcome %||% "y"
   own <- naming_outcome(row_arguments(arguments, table$rows), name)
   input <- list(factors = factors, given = table$rows, row.names = table$row.names,
-                outcome_name = name, unordered = isFALSE(arguments$time.order))
+                outcome_name = name, unordered = isFALSE(arguments$time.order),
+                guessed = is.null(arguments$family))
 
   cells <- table$cells
   if (is.null(cells) || (design$impute && !is_sparse(cells) && anyNA(cells))) {
@@ -33,13 +34,20 @@ new_input <- function(arguments) {
     design$kinds[] <- "factor"
     design$levels[] <- list(c("FALSE", "TRUE"))
   }
-  outcome <- naming_outcome(encode_outcome(own$y, arguments$family), name)
+  outcome <- naming_outcome(encode_outcome(own$y, arguments$family, !is.null(own$strata)), name)
   check_cells(cells, design, used)
-  check_not_outcome(table, own$y, replace(design$variables, !used, NA), name)
   design$strata <- if (!is.null(own$strata)) sort(unique(own$strata))
+  design$stratum_columns <- if (is.list(arguments$strata)) names(arguments$strata)
+  design$time_unit <- time_unit(arguments$y)
   data <- c(list(x = cells, widths = design$widths,
                  categorical = as.integer(design$kinds == "factor")),
             row_data(own, outcome, design$strata))
+  predictors <- replace(design$variables, !used, NA)
+  if (outcome$family == "cox") {
+    check_not_survival(data, predictors[column_owners(design)], name)
+  } else {
+    check_not_outcome(table, own$y, predictors, name)
+  }
   naming_outcome(check_coverage(data, outcome), name)
   c(input, list(data = data, design = design, family = outcome$family, kind = outcome$kind,
                 labels = outcome$labels, outputs = outcome$outputs))
@@ -102,8 +110,15 @@ row_data <- function(own, outcome, strata) {
   }
   timed <- !is.null(families()[[outcome$kind]]$survival)
   if (!is.null(strata)) {
-    if (!timed) abort("`strata` are for survival times. Make it a predictor, or give it as `id`.")
+    if (!timed) {
+      abort("`strata` are for survival times, or two classes in matched sets. Make it a ",
+            "predictor, or give it as `id`.")
+    }
     y[, 4] <- match(own$strata, strata)
+  }
+  if (any(own$offset == -Inf)) {
+    abort("`offset` is infinite in ", counted(sum(is.infinite(own$offset)), "row"), ", as from ",
+          "log(0). Remove the rows that have no exposure.")
   }
   id <- check_id(own$id)
   list(y = y, weights = check_weights(own$weights, rows, outcome$trials),

@@ -26,20 +26,26 @@ mlr3_features <- c("logical", "integer", "numeric", "factor", "ordered")
 #' @param chooses A flag.
 #' @noRd
 mlr3_parameters <- function(chooses) {
+  # The bounds of paradox are closed.
+  tiny <- .Machine$double.eps
   fitting <- list(
     metric = paradox::p_fct(c("learned", "euclidean"), default = "learned", tags = "train"),
     gamma = paradox::p_dbl(0, default = 1, tags = "train"),
-    search = paradox::p_dbl(0, default = 1, tags = "train"),
+    search = paradox::p_dbl(tiny, default = 1, tags = "train", tolerance = 0),
     ndraws = paradox::p_int(512, default = formals(vsrkhs.default)$ndraws, tags = "train"),
     nthreads = paradox::p_int(1, tags = c("train", "threads"))
   )
   choosing <- list(
     s = paradox::p_fct(c("lambda.1se", "lambda.min"), default = "lambda.1se", tags = "train"),
     size = paradox::p_int(0, tags = "train"),
-    fdr = paradox::p_dbl(0, 1, tags = "train"),
+    fdr = paradox::p_dbl(tiny, 1 - tiny, tags = "train", tolerance = 0),
     nfolds = paradox::p_int(2, default = 10, tags = "train")
   )
   parameters <- do.call(paradox::ps, c(fitting, if (chooses) choosing))
+  # paradox has had constraints since version 1.0.
+  if ("constraint" %in% names(parameters)) {
+    parameters$constraint <- function(x) check_one_choice(x[["size"]], x[["fdr"]])
+  }
   parameters$values <- list(nthreads = 1L)
   parameters
 }
@@ -47,8 +53,9 @@ mlr3_parameters <- function(chooses) {
 #' The arguments of a fit to a task
 #' @param task An mlr3 task.
 #' @param values A named list of parameters.
+#' @param weighted A flag: whether to use the task's weights.
 #' @noRd
-task_arguments <- function(task, values) {
+task_arguments <- function(task, values, weighted = TRUE) {
   y <- task$truth()
   # mlr3 renamed its weights in version 1.0.
   weights <- if ("weights_learner" %in% task$properties) {
@@ -57,7 +64,8 @@ task_arguments <- function(task, values) {
     task$weights$weight
   }
   c(list(x = as.data.frame(task$data(cols = task$feature_names)), y = y, impute = TRUE,
-         family = if (is.numeric(y)) "gaussian", weights = weights, id = task$groups$group),
+         family = if (is.numeric(y)) "gaussian", weights = if (weighted) weights,
+         id = task$groups$group),
     values[!names(values) %in% c("s", "size", "fdr")])
 }
 
@@ -94,7 +102,8 @@ learner_class <- function(type) {
       .train = function(task) {
         values <- self$param_set$get_values(tags = "train")
         choice <- values[intersect(names(values), c("s", "size", "fdr"))]
-        list(fit = fit_for_choice(task_arguments(task, values), choice), choice = choice)
+        arguments <- task_arguments(task, values, !identical(self$use_weights, "ignore"))
+        list(fit = fit_for_choice(arguments, choice), choice = choice)
       },
       .predict = function(task) {
         fit <- self$model$fit

@@ -6,8 +6,12 @@
 #' `penalty`.
 #'
 #' Further arguments of `parsnip::set_engine()` go to [vsrkhs()] or [cv.vsrkhs()], and `fdr` or `s`
-#' there chooses the variables in their place. Missing values are imputed, and factors need no dummy
-#' variables. Frequency weights are used as `counts` and importance weights as `weights`.
+#' there chooses the variables in their place. Missing predictors are imputed, rows with no outcome
+#' are left out, and factors need no dummy variables. Frequency weights are used as `counts` and
+#' importance weights as `weights`. A regression may have several outcomes.
+#'
+#' `tidy()` of a fit lists the chosen variables with their probabilities, and `glance()` gives one
+#' row; see [tidy.vsrkhs()].
 #'
 #' @param mode A string: `"classification"`, `"regression"` or `"unknown"`.
 #' @param engine A string, `"vsrkhs"`.
@@ -42,9 +46,12 @@ vsrkhs_engine <- function(x, y, ..., weights = NULL, penalty = NULL, size = NULL
   }
   # parsnip passes frequency weights as integers.
   role <- if (is.integer(weights)) "counts" else "weights"
-  arguments <- c(list(...),
-                 list(x = x, y = y, impute = TRUE, family = if (is.numeric(y)) "gaussian"),
-                 stats::setNames(list(weights), role))
+  if (is.data.frame(y)) y <- if (ncol(y) == 1) y[[1]] else as.matrix(y)
+  given <- stats::setNames(list(x, y, weights), c("x", "y", role))
+  known <- which(stats::complete.cases(y))
+  if (length(known) < NROW(y)) given <- lapply(given, take_rows, known)
+  family <- if (is.numeric(y)) if (NCOL(y) > 1) "mgaussian" else "gaussian"
+  arguments <- c(list(...), given, list(impute = TRUE, family = family))
   choice <- list(s = if (!is.null(penalty)) check_positive(penalty, "penalty") else s, size = size,
                  fdr = fdr)
   fit <- fit_for_choice(arguments[!duplicated(names(arguments))], choice)
@@ -71,12 +78,45 @@ predict.vsrkhs_engine <- function(object, newdata, type = "numeric", ...) {
   switch(type,
     class = factor(values, object$classes),
     prob = as.data.frame(class_probabilities(object$fit, values, object$classes)),
-    as.vector(values)
+    if (output_count(path_of(object$fit)) > 1) as.data.frame(values) else as.vector(values)
   )
+}
+
+#' @export
+tidy.vsrkhs_engine <- function(x, ...) at_choice(tidy, x$fit, x$choice, ...)
+
+#' @export
+glance.vsrkhs_engine <- function(x, ...) glance(x$fit, ...)
+
+#' Predictors as parsnip can pass them on. It makes a sparse matrix of a table with any sparse
+#' column, which fails beside a factor; so there they are copied to plain ones.
+#' @param x A data frame or matrix.
+#' @noRd
+passable <- function(x) {
+  if (!is.data.frame(x) || all(vapply(x, is.numeric, NA))) return(x)
+  plain <- vapply(x, is.vector, NA, "numeric")
+  x[plain] <- lapply(x[plain], function(values) c(values[0], values))
+  x
 }
 
 # The generics of parsnip and tune fix the names below.
 # nolint start: object_name_linter, object_length_linter.
+
+# parsnip evaluates a formula with the session's `na.action`.
+#' @rawNamespace S3method(generics::fit, vsrkhs_model)
+fit.vsrkhs_model <- function(object, ...) {
+  old <- options(na.action = "na.pass")
+  on.exit(options(old))
+  NextMethod()
+}
+
+#' @rawNamespace S3method(generics::fit_xy, vsrkhs_model)
+fit_xy.vsrkhs_model <- function(object, x, ...) parsnip::fit_xy.model_spec(object, passable(x), ...)
+
+#' @rawNamespace S3method(stats::predict, "_vsrkhs_engine")
+predict._vsrkhs_engine <- function(object, new_data, ...) {
+  parsnip::predict.model_fit(object, passable(new_data), ...)
+}
 
 #' @export
 update.vsrkhs_model <- function(object, parameters = NULL, penalty = NULL, size = NULL,

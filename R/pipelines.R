@@ -15,6 +15,13 @@ resample_fit <- function(...) {
   fit_path(spec, quote(vsrkhs(x, y)))
 }
 
+#' Refuses to choose by both `size` and `fdr`, and otherwise gives `TRUE`
+#' @param size,fdr Any values, or NULL.
+#' @noRd
+check_one_choice <- function(size, fdr) {
+  is.null(size) || is.null(fdr) || abort("Give `size` or `fdr`, not both.")
+}
+
 #' A fit that can answer at a choice: a bare path for a `size`, an `fdr` or a numeric `s`, and
 #' otherwise a cross-validated one
 #' @param arguments A named list for `cv.vsrkhs()`.

@@ -18,8 +18,9 @@
 #' @param fdr A numeric vector of false discovery rates, in place of `s`; see [inclusion()].
 #' @param newoffset,newstrata The offset and the stratum of each new row, or one for all, if the fit
 #'   has those. They may be left out if a formula computes them from columns that `newx` has. The
-#'   training rows' are never used for new rows.
-#' @param times A numeric vector, for `type = "survival"`.
+#'   training rows' are never used for new rows. Strata of several columns are a data frame, matched
+#'   by name. The offset of no exposure, `log(0)`, gives a mean of 0.
+#' @param times A numeric or `difftime` vector, for `type = "survival"`.
 #' @param type A string:
 #' * `"link"`: the log odds under the logistic loss, the estimate of a numeric outcome, the log
 #'   mean of a count or the log hazard ratio, with any offset. Several
@@ -27,8 +28,9 @@
 #' * `"response"`: the probability of the positive class or of each class, the estimate, or the
 #'   hazard ratio. Under the squared hinge it is `(1 + link) / 2`, cut to lie between 0 and 1.
 #' * `"class"`: the likeliest class, in the labels of `y`.
-#' * `"survival"`: the probability of no event up to each of `times`, by Breslow's baseline hazard,
-#'   as a matrix of rows by times. It takes one `s`, `size` or `fdr`.
+#' * `"survival"`: the probability of no event up to each of `times`, by the baseline hazard that
+#'   `survival::survfit()` gives a Cox model, as a matrix of rows by times. It takes one `s`, `size`
+#'   or `fdr`.
 #' * `"nonzero"`: the positions of the selected variables.
 #' * `"gradient"`: the derivative of the link along each column, in that column's own units (for
 #'   a term such as `log(x)`, the term's). For a factor it is the change in the link from the first
@@ -189,11 +191,10 @@ survival_of <- function(fit) {
 #' @inheritParams predict.vsrkhs
 #' @noRd
 predict_survival <- function(fit, solution, newx, times, newoffset, newstrata) {
-  if (!is.numeric(times) || length(times) == 0 || anyNA(times) || any(times < 0)) {
-    abort("`times` must be numbers of 0 or more: the times at which to give the probabilities.")
-  }
+  times <- check_times(times, fit$design$time_unit)
   link <- links_of(fit, solution, newx, newoffset)
   strata <- strata_for(fit, newx, newstrata, nrow(link))
+  warn_beyond_follow_up(fit, strata, times)
   values <- survival_of(fit)(fit, solution, link, strata, times)
   dimnames(values) <- list(rownames(link), as.character(times))
   if (is.null(newx)) padded(fit, values) else values

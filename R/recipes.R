@@ -19,7 +19,8 @@
 #' @param trained,skip Flags, as for any step.
 #' @param id A string that names the step.
 #' @param s A string, `"lambda.1se"` or `"lambda.min"`: where cross-validation is read.
-#' @param fdr A false discovery rate at which to keep predictors instead, or `NULL`.
+#' @param fdr A false discovery rate at which to keep predictors instead, or `NULL`. It can be
+#'   tuned.
 #' @param subject The column of each row's subject, given as `outcome` is, or `NULL`. It is the `id`
 #'   of the fit, and is no candidate.
 #' @return The recipe, with the step added.
@@ -41,6 +42,9 @@ step_select_vsrkhs <- function(recipe, ..., outcome = NULL, size = NULL, options
   if (!is.list(options) || sum(nzchar(names(options))) < length(options)) {
     abort("`options` must be a named list of arguments, such as `list(nfolds = 5)`.")
   }
+  check_one_choice(size, fdr)
+  # A call is the mark of tune().
+  if (!is.null(fdr) && !is.call(fdr)) check_positive(fdr, "fdr", below = 1)
   recipes::add_step(recipe, recipes::step(
     subclass = "select_vsrkhs", terms = rlang::enquos(...), outcome = list(rlang::enquo(outcome)),
     size = size, options = options, role = role, trained = trained, candidates = NULL, kept = NULL,
@@ -107,7 +111,9 @@ tidy.step_select_vsrkhs <- function(x, ...) {
 #' @rawNamespace S3method(generics::tunable, step_select_vsrkhs)
 tunable.step_select_vsrkhs <- function(x, ...) {
   tibble::tibble(
-    name = "size", call_info = list(list(pkg = "dials", fun = "num_terms", range = c(1L, 10L))),
+    name = c("size", "fdr"),
+    call_info = list(list(pkg = "dials", fun = "num_terms", range = c(1L, 10L)),
+                     list(pkg = "dials", fun = "threshold", range = c(0.01, 0.5))),
     source = "recipe", component = "step_select_vsrkhs", component_id = x$id
   )
 }

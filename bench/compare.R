@@ -95,7 +95,7 @@ if ("speed" %in% studies) for (side in lapply(names(libraries), start, "speed", 
 
 runs <- do.call(rbind, lapply(studies, runs_of))
 options(width = 140, scipen = 10)
-cat("\nThe tree less the release. A verdict has p < 0.05, so one row in twenty gets one by chance.\n")
+cat("\nThe tree less the release. A verdict has p < 0.05, which one row in 20 has by chance.\n")
 print(differences(runs, c("study", "group", "measure"), 0.05), row.names = FALSE)
 single <- differences(runs, c("study", "problem", "measure"), 0.1)
 cat("\nSingle problems: every time, and the others that lean one way (p < 0.1).\n")

@@ -42,8 +42,9 @@ classes have a link each, and their probabilities are in proportion to its expon
 \item \code{"response"}: the probability of the positive class or of each class, the estimate, or the
 hazard ratio. Under the squared hinge it is \code{(1 + link) / 2}, cut to lie between 0 and 1.
 \item \code{"class"}: the likeliest class, in the labels of \code{y}.
-\item \code{"survival"}: the probability of no event up to each of \code{times}, by Breslow's baseline hazard,
-as a matrix of rows by times. It takes one \code{s}, \code{size} or \code{fdr}.
+\item \code{"survival"}: the probability of no event up to each of \code{times}, by the baseline hazard that
+\code{survival::survfit()} gives a Cox model, as a matrix of rows by times. It takes one \code{s}, \code{size}
+or \code{fdr}.
 \item \code{"nonzero"}: the positions of the selected variables.
 \item \code{"gradient"}: the derivative of the link along each column, in that column's own units (for
 a term such as \code{log(x)}, the term's). For a factor it is the change in the link from the first
@@ -64,9 +65,10 @@ many variables to enter.}
 
 \item{newoffset, newstrata}{The offset and the stratum of each new row, or one for all, if the fit
 has those. They may be left out if a formula computes them from columns that \code{newx} has. The
-training rows' are never used for new rows.}
+training rows' are never used for new rows. Strata of several columns are a data frame, matched
+by name. The offset of no exposure, \code{log(0)}, gives a mean of 0.}
 
-\item{times}{A numeric vector, for \code{type = "survival"}.}
+\item{times}{A numeric or \code{difftime} vector, for \code{type = "survival"}.}
 }
 \value{
 A matrix of rows by \code{s}; for \code{"gradient"} an array of rows by columns by \code{s}; for

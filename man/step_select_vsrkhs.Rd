@@ -40,7 +40,8 @@ be tuned. If there are no more candidates than that, all are kept.}
 
 \item{s}{A string, \code{"lambda.1se"} or \code{"lambda.min"}: where cross-validation is read.}
 
-\item{fdr}{A false discovery rate at which to keep predictors instead, or \code{NULL}.}
+\item{fdr}{A false discovery rate at which to keep predictors instead, or \code{NULL}. It can be
+tuned.}
 
 \item{subject}{The column of each row's subject, given as \code{outcome} is, or \code{NULL}. It is the \code{id}
 of the fit, and is no candidate.}

@@ -7,14 +7,18 @@ library(testthat)
 helpers <- list.files("tests/testthat", "^helper", full.names = TRUE)
 for (path in c(helpers, "inst/study/study.R", "inst/study/tables.R", "bench/problems.R",
                "bench/outside.R", "bench/datasets.R", "bench/selectors.R", "bench/workloads.R",
-               "bench/planted.R", "bench/event-models.R")) {
+               "bench/planted.R", "bench/event-models.R", "bench/compare-sample.R")) {
   source(path)
 }
 
 files <- list.files(c("R", "tests", "tools", "bench", "inst", "vignettes"), "[.](R|Rmd)$",
                     recursive = TRUE, full.names = TRUE)
 cores <- if (.Platform$OS.type == "unix") 2 else 1
-lints <- unlist(parallel::mclapply(files, lintr::lint, mc.cores = cores), recursive = FALSE)
+results <- parallel::mclapply(files, lintr::lint, mc.cores = cores)
+# A child that dies leaves NULL for its files, and one that fails leaves its error.
+unlinted <- files[!vapply(results, inherits, NA, "lints")]
+if (length(unlinted) > 0) stop("lintr gave no result for ", toString(unlinted), call. = FALSE)
+lints <- unlist(results, recursive = FALSE)
 for (lint in lints) print(lint)
 cat("lintr:", length(lints), "findings in", length(files), "files\n")
 quit(status = length(lints) > 0)

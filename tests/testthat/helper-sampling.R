@@ -38,6 +38,7 @@ by_outcome <- function(ratio) {
     if (kind == "time") d$y <- survival::Surv(pmin(d$y[, 1], max(d$y[case, 1])), case & d$y[, 2])
     if (kind == "class") case <- d$y == 1
     rows <- which(case | runif(n) < 1 / ratio)
+    d$x[rows, 8] <- rare(length(rows))
     c(rows_of(d, rows), list(weights = ifelse(case, 1, ratio)[rows]))
   }
 }
@@ -61,7 +62,9 @@ periods <- function(recurrent) {
 # Each gives the arguments of a fit to some kind of outcome.
 samplings <- list(
   "independent rows" = function(kind) observed(sampled_columns(400), kind),
-  "a rare outcome" = function(kind) observed(sampled_columns(1500), kind, -3.5),
+  "a rare outcome" = function(kind) {
+    observed(sampled_columns(1500), kind, if (kind == "classes") -1.75 else -3.5)
+  },
   "counts" = function(kind) {
     d <- observed(sign(sampled_columns(800)), kind)
     key <- do.call(paste, data.frame(d$x, unclass(d$y)))

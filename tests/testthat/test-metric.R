@@ -78,14 +78,15 @@ test_that("an interaction is fitted on its own variables, not on mixtures of the
   expect_true("V1" %in% selected(vsrkhs(x, y, penalty.factor = c(0, rep(1, 16))), size = 4))
 })
 
-test_that("of near copies, one takes most of the relevance", {
+test_that("of near copies, one takes the relevance of them all", {
   withr::local_seed(1)
   x <- matrix(rnorm(300 * 6), 300)
   x[, 2:3] <- x[, 1] + 0.01 * x[, 2:3]
   theta <- vsrkhs(x, runif(300) < plogis(4 * x[, 1]), nlambda = 1)$theta
   copies <- sort(theta[1:3])
-  expect_gt(copies[2], 3 * copies[1])
-  expect_gt(copies[3], 0.9 * max(theta[4:6]))
+  expect_gt(copies[2], 5 * copies[1])
+  # The others are penalised as noise is.
+  expect_equal(copies[2:3], rep(max(theta[4:6]), 2), tolerance = 0.05, ignore_attr = TRUE)
 })
 
 test_that("the Euclidean metric warns when its pairs degenerate", {

@@ -81,3 +81,78 @@ test_that("the SuperLearner wrappers take what ltmle and tmle pass", {
   ))
   expect_lt(stacked$cvRisk, 0.1 * var(share))
 })
+
+test_that("a workflow predicts when its recipe makes sparse columns beside a factor", {
+  skip_if_not_installed("workflows")
+  withr::local_seed(1)
+  own <- data.frame(a = gl(60, 10), b = sample(gl(60, 10)), kept = sample(gl(3, 200)))
+  own$y <- 2 * (own$kept == 2) + rnorm(600, sd = 0.3)
+  recipe <- recipes::recipe(y ~ ., own)
+  steps <- list(recipes::step_dummy(recipe, a, b))
+  if ("sparse" %in% names(formals(recipes::step_dummy))) {
+    steps[[2]] <- recipes::step_dummy(recipe, a, b, sparse = "yes")
+  }
+  for (step in steps) {
+    model <- parsnip::fit(workflows::workflow(step, vsrkhs_model("regression", size = 1)), own)
+    expect_equal(predict(model, own)$.pred, 2 * (own$kept == 2), tolerance = 0.1)
+  }
+})
+
+test_that("parsnip's formula keeps rows with holes, and their weights", {
+  skip_if_not_installed("parsnip")
+  own <- transform(frame, dose = replace(dose, 1:20, NA), y = replace(y, 21:22, NA))
+  for (weights in list(NULL, parsnip::importance_weights(1:150))) {
+    model <- parsnip::fit(vsrkhs_model("classification", size = 2), y ~ ., own, weights)
+    expect_equal(glance(model)$nobs, 148)
+    expect_false(anyNA(predict(model, own)))
+  }
+  expect_equal(model$fit$fit$data$weights, c(1:20, 23:150) / 150)
+  expect_identical(getOption("na.action"), "na.omit")
+})
+
+test_that("parsnip takes several numbers and a sparse matrix, and its fits are tidied", {
+  skip_if_not_installed("parsnip", "1.3.0")
+  d <- draw_families()
+  y <- d$outcomes[[6]]$y
+  spec <- vsrkhs_model("regression", size = 2)
+  direct <- predict(vsrkhs(d$x, y, family = "mgaussian"), d$x, size = 2)
+  for (model in list(parsnip::fit(spec, cbind(a, b) ~ ., data.frame(d$x, y)),
+                     parsnip::fit_xy(spec, Matrix::Matrix(d$x, sparse = TRUE), data.frame(y)))) {
+    found <- predict(model, data.frame(d$x))
+    expect_named(found, c(".pred_a", ".pred_b"))
+    expect_equal(c(as.matrix(found)), c(direct), tolerance = 1e-3)
+    expect_setequal(tidy(model)$term, c("x1", "x2"))
+    expect_equal(glance(model)$nobs, 200)
+  }
+})
+
+test_that("mlr3's learners heed use_weights, and refuse a bad parameter when it is set", {
+  skip_if_not_installed("mlr3", "1.0.0")
+  task <- mlr3::as_task_classif(cbind(frame, w = 1:150), "y")
+  task$set_col_roles("w", "weights_learner")
+  weights <- function(use) {
+    mlr3::lrn("classif.vsrkhs", size = 1, use_weights = use)$train(task)$model$fit$data$weights
+  }
+  expect_equal(weights("use"), 1:150 / 150)
+  expect_equal(weights("ignore"), rep(1, 150))
+  for (rate in 0:1) expect_error(mlr3::lrn("classif.vsrkhs", fdr = rate), "fdr")
+  expect_error(mlr3::lrn("classif.vsrkhs", search = 0), "search")
+  expect_error(mlr3::lrn("classif.vsrkhs", size = 1, fdr = 0.1), "`size` or `fdr`")
+})
+
+test_that("the recipes step's fdr is checked when it is set, and can be tuned", {
+  skip_if_not_installed("recipes")
+  step <- function(...) {
+    step_select_vsrkhs(recipes::recipe(y ~ ., frame), recipes::all_predictors(), ...)
+  }
+  expect_error(step(fdr = 1), "`fdr`")
+  expect_error(step(fdr = 0.1, size = 2), "`size` or `fdr`")
+  expect_setequal(generics::tunable(step())$name, c("size", "fdr"))
+  skip_if_not_installed("tune")
+  withr::local_seed(1)
+  flow <- workflows::workflow(step(fdr = tune::tune()), vsrkhs_model("classification", size = 2))
+  best <- tune::show_best(tune::tune_grid(flow, rsample::vfold_cv(frame, 3), grid = 2),
+                          metric = "roc_auc")
+  expect_length(unique(best$fdr), 2)
+  expect_gt(min(best$mean), 0.95)
+})

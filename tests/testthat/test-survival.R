@@ -10,7 +10,7 @@ cv <- quick_cv(surv(time, status) ~ x1 + x2 + x3 + x4, frame, keep = TRUE)
 given_links <- function(y, link, site = rep(1, length(link)), weights = rep(1, length(link))) {
   model <- y ~ offset(link) + strata(site)
   environment(model)$strata <- survival::strata
-  survival::coxph(model, ties = "breslow", weights = weights, model = TRUE)
+  survival::coxph(model, weights = weights, model = TRUE)
 }
 
 test_that("the family is read from y, and the link rises with risk", {
@@ -44,7 +44,7 @@ test_that("the likelihood, residuals and C are survival's, with late entry, stra
   fit <- quick(y ~ x1 + x2 + strata(site), own, weights = w)
   link <- predict(fit, size = 2)
   reference <- given_links(y, c(link), own$site, own$w)
-  found <- core_breslow(fit$data$y, link, own$w)$at[[1]]
+  found <- core_baseline(fit$data$y, link, own$w, "efron", rep(1, 240))$at[[1]]
   expect_equal(-sum(own$w * found$losses), reference$loglik)
   for (type in c("martingale", "deviance")) {
     expect_equal(residuals(fit, type, size = 2), residuals(reference, type), ignore_attr = TRUE)
@@ -55,7 +55,7 @@ test_that("the likelihood, residuals and C are survival's, with late entry, stra
                                      reverse = TRUE)$concordance)
 })
 
-test_that("survival probabilities are Breslow's, per stratum and for one row", {
+test_that("survival probabilities are survfit()'s, per stratum and for one row", {
   fit <- quick(surv(time, status) ~ x1 + x2 + strata(site), frame)
   times <- c(0, 0.35, 2)
   link <- predict(fit, size = 2)[, 1]
@@ -63,8 +63,7 @@ test_that("survival probabilities are Breslow's, per stratum and for one row", {
   for (k in 1:2) {
     own <- frame$site == frame$site[k]
     shifted <- link[own] - link[k]
-    model <- survival::coxph(surv(time, status) ~ shifted, frame[own, ], init = 1, iter.max = 0,
-                             ties = "breslow")
+    model <- survival::coxph(surv(time, status) ~ shifted, frame[own, ], init = 1, iter.max = 0)
     curve <- survival::survfit(model, data.frame(shifted = 0))
     expect_equal(found[k, ], summary(curve, times = times)$surv, ignore_attr = TRUE)
   }

@@ -30,8 +30,10 @@ impl Outcome for Binomial {
         }
     }
 
-    fn has_known_variance(&self) -> bool {
-        *self == Self::Logistic
+    /// Under 1, since an estimated noise brings the pilot's evidence closer to the likelihood ratio;
+    /// above 0, or classes that are nearly separated would have none (set on the planted classes).
+    fn least_dispersion(&self) -> f64 {
+        0.5 * f64::from(*self == Self::Logistic)
     }
 
     /// Half the deviance: the loss, less the entropy that no link can remove.

@@ -43,8 +43,8 @@ impl Outcome for Cox {
         1.0
     }
 
-    fn has_known_variance(&self) -> bool {
-        true
+    fn least_dispersion(&self) -> f64 {
+        1.0
     }
 
     fn has_intercept(&self) -> bool {

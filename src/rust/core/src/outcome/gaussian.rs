@@ -1,6 +1,6 @@
 //! A number, centred and scaled.
 
-use super::{Amounts, total_loss, Outcome, Targets, Unit};
+use super::{total_loss, Amounts, Outcome, Targets, Unit};
 use crate::loss::Huber;
 use crate::numeric::matrix::{from_fn, Columns, Matrix};
 use crate::numeric::moments::{deviation, is_constant, mean};
@@ -53,7 +53,12 @@ impl Gaussian {
 
 impl Outcome for Gaussian {
     /// An offset is taken from the outcome before that is scaled.
-    fn targets(&self, y: &Matrix, offset: Option<Matrix>, Amounts { weights, .. }: Amounts) -> Targets {
+    fn targets(
+        &self,
+        y: &Matrix,
+        offset: Option<Matrix>,
+        Amounts { weights, .. }: Amounts,
+    ) -> Targets {
         let y = offset.map_or_else(|| y.clone(), |offset| y - offset);
         let units: Vec<Unit> = (0..y.ncols()).map(|k| self.unit(y.col(k), weights)).collect();
         let values =

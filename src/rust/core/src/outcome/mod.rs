@@ -106,9 +106,9 @@ pub trait Outcome: Send + Sync {
     /// residual degree of freedom.
     fn dispersion(&self, mean_loss: f64) -> f64;
 
-    /// Whether its likelihood says how much it varies about its mean, at the least.
-    fn has_known_variance(&self) -> bool {
-        false
+    /// The least dispersion that the pilot may estimate, as a share of the likelihood's.
+    fn least_dispersion(&self) -> f64 {
+        0.0
     }
 
     /// Whether the link is the outcome's mean itself.

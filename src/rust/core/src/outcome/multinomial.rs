@@ -1,7 +1,7 @@
 //! Several classes, numbered from 1, with an output each. The path sets each class against the
 //! rest, which keeps its Hessians small; the pilot and the refit use the softmax.
 
-use super::{Amounts, refined, Derivatives, Outcome, Targets};
+use super::{refined, Amounts, Derivatives, Outcome, Targets};
 use crate::loss::Logistic;
 use crate::numeric::matrix::{from_fn, Columns, Matrix};
 use crate::numeric::moments::mean;

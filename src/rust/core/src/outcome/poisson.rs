@@ -9,7 +9,12 @@ pub struct Poisson;
 
 impl Outcome for Poisson {
     /// The log of the mean rate joins the offset, so that a link of 0 is the model of no variables.
-    fn targets(&self, y: &Matrix, offset: Option<Matrix>, Amounts { weights, .. }: Amounts) -> Targets {
+    fn targets(
+        &self,
+        y: &Matrix,
+        offset: Option<Matrix>,
+        Amounts { weights, .. }: Amounts,
+    ) -> Targets {
         let offset = offset.unwrap_or_else(|| zeros(y.nrows(), 1));
         let top = offset.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         let exposure = sum_by(offset.values(), weights, |o, w| w * (o - top).exp());
@@ -23,8 +28,8 @@ impl Outcome for Poisson {
         (2.0 * mean_loss).max(1.0)
     }
 
-    fn has_known_variance(&self) -> bool {
-        true
+    fn least_dispersion(&self) -> f64 {
+        1.0
     }
 
     fn prior(&self, _: &Targets, _: &[f64]) -> Vec<f64> {

@@ -83,7 +83,8 @@ impl RiskSets {
         let risks: Vec<f64> = links.iter().map(|link| exp_negative(link - top)).collect();
         // Going back in time, a row joins the risk set at its stop and leaves it at its start.
         let times = self.times.len();
-        let (mut changes, mut ties, mut loss) = (vec![0.0; times], vec![Tie::default(); times], 0.0);
+        let (mut changes, mut ties, mut loss) =
+            (vec![0.0; times], vec![Tie::default(); times], 0.0);
         for (i, span) in self.spans.iter().enumerate().filter(|(_, span)| !span.is_empty()) {
             changes[span.end - 1] += weights[i] * risks[i];
             if !self.begins_stratum(span.start) {
@@ -131,7 +132,8 @@ impl RiskSets {
         }
         let gained = |(span, &event): (&Range<usize>, &bool)| {
             let Some(last) = span.clone().last() else { return 0.0 };
-            let before = if self.begins_stratum(span.start) { 0.0 } else { hazards[span.start - 1] };
+            let before =
+                if self.begins_stratum(span.start) { 0.0 } else { hazards[span.start - 1] };
             hazards[last] - before - if event { spared[last] } else { 0.0 }
         };
         let each = self.spans.iter().zip(&self.events).map(gained);

@@ -54,7 +54,11 @@ impl Bands {
                 return Stretch { row, bands: 0..0, scale: 0.0 };
             }
             let bands = band_of[span.start]..band_of[span.end - 1] + 1;
-            Stretch { row, scale: (so_far[bands.end] - so_far[bands.start]).max(1e-12).recip(), bands }
+            Stretch {
+                row,
+                scale: (so_far[bands.end] - so_far[bands.start]).max(1e-12).recip(),
+                bands,
+            }
         };
         Self { stretches: slabs.iter().flat_map(|slab| &slab.rows).map(stretch).collect(), masses }
     }
@@ -127,7 +131,8 @@ mod tests {
         let means = bands.means(&weights, &own, &column.collect::<Vec<_>>());
         let square = |x: f64, weight: f64| x * x * weight;
         let within = sum_by(&x, &weights, square) - sum_by(&means, &own, square);
-        let loss = |b: f64| sets.baseline(&x.iter().map(|x| b * x).collect::<Vec<_>>(), &equal).loss;
+        let loss =
+            |b: f64| sets.baseline(&x.iter().map(|x| b * x).collect::<Vec<_>>(), &equal).loss;
         assert!((within - (loss(1e-3) - 2.0 * loss(0.0) + loss(-1e-3)) / 1e-6).abs() < 1e-4);
     }
 }

@@ -9,12 +9,14 @@ use rayon::prelude::*;
 
 /// A chain's first sweeps are not counted. In the first third of those it draws jointly every time.
 const BURN_IN: usize = 9;
+/// A near copy stands in for some others if this share of its draws hold none of them.
+const STANDING_IN: f64 = 1.0 / 3.0;
 
 /// A chain with the totals of its draws.
 struct Tally<'a> {
     chain: Chain<'a>,
-    /// Per candidate: the draws that held it, and the sum of the chances that its variable was in.
-    visits: Vec<f64>,
+    /// Per candidate: the sweeps that held it, and the sum of the chances that its variable was in.
+    visits: Vec<Vec<u32>>,
     chances: Vec<f64>,
     /// Per regression, the sums of the coefficients and of the noise.
     coefficients: Vec<Matrix>,
@@ -24,11 +26,11 @@ struct Tally<'a> {
 }
 
 impl Tally<'_> {
-    fn record(&mut self, target: &Target, keep: bool) {
+    fn record(&mut self, target: &Target, sweep: usize, keep: bool) {
         let Chain { components, coefficients, holders, chances, .. } = &self.chain;
         self.chances.iter_mut().zip(chances).for_each(|(total, chance)| *total += chance);
         for c in (0..components.len()).filter(|&c| components[c].is_some()) {
-            self.visits[c] += 1.0;
+            self.visits[c].push(sweep as u32);
             for (totals, own) in self.coefficients.iter_mut().zip(coefficients) {
                 for (t, k) in target.pool.spans[c]
                     .clone()
@@ -67,7 +69,7 @@ impl<'a> Draws<'a> {
             chain.settle();
             Tally {
                 chain,
-                visits: vec![0.0; count],
+                visits: vec![Vec::new(); count],
                 chances: vec![0.0; count],
                 coefficients: each
                     .clone()
@@ -90,7 +92,7 @@ impl<'a> Draws<'a> {
             for sweep in made..sweeps {
                 monitor.check()?;
                 tally.chain.sweep(false);
-                tally.record(self.target, kept > 0 && sweep % stride == 0);
+                tally.record(self.target, sweep, kept > 0 && sweep % stride == 0);
             }
             Ok(())
         })?;
@@ -104,11 +106,19 @@ impl<'a> Draws<'a> {
 
     /// The share of the draws that hold a candidate.
     pub fn frequency(&self, candidate: usize) -> f64 {
-        self.mean(|tally| tally.visits[candidate])
+        self.mean(|tally| tally.visits[candidate].len() as f64)
+    }
+
+    /// The draws that hold a candidate, numbered through the chains.
+    fn holding(&self, candidate: usize) -> impl Iterator<Item = usize> + '_ {
+        self.tallies.iter().enumerate().flat_map(move |(chain, tally)| {
+            tally.visits[candidate].iter().map(move |&sweep| chain * self.sweeps + sweep as usize)
+        })
     }
 
     /// Per candidate, its frequency once near copies have pooled theirs. The likeliest of them takes
-    /// those of the others, the closest first, for as long as the total could be that of one effect.
+    /// those of the others, the closest first, if they stand in for it. Their frequencies cannot tell
+    /// that, since a spare copy costs a model little, and so they add up to more than 1.
     pub fn pooled_frequencies(&self) -> Vec<f64> {
         let Target { pool, forced, .. } = self.target;
         let mut pooled: Vec<f64> = (0..pool.spans.len()).map(|c| self.frequency(c)).collect();
@@ -119,8 +129,14 @@ impl<'a> Draws<'a> {
             let mut copies: Vec<(f64, usize)> = order[place + 1..].iter().map(closeness).collect();
             copies.retain(|&(correlation, _)| correlation >= PURITY && pooled[first] > 0.0);
             copies.sort_by(|a, b| b.0.total_cmp(&a.0));
+            let mut lacking = vec![true; self.tallies.len() * self.sweeps];
+            self.holding(first).for_each(|draw| lacking[draw] = false);
             for (_, copy) in copies {
-                if pooled[first] + 0.5 * pooled[copy] <= 1.0 {
+                let alone = self.holding(copy).filter(|&draw| lacking[draw]).count();
+                if pooled[copy] > 0.0
+                    && alone as f64 >= STANDING_IN * self.holding(copy).count() as f64
+                {
+                    self.holding(copy).for_each(|draw| lacking[draw] = false);
                     pooled[first] += std::mem::take(&mut pooled[copy]);
                 }
             }

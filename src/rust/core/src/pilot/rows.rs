@@ -94,7 +94,8 @@ impl Rows<'_> {
         coefficients: &Matrix<f32>,
         stratum: &Stratum,
     ) -> Result<Matrix<f32>> {
-        let (Expander { slabs, bands, training, .. }, weights) = (self.expander, &self.working.weights);
+        let (Expander { slabs, bands, training, .. }, weights) =
+            (self.expander, &self.working.weights);
         training.monitor.check()?;
         let turned = slabs.iter().map(|slab| {
             let raw = self.raw(slab, sources, vec![1.0; slab.rows.len()]);

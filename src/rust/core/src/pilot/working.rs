@@ -7,15 +7,14 @@ use super::ranks;
 use super::stratum::Stratum;
 use crate::error::Result;
 use crate::model::Training;
+use crate::numeric::linalg::{eigen, product};
 use crate::numeric::matrix::{from_fn, from_vec, zeros, Columns, Matrix};
 use crate::numeric::moments::centred;
 use crate::numeric::simd::sum;
+use ndarray::Axis;
 
-/// Where the likelihood knows the variance, the dispersion is at least this share of that, or of its
-/// own estimate with no variables if that is less. Under 1, since an estimated noise brings the
-/// evidence closer to the likelihood ratio; above 0, or classes that are nearly separated would have
-/// no noise (set on the planted classes).
-const LEAST_DISPERSION: f64 = 0.5;
+/// The step of a finite difference in the links.
+const NUDGE: f64 = 1e-5;
 
 /// What stays the same from one expansion to the next.
 pub struct Expander<'a> {
@@ -76,8 +75,10 @@ impl<'a> Expander<'a> {
             contrasts,
         };
         (this.slopes, this.curvatures) = this.derivatives(&this.baseline);
-        let share = LEAST_DISPERSION * f64::from(outcome.has_known_variance());
-        let least = |own: &Stratum| (own.whitening.contrast, share * own.dispersion.min(1.0));
+        // Weights that follow the outcome can leave far less than the likelihood would.
+        let least = |own: &Stratum| {
+            (own.whitening.contrast, outcome.least_dispersion() * own.dispersion.min(1.0))
+        };
         this.contrasts = this.at(&this.baseline)?.strata.iter().map(least).collect();
         Ok(this)
     }
@@ -92,6 +93,26 @@ impl<'a> Expander<'a> {
         }
         let (slopes, curvatures) = outcome.derivatives(links, y, weights);
         (slopes, row_means(&curvatures))
+    }
+
+    /// What a move from the baseline does to each row's working response. For a typical row and a small
+    /// move that is the move itself. But an offset saturates some rows, and if they were expected to
+    /// move like the others, the offset would seem to have an effect of its own.
+    fn as_felt(&self, moved: &Matrix) -> Result<Matrix> {
+        let (rows, outputs) = moved.dim();
+        let change = |step: Matrix| self.derivatives(&(&self.baseline + &step)).0 - &self.slopes;
+        let mut hessian = zeros(outputs, outputs);
+        for k in 0..outputs {
+            let along = change(from_fn(rows, outputs, |_, own| NUDGE * f64::from(own == k)));
+            hessian
+                .column_mut(k)
+                .assign(&(along.sum_axis(Axis(0)) / (NUDGE * sum(&self.curvatures))));
+        }
+        let (values, vectors) = eigen(&hessian)?;
+        let inverse = |d: usize| f64::from(d + 1 < outputs) / values[d].max(NUDGE);
+        let scaled = from_fn(outputs, outputs, |k, d| vectors[[k, d]] * inverse(d));
+        let felt = change(product(moved.view(), product(scaled.view(), vectors.t()).view()));
+        Ok(from_fn(rows, outputs, |i, k| felt[[i, k]] / self.curvatures[i].max(1e-30)))
     }
 
     /// The regression about `links`, which include the offset. It has one weight per row, so several
@@ -110,8 +131,12 @@ impl<'a> Expander<'a> {
             (0.5 * (curvatures[i] + scale * self.curvatures[i])).max(least * self.weights[i])
         };
         let weights: Vec<f64> = (0..data.rows()).map(weight).collect();
+        let mut moved = links - point;
+        if data.y.offset.is_some() && !outcome.has_one_curvature() {
+            moved = self.as_felt(&moved)?;
+        }
         let residuals = from_fn(data.rows(), data.outputs(), |i, k| {
-            point[[i, k]] - links[[i, k]] - slopes[[i, k]] / weights[i]
+            -moved[[i, k]] - slopes[[i, k]] / weights[i]
         });
         let mut response = data.y.offset.as_ref().map_or_else(|| links.clone(), |o| links - o);
         response += &residuals;

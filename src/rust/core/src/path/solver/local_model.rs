@@ -4,7 +4,7 @@
 //! leading directions, its *head*, are coupled to the rest: the kernel enters squared, so in the
 //! other directions the penalty outweighs the loss and the diagonal alone is a good model.
 
-use super::{anderson, coupling::Coupling, shrink::shrink};
+use super::{anderson, coupling::Coupling, shrink::shrink, unpenalised::Newton};
 use crate::error::Result;
 use crate::numeric::matrix::{zeros, Columns, Matrix};
 use crate::numeric::simd::{add_scaled, dot, largest, norm, sum, sum_by};
@@ -29,6 +29,8 @@ struct Block {
     /// Positions in the model's coefficient vectors.
     span: Range<usize>,
     head: usize,
+    /// Of an unpenalised block, which takes these steps in place of the diagonal's.
+    newton: Option<Newton>,
 }
 
 /// A step from the start, with its linear images; mixing steps mixes these.
@@ -79,6 +81,7 @@ impl<'a> LocalModel<'a> {
         let typical: Vec<f64> =
             terms.clone().map(|t| f64::from(sum(self.hessian.entry(t, t))) / rows).collect();
         let stiffest = largest(typical.iter().copied()).max(1e-40);
+        let floor = 1e-6 * stiffest;
 
         let (weight, size, pull) =
             (self.lambda * self.problem.theta[id], norm(start), norm(&gradient.values));
@@ -102,13 +105,15 @@ impl<'a> LocalModel<'a> {
                     }))
                 };
                 let entry = if k < head { exact() } else { typical * square };
-                self.diagonal.push(entry + 1e-6 * stiffest * square + damping + 1e-200);
+                self.diagonal.push(entry + floor * square + damping + 1e-200);
             }
         });
         self.start.extend(start);
         self.start.resize(span.end, 0.0);
         self.gradient.extend(&gradient.values);
-        self.blocks.push(Block { id, terms, span, head });
+        let curvatures = terms.clone().map(|t| self.hessian.entry(t, t));
+        let newton = (weight == 0.0).then(|| Newton::new(basis, curvatures, floor, damping));
+        self.blocks.push(Block { id, terms, span, head, newton: newton.flatten() });
     }
 
     /// Minimises the model until no block's update exceeds `tolerance` on the scale of the KKT residual.
@@ -175,6 +180,8 @@ impl<'a> LocalModel<'a> {
         for block in &self.blocks {
             total +=
                 self.lambda * self.problem.block_penalty(block.id, &self.position(block, step));
+            let moved = &step.coefficients[block.span.clone()];
+            total += block.newton.as_ref().map_or(0.0, |own| 0.5 * own.damping * dot(moved, moved));
             for t in block.terms.clone() {
                 let tail = t * rank + block.head..(t + 1) * rank;
                 total += 0.5
@@ -187,10 +194,38 @@ impl<'a> LocalModel<'a> {
         total
     }
 
+    /// Updates an unpenalised block by a Newton step in each term. Returns the size of its gradient.
+    #[inline(always)]
+    fn update_exactly(&self, b: usize, own: &Newton, coupling: &Coupling, step: &mut Step) -> f64 {
+        let (block, rank, mut squares) = (&self.blocks[b], self.problem.basis.rank(), 0.0);
+        for (a, t) in block.terms.clone().enumerate() {
+            let pull = |k: usize| {
+                let coupled = f64::from(coupling.gradient(step.pushes.col(t), k));
+                -self.gradient[t * rank + k]
+                    - own.damping * step.coefficients[t * rank + k]
+                    - coupled
+            };
+            let mut change: Vec<f64> = (0..rank).map(pull).collect();
+            squares += dot(&change, &change);
+            own.solve(a, &mut change);
+            let mut shift = zeros::<f32>(coupling.length(), 1);
+            coupling.lift(shift.col_mut(0), &change);
+            add_scaled(&mut step.coefficients[t * rank..], 1.0, &change);
+            add_scaled(step.values.col_mut(t), 1.0, shift.col(0));
+            for other in 0..step.pushes.ncols() {
+                coupling.push(step.pushes.col_mut(other), other, &(t..t + 1), &shift);
+            }
+        }
+        squares.sqrt() / self.problem.kkt_scale(block.id, self.lambda)
+    }
+
     /// Updates one block. Returns the size of the update and whether the majoriser held at once.
     #[inline(always)]
     fn update(&mut self, b: usize, coupling: &Coupling, step: &mut Step) -> (f64, bool) {
         let block = &self.blocks[b];
+        if let Some(newton) = &block.newton {
+            return (self.update_exactly(b, newton, coupling, step), true);
+        }
         let (rank, head, span) = (self.problem.basis.rank(), block.head, block.span.clone());
         let weight = self.lambda * self.problem.theta[block.id];
         let current = self.position(block, step);

@@ -6,6 +6,7 @@ mod coupling;
 mod gmd;
 mod local_model;
 mod shrink;
+mod unpenalised;
 
 use crate::error::Result;
 use crate::numeric::simd::largest;
