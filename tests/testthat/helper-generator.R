@@ -21,7 +21,7 @@ column_kinds <- list(
 numeric_kinds <- setdiff(names(column_kinds), c("logical", "levels", "rare_levels", "date"))
 
 # A column as numbers of variance 1, or as zeros. Holes count as the mean.
-standardised <- function(values) {
+unit_scores <- function(values) {
   values <- c(scale(as.numeric(values)))
   replace(values, !is.finite(values), 0)
 }
@@ -99,7 +99,7 @@ ordinary_problem <- function() {
   kinds <- sample(if (form == "frame") names(column_kinds) else numeric_kinds, p, TRUE)
   x <- data.frame(stats::setNames(lapply(column_kinds[kinds], function(draw) draw(n)),
                                   paste0(kinds, seq_len(p))))
-  z <- pmin(pmax(vapply(x, standardised, numeric(n)), -3), 3)
+  z <- pmin(pmax(vapply(x, unit_scores, numeric(n)), -3), 3)
   f <- sample(c(0, 0.5, 1.5), 1) * (z[, 1] + z[, p]^2 / 3) - sample(c(0, 1.5), 1)
   kind <- sample(names(outcome_kinds), 1)
   y <- outcome_kinds[[kind]]$draw(f)

@@ -4,7 +4,7 @@
 sampled_columns <- function(n) {
   kinds <- c(sample(c("normal", "tied"), 1), sample(c("normal", "flag", "zeros"), 1), "normal",
              "normal", sample(c("skewed", "tailed", "tied", "flag", "zeros"), 3, TRUE), "rare_flag")
-  x <- vapply(column_kinds[kinds], function(draw) standardised(draw(n)), numeric(n))
+  x <- vapply(column_kinds[kinds], function(draw) unit_scores(draw(n)), numeric(n))
   structure(x, dimnames = list(NULL, paste0("x", 1:8)))
 }
 

@@ -37,8 +37,8 @@ test_that("an offset holds in the folds and comes from the new rows", {
   expect_identical(deparse1(formula(rate)), "visits ~ x1 + x2 + x3 + offset(log(years))")
   argument <- quick_cv(visits ~ x1 + x2 + x3, frame, family = "poisson", offset = log(years))
   expect_equal(predict(argument, new), predict(rate, new))
-  for (outside in list(quick(x, frame$visits, offset = log(frame$years)),
-                       quick(visits ~ x1, frame, offset = log(frame$years)))) {
+  for (outside in list(quick(x, frame$visits, family = "poisson", offset = log(frame$years)),
+                       quick(visits ~ x1, frame, family = "poisson", offset = log(frame$years)))) {
     expect_error(predict(outside, frame, size = 1), "`newoffset`")
     expect_error(predict(outside, frame, size = 1, newoffset = 1:2), "2 values for 200 rows")
   }

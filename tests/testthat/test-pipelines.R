@@ -147,7 +147,6 @@ test_that("the recipes step's fdr is checked when it is set, and can be tuned", 
   }
   expect_error(step(fdr = 1), "`fdr`")
   expect_error(step(fdr = 0.1, size = 2), "`size` or `fdr`")
-  expect_setequal(generics::tunable(step())$name, c("size", "fdr"))
   skip_if_not_installed("tune")
   withr::local_seed(1)
   flow <- workflows::workflow(step(fdr = tune::tune()), vsrkhs_model("classification", size = 2))

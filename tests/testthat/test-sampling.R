@@ -35,12 +35,12 @@ test_that("a life cut into periods keeps its effects, with or without id or a se
   periods <- with(list(Surv = surv), {
     survival::survSplit(Surv(rfstime, status) ~ ., survival::gbsg[1:300, ], cut = 1:5 * 365)
   })
-  model <- surv(tstart, rfstime, status) ~ . - pid
-  expect_message(cv <- quick_cv(model, periods), "visits or periods")
+  expect_message(cv <- quick_cv(surv(tstart, rfstime, status) ~ . - pid, periods), "or periods")
   expect_gt(with(inclusion(cv), probability[variable == "nodes"]), 0.99)
   before_event <- with(periods, which(status[-1] == 1 & tstart[-1] > 0))
   periods$status[before_event[1]] <- 1
-  expect_gt(probabilities(model, periods, id = pid)[["nodes"]], 0.99)
+  fit <- quick(surv(tstart, rfstime, status) ~ ., periods, id = pid)
+  expect_gt(with(inclusion(fit), probability[variable == "nodes"]), 0.99)
 })
 
 test_that("matched sets are fitted as by clogit()", {

@@ -85,7 +85,7 @@ test_that("the recipes step selects within each resample", {
   expect_match(said(trained), "vsrkhs kept", all = FALSE)
   expect_match(said(step()), "vsrkhs among", all = FALSE)
   expect_length(recipes::bake(recipes::prep(step(size = 9)), NULL), 5)
-  expect_identical(generics::tunable(step())$name, "size")
+  expect_identical(generics::tunable(step())$name, c("size", "fdr"))
   expect_true("vsrkhs" %in% generics::required_pkgs(step()))
   expect_length(recipes::bake(recipes::prep(
     replace(step(), "steps", list(list(update(step(size = 3)$steps[[1]], size = 1))))

@@ -21,6 +21,11 @@ impl Outcome for Binomial {
         }
     }
 
+    fn events(&self, targets: &Targets) -> Option<Vec<f64>> {
+        let whole = targets.values.iter().all(|sign| sign.abs() == 1.0);
+        whole.then(|| targets.values.iter().map(|sign| 0.5 + 0.5 * sign).collect())
+    }
+
     fn dispersion(&self, mean_loss: f64) -> f64 {
         match self {
             Self::Logistic => 1.0,

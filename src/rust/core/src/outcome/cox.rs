@@ -23,8 +23,7 @@ pub enum Cox {
 
 /// The risk sets, and the links less the baseline hazard that their offset holds.
 fn own_links<'a>(links: &Matrix, targets: &'a Targets) -> (&'a RiskSets, Vec<f64>) {
-    let (sets, hazards) = targets.survival.as_ref().expect("the targets of survival times");
-    (sets, links.iter().zip(hazards).map(|(link, hazard)| link - hazard).collect())
+    (targets.risk_sets().expect("the targets of survival times"), targets.without_hazard(links))
 }
 
 impl Outcome for Cox {
@@ -37,6 +36,10 @@ impl Outcome for Cox {
         let hazards = offset.iter().zip(given).map(|(both, given)| both - given).collect();
         let targets = Targets::new(y.pick_cols(&[2]), Some(offset), Exponential::up_to(1.0));
         Targets { survival: Some((sets, hazards)), ..targets }
+    }
+
+    fn events(&self, targets: &Targets) -> Option<Vec<f64>> {
+        Some(targets.values.values().to_vec())
     }
 
     fn dispersion(&self, _: f64) -> f64 {

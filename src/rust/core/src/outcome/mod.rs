@@ -81,6 +81,12 @@ impl Targets {
         self.survival.as_ref().map(|(sets, _)| sets)
     }
 
+    /// The first output's `links`, less any baseline hazard that their offset holds.
+    pub fn without_hazard(&self, links: &Matrix) -> Vec<f64> {
+        let Some((_, hazards)) = &self.survival else { return links.col(0).to_vec() };
+        links.iter().zip(hazards).map(|(link, hazard)| link - hazard).collect()
+    }
+
     /// The links of every row, given a constant per output.
     pub fn links(&self, constants: &[f64]) -> Matrix {
         self.with_offset(from_fn(self.values.nrows(), constants.len(), |_, k| constants[k]))
@@ -109,6 +115,11 @@ pub trait Outcome: Send + Sync {
     /// The least dispersion that the pilot may estimate, as a share of the likelihood's.
     fn least_dispersion(&self) -> f64 {
         0.0
+    }
+
+    /// If rows either have events or have none, 1 or 0 for each.
+    fn events(&self, _: &Targets) -> Option<Vec<f64>> {
+        None
     }
 
     /// Whether the link is the outcome's mean itself.

@@ -24,6 +24,10 @@ impl Outcome for Poisson {
         Targets { units: vec![Unit { centre, spread: 1.0 }], ..targets }
     }
 
+    fn events(&self, targets: &Targets) -> Option<Vec<f64>> {
+        Some(targets.values.iter().map(|&count| f64::from(count > 0.0)).collect())
+    }
+
     fn dispersion(&self, mean_loss: f64) -> f64 {
         (2.0 * mean_loss).max(1.0)
     }

@@ -144,10 +144,10 @@ impl<'a> Draws<'a> {
         pooled
     }
 
-    /// The probability that a single candidate's variable matters, in any way. It averages chances
-    /// and not draws, which is more precise (Gelfand and Smith 1990).
-    pub fn probability(&self, single: usize) -> f64 {
-        self.mean(|tally| tally.chances[single])
+    /// The probability of a group, or that a single candidate's variable matters in any way. It
+    /// averages chances and not draws, which is more precise (Gelfand and Smith 1990).
+    pub fn probability(&self, candidate: usize) -> f64 {
+        self.mean(|tally| tally.chances[candidate])
     }
 
     /// The standard error of that, from how the chains differ.

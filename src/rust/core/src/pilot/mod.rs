@@ -5,6 +5,7 @@
 //! outcome is expanded to a weighted regression ([`working`]), and chains draw which candidates are
 //! in it ([`chain`]). Their mean gives the next round's residuals.
 
+mod balance;
 mod bands;
 mod chain;
 mod dependence;
@@ -122,7 +123,7 @@ impl<'a> Pilot<'a> {
             let screened = data.variables[v].columns.is_empty() && factors[v].is_finite();
             factors[v] > 0.0 && (screened || usable.binary_search(&v).is_ok())
         };
-        let (expander, count) = (Expander::new(training)?, factors.len());
+        let (expander, count) = (Expander::new(training, None)?, factors.len());
         let mut this = Self {
             training,
             terms: Terms::new(training),
@@ -220,15 +221,11 @@ impl<'a> Pilot<'a> {
         let mut draws = Draws::new(&target, self.effort.chains);
         draws.extend_to(self.effort.sweeps, 0, self.training.monitor)?;
 
-        let chance = |c: usize| match pool.candidates[c].is_single() {
-            true => draws.probability(c),
-            false => draws.frequency(c),
-        };
         let with = |least: f64, chance: &dyn Fn(usize) -> f64| -> Vec<Candidate> {
             let likely = (0..pool.spans.len()).filter(|&c| chance(c) >= least);
             likely.map(|c| pool.candidates[c].clone()).collect()
         };
-        self.retained = with(RETAINED, &chance);
+        self.retained = with(RETAINED, &|c| draws.probability(c));
         self.seen = distinct(self.seen.iter().chain(&singles).copied());
         let pooled = draws.pooled_frequencies();
         let mut groups = with(HELD, &|c| pooled[c]);
@@ -243,6 +240,9 @@ impl<'a> Pilot<'a> {
         let (effects, levels) = (mean.effects(&pooled), mean.levels());
         self.links = self.expander.step(&self.links, mean.links());
         self.findings = Findings { probabilities, effects, groups, levels };
+        if self.expander.balance.is_some() {
+            self.expander = Expander::new(self.training, Some(&self.links))?;
+        }
         Ok(nominated)
     }
 

@@ -71,7 +71,8 @@ impl<'a> Sandwich<'a> {
         }
 
         let total = |values: &[f64], unit: &Unit| unit.rows.iter().map(|&i| values[i]).sum::<f64>();
-        let each = |unit: &Unit| total(&expander.weights, unit) / total(&data.counts, unit);
+        let weights = expander.balance.as_ref().map_or(&expander.weights, |balance| &balance.own);
+        let each = |unit: &Unit| total(weights, unit) / total(&data.counts, unit);
         let typical = units().map(|unit| unit.precision * each(&unit)).sum::<f64>()
             / units().map(|unit| unit.precision).sum::<f64>();
         let by_weight: Vec<f32> = units().map(|unit| (each(&unit) / typical) as f32).collect();

@@ -1,6 +1,7 @@
 //! Any outcome as a weighted regression with normal noise: the working response of iteratively
 //! reweighted least squares (McCullagh and Nelder 1989, section 2.5), about the pilot's links.
 
+use super::balance::{self, Balance};
 use super::bands::Bands;
 use super::dependence::{self, Contrast, Slab};
 use super::ranks;
@@ -23,6 +24,7 @@ pub struct Expander<'a> {
     /// Of survival times.
     pub bands: Option<Bands>,
     pub weights: Vec<f64>,
+    pub balance: Option<Balance>,
     /// Of an additive outcome, the values that are fitted: its own or their [`ranks`].
     numbers: Option<Matrix>,
     /// The links of the model of no variables, and each row's slopes and curvature there.
@@ -52,9 +54,18 @@ fn row_means(values: &Matrix<f32>) -> Vec<f64> {
 }
 
 impl<'a> Expander<'a> {
-    pub fn new(training: &'a Training) -> Result<Self> {
+    /// Weights that follow the outcome are evened out about some `links`, or else those of no variables.
+    pub fn new(training: &'a Training, links: Option<&Matrix>) -> Result<Self> {
         let (data, outcome) = (training.data, training.outcome);
         let (slabs, weights) = (dependence::slabs(data), data.information(&data.counts));
+        let null = |weights: &[f64]| data.y.links(&outcome.prior(&data.y, weights));
+        let mut baseline = null(&weights);
+        let even = |events: Vec<f64>| balance::evened(data, &events, links.unwrap_or(&baseline));
+        let (evened, balance) = outcome.events(&data.y).and_then(even).unzip();
+        if let Some(evened) = &evened {
+            baseline = null(evened);
+        }
+        let weights = evened.unwrap_or(weights);
         let bands = data.y.risk_sets().map(|sets| Bands::new(sets, &weights, &slabs));
         // A life's event comes in its last row, so its rows cannot be compared with each other.
         let contrasts = match data.subjects.is_some() && bands.is_none() {
@@ -65,7 +76,8 @@ impl<'a> Expander<'a> {
             numbers: outcome
                 .is_additive()
                 .then(|| ranks::where_wild(data.y.values.clone(), &weights)),
-            baseline: data.y.links(&outcome.prior(&data.y, &weights)),
+            baseline,
+            balance,
             slopes: zeros(0, 0),
             curvatures: Vec::new(),
             training,
@@ -75,7 +87,7 @@ impl<'a> Expander<'a> {
             contrasts,
         };
         (this.slopes, this.curvatures) = this.derivatives(&this.baseline);
-        // Weights that follow the outcome can leave far less than the likelihood would.
+        // Uneven weights can leave less than the likelihood would.
         let least = |own: &Stratum| {
             (own.whitening.contrast, outcome.least_dispersion() * own.dispersion.min(1.0))
         };
@@ -92,7 +104,11 @@ impl<'a> Expander<'a> {
             return (from_fn(links.nrows(), links.ncols(), slope), weights.clone());
         }
         let (slopes, curvatures) = outcome.derivatives(links, y, weights);
-        (slopes, row_means(&curvatures))
+        let mut curvatures = row_means(&curvatures);
+        if let Some(Balance { surprises, .. }) = &self.balance {
+            curvatures.iter_mut().zip(surprises).for_each(|(own, surprise)| *own *= surprise);
+        }
+        (slopes, curvatures)
     }
 
     /// What a move from the baseline does to each row's working response. For a typical row and a small
