@@ -98,11 +98,15 @@ impl Course {
     }
 }
 
-/// The variables in order of entry; of those that enter together, the larger norm comes first.
+/// The variables in order of entry; of those that enter in one step, the one that sets lambda_max comes
+/// first, and then the larger norms.
 pub fn entry_order(solutions: &[Solution]) -> Vec<usize> {
     let mut entered = Vec::new();
-    for alpha in solutions.iter().map(|solution| &solution.alpha) {
-        let size = |v: usize| alpha.block(v + 1).map_or(0.0, norm);
+    for Solution { alpha, leader, .. } in solutions {
+        let size = |v: usize| match Some(v) == *leader {
+            true => f64::INFINITY,
+            false => alpha.block(v + 1).map_or(0.0, norm),
+        };
         let mut new: Vec<usize> =
             alpha.variables().into_iter().filter(|v| !entered.contains(v)).collect();
         new.sort_by(|&a, &b| size(b).total_cmp(&size(a)));

@@ -37,6 +37,8 @@ pub struct Solution {
     pub converged: bool,
     /// How many variables the strong rule discarded wrongly.
     pub repairs: usize,
+    /// The variable that enters at lambda_max, if the path began there.
+    pub leader: Option<usize>,
 }
 
 pub struct Path<'a> {
@@ -53,6 +55,7 @@ pub struct Path<'a> {
     coefficients: Coefficients,
     /// Each block's gradient norm over its theta at that solution, or an upper bound on it.
     scores: Vec<f64>,
+    leader: Option<usize>,
 }
 
 impl<'a> Path<'a> {
@@ -92,6 +95,7 @@ impl<'a> Path<'a> {
             lambda: f64::INFINITY,
             coefficients: Coefficients::default(),
             scores: vec![0.0; theta.len()],
+            leader: None,
             problem: Problem::new(data, pairs, basis, &*data.y.loss, theta, monitor),
         })
     }
@@ -174,7 +178,8 @@ impl<'a> Path<'a> {
             previous = Some((lambda.ln(), gap));
             lambda *= (-gap / if (-2.0..-0.1).contains(&slope) { slope } else { -1.0 }).exp();
         }
-        self.lambda = lambda;
+        let top = penalised.iter().max_by(|&&a, &&b| self.scores[a].total_cmp(&self.scores[b]));
+        (self.lambda, self.leader) = (lambda, top.map(|block| block - 1));
         Ok(lambda)
     }
 
@@ -250,6 +255,7 @@ impl<'a> Path<'a> {
                 kkt,
                 converged: kkt <= self.settings.thresh,
                 repairs,
+                leader: self.leader,
             });
         }
     }

@@ -19,6 +19,8 @@ const HEAD_CURVATURE: f64 = 0.1;
 /// ... or if its squared singular value is this share of the largest.
 const HEAD_SPECTRUM: f64 = 0.01;
 const MAX_SWEEPS: usize = 200;
+/// So many sweeps cost about as much as the factors of Newton's steps.
+const SLOW_SWEEPS: usize = 20;
 /// The number of sweeps that Anderson acceleration mixes.
 const MEMORY: usize = 6;
 
@@ -29,7 +31,10 @@ struct Block {
     /// Positions in the model's coefficient vectors.
     span: Range<usize>,
     head: usize,
-    /// Of an unpenalised block, which takes these steps in place of the diagonal's.
+    /// What is added to its curvatures, at each anchor and in each direction.
+    floor: f64,
+    damping: f64,
+    /// Of an unpenalised block, once the diagonal's steps have proved slow.
     newton: Option<Newton>,
 }
 
@@ -111,9 +116,16 @@ impl<'a> LocalModel<'a> {
         self.start.extend(start);
         self.start.resize(span.end, 0.0);
         self.gradient.extend(&gradient.values);
-        let curvatures = terms.clone().map(|t| self.hessian.entry(t, t));
-        let newton = (weight == 0.0).then(|| Newton::new(basis, curvatures, floor, damping));
-        self.blocks.push(Block { id, terms, span, head, newton: newton.flatten() });
+        self.blocks.push(Block { id, terms, span, head, floor, damping, newton: None });
+    }
+
+    /// Gives the unpenalised blocks Newton's steps. Returns whether there are any.
+    fn factorise(&mut self) -> bool {
+        for block in self.blocks.iter_mut().filter(|block| self.problem.theta[block.id] == 0.0) {
+            let curvatures = block.terms.clone().map(|t| self.hessian.entry(t, t));
+            block.newton = Newton::new(&self.problem.basis, curvatures, block.floor, block.damping);
+        }
+        self.blocks.iter().any(|block| block.newton.is_some())
     }
 
     /// Minimises the model until no block's update exceeds `tolerance` on the scale of the KKT residual.
@@ -130,6 +142,9 @@ impl<'a> LocalModel<'a> {
         let mut history = VecDeque::<(Step, Vec<f64>)>::new();
         for sweep in 1..=MAX_SWEEPS {
             self.problem.monitor.check()?;
+            if sweep == SLOW_SWEEPS && self.factorise() {
+                history.clear();
+            }
             let mut change = step.coefficients.clone();
             let (mut worst, mut steady) = (0.0f64, true);
             for b in 0..self.blocks.len() {
