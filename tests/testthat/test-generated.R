@@ -48,3 +48,10 @@ test_that("forcing in a rare flag takes no more passes than twice those of the f
   expect_lt(forced$npasses, 2 * fit()$npasses)
   expect_setequal(selected(forced, size = 2), c("V1", "V5"))
 })
+
+test_that("problems that were hard for the numerics are answered", {
+  skip_on_cran()
+  # Huber's loss with a rare level; a hazard ratio that overflows; late entry with wide links; a
+  # variable that can never enter.
+  for (seed in c(100122, 100311, 100476, 100776)) expect_null(problem_faults(seed))
+})

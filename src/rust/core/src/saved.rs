@@ -16,6 +16,8 @@ use crate::settings::{Format, Settings};
 const MAX_STEPS: i32 = 120;
 /// Each of those takes at most this many Newton steps.
 const ORDER_MAXIT: usize = 20;
+/// A variable whose score is under this share of lambda would enter only where rounding decides.
+const HOPELESS: f64 = 1e-6;
 
 /// What a saved fit holds of its problem.
 pub struct Saved {
@@ -64,7 +66,8 @@ impl Saved {
         for step in 1..=MAX_STEPS {
             // Once the solver stalls, what is left is too like what has entered to be told apart.
             let stalled = solutions.last().is_some_and(|last: &Solution| !last.converged);
-            if entered.len() + new.len() >= size || (stalled && !is_old) {
+            let hopeless = path.nearest(&[entered, &new].concat()) < HOPELESS;
+            if entered.len() + new.len() >= size || ((stalled || hopeless) && !is_old) {
                 break;
             }
             solutions.push(path.solve(start.0.min(self.lambda_max) * OVERTIME_RATIO.powi(step))?);

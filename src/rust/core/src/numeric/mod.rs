@@ -4,4 +4,5 @@ pub mod linalg;
 pub mod matrix;
 pub mod moments;
 pub mod random;
+pub mod ranges;
 pub mod simd;

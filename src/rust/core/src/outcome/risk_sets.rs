@@ -2,6 +2,7 @@
 //! stratum; and the partial likelihood and baseline hazard that follow.
 
 use crate::numeric::matrix::{pick, Columns, Matrix};
+use crate::numeric::ranges;
 use crate::numeric::simd::{exp_negative, sorted};
 use std::cmp::Reverse;
 use std::iter::successors;
@@ -81,14 +82,16 @@ impl RiskSets {
     pub fn baseline(&self, links: &[f64], weights: &[f64]) -> Baseline {
         let top = links.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         let risks: Vec<f64> = links.iter().map(|link| exp_negative(link - top)).collect();
-        // Going back in time, a row joins the risk set at its stop and leaves it at its start.
+        // Going back in time, a row joins the risk set at its stop, and only a late one leaves it.
         let times = self.times.len();
-        let (mut changes, mut ties, mut loss) =
+        let late =
+            self.spans.iter().enumerate().filter(|(_, span)| !self.begins_stratum(span.start));
+        let late = ranges::covering(times, late.map(|(i, span)| (span, weights[i] * risks[i])));
+        let (mut joining, mut ties, mut loss) =
             (vec![0.0; times], vec![Tie::default(); times], 0.0);
         for (i, span) in self.spans.iter().enumerate().filter(|(_, span)| !span.is_empty()) {
-            changes[span.end - 1] += weights[i] * risks[i];
-            if !self.begins_stratum(span.start) {
-                changes[span.start - 1] -= weights[i] * risks[i];
+            if self.begins_stratum(span.start) {
+                joining[span.end - 1] += weights[i] * risks[i];
             }
             if self.events[i] && weights[i] > 0.0 {
                 let tie = &mut ties[span.end - 1];
@@ -99,10 +102,10 @@ impl RiskSets {
             }
         }
         let [mut hazards, mut spared, mut log_at_risk] = [(); 3].map(|()| vec![0.0; times]);
-        let mut at_risk = 0.0;
+        let mut early = 0.0;
         for (k, tie) in ties.iter().enumerate().rev() {
-            let later = if self.begins_stratum(k + 1) { 0.0 } else { at_risk };
-            at_risk = (changes[k] + later).max(tie.risk).max(1e-300);
+            early = joining[k] + if self.begins_stratum(k + 1) { 0.0 } else { early };
+            let at_risk = (early + late[k]).max(tie.risk).max(1e-280);
             // The tied rows fail one after another, so at each failure a further share has gone.
             let (count, steps) = (tie.count.max(1.0), tie.count.clamp(1.0, MOST_STEPS));
             for step in 0..steps as usize {
@@ -127,14 +130,14 @@ impl RiskSets {
     /// Per row, the number of events that these links expect of it.
     pub fn expected(&self, links: &[f64], weights: &[f64]) -> Vec<f64> {
         let Baseline { mut hazards, risks, spared, .. } = self.baseline(links, weights);
+        let between = ranges::summer(&hazards);
         for k in (0..hazards.len()).filter(|&k| !self.begins_stratum(k)) {
             hazards[k] += hazards[k - 1];
         }
         let gained = |(span, &event): (&Range<usize>, &bool)| {
             let Some(last) = span.clone().last() else { return 0.0 };
-            let before =
-                if self.begins_stratum(span.start) { 0.0 } else { hazards[span.start - 1] };
-            hazards[last] - before - if event { spared[last] } else { 0.0 }
+            let whole = if self.begins_stratum(span.start) { hazards[last] } else { between(span) };
+            whole - if event { spared[last] } else { 0.0 }
         };
         let each = self.spans.iter().zip(&self.events).map(gained);
         each.zip(risks).map(|(gained, risk)| risk * gained).collect()

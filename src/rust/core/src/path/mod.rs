@@ -198,6 +198,13 @@ impl<'a> Path<'a> {
         self.step(lambda)
     }
 
+    /// How near some variable but for the `entered` ones is to entering: at most 1.
+    pub fn nearest(&self, entered: &[usize]) -> f64 {
+        let waiting =
+            self.candidates.iter().filter(|&&b| !self.is_free(b) && !entered.contains(&(b - 1)));
+        largest(waiting.map(|&block| self.scores[block])) / self.lambda
+    }
+
     /// The objective at the latest solution.
     pub fn objective(&mut self) -> Result<f64> {
         self.problem.objective(&self.coefficients, self.lambda)

@@ -154,6 +154,10 @@ impl Solver for Accelerated {
             (*coefficients, state) = (proposal, next);
         }
         self.remember(target.lambda, coefficients);
+        // Extrapolating from a failure would make the next one worse.
+        if !state.converged {
+            self.trail.clear();
+        }
         Ok(state)
     }
 }

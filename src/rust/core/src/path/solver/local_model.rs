@@ -19,6 +19,9 @@ const HEAD_CURVATURE: f64 = 0.1;
 /// ... or if its squared singular value is this share of the largest.
 const HEAD_SPECTRUM: f64 = 0.01;
 const MAX_SWEEPS: usize = 200;
+/// An unpenalised block moves by about its own size over this at the most. With less, one that
+/// separates a class runs far out, where steps crawl; with more, every one takes more steps.
+const DAMPING: f64 = 3.0;
 /// So many sweeps cost about as much as the factors of Newton's steps.
 const SLOW_SWEEPS: usize = 20;
 /// The number of sweeps that Anderson acceleration mixes.
@@ -94,7 +97,7 @@ impl<'a> LocalModel<'a> {
         let damping = if weight > 0.0 {
             0.0
         } else {
-            (0.1 * pull / size).min(0.1 * stiffest * basis.spectrum[0])
+            (DAMPING * pull / size).min(0.1 * stiffest * basis.spectrum[0])
         };
         // It is also all head, since no penalty outweighs the loss anywhere.
         let penalty = if id == 0 || weight == 0.0 { weight } else { weight / size };
