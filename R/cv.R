@@ -38,7 +38,7 @@
 #' @param ... Arguments of [vsrkhs()].
 #' @param nfolds A whole number of 2 or more. Folds are stratified by class, by event or by
 #'   whether a count is 0, and there are fewer if a class has fewer rows, or subjects. With
-#'   `time.order` they are blocks of time.
+#'   `time.order` they are blocks of time. Small `strata`, such as matched sets, stay whole.
 #'   The `counts` of a row are dealt out among them.
 #' @param foldid A vector or factor with each row's fold, in any labels. It overrides `nfolds`.
 #' @param type.measure A string: the fit's own loss (`"default"`; for Huber's, `"mae"`), the

@@ -26,19 +26,21 @@ mlr3_features <- c("logical", "integer", "numeric", "factor", "ordered")
 #' @param chooses A flag.
 #' @noRd
 mlr3_parameters <- function(chooses) {
-  # The bounds of paradox are closed.
-  tiny <- .Machine$double.eps
+  # The bounds of paradox are closed, and have a tolerance.
+  between <- function(lower, upper, ...) {
+    paradox::p_dbl(lower + 1e-15, upper - 1e-15, ..., tags = "train", tolerance = 1e-17)
+  }
   fitting <- list(
     metric = paradox::p_fct(c("learned", "euclidean"), default = "learned", tags = "train"),
     gamma = paradox::p_dbl(0, default = 1, tags = "train"),
-    search = paradox::p_dbl(tiny, default = 1, tags = "train", tolerance = 0),
+    search = between(0, Inf, default = 1),
     ndraws = paradox::p_int(512, default = formals(vsrkhs.default)$ndraws, tags = "train"),
     nthreads = paradox::p_int(1, tags = c("train", "threads"))
   )
   choosing <- list(
     s = paradox::p_fct(c("lambda.1se", "lambda.min"), default = "lambda.1se", tags = "train"),
     size = paradox::p_int(0, tags = "train"),
-    fdr = paradox::p_dbl(tiny, 1 - tiny, tags = "train", tolerance = 0),
+    fdr = between(0, 1),
     nfolds = paradox::p_int(2, default = 10, tags = "train")
   )
   parameters <- do.call(paradox::ps, c(fitting, if (chooses) choosing))

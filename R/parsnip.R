@@ -78,7 +78,11 @@ predict.vsrkhs_engine <- function(object, newdata, type = "numeric", ...) {
   switch(type,
     class = factor(values, object$classes),
     prob = as.data.frame(class_probabilities(object$fit, values, object$classes)),
-    if (output_count(path_of(object$fit)) > 1) as.data.frame(values) else as.vector(values)
+    if (length(dim(values)) < 3) {
+      as.vector(values)
+    } else {
+      as.data.frame(array(values, dim(values)[1:2], dimnames(values)[1:2]))
+    }
   )
 }
 

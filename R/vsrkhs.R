@@ -37,7 +37,9 @@
 #' read is named in an error.
 #'
 #' A formula only lists variables, namely those that are left in its terms: `a * b` and `a:b` mean
-#' `a + b`, because the kernel finds interactions by itself. `vignette("your-data")` has examples.
+#' `a + b`, because the kernel finds interactions by itself. So `x * strata(g)` makes `g` a
+#' predictor too. Terms for clusters, such as `frailty()`, are errors; use `id`.
+#' `vignette("your-data")` has examples.
 #'
 #' @section Outcomes:
 #' | `y` | `family` | The link |
@@ -51,9 +53,13 @@
 #' | counts | `"poisson"` | the log mean |
 #' | `Surv(time, status)`, `Surv(start, stop, status)` | `"cox"` | the centred log hazard ratio |
 #'
-#' Counts and proportions may be overdispersed; their dispersion is estimated. Tied survival times
-#' are handled as Breslow does, and times may be 0. Give `id` with start-stop rows, so that a
-#' subject's periods share a fold. Interval censoring and competing risks are errors.
+#' Of two binomial columns the first counts the successes, as in [glm()]; glmnet takes the second.
+#' Counts and proportions may be overdispersed; their dispersion is estimated.
+#'
+#' Survival times may be 0. Ties follow Efron's rule, and times that differ only by rounding are
+#' tied, both as in `survival::coxph()`. Give `id` with start-stop rows, so that a subject's periods
+#' share a fold. Interval censoring and competing risks are errors. Two classes with `strata` are
+#' matched sets, fitted as by `survival::clogit(method = "efron")`.
 #'
 #' The order of the rows changes nothing beyond rounding, unless `time.order` says that it matters.
 #'
@@ -90,12 +96,14 @@
 #' @param family A string from the table of outcomes, or R's own object such as `poisson()`. `NULL`
 #'   reads it from `y`: two values, or two columns of whole numbers, are binomial, more labels
 #'   multinomial, survival times cox, and other numbers gaussian. From three to ten distinct whole
-#'   numbers could be classes or quantities, and are an error until you say which.
+#'   numbers could be classes or quantities, and are an error until you say which. So are two
+#'   columns that look like times and statuses.
 #' @param offset A numeric vector that is added to the link, such as `log(exposure)`; a matrix if
 #'   there are several links; or `NULL`. A formula may have `offset()` terms instead. New rows need
 #'   their own; see [predict.vsrkhs()].
 #' @param strata A vector or factor, or `NULL`: for survival times, the groups that each have a
-#'   baseline hazard. A formula may have `strata()` terms instead.
+#'   baseline hazard; for two classes, the matched sets. A formula may have `strata()` terms
+#'   instead.
 #' @param time.order `TRUE` if the rows are a series in the order given, or each row's time as a
 #'   number or date. The folds are then blocks of time, and the probabilities allow for the
 #'   dependence of neighbours (with `id`, of those within a subject). `NULL` takes the rows to be

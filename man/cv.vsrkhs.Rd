@@ -49,7 +49,7 @@ one.}
 
 \item{nfolds}{A whole number of 2 or more. Folds are stratified by class, by event or by
 whether a count is 0, and there are fewer if a class has fewer rows, or subjects. With
-\code{time.order} they are blocks of time.
+\code{time.order} they are blocks of time. Small \code{strata}, such as matched sets, stay whole.
 The \code{counts} of a row are dealt out among them.}
 
 \item{foldid}{A vector or factor with each row's fold, in any labels. It overrides \code{nfolds}.}
@@ -96,7 +96,8 @@ there are several links; or \code{NULL}. A formula may have \code{offset()} term
 their own; see \code{\link[=predict.vsrkhs]{predict.vsrkhs()}}.}
 
 \item{strata}{A vector or factor, or \code{NULL}: for survival times, the groups that each have a
-baseline hazard. A formula may have \code{strata()} terms instead.}
+baseline hazard; for two classes, the matched sets. A formula may have \code{strata()} terms
+instead.}
 
 \item{time.order}{\code{TRUE} if the rows are a series in the order given, or each row's time as a
 number or date. The folds are then blocks of time, and the probabilities allow for the

@@ -33,12 +33,13 @@ They are those of a Bayesian model, a sum of curves and interactions of a few va
 They are no finite-sample guarantee: an effect that the model cannot fit can lend probability to
 a correlated column, and a variable that was not measured lends it to those that stand in.
 
-A numeric outcome that is long-tailed or mostly zero is judged by its ranks. That is not done if
-it varies within the subjects of \code{id}; take its logarithm yourself then.
+A numeric outcome that is long-tailed or mostly zero is judged by its ranks.
 
-They allow for \code{weights}, \code{counts}, \code{offset}, \code{id} and \code{time.order}. Forced variables are
-adjusted for; they have probability 1, and count for nothing in the rate. A variable that no
-test nominated has probability 0.
+They allow for \code{weights}, \code{counts}, \code{offset}, \code{strata}, \code{id} and \code{time.order}, much as a robust
+standard error does, and like it they need some twenty subjects or times to do so. Weights may
+follow the outcome, as in a case-control sample. Forced variables are adjusted for; they have
+probability 1, and count for nothing in the rate. A variable that no test nominated has
+probability 0.
 
 They are estimated by Markov chains with fixed seeds. The chains run until no probability has a
 Monte Carlo standard error over 0.03, or they reach \code{ndraws} (see \code{\link[=vsrkhs]{vsrkhs()}}). If one is then

@@ -91,7 +91,8 @@ there are several links; or \code{NULL}. A formula may have \code{offset()} term
 their own; see \code{\link[=predict.vsrkhs]{predict.vsrkhs()}}.}
 
 \item{strata}{A vector or factor, or \code{NULL}: for survival times, the groups that each have a
-baseline hazard. A formula may have \code{strata()} terms instead.}
+baseline hazard; for two classes, the matched sets. A formula may have \code{strata()} terms
+instead.}
 
 \item{time.order}{\code{TRUE} if the rows are a series in the order given, or each row's time as a
 number or date. The folds are then blocks of time, and the probabilities allow for the

@@ -147,7 +147,8 @@ two seconds.}
 \item{family}{A string from the table of outcomes, or R's own object such as \code{poisson()}. \code{NULL}
 reads it from \code{y}: two values, or two columns of whole numbers, are binomial, more labels
 multinomial, survival times cox, and other numbers gaussian. From three to ten distinct whole
-numbers could be classes or quantities, and are an error until you say which.}
+numbers could be classes or quantities, and are an error until you say which. So are two
+columns that look like times and statuses.}
 
 \item{impute}{A flag. \code{TRUE} keeps rows with missing predictors. A number is filled with the mean
 of the training rows, in each fold anew, and gains a column that marks its holes; a factor
@@ -170,7 +171,8 @@ there are several links; or \code{NULL}. A formula may have \code{offset()} term
 their own; see \code{\link[=predict.vsrkhs]{predict.vsrkhs()}}.}
 
 \item{strata}{A vector or factor, or \code{NULL}: for survival times, the groups that each have a
-baseline hazard. A formula may have \code{strata()} terms instead.}
+baseline hazard; for two classes, the matched sets. A formula may have \code{strata()} terms
+instead.}
 
 \item{time.order}{\code{TRUE} if the rows are a series in the order given, or each row's time as a
 number or date. The folds are then blocks of time, and the probabilities allow for the
@@ -249,7 +251,9 @@ it. Numbers of any other class must have that class in new rows too, and a class
 read is named in an error.
 
 A formula only lists variables, namely those that are left in its terms: \code{a * b} and \code{a:b} mean
-\code{a + b}, because the kernel finds interactions by itself. \code{vignette("your-data")} has examples.
+\code{a + b}, because the kernel finds interactions by itself. So \code{x * strata(g)} makes \code{g} a
+predictor too. Terms for clusters, such as \code{frailty()}, are errors; use \code{id}.
+\code{vignette("your-data")} has examples.
 }
 
 \section{Outcomes}{
@@ -266,9 +270,13 @@ A formula only lists variables, namely those that are left in its terms: \code{a
 }
 
 
-Counts and proportions may be overdispersed; their dispersion is estimated. Tied survival times
-are handled as Breslow does, and times may be 0. Give \code{id} with start-stop rows, so that a
-subject's periods share a fold. Interval censoring and competing risks are errors.
+Of two binomial columns the first counts the successes, as in \code{\link[=glm]{glm()}}; glmnet takes the second.
+Counts and proportions may be overdispersed; their dispersion is estimated.
+
+Survival times may be 0. Ties follow Efron's rule, and times that differ only by rounding are
+tied, both as in \code{survival::coxph()}. Give \code{id} with start-stop rows, so that a subject's periods
+share a fold. Interval censoring and competing risks are errors. Two classes with \code{strata} are
+matched sets, fitted as by \code{survival::clogit(method = "efron")}.
 
 The order of the rows changes nothing beyond rounding, unless \code{time.order} says that it matters.
 }

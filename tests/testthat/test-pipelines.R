@@ -101,7 +101,7 @@ test_that("a workflow predicts when its recipe makes sparse columns beside a fac
 test_that("parsnip's formula keeps rows with holes, and their weights", {
   skip_if_not_installed("parsnip")
   own <- transform(frame, dose = replace(dose, 1:20, NA), y = replace(y, 21:22, NA))
-  for (weights in list(NULL, parsnip::importance_weights(1:150))) {
+  for (weights in list(NULL, parsnip::importance_weights(1:150 / 7))) {
     model <- parsnip::fit(vsrkhs_model("classification", size = 2), y ~ ., own, weights)
     expect_equal(glance(model)$nobs, 148)
     expect_false(anyNA(predict(model, own)))
@@ -128,7 +128,7 @@ test_that("parsnip takes several numbers and a sparse matrix, and its fits are t
 
 test_that("mlr3's learners heed use_weights, and refuse a bad parameter when it is set", {
   skip_if_not_installed("mlr3", "1.0.0")
-  task <- mlr3::as_task_classif(cbind(frame, w = 1:150), "y")
+  task <- mlr3::as_task_classif(cbind(frame, w = 1:150 / 7), "y")
   task$set_col_roles("w", "weights_learner")
   weights <- function(use) {
     mlr3::lrn("classif.vsrkhs", size = 1, use_weights = use)$train(task)$model$fit$data$weights
