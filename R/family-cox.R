@@ -19,7 +19,7 @@ cox_family <- list(
   },
   events = function(y) y[, 3] == 1,
   targets = function(y, outputs) y[, 3, drop = FALSE],
-  response = function(link, loss) exp(link),
+  response = function(link, loss) exp(pmin(link, 700)),
   residuals = function(link, y, weights, object, counts) {
     cbind(y[, 3] - core_baseline(y, link, weights, object$settings$loss, counts)$at[[1]]$expected)
   },

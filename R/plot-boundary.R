@@ -83,9 +83,7 @@ draw_regions <- function(axes, surface, points, codes, classes, user) {
 #' @param surface,y Numeric vectors, per cell and per row.
 #' @noRd
 draw_surface <- function(axes, surface, points, y, user) {
-  # A hazard ratio may overflow far from the rows.
-  surface[is.infinite(surface)] <- NA
-  limits <- range(y, surface, finite = TRUE)
+  limits <- range(y, surface, na.rm = TRUE)
   if (diff(limits) == 0) limits <- limits + c(-1, 1)
   ramp <- function(ends) grDevices::colorRampPalette(c(ends[1], "white", ends[2]))(21)
   graphics::image(axes[[1]]$at, axes[[2]]$at, matrix(surface, length(axes[[1]]$at)), zlim = limits,

@@ -2,7 +2,8 @@
 #
 #   Rscript bench/stress.R <directory> [problems] [first seed]
 #
-# A problem that takes over `stall` seconds has stalled. The usual one takes under a second.
+# A fit or a question that takes over `stall` seconds has stalled. The usual problem takes under a
+# second in all.
 
 library(vsrkhs)
 for (path in c("inst/study/study.R", "tests/testthat/helper-generator.R")) source(path)
@@ -17,9 +18,8 @@ seeds <- as.integer(arguments[3]) - 1L + seq_len(as.integer(arguments[2]))
 #' The first failure of one problem, or else its first refusal
 #' @param seed A whole number.
 stress_replicate <- function(seed) {
-  setTimeLimit(elapsed = stall, transient = TRUE)
-  on.exit(setTimeLimit())
-  seconds <- system.time(faults <- c(problem_faults(seed), none = "refused: nothing"))[["elapsed"]]
+  seconds <- system.time(faults <- problem_faults(seed, stall))[["elapsed"]]
+  faults <- c(faults, none = "refused: nothing")
   first <- which.min(startsWith(faults, "refused: "))
   data.frame(seed, seconds, where = names(faults)[first], what = gsub("\"", "'", faults[[first]]))
 }

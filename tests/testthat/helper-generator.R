@@ -156,7 +156,9 @@ all_finite <- function(value) {
 
 # What goes wrong in evaluating an expression, or NULL. The package's own conditions have no call.
 # One of its errors is a refusal, unless it reports a failure of its own.
-fault_in <- function(expression) {
+fault_in <- function(expression, seconds = Inf) {
+  setTimeLimit(elapsed = seconds, transient = TRUE)
+  on.exit(setTimeLimit())
   own <- function(condition) is.null(conditionCall(condition))
   muffle <- function(w) {
     if (own(w) && !grepl("did not converge", conditionMessage(w))) invokeRestart("muffleWarning")
@@ -173,15 +175,16 @@ fault_in <- function(expression) {
   )
 }
 
-# What goes wrong with one seed's problem, by question.
-problem_faults <- function(seed) {
+# What goes wrong with one seed's problem, by question. The fit and each of those have so many
+# `seconds`.
+problem_faults <- function(seed, seconds = Inf) {
   withr::local_seed(seed)
   d <- ordinary_problem()
   cv <- NULL
-  fault <- fault_in(is.null(cv <- do.call(cv.vsrkhs, c(d, nfolds = 3))))
+  fault <- fault_in(is.null(cv <- do.call(cv.vsrkhs, c(d, nfolds = 3))), seconds)
   if (!is.null(fault)) return(c(fit = fault))
   choice <- sample(list(list(), list(s = "lambda.min"), list(fdr = 0.2),
                         list(size = sum(is.finite(cv$vsrkhs.fit$theta)))), 1)[[1]]
   at <- function(method, ...) do.call(method, c(list(cv), list(...), choice))
-  unlist(lapply(questions, function(ask) fault_in(ask(cv, d, at))))
+  unlist(lapply(questions, function(ask) fault_in(ask(cv, d, at), seconds)))
 }

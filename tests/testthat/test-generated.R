@@ -51,7 +51,7 @@ test_that("forcing in a rare flag takes no more passes than twice those of the f
 
 test_that("problems that were hard for the numerics are answered", {
   skip_on_cran()
-  # Huber's loss with a rare level; a hazard ratio that overflows; late entry with wide links; a
-  # variable that can never enter.
-  for (seed in c(100122, 100311, 100476, 100776)) expect_null(problem_faults(seed))
+  # Huber's loss where it is straight, twice; a hazard ratio that overflows; late entry with wide
+  # links; a variable that can never enter; and rare flags whose blocks are alike.
+  for (seed in c(100122, 101328, 100311, 100476, 100776, 101600)) expect_null(problem_faults(seed))
 })

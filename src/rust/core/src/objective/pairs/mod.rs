@@ -18,7 +18,7 @@ pub use hessian::Hessian;
 use crate::data::Data;
 use crate::loss::Loss;
 use crate::numeric::matrix::{from_fn, from_vec, zeros, Columns, Matrix};
-use crate::numeric::simd::{dot, largest, sum};
+use crate::numeric::simd::{add_scaled, dot, largest, sum};
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -141,6 +141,14 @@ impl Pairs<'_> {
             slopes: vec![vec![0.0; self.weights.len()]; outputs],
             curvatures: vec![curvatures; outputs],
         }
+    }
+
+    /// The curvatures of some `derivatives`, with the loss's raised by so much.
+    pub fn stiffened(&self, derivatives: &Derivatives, by: f64) -> Derivatives {
+        let mut stiffer = self.uniform_derivatives(by);
+        let outputs = stiffer.curvatures.iter_mut().zip(&derivatives.curvatures);
+        outputs.for_each(|(total, own)| add_scaled(total, 1.0, own));
+        stiffer
     }
 
     /// `values` holds each term's value at each anchor.

@@ -1,7 +1,7 @@
 //! Proximal Newton: minimise a local model, then check the step against the pairs.
 
 use super::local_model::LocalModel;
-use super::{Assessment, Solver, Target};
+use super::{joint, Assessment, Solver, Target};
 use crate::error::{Error, Result};
 use crate::numeric::simd::dot;
 use crate::objective::pairs::Hessian;
@@ -13,6 +13,11 @@ const ADMITTED_AT_ONCE: usize = 4;
 const FORCING: f64 = 0.03;
 /// The solver gives up after this many steps in a row that set no new low in the residual.
 const PATIENCE: usize = 40;
+/// From this many on, every other step is a joint one.
+const IMPATIENCE: usize = 4;
+/// A loss may be straight, as Huber's is far out. So after a step that fails, this is added to every
+/// curvature, and ten times more after each further one (Levenberg 1944).
+const LEAST_CAUTION: f64 = 1e-3;
 
 #[derive(Default)]
 pub struct Accelerated {
@@ -90,7 +95,7 @@ fn line_search(
     lambda: f64,
 ) -> Result<Option<Coefficients>> {
     let before = problem.objective(from, lambda)?;
-    for length in (0..25).map(|halvings| 0.5f64.powi(halvings)) {
+    for length in (0..12).map(|halvings| 0.5f64.powi(halvings)) {
         let mut trial = Coefficients::default().plus(1.0 - length, from).plus(length, proposal);
         trial.0.retain(|_, values| values.iter().any(|&value| value != 0.0));
         if problem.objective(&trial, lambda)? <= before * (1.0 + 1e-14) {
@@ -112,22 +117,31 @@ impl Solver for Accelerated {
             *coefficients = guess;
         }
         let mut state = Assessment::new(problem, coefficients, working, target)?;
-        let (mut lowest, mut stalled) = (state.kkt(), 0);
+        let (mut lowest, mut stalled, mut caution) = (state.kkt(), 0, 0f64);
         let mut kept: Option<(Vec<usize>, Hessian)> = None;
         for _ in 0..target.maxit {
-            if state.converged || stalled == PATIENCE || state.kkt().is_infinite() {
+            if state.converged || stalled >= PATIENCE || state.kkt().is_infinite() {
                 break;
             }
             let gradients = modelled(&state, coefficients, target);
             let terms = problem.terms_of(gradients.iter().map(|gradient| gradient.block));
             let hessian = match kept.take() {
                 Some((same, hessian)) if same == terms => hessian,
+                _ if caution > 0.0 => {
+                    let stiffer = problem.pairs.stiffened(&problem.derivatives, caution);
+                    problem.pairs.hessian(&stiffer, &terms)
+                }
                 _ => problem.pairs.hessian(&problem.derivatives, &terms),
             };
             let tolerance = (FORCING * state.kkt()).max(0.2 * target.thresh);
-            let mut proposal =
-                LocalModel::new(problem, &hessian, coefficients, &gradients, target.lambda)
-                    .minimise(tolerance)?;
+            let is_joint = stalled >= IMPATIENCE && stalled % 2 == 0;
+            let joint = is_joint
+                .then(|| joint::step(problem, &hessian, coefficients, &gradients, target.lambda));
+            let mut proposal = match joint.flatten() {
+                Some(proposal) => proposal,
+                None => LocalModel::new(problem, &hessian, coefficients, &gradients, target.lambda)
+                    .minimise(tolerance)?,
+            };
             if proposal.variables().len() > target.max_active {
                 return Err(Error::TooManyVariables);
             }
@@ -139,7 +153,11 @@ impl Solver for Accelerated {
                 let Some(damped) = line_search(problem, coefficients, &proposal, target.lambda)?
                 else {
                     problem.move_to(coefficients)?;
-                    break;
+                    (stalled, caution) = (stalled + 1, (10.0 * caution).max(LEAST_CAUTION));
+                    if caution > 1.0 {
+                        break;
+                    }
+                    continue;
                 };
                 if damped.0 != proposal.0 {
                     next = Assessment::new(problem, &damped, working, target)?;

@@ -4,6 +4,7 @@ mod accelerated;
 mod anderson;
 mod coupling;
 mod gmd;
+mod joint;
 mod local_model;
 mod shrink;
 mod unpenalised;
