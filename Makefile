@@ -67,11 +67,14 @@ bench: install
 	Rscript bench/speed.R "$(DATA)" "$(BUILD)/bench"
 
 study: install
-	@$(REQUIRE) AER earth glmnet kernlab mclust mlbench modeldata ranger survival
+	@$(REQUIRE) AER earth glmnet kernlab mclust mlbench modeldata ranger survival susieR withr
 	Rscript inst/study/study.R inst/study 2
 	Rscript bench/accuracy.R "$(DATA)"
 	Rscript bench/real.R "$(DATA)"
 	Rscript bench/discoveries.R "$(DATA)"
+	Rscript bench/hidden.R "$(DATA)"
+	Rscript bench/truth.R "$(DATA)"
+	Rscript bench/fine-mapping.R "$(DATA)"
 	Rscript bench/events.R "$(DATA)"
 	Rscript bench/harder.R "$(DATA)"
 	Rscript bench/confidence.R

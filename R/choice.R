@@ -43,8 +43,8 @@ exact_chances <- function(fit) {
     solution$variables[fit$settings$penalty.factor[solution$variables] > 0]
   })
   chance <- function(set) {
-    shared <- tabulate(draw[posterior$members %in% set], length(posterior$sizes))
-    mean(shared == length(set) & posterior$sizes == length(set))
+    shared <- tabulate(draw[posterior$members %in% posterior$lead[set]], length(posterior$sizes))
+    mean(shared == length(set) & posterior$sizes == length(set)) * prod(posterior$share[set])
   }
   replace(numeric(length(sets)), !duplicated(sets), vapply(unique(sets), chance, 1))
 }

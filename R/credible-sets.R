@@ -5,9 +5,9 @@ helpful_set <- 10
 #'
 #' When several columns are much alike, the data may show that one of them matters and not say
 #' which. They then share their probability in [inclusion()]. A credible set is a small group of
-#' variables that correlate by 0.5 or more with each other, in values or in ranks, and of which at
-#' least one matters with a probability of `level` or more. A variable that reaches `level` by
-#' itself is in no set.
+#' variables that correlate by about 0.5 or more, in values or in ranks, and of which at least one
+#' matters with a probability of `level` or more. A variable that reaches `level` by itself is in no
+#' set, and identical columns are never parted.
 #'
 #' A message says so if there is no set, or one has over ten variables.
 #'
@@ -51,20 +51,23 @@ credible_sets <- function(object, level = 0.9, ...) {
 set_table <- function(fit, level) {
   posterior <- fit$posterior
   drawn <- sort(unique(posterior$members))
-  sets <- if (length(drawn) > 1) {
+  kin <- which(posterior$lead %in% drawn)
+  kin <- kin[order(-posterior$share[kin])]
+  sets <- if (length(kin) > 1) {
     rows <- training_rows(fit, list(variables = drawn), most = 1000)
     owners <- column_owners(fit$design)[columns_of(fit$design, drawn)]
     alike <- abs(column_likeness(rows$x, rows$x, rows$weights))
     closest <- function(alike) {
-      vapply(split(seq_along(owners), owners), function(own) {
-        do.call(pmax, asplit(alike[, own, drop = FALSE], 2))
-      }, alike[, 1])
+      do.call(cbind, lapply(split(seq_along(owners), owners), function(own) {
+        do.call(pmax, lapply(own, function(column) alike[, column]))
+      }))
     }
-    draws <- list(members = match(posterior$members, drawn), sizes = posterior$sizes)
+    draws <- list(members = match(posterior$members, drawn), sizes = posterior$sizes,
+                  family = match(posterior$lead[kin], drawn), share = posterior$share[kin])
     core_sets(draws, closest(t(closest(alike))), level)
   }
   members <- lapply(sets, function(set) {
-    own <- drawn[set$variables]
+    own <- kin[set$variables]
     own[order(-posterior$probability[own])]
   })
   set <- rep(seq_along(members), lengths(members))

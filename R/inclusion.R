@@ -5,22 +5,30 @@
 #' longest list from its top in which the expected share of false variables is at most `fdr`. The
 #' list never has a variable that is more likely false than true.
 #'
-#' Near copies share their probability, so none of them may be listed though one surely matters.
-#' [credible_sets()] names those.
+#' Near copies share their probability, however many there are, so none of them may be listed
+#' though one surely matters. [credible_sets()] names those.
 #'
 #' @section What the probabilities rest on:
 #' They are those of a Bayesian model, a sum of curves and interactions of a few variables, which
 #' `vignette("method")` states. We have checked them by simulation, on real correlated columns too.
 #' They are no finite-sample guarantee: an effect that the model cannot fit can lend probability to
-#' a correlated column, and a variable that was not measured lends it to those that stand in.
+#' a correlated column.
+#'
+#' So can a cause that was not measured. The `background` allows for one that moves many columns
+#' along a leading principal component, as batches, sites and ancestry do, and whose effect is
+#' straight along it. The data decide whether there is one, and `print()` says if there is. It
+#' cannot protect against a hidden cause that touches only a few columns, which looks just like a
+#' variable; nor against one that a single column nearly measures, since that column is then listed.
+#' Where very many columns each matter a little, their sum is taken for a background too. If the
+#' batches are known, force them in.
 #'
 #' A numeric outcome that is long-tailed or mostly zero is judged by its ranks.
 #'
 #' They allow for `weights`, `counts`, `offset`, `strata`, `id` and `time.order`, much as a robust
 #' standard error does, and like it they need some twenty subjects or times to do so. Weights may
 #' follow the outcome, as in a case-control sample. Forced variables are adjusted for; they have
-#' probability 1, and count for nothing in the rate. A variable that no test nominated has
-#' probability 0.
+#' probability 1, and count for nothing in the rate. A variable has probability 0 if no test
+#' nominated it and it is like none that was.
 #'
 #' They are estimated by Markov chains with fixed seeds. The chains run until no probability has a
 #' Monte Carlo standard error over 0.03, or they reach `ndraws` (see [vsrkhs()]). If one is then

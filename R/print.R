@@ -38,6 +38,7 @@ print.vsrkhs <- function(x, digits = 4, ...) {
   if (!is.null(fit$posterior)) {
     ranked <- rank_variables(fit)
     print_chosen("Selected at fdr = 0.1", fit, ranked$variables[ranked$q <= 0.1])
+    print_background(fit$posterior$background)
   }
   invisible(x)
 }
@@ -54,6 +55,7 @@ print.cv.vsrkhs <- function(x, digits = 4, ...) {
   cat("\n")
   fit <- path_of(x)
   print_chosen("Selected at lambda.1se", fit, match(selected(x), fit$design$variables))
+  print_background(fit$posterior$background)
   if (x$nzero[index[2]] == 0) {
     cat("Held-out predictions agree with the outcome no better than chance might.\n")
   }
@@ -77,6 +79,16 @@ print_chosen <- function(label, fit, variables) {
               sprintf("%s %.2f", names, fit$posterior$probability[variables]))
   print_false(expected_false(variables, fit), length(variables))
   if (!fit$posterior$settled) cat(strwrap(unsettled(fit)), sep = "\n")
+}
+
+#' What the background explains, if that is probably a hundredth or more
+#' @param background A list with its `probability` and `share`, or NULL.
+#' @noRd
+print_background <- function(background) {
+  if (!isTRUE(background$probability >= 0.5 && background$share >= 0.01)) return(invisible())
+  cat(strwrap(paste0("A background that many columns share, such as batches, explains about ",
+                     round(100 * background$share), "% of the outcome's variation. The ",
+                     "probabilities allow for it.")), sep = "\n")
 }
 
 #' How many of the selected are expected to be false
@@ -175,6 +187,7 @@ summary.vsrkhs <- function(object, s = NULL, ..., size = NULL, fdr = NULL) {
   posterior <- fit$posterior %||% core_posterior(fit)
   parts$variables$probability <-
     posterior$probability[match(parts$variables$variable, fit$design$variables)]
+  parts$background <- posterior$background
   if (!is.null(parts$interactions)) parts$false <- sum(1 - parts$variables$probability)
   if (!posterior$settled) parts$note <- unsettled(list(posterior = posterior, design = fit$design))
   if (inherits(object, "cv.vsrkhs") && !is.null(parts$interactions) && is.null(fdr)) {
@@ -204,6 +217,7 @@ print.summary.vsrkhs <- function(x, digits = 3, ...) {
       if (nrow(x$variables) == 0) ": no variable is selected.\n" else ":\n", sep = "")
   if (nrow(x$variables) > 0) print(x$variables, digits = digits, row.names = FALSE)
   if (nrow(x$variables) > 0 && !is.null(x$false)) print_false(x$false, nrow(x$variables))
+  print_background(x$background)
   if (!is.null(x$note)) cat(strwrap(x$note), sep = "\n")
   if (NROW(x$interactions) > 0) {
     cat("\nStrongest interactions, on the scale of the link:\n")

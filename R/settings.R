@@ -83,6 +83,7 @@ model_settings <- function(arguments, spec) {
     standardize = check_flag(arguments$standardize, "standardize"),
     search = check_positive(arguments$search, "search"),
     ndraws = check_count(arguments$ndraws, "ndraws", least = 512),
+    background = check_flag(arguments$background, "background"),
     old = FALSE
   ))
 }

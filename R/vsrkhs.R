@@ -112,6 +112,8 @@
 #'   take.
 #' @param ndraws A whole number of 512 or more, the most draws for the probabilities of
 #'   [inclusion()].
+#' @param background A flag: whether the probabilities allow for unmeasured causes that many columns
+#'   share, such as batches or ancestry; see [inclusion()]. The path and its refits do not change.
 #' @param impute A flag. `TRUE` keeps rows with missing predictors. A number is filled with the mean
 #'   of the training rows, in each fold anew, and gains a column that marks its holes; a factor
 #'   gains a level. So being missing can itself predict, as part of its variable. New rows are
@@ -242,7 +244,7 @@ vsrkhs.default <- function(x, y, loss = c("logistic", "sqhinge", "squared", "hub
                            strong.rule = TRUE, thresh = 1e-3, maxit = 1e5, nthreads = NULL,
                            trace.it = NULL, family = NULL, impute = FALSE, id = NULL,
                            counts = NULL, ..., offset = NULL, strata = NULL, time.order = NULL,
-                           search = 1, ndraws = 4096) {
+                           search = 1, ndraws = 4096, background = TRUE) {
   check_dots(...)
   fit_path(new_spec(environment()), match.call())
 }

@@ -51,6 +51,13 @@ samples <- list(
     with(rows, data.frame(group = "fdr = 0.1", problem = paste(design, columns, outcome),
                           found = found / true, false = false_share(found, false)))
   }),
+  hidden = study_sample("bench/hidden.R", "hidden_replicate", function(script) {
+    rows <- script$hidden_rows()
+    merge(rows[!rows$columns %in% c("prostate", "glioma"), ], cross(background = TRUE, seed = 1:3))
+  }, function(rows) {
+    with(rows, data.frame(group = "fdr = 0.1", problem = paste(cause, columns), found = found / 6,
+                          false = false_share(found, false)))
+  }),
   real = study_sample("bench/real.R", "real_replicate", function(script) {
     splits <- available_sets(script$folder)
     splits <- ifelse(splits > 3 & !names(splits) %in% c("arcene", "meats"), 5, 2)

@@ -1,7 +1,9 @@
 # Outcomes planted on correlated columns, so that the true variables are known. "bumps" and "sums"
-# follow Melikechi, Dunson and Miller (2025); docs/accuracy.md states all three designs.
+# follow Melikechi, Dunson and Miller (2025); docs/accuracy.md states all the designs.
 
 standard <- function(values) as.vector(scale(values))
+
+normal_scores <- function(x) qnorm((apply(x, 2, rank) - 0.5) / nrow(x))
 
 #' Normal columns whose neighbours have correlation 0.5
 #' @param n,p Whole numbers.
@@ -25,12 +27,42 @@ designs <- list(
   },
   mixed = function(x) {
     true <- sample.int(ncol(x), 10)
-    z <- qnorm((apply(x[, true], 2, rank) - 0.5) / nrow(x))
+    z <- normal_scores(x[, true])
     curves <- cbind(z[, 4] > 0.3, abs(z[, 5]), tanh(2 * z[, 6]), pmax(z[, 7], 0), exp(-z[, 8]^2))
     list(true = true, f = 0.4 * (z[, 1] - z[, 2] + z[, 3] + rowSums(scale(curves)) +
                                    1.3 * standard(tanh(z[, 9]) * tanh(z[, 10]))))
   }
 )
+
+# Each takes the columns, and gives them as a cause has moved them, with what that adds to the signal.
+hidden_causes <- list(
+  factors = function(x) {
+    factors <- matrix(rnorm(3 * nrow(x)), ncol = 3)
+    list(x = x + factors %*% matrix(rnorm(3 * ncol(x), sd = 0.6), 3), f = rowSums(factors) / sqrt(3))
+  },
+  batches = function(x) {
+    batch <- sample.int(6, nrow(x), TRUE)
+    list(x = x + matrix(rnorm(6 * ncol(x), sd = 0.5), 6)[batch, ], f = standard(rnorm(6))[batch])
+  }
+)
+
+#' Six variables and a hidden cause, as `plant()` gives them
+#' @param cause A string, a name among the `hidden_causes`.
+#' @param columns A string: "normal", or the name of a table of microRNAs.
+#' @inheritParams plant
+plant_hidden <- function(cause, columns, outcome, folder) {
+  hidden <- hidden_causes[[cause]](if (columns == "normal") {
+    matrix(rnorm(400 * 300), 400)
+  } else {
+    normal_scores(readRDS(file.path(folder, paste0(columns, "_mirna.rds")))$x)
+  })
+  true <- sample.int(ncol(hidden$x), 6)
+  z <- scale(hidden$x[, true])
+  curves <- scale(cbind(abs(z[, 4]), exp(-z[, 5]^2), tanh(2 * z[, 6])))
+  f <- 0.35 * (z[, 1] - z[, 2] + z[, 3] + rowSums(curves)) + hidden$f
+  y <- if (outcome == "number") f + rnorm(length(f)) else planted_outcomes[[outcome]](f - mean(f))
+  list(x = unname(hidden$x), y = y, true = true)
+}
 
 #' Survival times with this log hazard, of which about a third are censored
 #' @param f A numeric vector.

@@ -22,9 +22,9 @@ of the set matters.
 \description{
 When several columns are much alike, the data may show that one of them matters and not say
 which. They then share their probability in \code{\link[=inclusion]{inclusion()}}. A credible set is a small group of
-variables that correlate by 0.5 or more with each other, in values or in ranks, and of which at
-least one matters with a probability of \code{level} or more. A variable that reaches \code{level} by
-itself is in no set.
+variables that correlate by about 0.5 or more, in values or in ranks, and of which at least one
+matters with a probability of \code{level} or more. A variable that reaches \code{level} by itself is in no
+set, and identical columns are never parted.
 }
 \details{
 A message says so if there is no set, or one has over ten variables.
@@ -34,15 +34,23 @@ A message says so if there is no set, or one has over ten variables.
 They are those of a Bayesian model, a sum of curves and interactions of a few variables, which
 \code{vignette("method")} states. We have checked them by simulation, on real correlated columns too.
 They are no finite-sample guarantee: an effect that the model cannot fit can lend probability to
-a correlated column, and a variable that was not measured lends it to those that stand in.
+a correlated column.
+
+So can a cause that was not measured. The \code{background} allows for one that moves many columns
+along a leading principal component, as batches, sites and ancestry do, and whose effect is
+straight along it. The data decide whether there is one, and \code{print()} says if there is. It
+cannot protect against a hidden cause that touches only a few columns, which looks just like a
+variable; nor against one that a single column nearly measures, since that column is then listed.
+Where very many columns each matter a little, their sum is taken for a background too. If the
+batches are known, force them in.
 
 A numeric outcome that is long-tailed or mostly zero is judged by its ranks.
 
 They allow for \code{weights}, \code{counts}, \code{offset}, \code{strata}, \code{id} and \code{time.order}, much as a robust
 standard error does, and like it they need some twenty subjects or times to do so. Weights may
 follow the outcome, as in a case-control sample. Forced variables are adjusted for; they have
-probability 1, and count for nothing in the rate. A variable that no test nominated has
-probability 0.
+probability 1, and count for nothing in the rate. A variable has probability 0 if no test
+nominated it and it is like none that was.
 
 They are estimated by Markov chains with fixed seeds. The chains run until no probability has a
 Monte Carlo standard error over 0.03, or they reach \code{ndraws} (see \code{\link[=vsrkhs]{vsrkhs()}}). If one is then

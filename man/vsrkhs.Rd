@@ -44,7 +44,8 @@ vsrkhs(x, ...)
   strata = NULL,
   time.order = NULL,
   search = 1,
-  ndraws = 4096
+  ndraws = 4096,
+  background = TRUE
 )
 
 \method{vsrkhs}{formula}(
@@ -184,6 +185,9 @@ take.}
 
 \item{ndraws}{A whole number of 512 or more, the most draws for the probabilities of
 \code{\link[=inclusion]{inclusion()}}.}
+
+\item{background}{A flag: whether the probabilities allow for unmeasured causes that many columns
+share, such as batches or ancestry; see \code{\link[=inclusion]{inclusion()}}. The path and its refits do not change.}
 
 \item{formula}{A formula such as \code{y ~ .} or \code{y ~ log(a) + b}, or that as a string.}
 

@@ -168,6 +168,7 @@ pub fn settings(list: &Robj) -> Result<Settings> {
         care: Care::Full,
         search: list.number("search")?,
         draws: list.count("ndraws")?,
+        background: list.flag("background")?,
         merge: list.flag("merge")?,
         plain_refit: list.flag("plain.refit")?,
         may_anchor: list.flag("may.anchor")?,

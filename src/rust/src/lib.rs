@@ -95,18 +95,24 @@ fn core_posterior(fit: Robj, control: Robj) -> Robj {
     })
 }
 
-/// Credible sets, from `draws` with the `members` and `sizes` of [`to_r::posterior`].
+/// Credible sets, from `draws` with the `members` and `sizes` of [`to_r::posterior`], and for
+/// each variable by falling `share`, its `family`.
 #[extendr]
 fn core_sets(draws: Robj, likeness: Robj, control: Robj) -> Robj {
     guard(|| {
+        let (likeness, level) = (from_r::matrix(&likeness)?, control.number("level")?);
+        let mut families = vec![Vec::new(); likeness.nrows()];
+        let kin = draws.indices("family")?.into_iter().zip(draws.numbers("share")?);
+        kin.enumerate().for_each(|(v, (family, share))| families[family].push((v, share)));
         let mut members = draws.indices("members")?.into_iter();
         let draw = |size: usize| members.by_ref().take(size).collect();
         let draws: Vec<Vec<usize>> = draws.counts("sizes")?.into_iter().map(draw).collect();
-        let (likeness, level) = (from_r::matrix(&likeness)?, control.number("level")?);
         start(&control, Loans::default(), move |_| {
-            Ok(Value::list(sets::credible(&draws, &likeness, level).into_iter().map(|set| {
-                record! { variables: Value::indices(&set.variables), coverage: set.coverage }
-            })))
+            Ok(Value::list(sets::credible(&draws, &families, &likeness, level).into_iter().map(
+                |set| {
+                    record! { variables: Value::indices(&set.variables), coverage: set.coverage }
+                },
+            )))
         })
     })
 }

@@ -91,6 +91,13 @@ pub fn posterior(posterior: Posterior) -> Value {
         ndraws: posterior.draws as f64,
         members: Value::indices(&posterior.models.concat()),
         sizes: Value::counts(&sizes),
+        lead: Value::indices(&posterior.leads),
+        share: posterior.shares,
+        background: record! {
+            directions: posterior.background.0 as f64,
+            probability: posterior.background.1,
+            share: posterior.background.2,
+        },
     }
 }
 

@@ -55,11 +55,12 @@ impl Start {
         }
         let training = Training::new(&data, outcome, monitor);
         let pilot = is_learned.then(|| Pilot::new(&training, settings)).transpose()?;
-        let wanted = pilot.as_ref().filter(|_| report == Report::Probabilities);
-        let posterior = wanted.map(|pilot| pilot.posterior(settings.draws)).transpose()?;
-        let findings = pilot.map(|pilot| pilot.findings);
+        let findings = pilot.as_ref().map(|pilot| pilot.findings.clone());
+        let wanted = pilot.filter(|_| report == Report::Probabilities);
+        let posterior = wanted.map(|pilot| pilot.posterior(settings)).transpose()?;
         let geometry = Geometry::new(&training, findings.as_ref(), settings)?;
         let findings = findings.unwrap_or_default();
+        data.panel = None;
         data.remove_levels(&findings.levels, outcome);
         let groups = Group::all_in(&findings, &data);
         Ok(Self { data, geometry, groups, levels: findings.levels, posterior })
@@ -179,5 +180,5 @@ impl Fit {
 pub fn posterior(mut data: Data, settings: &Settings, monitor: &Monitor) -> Result<Posterior> {
     data.scale(scaling::learn(&data, true, true));
     let training = Training::new(&data, &*settings.outcome, monitor);
-    Pilot::new(&training, settings)?.posterior(settings.draws)
+    Pilot::new(&training, settings)?.posterior(settings)
 }

@@ -75,7 +75,8 @@ impl Job {
             Task::Order(_) => Settings { care: Care::Rough, ..shared.clone() },
             _ => shared.clone(),
         };
-        Settings { dfmax: self.dfmax, ..own }
+        let background = shared.background && matches!(self.task, Task::Model);
+        Settings { dfmax: self.dfmax, background, ..own }
     }
 
     fn start(&self, table: &Table, shared: &Settings, monitor: &Monitor) -> Result<Start> {

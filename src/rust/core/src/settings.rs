@@ -79,6 +79,8 @@ pub struct Settings {
     pub search: f64,
     /// The most draws from which the probabilities are estimated.
     pub draws: usize,
+    /// Whether they allow for causes that many columns share.
+    pub background: bool,
     /// Whether copies of a row become one row.
     pub merge: bool,
     /// Whether the refit is the paper's.

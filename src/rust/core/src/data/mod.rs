@@ -2,6 +2,7 @@
 
 pub mod copies;
 pub mod order;
+pub mod panel;
 pub mod scaling;
 pub mod screen;
 pub mod table;
@@ -46,6 +47,8 @@ pub struct Data {
     /// The table's row behind each row, and its column behind each column.
     pub origins: Vec<usize>,
     pub sources: Vec<usize>,
+    /// Of a table that has been screened, until its background has been found.
+    pub panel: Option<panel::Panel>,
 }
 
 impl Data {
@@ -88,7 +91,14 @@ impl Data {
             variables,
             origins,
             sources,
+            panel: None,
         };
+        let allowed =
+            table.variables.iter().zip(&settings.penalty_factor).filter(|own| own.1.is_finite());
+        let columns: Vec<usize> = allowed.flat_map(|(own, _)| own.columns.clone()).collect();
+        if settings.background && columns.len() > this.sources.len() {
+            this.panel = Some(panel::Panel::new(table, &columns, &this)?);
+        }
         this.count_independent();
         Ok(this)
     }
@@ -139,6 +149,7 @@ impl Data {
             variables: (0..columns).map(variable).collect(),
             origins: (0..rows).collect(),
             sources: (0..columns).collect(),
+            panel: None,
         }
     }
 

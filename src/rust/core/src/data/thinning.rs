@@ -60,6 +60,7 @@ pub fn thinned(data: &Data, outcome: &dyn Outcome, most: usize) -> Data {
     };
     let credit = worth(&|i| residuals[i].powi(2)) / worth(&|i| data.weights[i].powi(2));
     Data {
+        panel: None,
         x: data.x.pick_rows(&rows),
         maps: data.maps.clone(),
         format: data.format,

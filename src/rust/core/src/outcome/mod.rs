@@ -122,6 +122,12 @@ pub trait Outcome: Send + Sync {
         None
     }
 
+    /// If the outcome may vary more than its likelihood says, and unevenly, each row's ratio of the two
+    /// at some links.
+    fn excess(&self, _links: &Matrix, _: &Targets, _weights: &[f64]) -> Option<Vec<f64>> {
+        None
+    }
+
     /// Whether the link is the outcome's mean itself.
     fn is_additive(&self) -> bool {
         false

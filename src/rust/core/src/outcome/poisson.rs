@@ -3,7 +3,7 @@
 use super::{Amounts, Outcome, Targets, Unit};
 use crate::loss::Exponential;
 use crate::numeric::matrix::{zeros, Columns, Matrix};
-use crate::numeric::simd::{dot, largest, sum_by};
+use crate::numeric::simd::{dot, largest, sum, sum_by};
 
 pub struct Poisson;
 
@@ -26,6 +26,20 @@ impl Outcome for Poisson {
 
     fn events(&self, targets: &Targets) -> Option<Vec<f64>> {
         Some(targets.values.iter().map(|&count| f64::from(count > 0.0)).collect())
+    }
+
+    /// That of the negative binomial at which Pearson's residuals have variance 1 (Breslow 1984).
+    fn excess(&self, links: &Matrix, targets: &Targets, weights: &[f64]) -> Option<Vec<f64>> {
+        let means: Vec<f64> = links.iter().map(|link| link.clamp(-50.0, 50.0).exp()).collect();
+        let rows = means.iter().zip(&targets.values).zip(weights);
+        let squares: Vec<f64> = rows.map(|((mean, y), w)| w * (y - mean).powi(2) / mean).collect();
+        let mut log = 0.0;
+        for step in (0..12).map(|halvings| 6.0 * 0.5f64.powi(halvings)) {
+            let extra = f64::exp(log - 6.0);
+            let pearson = sum_by(&squares, &means, |square, mean| square / (1.0 + extra * mean));
+            log += if pearson > sum(weights) { step } else { -step };
+        }
+        Some(means.iter().map(|mean| 1.0 + f64::exp(log - 6.0) * mean).collect())
     }
 
     fn dispersion(&self, mean_loss: f64) -> f64 {

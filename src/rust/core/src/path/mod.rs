@@ -151,15 +151,15 @@ impl<'a> Path<'a> {
         };
         self.problem.move_to(&self.coefficients)?;
         let mut lambda = top_score(self, 0.0)?;
-        // No variable can ever enter, so any lambda will do.
-        if !(lambda > 1e-100 && lambda.is_finite()) {
-            self.lambda = 1.0;
-            return Ok(1.0);
-        }
         // Early guesses are solved only as finely as their distance from the answer warrants.
         let finest = self.target(lambda).thresh * if free.len() == 1 { 1e-2 } else { 1.0 };
         let (mut previous, mut thresh) = (None::<(f64, f64)>, finest.max(0.03));
         for _ in 0..30 {
+            // No variable can ever enter but by rounding, so any lambda will do.
+            if !(lambda > 1e-14 && lambda.is_finite()) {
+                self.lambda = 1.0;
+                return Ok(1.0);
+            }
             let target = Target { thresh, ..self.target(lambda) };
             solver::new(Algorithm::Accelerated).solve(
                 &mut self.problem,

@@ -1,12 +1,14 @@
-//! Evens out weights that follow the outcome, as those of a case-control sample do.
+//! Evens out the rows' scores, where a few would otherwise decide.
 //!
-//! Where events are likely, a few heavy rows without one stand against many light rows with one, and
-//! any curve that slips between the heavy ones seems real. But weights may be multiplied by any
-//! function of the predictors without changing which of those matter. The best such function is 1 over
-//! the variance that the sampling gives a row's score (Godambe 1960). With it, and with the curvature
-//! that a row was expected to have, two classes are fitted as if they had no weights.
+//! Weights may be multiplied by any function of the predictors without changing which of those matter.
+//! The best such function is 1 over the excess variance of a row's score (Godambe 1960). Overdispersed
+//! counts have some where their mean is large. So has a case-control sample where events are likely:
+//! a few heavy rows without one stand against many light rows with one, and any curve that slips
+//! between the heavy ones seems real. With that function, and the curvature that a row was expected to
+//! have, two classes are fitted as if they had no weights.
 
 use crate::data::Data;
+use crate::model::Training;
 use crate::numeric::matrix::Matrix;
 use crate::numeric::simd::{sum, sum_by};
 
@@ -17,9 +19,32 @@ pub struct Balance {
     pub surprises: Vec<f64>,
 }
 
+/// The rows' `weights` as they suit their `links`, with a balance if that can change them.
+pub fn evened(
+    training: &Training,
+    weights: Vec<f64>,
+    links: &Matrix,
+) -> (Vec<f64>, Option<Balance>) {
+    let Training { data, outcome, .. } = training;
+    let excess = outcome.excess(links, &data.y, &weights);
+    let (mut weights, mut balance) =
+        match outcome.events(&data.y).and_then(|own| by_events(data, &own, links)) {
+            Some((weights, balance)) => (weights, Some(balance)),
+            None => (weights, None),
+        };
+    if let Some(excess) = excess {
+        balance.get_or_insert_with(|| Balance {
+            own: weights.clone(),
+            surprises: vec![1.0; weights.len()],
+        });
+        weights.iter_mut().zip(excess).for_each(|(weight, ratio)| *weight /= ratio);
+    }
+    (weights, balance)
+}
+
 /// The rows' new weights, given which have `events` (1 or 0) and their `links`. `None` if the weights do
 /// not depend on the events.
-pub fn evened(data: &Data, events: &[f64], links: &Matrix) -> Option<(Vec<f64>, Balance)> {
+fn by_events(data: &Data, events: &[f64], links: &Matrix) -> Option<(Vec<f64>, Balance)> {
     let (Data { weights, counts, .. }, rows) = (data, || 0..events.len());
     // The weight of an observation with an event, and of one without.
     let [with, without] = [0.0, 1.0].map(|other: f64| {
@@ -56,9 +81,9 @@ mod tests {
         let controls: f64 = x.iter().step_by(2).map(|x| 100.0 * x.exp()).sum();
         let links = from_fn(40, 1, |i, _| x[i] + (20.0 / controls).ln());
         let (mut data, _) = numeric_data(links.clone(), events.clone());
-        assert!(evened(&data, &events, &links).is_none());
+        assert!(by_events(&data, &events, &links).is_none());
         data.weights = events.iter().map(|event| 100.0 - 99.0 * event).collect();
-        let (weights, balance) = evened(&data, &events, &links).unwrap();
+        let (weights, balance) = by_events(&data, &events, &links).unwrap();
         for i in 0..40 {
             let [p, plain] = [1.0, 100.0].map(|by: f64| 1.0 / (1.0 + (-links[[i, 0]]).exp() / by));
             assert!((weights[i] * (events[i] - p) - (events[i] - plain)).abs() < 1e-9);

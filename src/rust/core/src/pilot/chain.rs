@@ -26,8 +26,11 @@ const SELDOM: usize = 4;
 pub struct Target<'a> {
     pub pool: &'a Pool,
     pub regressions: &'a [Regression],
-    /// The first so many candidates are always in.
+    /// The first so many candidates are always in, but for a background. That has the odds of one
+    /// more variable, or it would stand in for a few real ones too readily.
     pub forced: usize,
+    /// Per single candidate, the log of its variable's prior weight; of the background, its log odds.
+    pub log_weights: Vec<f64>,
     prior: Variances,
     sparsity: Sparsity,
     /// Per candidate, the running total of how alike each other one is to it.
@@ -56,9 +59,14 @@ impl<'a> Target<'a> {
                 likeness[[d, c]] = total;
             }
         }
-        let (prior, sparsity) =
-            (Variances::new(pool, regressions), Sparsity::new(count, free, forced));
-        Self { pool, regressions, forced, prior, sparsity, likeness }
+        let (prior, sparsity) = (
+            Variances::new(pool, regressions),
+            Sparsity::new(count, free, forced - usize::from(pool.has_background)),
+        );
+        let log_weights = (0..count)
+            .map(|c| -f64::from(pool.is_background(c)) * (free.max(1) as f64).ln())
+            .collect();
+        Self { pool, regressions, forced, log_weights, prior, sparsity, likeness }
     }
 
     /// The largest correlation between the terms of two different candidates that are not forced.
@@ -96,14 +104,18 @@ pub struct Chain<'a> {
     pub holders: Vec<usize>,
     pub chances: Vec<f64>,
     extent: Extent,
-    /// Among the forced variables, the other single ones, and the groups.
-    usages: [Usage; 3],
+    /// Of the background, the forced variables, the other single ones, and the groups.
+    usages: [Usage; 4],
     /// The order of a sweep, and the sweeps until the next joint draw.
     order: Vec<usize>,
     wait: usize,
     sweeps: usize,
     /// Per candidate, whether it is seldom redrawn.
     seldom: Vec<bool>,
+    /// Whether the background is kept out until the chain has settled.
+    pub barred: bool,
+    /// The log marginal likelihood of the model at the latest joint draw, up to a constant.
+    likelihood: f64,
 }
 
 impl<'a> Chain<'a> {
@@ -130,6 +142,8 @@ impl<'a> Chain<'a> {
             extent: Extent::default(),
             usages: Default::default(),
             order: (0..count).collect(),
+            barred: false,
+            likelihood: 0.0,
             wait: 0,
             sweeps: 0,
             seldom: vec![false; count],
@@ -139,7 +153,8 @@ impl<'a> Chain<'a> {
     }
 
     fn kind(&self, candidate: usize) -> usize {
-        usize::from(candidate >= self.target.forced)
+        usize::from(!self.target.pool.is_background(candidate))
+            + usize::from(candidate >= self.target.forced)
             + usize::from(self.target.pool.members[candidate].len() > 1)
     }
 
@@ -149,6 +164,8 @@ impl<'a> Chain<'a> {
         let members = &self.target.pool.members[candidate];
         let new = members.iter().filter(|&&m| m >= self.target.forced && self.holders[m] == 0);
         Extent {
+            log_weight: self.extent.log_weight
+                + new.clone().map(|&m| self.target.log_weights[m]).sum::<f64>(),
             variables: self.extent.variables + new.count(),
             groups: self.extent.groups + usize::from(members.len() > 1),
             links: self.extent.links + members.len() - 1,
@@ -169,7 +186,10 @@ impl<'a> Chain<'a> {
         let members = &self.target.pool.members[candidate];
         for &m in members {
             self.holders[m] -= 1;
-            self.extent.variables -= usize::from(m >= self.target.forced && self.holders[m] == 0);
+            if m >= self.target.forced && self.holders[m] == 0 {
+                self.extent.variables -= 1;
+                self.extent.log_weight -= self.target.log_weights[m];
+            }
         }
         self.extent.groups -= usize::from(members.len() > 1);
         self.extent.links -= members.len() - 1;
@@ -232,10 +252,15 @@ impl<'a> Chain<'a> {
     fn redraw(&mut self, candidate: usize) {
         let was_in = self.leave(candidate).is_some();
         let (evidence, sparsity) = (self.evidence(candidate, candidate), &self.target.sparsity);
-        let log_odds =
-            evidence.log + sparsity.log(self.with(candidate)) - sparsity.log(self.extent);
-        let chance =
-            if candidate < self.target.forced { 1.0 } else { 1.0 / (1.0 + (-log_odds).exp()) };
+        let is_background = self.target.pool.is_background(candidate);
+        let log_odds = evidence.log
+            + match is_background {
+                true if self.barred => f64::NEG_INFINITY,
+                true => self.target.log_weights[candidate],
+                false => sparsity.log(self.with(candidate)) - sparsity.log(self.extent),
+            };
+        let is_forced = candidate < self.target.forced && !is_background;
+        let chance = if is_forced { 1.0 } else { 1.0 / (1.0 + (-log_odds).exp()) };
         self.chances[candidate] = if self.holders[candidate] > 0 { 1.0 } else { chance };
         if self.random.uniform() < chance {
             let component = self.random.choice(&evidence.shares);
@@ -275,6 +300,7 @@ impl<'a> Chain<'a> {
     /// Draws the noise given the model, and then all the coefficients. Returns their number.
     fn redraw_jointly(&mut self) -> usize {
         let (Target { pool, regressions, prior, .. }, mut most) = (self.target, 0);
+        self.likelihood = 0.0;
         for (r, regression) in regressions.iter().enumerate() {
             let held = self.components.iter().zip(&pool.spans);
             let held =
@@ -295,12 +321,17 @@ impl<'a> Chain<'a> {
             }
             let Coefficients { values, scores, noise } = &mut self.coefficients[r];
             scores.assign(&regression.cross);
+            let volume =
+                |(t, &variance): (usize, &f32)| (factor[[t, t]] * f64::from(variance).sqrt()).ln();
+            let volume: f64 = variances.iter().enumerate().map(volume).sum();
             for (k, noise) in noise.iter_mut().enumerate() {
                 let mut draw: Vec<f64> =
                     terms.iter().map(|&t| f64::from(regression.cross[[t, k]])).collect();
                 forward_substitute(&factor, &mut draw);
                 let total = regression.squares[k];
                 let left = (total - dot(&draw, &draw)).max(1e-6 * total);
+                let best = (left / regression.freedom).max(regression.least[k]);
+                self.likelihood -= volume + 0.5 * (regression.freedom * best.ln() + left / best);
                 let variance = left / self.random.chi_square(regression.freedom);
                 let variance = variance.max(regression.least[k]);
                 *noise = variance as f32;
@@ -340,10 +371,18 @@ impl<'a> Chain<'a> {
         (self.wait, self.sweeps) = (self.wait - 1, self.sweeps + 1);
     }
 
+    /// The log posterior of the model, up to a constant. It is right only after a joint draw.
+    pub fn log_posterior(&self) -> f64 {
+        let has_background = self.target.pool.has_background && self.components[0].is_some();
+        let background = if has_background { self.target.log_weights[0] } else { 0.0 };
+        self.likelihood + self.target.sparsity.log(self.extent) + background
+    }
+
     /// Ends the chain's start. From here on, the candidates that have little chance are redrawn only
     /// now and then. That schedule never changes again, so the chain keeps its target.
     pub fn settle(&mut self) {
         let unlikely = |c: usize| self.components[c].is_none() && self.chances[c] < UNLIKELY;
         self.seldom = (0..self.order.len()).map(unlikely).collect();
+        self.barred = false;
     }
 }

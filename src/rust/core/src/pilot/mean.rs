@@ -52,6 +52,9 @@ impl<'a> MeanModel<'a> {
     pub fn effects(&self, frequencies: &[f64]) -> Vec<Effect> {
         let mut effects = vec![Effect::default(); self.rows.expander.training.data.variables.len()];
         for Drawn { candidate, effect, .. } in &self.drawn {
+            if self.target.pool.is_background(*candidate) {
+                continue;
+            }
             for &variable in &self.target.pool.candidates[*candidate].variables {
                 let Effect { total, bend } = &mut effects[variable];
                 *total = total.hypot(frequencies[*candidate] * effect.total);
@@ -61,20 +64,20 @@ impl<'a> MeanModel<'a> {
         effects
     }
 
-    /// The sum of the candidates' functions at the rows, each as some stratum has it.
-    fn values(&self, stratum_of: impl Fn(&Drawn) -> usize) -> Matrix {
+    /// The candidates with the coefficients of their raw terms, each as some stratum has it.
+    pub fn parts(&self, stratum_of: impl Fn(usize) -> usize) -> Vec<(Candidate, Matrix)> {
         let (Target { pool, regressions, .. }, working) = (self.target, self.rows.working);
         let mut raw = zeros(pool.orders.len(), working.response.ncols());
         for drawn in &self.drawn {
-            let (stratum, candidate) = (stratum_of(drawn), drawn.candidate);
+            let (stratum, candidate) = (stratum_of(drawn.stratum), drawn.candidate);
             let turned = self.draws.coefficients(stratum, candidate);
             let coefficients = product(turned.view(), working.strata[stratum].inverse.view());
             regressions[stratum].add_raw(candidate, &coefficients, &mut raw);
         }
         let spans = pool.spans.iter().map(|span| raw.pick_rows(&span.clone().collect::<Vec<_>>()));
-        let mut used: Vec<(&Candidate, Matrix)> = pool.candidates.iter().zip(spans).collect();
+        let mut used: Vec<_> = pool.candidates.iter().cloned().zip(spans).collect();
         used.retain(|(_, coefficients)| coefficients.iter().any(|&value| value != 0.0));
-        self.rows.values(&used)
+        used
     }
 
     /// With the offset. Each stratum accounts for its own comparisons, and for no others.
@@ -83,7 +86,7 @@ impl<'a> MeanModel<'a> {
             (self.rows.expander, self.rows.working);
         let mut residuals = response.clone();
         for (r, stratum) in strata.iter().enumerate() {
-            let values = self.values(|_| r);
+            let values = self.rows.values(&self.parts(|_| r));
             let means = || subject_means(&expander.slabs, weights, &values);
             residuals -= &match stratum.whitening.contrast {
                 Contrast::Rows => values,
@@ -100,6 +103,6 @@ impl<'a> MeanModel<'a> {
         if working.strata.len() < 2 || !expander.training.outcome.is_additive() {
             return zeros(0, 0);
         }
-        levels::of_subjects(expander, self.values(|drawn| drawn.stratum))
+        levels::of_subjects(expander, self.rows.values(&self.parts(|best| best)))
     }
 }

@@ -5,16 +5,19 @@
 //! outcome is expanded to a weighted regression ([`working`]), and chains draw which candidates are
 //! in it ([`chain`]). Their mean gives the next round's residuals.
 
+mod background;
 mod balance;
 mod bands;
 mod chain;
 mod dependence;
 mod draws;
+mod kin;
 mod levels;
 mod mean;
 mod prior;
 mod ranks;
 mod regression;
+mod report;
 mod rows;
 mod sandwich;
 mod search;
@@ -23,12 +26,13 @@ mod stratum;
 mod terms;
 mod working;
 
+pub use report::Posterior;
 pub use terms::Candidate;
 
 use crate::error::Result;
 use crate::model::Training;
 use crate::numeric::matrix::{distinct, Matrix};
-use crate::numeric::simd::{largest, sum};
+use crate::numeric::simd::sum;
 use crate::settings::{Care, Settings};
 use chain::Target;
 use draws::Draws;
@@ -57,10 +61,6 @@ struct Effort {
 
 const ROUND: Effort = Effort { nominees: 40, chains: 2, sweeps: 32 };
 const ROUGH_ROUND: Effort = Effort { nominees: 24, chains: 1, sweeps: 16 };
-/// The probabilities that are reported take more. Their chains go on, doubling in length ...
-const REPORT: Effort = Effort { nominees: 60, chains: 8, sweeps: 64 };
-/// ... until no standard error is above this. Twice as much still counts as settled.
-const PRECISION: f64 = 0.03;
 
 /// How much a variable moves the pilot, in standard errors.
 #[derive(Clone, Copy, Default)]
@@ -71,7 +71,7 @@ pub struct Effect {
 }
 
 /// What the path and the refit take from the pilot.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Findings {
     /// Per variable. Of near copies, the likeliest has the probability and the effect of them all, so
     /// that the path takes that one.
@@ -83,16 +83,13 @@ pub struct Findings {
     pub levels: Matrix,
 }
 
-/// The probabilities that a fit reports.
-pub struct Posterior {
-    /// Per variable; 0 for one that no test nominated.
-    pub probabilities: Vec<f64>,
-    /// Their Monte Carlo standard errors.
-    pub errors: Vec<f64>,
-    pub settled: bool,
-    /// How many draws were made, and the variables of some of them, but for the forced ones.
-    pub draws: usize,
-    pub models: Vec<Vec<usize>>,
+/// What the last round's mean model is made of.
+#[derive(Default)]
+struct Latest {
+    /// Per variable, the frequency of its own curve once near copies have pooled theirs.
+    curves: Vec<f64>,
+    /// Per stratum, each candidate's coefficients of its raw terms.
+    parts: Vec<Vec<(Candidate, Matrix)>>,
 }
 
 pub struct Pilot<'a> {
@@ -101,7 +98,10 @@ pub struct Pilot<'a> {
     expander: Expander<'a>,
     search: Search<'a>,
     effort: Effort,
+    /// The variables that are always in. The background, if there is one, comes first.
     forced: Vec<usize>,
+    /// The others that vary.
+    usable: Vec<usize>,
     /// The number of variables that compete, whether or not they passed the screen.
     free: usize,
     /// With the offset.
@@ -111,6 +111,7 @@ pub struct Pilot<'a> {
     seen: Vec<usize>,
     /// The variables and groups for which partners have been sought.
     extended: Vec<Vec<usize>>,
+    latest: Latest,
     pub findings: Findings,
 }
 
@@ -130,6 +131,8 @@ impl<'a> Pilot<'a> {
             search: Search::new(training, &usable, settings.search),
             effort: if settings.care == Care::Full { ROUND } else { ROUGH_ROUND },
             forced: usable.iter().copied().filter(|&v| factors[v] == 0.0).collect(),
+            usable: usable.iter().copied().filter(|&v| factors[v] > 0.0).collect(),
+            latest: Latest { curves: vec![0.0; count], parts: Vec::new() },
             free: (0..count).filter(competes).count(),
             links: expander.baseline.clone(),
             expander,
@@ -186,15 +189,6 @@ impl<'a> Pilot<'a> {
         working.strata.iter().map(|stratum| Regression::new(&rows, pool, stratum)).collect()
     }
 
-    /// Per variable of the data, a value of its single candidate, or 0 if it has none.
-    fn by_variable(&self, pool: &Pool, value: impl Fn(usize) -> f64) -> Vec<f64> {
-        let mut values = vec![0.0; self.training.data.variables.len()];
-        for (c, own) in pool.candidates.iter().enumerate().filter(|(_, own)| own.is_single()) {
-            values[own.variables[0]] = value(c);
-        }
-        values
-    }
-
     /// Returns the variables of each group that was nominated.
     fn round(&mut self, reach: Reach) -> Result<Vec<Vec<usize>>> {
         let working = self.expander.at(&self.links)?;
@@ -231,43 +225,26 @@ impl<'a> Pilot<'a> {
         let mut groups = with(HELD, &|c| pooled[c]);
         groups.retain(|own| !own.is_single());
         let mut probabilities = vec![0f64; self.findings.probabilities.len()];
-        for (own, pooled) in pool.candidates.iter().zip(&pooled) {
+        let mut curves = probabilities.clone();
+        for (own, pooled) in
+            pool.candidates.iter().zip(&pooled).skip(usize::from(pool.has_background))
+        {
             own.variables
                 .iter()
                 .for_each(|&v| probabilities[v] = probabilities[v].max(pooled.min(1.0)));
+            if own.is_single() {
+                curves[own.variables[0]] = *pooled;
+            }
         }
         let mean = MeanModel::new(self.rows(&working), &target, &draws);
         let (effects, levels) = (mean.effects(&pooled), mean.levels());
+        let parts = (0..working.strata.len()).map(|r| mean.parts(|_| r)).collect();
         self.links = self.expander.step(&self.links, mean.links());
+        self.latest = Latest { curves, parts };
         self.findings = Findings { probabilities, effects, groups, levels };
         if self.expander.balance.is_some() {
             self.expander = Expander::new(self.training, Some(&self.links))?;
         }
         Ok(nominated)
-    }
-
-    /// The probabilities, from a wider pool and at most so many `draws`.
-    pub fn posterior(&self, most: usize) -> Result<Posterior> {
-        let working = self.expander.at(&self.links)?;
-        let singles = self.search.against(&self.expander.scores(&working)).singles(REPORT.nominees);
-        let pool = self.pool(&[singles, self.seen.clone()].concat(), Vec::new());
-        let regressions = self.regressions(&pool, &working)?;
-        let target = Target::new(&pool, &regressions, self.forced.len(), self.free);
-        let (mut draws, mut sweeps) = (Draws::new(&target, REPORT.chains), REPORT.sweeps);
-        let errors = loop {
-            draws.extend_to(sweeps, 2 * REPORT.sweeps, self.training.monitor)?;
-            let errors = self.by_variable(&pool, |c| draws.error(c));
-            sweeps *= 2;
-            if largest(errors.iter().copied()) <= PRECISION || sweeps * REPORT.chains > most {
-                break errors;
-            }
-        };
-        Ok(Posterior {
-            probabilities: self.by_variable(&pool, |c| draws.probability(c)),
-            settled: largest(errors.iter().copied()) <= 2.0 * PRECISION,
-            errors,
-            draws: draws.sweeps * REPORT.chains,
-            models: draws.models(),
-        })
     }
 }

@@ -118,6 +118,8 @@ impl Usage {
 pub struct Extent {
     /// Those that are not forced in.
     pub variables: usize,
+    /// The sum of the logs of their prior weights.
+    pub log_weight: f64,
     pub groups: usize,
     /// The sum over the groups of their sizes less 1.
     pub links: usize,
@@ -146,6 +148,7 @@ impl Sparsity {
     #[inline(always)]
     pub fn log(&self, extent: Extent) -> f64 {
         let (log, log_count) = self.logs[extent.variables];
-        log + extent.groups as f64 * self.group_odds - extent.links as f64 * log_count
+        log + extent.log_weight + extent.groups as f64 * self.group_odds
+            - extent.links as f64 * log_count
     }
 }

@@ -26,6 +26,8 @@ pub struct Pool {
     pub orders: Vec<Vec<usize>>,
     /// Per candidate, the positions in `candidates` of its variables.
     pub members: Vec<Vec<usize>>,
+    /// Whether the first candidate is the background.
+    pub has_background: bool,
 }
 
 impl Pool {
@@ -46,8 +48,13 @@ impl Pool {
                 .iter()
                 .map(|own| own.variables.iter().map(place).collect())
                 .collect(),
+            has_background: singles.first().is_some_and(|&v| terms.is_background(v)),
             candidates,
         }
+    }
+
+    pub fn is_background(&self, candidate: usize) -> bool {
+        candidate == 0 && self.has_background
     }
 
     /// The candidates whose raw terms make one's orthonormal ones: a group's variables, then itself.
@@ -94,6 +101,23 @@ fn turned(values: &Matrix<f32>, turns: &[Turn]) -> Matrix<f32> {
 
 impl Regression {
     pub fn new(rows: &Rows, pool: &Pool, stratum: &Stratum) -> Result<Self> {
+        let this = Self::uninflated(rows, pool, stratum)?;
+        let sandwich = Sandwich::new(rows.expander, rows.working, stratum);
+        let of_candidate = |(c, turn): (usize, &Turn)| {
+            let sources: Vec<_> = pool.sources(c).iter().map(|&c| &pool.candidates[c]).collect();
+            let terms = rows.whitened_terms(&sources, &turn.coefficients, stratum)?;
+            Ok((0..terms.ncols()).map(|t| sandwich.inflation(terms.col(t))).collect())
+        };
+        let inflations: Vec<Vec<f32>> = this.turns[..pool.spans.len()]
+            .par_iter()
+            .enumerate()
+            .map(of_candidate)
+            .collect::<Result<_>>()?;
+        Ok(Self { inflations: sandwich::shared(&inflations.concat(), &this.gram), ..this })
+    }
+
+    /// With every inflation taken as 1.
+    pub fn uninflated(rows: &Rows, pool: &Pool, stratum: &Stratum) -> Result<Self> {
         let lower = rows.cross_products(&pool.candidates, pool.orders.len(), stratum)?;
         let raw = |a: usize, b: usize| lower[[a.max(b), a.min(b)]];
         let (count, constant) = (pool.orders.len(), lower.nrows() - 1);
@@ -113,14 +137,6 @@ impl Regression {
                 from_fn(sources.len(), span.len(), |s, t| all[[s, first + t]] as f32);
             turns.push(Turn { sources, coefficients });
         }
-        let sandwich = Sandwich::new(rows.expander, rows.working, stratum);
-        let of_candidate = |(c, turn): (usize, &Turn)| {
-            let sources: Vec<_> = pool.sources(c).iter().map(|&c| &pool.candidates[c]).collect();
-            let terms = rows.whitened_terms(&sources, &turn.coefficients, stratum)?;
-            Ok((0..terms.ncols()).map(|t| sandwich.inflation(terms.col(t))).collect())
-        };
-        let inflations: Vec<Vec<f32>> =
-            turns.par_iter().enumerate().map(of_candidate).collect::<Result<_>>()?;
         // The response is only centred.
         let along = |k: usize| {
             let square = raw(constant, constant);
@@ -138,7 +154,7 @@ impl Regression {
         Ok(Self {
             cross: from_fn(count, constant - count, |t, k| all[[t, count + k]]),
             squares: (count..constant).map(|k| raw(k, k) - along(k) * raw(constant, k)).collect(),
-            inflations: sandwich::shared(&inflations.concat(), &all),
+            inflations: vec![1.0; count],
             gram: all,
             norms,
             freedom: stratum.freedom,

@@ -116,7 +116,7 @@ impl Rows<'_> {
     }
 
     /// The sum of some candidates' raw terms times their `coefficients`: rows by outputs.
-    pub fn values(&self, candidates: &[(&Candidate, Matrix)]) -> Matrix {
+    pub fn values(&self, candidates: &[(Candidate, Matrix)]) -> Matrix {
         let ((rows, outputs), slabs) = (self.working.response.dim(), &self.expander.slabs);
         let of_slab = |slab: &Slab| {
             let mut total = zeros::<f32>(slab.rows.len(), outputs);

@@ -49,6 +49,12 @@ struct Term {
     coefficients: [f32; RAW],
 }
 
+impl Term {
+    fn line(column: usize) -> Self {
+        Self { column, order: 0, coefficients: std::array::from_fn(|r| f32::from(r == 1)) }
+    }
+}
+
 /// The raw functions of a column: rows by [`RAW`].
 #[inline(always)]
 fn raw<T: crate::numeric::linalg::Real>(x: &[T]) -> Matrix<T> {
@@ -78,8 +84,7 @@ fn terms_of(column: usize, x: &[f64]) -> Vec<Term> {
     let terms: Vec<Term> = (1..RAW).filter_map(term).collect();
     if terms.is_empty() {
         // The rows looked at have missed a rare value.
-        let coefficients = std::array::from_fn(|r| f32::from(r == 1));
-        return vec![Term { column, order: 0, coefficients }];
+        return vec![Term::line(column)];
     }
     terms
 }
@@ -88,15 +93,25 @@ fn terms_of(column: usize, x: &[f64]) -> Vec<Term> {
 pub struct Terms<'a> {
     training: &'a Training<'a>,
     known: Vec<OnceLock<Vec<Term>>>,
+    /// Rows by directions. It counts as one more variable, after the data's.
+    pub background: Matrix<f32>,
 }
 
 impl<'a> Terms<'a> {
     pub fn new(training: &'a Training) -> Self {
-        Self { training, known: training.data.variables.iter().map(|_| OnceLock::new()).collect() }
+        let known = (0..=training.data.variables.len()).map(|_| OnceLock::new()).collect();
+        Self { training, known, background: Matrix::default((0, 0)) }
+    }
+
+    pub fn is_background(&self, variable: usize) -> bool {
+        variable == self.training.data.variables.len()
     }
 
     fn of(&self, variable: usize) -> &[Term] {
         self.known[variable].get_or_init(|| {
+            if self.is_background(variable) {
+                return (0..self.background.ncols()).map(Term::line).collect();
+            }
             let data = self.training.data;
             let points: Matrix =
                 self.training.points(&[variable], evenly_spaced(data.rows(), ROWS).into_iter());
@@ -126,6 +141,9 @@ impl<'a> Terms<'a> {
     /// Appends a candidate's terms at some rows to the column-major `out`.
     pub fn append(&self, candidate: &Candidate, rows: &[usize], out: &mut Vec<f32>) {
         let of_variable = |&v: &usize| {
+            if self.is_background(v) {
+                return self.background.pick_rows(rows).values().to_vec();
+            }
             let points: Matrix<f32> = self.training.points(&[v], rows.iter().copied());
             let (mut values, mut latest) = (Vec::new(), None);
             vectorised!(for term in self.used(candidate, v) {

@@ -44,6 +44,14 @@ pub struct Working {
     pub strata: Vec<Stratum>,
 }
 
+impl Working {
+    /// The same residuals about other `links`, without the strata.
+    pub fn with_links(&self, links: Matrix) -> Self {
+        let (residuals, weights) = (self.residuals.clone(), self.weights.clone());
+        Self { response: links + &residuals, residuals, weights, strata: Vec::new() }
+    }
+}
+
 fn row_means(values: &Matrix<f32>) -> Vec<f64> {
     let mut means = vec![0.0; values.nrows()];
     for column in (0..values.ncols()).map(|k| values.col(k)) {
@@ -54,18 +62,16 @@ fn row_means(values: &Matrix<f32>) -> Vec<f64> {
 }
 
 impl<'a> Expander<'a> {
-    /// Weights that follow the outcome are evened out about some `links`, or else those of no variables.
+    /// The weights are evened out about some `links`, or else those of no variables.
     pub fn new(training: &'a Training, links: Option<&Matrix>) -> Result<Self> {
         let (data, outcome) = (training.data, training.outcome);
         let (slabs, weights) = (dependence::slabs(data), data.information(&data.counts));
         let null = |weights: &[f64]| data.y.links(&outcome.prior(&data.y, weights));
         let mut baseline = null(&weights);
-        let even = |events: Vec<f64>| balance::evened(data, &events, links.unwrap_or(&baseline));
-        let (evened, balance) = outcome.events(&data.y).and_then(even).unzip();
-        if let Some(evened) = &evened {
-            baseline = null(evened);
+        let (weights, balance) = balance::evened(training, weights, links.unwrap_or(&baseline));
+        if balance.is_some() {
+            baseline = null(&weights);
         }
-        let weights = evened.unwrap_or(weights);
         let bands = data.y.risk_sets().map(|sets| Bands::new(sets, &weights, &slabs));
         // A life's event comes in its last row, so its rows cannot be compared with each other.
         let contrasts = match data.subjects.is_some() && bands.is_none() {

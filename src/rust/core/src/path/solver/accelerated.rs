@@ -149,7 +149,11 @@ impl Solver for Accelerated {
             // A step that sets a clear new low in the residual needs no other test, so the
             // objective, which costs a logarithm per pair, is rarely evaluated.
             let mut next = Assessment::new(problem, &proposal, working, target)?;
-            if !next.converged && next.kkt() > 0.9 * lowest {
+            // But a loss with a bounded slope has a low residual however far a step overshoots.
+            let leaps = |(block, old): (&usize, &Vec<f64>)| {
+                proposal.block(*block).is_some_and(|new| dot(new, new) > 100.0 * dot(old, old))
+            };
+            if !next.converged && (next.kkt() > 0.9 * lowest || coefficients.0.iter().any(leaps)) {
                 let Some(damped) = line_search(problem, coefficients, &proposal, target.lambda)?
                 else {
                     problem.move_to(coefficients)?;

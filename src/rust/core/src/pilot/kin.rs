@@ -1,0 +1,273 @@
+//! Near copies, however many there are.
+//!
+//! The chains see one *lead* for each family of copies, with the prior weight of them all. Its
+//! probability is then shared among them by their Bayes factors in its place, as in a single-effect
+//! regression (Wang et al. 2020). Looser relatives of a held variable join the pool if they could take
+//! its place. So nothing depends on which columns a test happened to nominate.
+
+use super::prior::{Variances, COMPONENTS};
+use super::regression::{Pool, Regression};
+use super::rows::Rows;
+use super::sets::PURITY;
+use super::working::Working;
+use super::{Candidate, Pilot, HELD};
+use crate::error::Result;
+use crate::numeric::linalg::product;
+use crate::numeric::matrix::{distinct, evenly_spaced, from_vec, Columns, Matrix};
+use crate::numeric::simd::{add_scaled, dot, norm, sum};
+use rayon::prelude::*;
+use std::collections::BTreeMap;
+
+/// Variables that correlate this much are one family, unless both are needed, and in any case beyond
+/// the second figure.
+const COPY: (f32, f32) = (0.9, 0.995);
+/// A relative could take a variable's place if its log Bayes factor is within this of the best one's.
+const RIVALRY: f64 = 7.0;
+/// Correlations are measured on at most so many rows, for so many variables at a time.
+const ROWS: usize = 2048;
+const AT_ONCE: usize = 256;
+
+pub struct Family {
+    /// Each with its share. The first is the lead, and has the largest.
+    pub members: Vec<(usize, f64)>,
+}
+
+impl Family {
+    pub fn lead(&self) -> usize {
+        self.members[0].0
+    }
+
+    /// The log of its prior weight, in units of the lead's.
+    pub fn log_weight(&self) -> f64 {
+        -self.members[0].1.ln()
+    }
+}
+
+/// A place in the model that one of several variables may fill.
+struct Place {
+    /// Per stratum, the regression of what all other effects leave.
+    workings: Vec<Working>,
+    /// The groups that it is in, without itself.
+    partners: Vec<Candidate>,
+}
+
+impl Place {
+    fn groups(&self, variable: usize) -> impl Iterator<Item = Candidate> + '_ {
+        let others = self.partners.iter().filter(move |own| !own.variables.contains(&variable));
+        others.map(move |own| Candidate {
+            variables: distinct(own.variables.iter().copied().chain([variable])),
+            degree: own.degree,
+        })
+    }
+}
+
+fn log_sum(logs: &[f64]) -> f64 {
+    let top = logs.iter().copied().fold(f64::MIN, f64::max);
+    top + logs.iter().map(|log| (log - top).exp()).sum::<f64>().ln()
+}
+
+/// The log Bayes factor of one candidate alone, with every component equally likely.
+fn log_factor(pool: &Pool, regressions: &[Regression], c: usize, inflations: &[f32]) -> f64 {
+    let prior = Variances::new(pool, regressions);
+    let mut logs = prior.complexity[c].map(|cost| -f64::from(cost));
+    for (r, regression) in regressions.iter().enumerate() {
+        for t in pool.spans[c].clone() {
+            let scores = regression.cross.row(t).into_iter().zip(&regression.least);
+            let square: f64 = scores.map(|(&s, least)| f64::from(s).powi(2) / least.max(1.0)).sum();
+            let shrinkage = prior.shrinkage[r][t].map(f64::from);
+            add_scaled(&mut logs, 0.5 * square / f64::from(inflations[r]), &shrinkage);
+        }
+    }
+    log_sum(&logs) - (COMPONENTS as f64).ln()
+}
+
+impl Pilot<'_> {
+    /// For each variable, one column of length 1 and mean 0 that stands for it: its first, or a
+    /// mixture of a factor's.
+    fn signatures(&self, variables: &[usize]) -> Matrix<f32> {
+        let (data, mut all) = (self.training.data, Vec::new());
+        let rows = evenly_spaced(data.rows(), ROWS);
+        for variable in variables.iter().map(|&v| &data.variables[v]) {
+            let width = if variable.categorical { variable.columns.len() } else { 1 };
+            let mut own = vec![0.0; rows.len()];
+            for (k, c) in variable.columns.clone().take(width).enumerate() {
+                let (column, factor) = (data.x.col(c), (2.4 * k as f64).cos());
+                own.iter_mut().zip(&rows).for_each(|(own, &i)| *own += factor * column[i]);
+            }
+            let (first, mean) = (own[0], sum(&own) / rows.len() as f64);
+            let varies = own.iter().any(|&value| value != first);
+            own.iter_mut().for_each(|value| *value -= mean);
+            let scale = if varies { norm(&own).recip() } else { 0.0 };
+            all.extend(own.iter().map(|value| (scale * value) as f32));
+        }
+        from_vec(rows.len(), variables.len(), all)
+    }
+
+    /// Per lead, the free variables that are most like it, if they correlate by `least` or more.
+    fn relatives(&self, leads: &[usize], least: f32) -> Vec<Vec<usize>> {
+        let (own, mut relatives) =
+            (self.signatures(leads), leads.iter().map(|&v| vec![v]).collect::<Vec<_>>());
+        let others: Vec<usize> =
+            self.usable.iter().copied().filter(|v| !leads.contains(v)).collect();
+        let nearest = |variables: &[usize]| -> Vec<(usize, usize)> {
+            let all = product(own.t(), self.signatures(variables).view()).mapv(f32::abs);
+            let best = |(k, &v): (usize, &usize)| {
+                let lead = (0..leads.len()).max_by(|&a, &b| all[[a, k]].total_cmp(&all[[b, k]]))?;
+                (all[[lead, k]] >= least).then_some((lead, v))
+            };
+            variables.iter().enumerate().filter_map(best).collect()
+        };
+        let pairs: Vec<(usize, usize)> =
+            others.par_chunks(AT_ONCE).flat_map_iter(nearest).collect();
+        pairs.into_iter().for_each(|(lead, v)| relatives[lead].push(v));
+        relatives
+    }
+
+    /// Those of some variables that are no copy of one before them. One that is needed beside its
+    /// copy stays.
+    fn without_copies(&self, variables: &[usize]) -> Vec<usize> {
+        let (all, mut kept) = (self.signatures(variables), Vec::<usize>::new());
+        for (k, &v) in variables.iter().enumerate() {
+            let most = if self.latest.curves[v] >= 2.0 * HELD { COPY.1 } else { COPY.0 };
+            if kept
+                .iter()
+                .all(|&own| variables[own] != v && dot(all.col(own), all.col(k)).abs() < most)
+            {
+                kept.push(k);
+            }
+        }
+        kept.into_iter().map(|k| variables[k]).collect()
+    }
+
+    /// That of the effects of some `variables`, and of the `groups` of the first.
+    fn place(&self, working: &Working, variables: &[usize], groups: &[Candidate]) -> Place {
+        let without = |parts: &Vec<(Candidate, Matrix)>| {
+            let own =
+                parts.iter().filter(|(own, _)| own.variables.iter().any(|v| variables.contains(v)));
+            let own: Vec<_> = own.cloned().collect();
+            working.with_links(self.rows(working).values(&own))
+        };
+        let parts = self
+            .latest
+            .parts
+            .iter()
+            .chain(std::iter::repeat(&Vec::new()))
+            .take(working.strata.len())
+            .map(without)
+            .collect();
+        let partners = |group: &Candidate| {
+            let rest = group.variables.iter().copied().filter(|v| Some(v) != variables.first());
+            let own = Candidate { variables: rest.collect(), degree: group.degree };
+            (own.variables.len() < group.variables.len()).then_some(own)
+        };
+        Place { workings: parts, partners: groups.iter().filter_map(partners).collect() }
+    }
+
+    /// The log Bayes factor of each variable in a place. All have the inflations of the first, or the
+    /// noise of those would decide between them.
+    fn evidence(&self, working: &Working, place: &Place, variables: &[usize]) -> Result<Vec<f64>> {
+        if variables.len() == 1 {
+            return Ok(vec![0.0]);
+        }
+        let rows = |r: usize| Rows { working: &place.workings[r], ..self.rows(working) };
+        let strata = || working.strata.iter().enumerate();
+        let first = Pool::new(&variables[..1], Vec::new(), &self.terms);
+        let inflation =
+            |(r, stratum)| Ok(Regression::new(&rows(r), &first, stratum)?.inflations[0]);
+        let inflations: Vec<f32> = strata().map(inflation).collect::<Result<_>>()?;
+        let of_variable = |&v: &usize| {
+            let groups: Vec<Candidate> = place.groups(v).collect();
+            let singles = distinct(groups.iter().flat_map(|own| own.variables.clone()).chain([v]));
+            let pool = Pool::new(&singles, groups, &self.terms);
+            let plain = |(r, stratum)| Regression::uninflated(&rows(r), &pool, stratum);
+            let regressions: Vec<Regression> = strata().map(plain).collect::<Result<_>>()?;
+            let own = (0..pool.spans.len()).filter(|&c| pool.candidates[c].variables.contains(&v));
+            // It matters through any of its candidates, or several.
+            let logs = own.map(|c| log_factor(&pool, &regressions, c, &inflations));
+            Ok(logs.reduce(|a, b| log_sum(&[a, b, a + b])).expect("its curve"))
+        };
+        variables.par_iter().map(of_variable).collect()
+    }
+
+    /// The families of some `nominees` and of the rivals of the held variables, and the groups of their
+    /// leads.
+    pub(super) fn families(
+        &self,
+        working: &Working,
+        nominees: &[usize],
+    ) -> Result<(Vec<Family>, Vec<Candidate>)> {
+        let (probabilities, curves) = (&self.findings.probabilities, &self.latest.curves);
+        let members = self.retained.iter().flat_map(|own| &own.variables);
+        let mut order = distinct(members.chain(nominees).copied());
+        order.retain(|v| !self.forced.contains(v));
+        let rank = |v: usize| curves[v].max(0.5 * probabilities[v]);
+        order.sort_by(|&a, &b| rank(b).total_cmp(&rank(a)));
+        let held: Vec<usize> =
+            order.iter().copied().filter(|&v| probabilities[v] >= HELD).collect();
+        let held = self.without_copies(&held);
+        let regions = self.relatives(&held, PURITY as f32);
+        let held_groups = renamed(&self.findings.groups, &self.relatives(&held, COPY.0));
+
+        // The held variables come first, then their rivals, then the other nominees.
+        let (mut leads, mut home) = (held.clone(), BTreeMap::new());
+        let place = |region: &Vec<usize>| self.place(working, region, &held_groups);
+        let mut known = BTreeMap::new();
+        for (k, region) in regions.iter().enumerate().filter(|(_, region)| region.len() > 1) {
+            let logs = self.evidence(working, &place(region), region)?;
+            let bar = logs.iter().copied().fold(f64::MIN, f64::max) - RIVALRY;
+            let mut rivals: Vec<usize> = (0..logs.len()).filter(|&j| logs[j] >= bar).collect();
+            rivals.sort_by(|&a, &b| logs[b].total_cmp(&logs[a]));
+            leads.extend(rivals.into_iter().map(|j| region[j]));
+            home.extend(region.iter().map(|&v| (v, k)));
+            known.extend(region.iter().copied().zip(logs));
+        }
+        let contenders = leads.len();
+        leads.extend(order);
+        let rivals: Vec<usize> = leads[..contenders].to_vec();
+        let leads = self.without_copies(&leads);
+
+        let (mut families, mut groups, mut kin) = (Vec::new(), Vec::new(), Vec::new());
+        for members in self.relatives(&leads, COPY.0) {
+            let (lead, region) = (members[0], home.get(&members[0]));
+            let logs = match region {
+                _ if members.len() == 1 => vec![0.0],
+                Some(_) if members.iter().all(|v| home.get(v) == region) => {
+                    members.iter().map(|v| known[v]).collect()
+                }
+                Some(&k) => self.evidence(working, &place(&regions[k]), &members)?,
+                None => self.evidence(working, &place(&members), &members)?,
+            };
+            if let Some(&k) = region.filter(|_| rivals.contains(&lead)) {
+                let swap = |&v: &usize| if v == held[k] { lead } else { v };
+                let own = held_groups.iter().filter(|own| own.variables.contains(&held[k]));
+                groups.extend(own.map(|own| Candidate {
+                    variables: own.variables.iter().map(swap).collect(),
+                    degree: own.degree,
+                }));
+            }
+            let total = log_sum(&logs);
+            let mut members: Vec<_> =
+                members.into_iter().zip(logs.iter().map(|log| (log - total).exp())).collect();
+            members.sort_by(|a, b| b.1.total_cmp(&a.1));
+            kin.push(members.iter().map(|&(v, _)| v).collect());
+            families.push(Family { members });
+        }
+        groups.extend(self.retained.iter().filter(|own| !own.is_single()).cloned());
+        families.sort_by_key(Family::lead);
+        Ok((families, renamed(&groups, &kin)))
+    }
+}
+
+/// Some groups with each variable replaced by the first of its `kin`, but for those that then repeat one.
+fn renamed(groups: &[Candidate], kin: &[Vec<usize>]) -> Vec<Candidate> {
+    let first = |v: &usize| kin.iter().find(|own| own.contains(v)).map_or(*v, |own| own[0]);
+    let rename = |group: &Candidate| {
+        let variables = distinct(group.variables.iter().map(first));
+        (variables.len() == group.variables.len())
+            .then_some(Candidate { variables, degree: group.degree })
+    };
+    let mut groups: Vec<Candidate> = groups.iter().filter_map(rename).collect();
+    groups.sort_by(|a, b| a.variables.cmp(&b.variables).then(b.degree.cmp(&a.degree)));
+    groups.dedup_by(|a, b| a.variables == b.variables);
+    groups
+}
