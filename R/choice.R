@@ -37,7 +37,7 @@ choose_lambdas <- function(curve, chances, agreement, metric) {
 #' @param fit A `vsrkhs` object.
 #' @noRd
 exact_chances <- function(fit) {
-  posterior <- fit$posterior
+  posterior <- with_families(fit$posterior)
   draw <- rep(seq_along(posterior$sizes), posterior$sizes)
   sets <- lapply(fit$path$solutions, function(solution) {
     solution$variables[fit$settings$penalty.factor[solution$variables] > 0]

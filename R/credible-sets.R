@@ -44,12 +44,22 @@ credible_sets <- function(object, level = 0.9, ...) {
   table
 }
 
+#' Adds each variable's `lead`, which stands for it and its near copies in the draws, and its
+#' `share` of that one's probability
+#' @param posterior A list, a fit's.
+#' @noRd
+with_families <- function(posterior) {
+  count <- length(posterior$probability)
+  c(posterior, list(lead = replace(seq_len(count), posterior$copies, posterior$leads),
+                    share = replace(rep(1, count), posterior$copies, posterior$shares)))
+}
+
 #' The table of `credible_sets()`
 #' @inheritParams unsettled
 #' @inheritParams credible_sets
 #' @noRd
 set_table <- function(fit, level) {
-  posterior <- fit$posterior
+  posterior <- with_families(fit$posterior)
   drawn <- sort(unique(posterior$members))
   kin <- which(posterior$lead %in% drawn)
   kin <- kin[order(-posterior$share[kin])]

@@ -6,18 +6,8 @@
 migrate <- function(fit) {
   if (fit$format < 2) fit <- from_format_1(fit)
   if (fit$format < 3) fit <- from_format_2(fit)
-  if (is.null(fit$settings$background)) fit <- from_format_3(fit)
-  fit
-}
-
-#' Adds the background, which no earlier fit had, and makes each variable a family of its own
-#' @inheritParams migrate
-#' @noRd
-from_format_3 <- function(fit) {
-  fit$settings$background <- FALSE
-  if (!is.null(fit$posterior)) {
-    fit$posterior[c("lead", "share")] <- list(seq_along(fit$theta), rep(1, length(fit$theta)))
-  }
+  # No release before the background had one.
+  fit$settings$background <- fit$settings$background %||% FALSE
   fit
 }
 

@@ -87,12 +87,13 @@ test_that("identical columns get equal shares, also in an interaction, and are o
 
 test_that("near copies share their probability as their likelihoods do", {
   withr::local_seed(1)
-  x <- rnorm(300) + matrix(rnorm(300 * 200, sd = 0.15), 300)
-  y <- 0.6 * x[, 1] + rnorm(300)
+  # A column of two values has only a line, so the written-out likelihood is the whole model's.
+  x <- abs(rbinom(300, 1, 0.5) - matrix(rbinom(300 * 200, 1, 0.01), 300))
+  y <- 1.2 * x[, 1] + rnorm(300)
   exact <- proportions((1 - cor(x, y)[, 1]^2)^-150)
   found <- vsrkhs(x, y, nlambda = 1)$posterior$probability
   expect_gt(min(found), 0)
-  expect_lt(sum(abs(found - exact)) / 2, 0.1)
+  expect_lt(sum(abs(found - exact)) / 2, 0.05)
 })
 
 test_that("two near copies that are both needed are both listed", {

@@ -81,6 +81,11 @@ pub fn refit(refit: Refit) -> Value {
 /// the largest standard error, that of the variable `worst`.
 pub fn posterior(posterior: Posterior) -> Value {
     let sizes: Vec<usize> = posterior.models.iter().map(Vec::len).collect();
+    let families = || posterior.families.iter();
+    let (copies, shares): (Vec<usize>, Vec<f64>) =
+        families().flat_map(|own| own.members.clone()).unzip();
+    let leads: Vec<usize> =
+        families().flat_map(|own| vec![own.lead(); own.members.len()]).collect();
     let errors = &posterior.errors;
     let worst = (0..errors.len()).max_by(|&a, &b| errors[a].total_cmp(&errors[b])).unwrap_or(0);
     record! {
@@ -91,8 +96,9 @@ pub fn posterior(posterior: Posterior) -> Value {
         ndraws: posterior.draws as f64,
         members: Value::indices(&posterior.models.concat()),
         sizes: Value::counts(&sizes),
-        lead: Value::indices(&posterior.leads),
-        share: posterior.shares,
+        copies: Value::indices(&copies),
+        leads: Value::indices(&leads),
+        shares: shares,
         background: record! {
             directions: posterior.background.0 as f64,
             probability: posterior.background.1,

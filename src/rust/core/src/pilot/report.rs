@@ -3,6 +3,7 @@
 
 use super::chain::Target;
 use super::draws::Draws;
+use super::kin::Family;
 use super::search::Reach;
 use super::{background, Effort, Pilot};
 use crate::error::Result;
@@ -23,9 +24,8 @@ pub struct Posterior {
     /// How many draws were made, and the leads of some of them, but for the forced variables.
     pub draws: usize,
     pub models: Vec<Vec<usize>>,
-    /// Per variable, the lead that stands for it in those, and its share of that one's probability.
-    pub leads: Vec<usize>,
-    pub shares: Vec<f64>,
+    /// The families of several variables, for which their leads stand in those.
+    pub families: Vec<Family>,
     /// The background's number of directions, its probability, and its share of the variance.
     pub background: (usize, f64, f64),
 }
@@ -61,13 +61,11 @@ impl Pilot<'_> {
             }
         }
         let (mut probabilities, mut errors) = (vec![0.0; count], vec![0.0; count]);
-        let (mut leads, mut shares) = ((0..count).collect::<Vec<_>>(), vec![1.0; count]);
         self.forced.iter().filter(|&&v| v < count).for_each(|&v| probabilities[v] = 1.0);
         for (c, family) in own() {
             for &(v, share) in &family.members {
                 (probabilities[v], errors[v]) =
                     (share * draws.probability(c), share * draws.error(c));
-                (leads[v], shares[v]) = (family.lead(), share);
             }
         }
         let explained = |r: usize| draws.coefficients(r, 0).iter().map(|b| b * b).sum::<f64>();
@@ -77,8 +75,7 @@ impl Pilot<'_> {
             settled: largest(errors.iter().copied()) <= 2.0 * PRECISION,
             errors,
             draws: draws.sweeps * REPORT.chains,
-            leads,
-            shares,
+            families: families.into_iter().filter(|own| own.members.len() > 1).collect(),
             background: match directions {
                 0 => (0, 0.0, 0.0),
                 _ => (

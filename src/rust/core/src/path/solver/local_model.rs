@@ -21,7 +21,9 @@ const HEAD_SPECTRUM: f64 = 0.01;
 const MAX_SWEEPS: usize = 200;
 /// An unpenalised block moves by about its own size over this at the most. With less, one that
 /// separates a class runs far out, where steps crawl; with more, every one takes more steps.
-const DAMPING: f64 = 3.0;
+const DAMPING: f64 = 1.0;
+/// Newton's steps are taken only where those crawl already, and are damped so many times more.
+const NEWTON_DAMPING: f64 = 10.0;
 /// So many sweeps cost about as much as the factors of Newton's steps.
 const SLOW_SWEEPS: usize = 20;
 /// The number of sweeps that Anderson acceleration mixes.
@@ -126,7 +128,12 @@ impl<'a> LocalModel<'a> {
     fn factorise(&mut self) -> bool {
         for block in self.blocks.iter_mut().filter(|block| self.problem.theta[block.id] == 0.0) {
             let curvatures = block.terms.clone().map(|t| self.hessian.entry(t, t));
-            block.newton = Newton::new(&self.problem.basis, curvatures, block.floor, block.damping);
+            block.newton = Newton::new(
+                &self.problem.basis,
+                curvatures,
+                block.floor,
+                NEWTON_DAMPING * block.damping,
+            );
         }
         self.blocks.iter().any(|block| block.newton.is_some())
     }
