@@ -73,12 +73,9 @@ mapping_rows <- function() {
 
 #' Runs the replicates that are missing, and prints the table
 #' @param path A string.
-#' @param first A whole number, the first seed.
-#' @param scale A number that multiplies the number of seeds.
-main <- function(path = "inst/study/fine-mapping.csv", first = 1, scale = 1) {
-  plan <- merge(mapping_rows(), cross(method = names(set_finders), seed = seq_len(100 * scale)))
-  plan <- plan[plan$seed <= 30 * scale | (plan$locus != "mice" & plan$action == "straight"), ]
-  plan$seed <- plan$seed + first - 1
+main <- function(path = "inst/study/fine-mapping.csv") {
+  plan <- merge(mapping_rows(), cross(method = names(set_finders), seed = seq_len(100)))
+  plan <- plan[plan$seed <= 30 | (plan$locus != "mice" & plan$action == "straight"), ]
   resume(plan, mapping_replicate, path, parallel::detectCores())
   totals <- aggregate(cbind(causes, sets, held, found, size) ~ method + action + locus,
                       read_replicates(path), sum)
