@@ -74,14 +74,18 @@ fn centred(mut scores: Matrix) -> Matrix {
 }
 
 /// Rows by components, with a mean variance of 1.
-pub fn scores(data: &Data, monitor: &Monitor) -> Result<Matrix<f32>> {
-    let dense = |x: &Matrix| -> Result<Matrix> {
-        let some = x.slice(s![..x.nrows().min(ROWS), ..]);
-        Ok(x.view().times(&leading(&some, monitor)?))
+///
+/// The `suspects` are variables that may matter. They are left out of the scores, which would otherwise
+/// carry a part of their own effects (Listgarten et al. 2012). A panel is too wide for that to count.
+pub fn scores(data: &Data, suspects: &[usize], monitor: &Monitor) -> Result<Matrix<f32>> {
+    let dense = |x: &Matrix, left_out: &[usize]| -> Result<Matrix> {
+        let mut multipliers = leading(&x.slice(s![..x.nrows().min(ROWS), ..]), monitor)?;
+        left_out.iter().for_each(|&c| multipliers.row_mut(c).fill(0.0));
+        Ok(x.view().times(&multipliers))
     };
     let scores = match &data.panel {
-        None => dense(&data.x)?,
-        Some(Panel::Dense(x)) => dense(x)?,
+        None => dense(&data.x, &data.columns_of(suspects))?,
+        Some(Panel::Dense(x)) => dense(x, &[])?,
         Some(Panel::Sparse(x)) => x.times(&leading(x, monitor)?),
     };
     Ok(centred(scores).mapv(|score| score as f32))
@@ -100,7 +104,7 @@ mod tests {
             5.0 + (c + 1) as f64 * (loading(c) * noise[[i, 60]] + noise[[i, c]])
         });
         let data = numeric_data(x.clone(), vec![0.0; 200]).0;
-        (scores(&data, &Monitor::default()).unwrap().mapv(f64::from), x)
+        (scores(&data, &[], &Monitor::default()).unwrap().mapv(f64::from), x)
     }
 
     #[test]
@@ -111,6 +115,16 @@ mod tests {
         let exact = eigen(&product(z.view(), z.t())).unwrap().1;
         assert_eq!(scores.ncols(), 1);
         assert!((dot(scores.col(0), exact.col(0)).abs() / 200f64.sqrt() - 1.0).abs() < 1e-4);
+    }
+
+    #[test]
+    fn a_suspect_takes_its_own_share_out_of_the_scores() {
+        let (all, x) = found(|c| (c % 3) as f64 - 1.0);
+        let data = numeric_data(x.clone(), vec![0.0; 200]).0;
+        let share = all - scores(&data, &[2], &Monitor::default()).unwrap().mapv(f64::from);
+        let (share, x) = (share.col(0), centred(x));
+        let cosine = dot(share, x.col(2)) / (dot(share, share) * dot(x.col(2), x.col(2))).sqrt();
+        assert!((cosine.abs() - 1.0).abs() < 1e-4);
     }
 
     #[test]

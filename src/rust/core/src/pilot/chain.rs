@@ -26,8 +26,9 @@ const SELDOM: usize = 4;
 pub struct Target<'a> {
     pub pool: &'a Pool,
     pub regressions: &'a [Regression],
-    /// The first so many candidates are always in, but for a background. That has the odds of one
-    /// more variable, or it would stand in for a few real ones too readily.
+    /// The first so many candidates are always in, but for a background. Its odds are the root of one
+    /// more variable's: at even odds it stands in for real causes among genotypes, and at a variable's
+    /// own it is missed too often.
     pub forced: usize,
     /// Per single candidate, the log of its variable's prior weight; of the background, its log odds.
     pub log_weights: Vec<f64>,
@@ -64,7 +65,7 @@ impl<'a> Target<'a> {
             Sparsity::new(count, free, forced - usize::from(pool.has_background)),
         );
         let log_weights = (0..count)
-            .map(|c| -f64::from(pool.is_background(c)) * (free.max(1) as f64).ln())
+            .map(|c| -f64::from(pool.is_background(c)) * (free.max(1) as f64).sqrt().ln())
             .collect();
         Self { pool, regressions, forced, log_weights, prior, sparsity, likeness }
     }

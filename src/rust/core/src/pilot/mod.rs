@@ -83,6 +83,13 @@ pub struct Findings {
     pub levels: Matrix,
 }
 
+impl Findings {
+    /// The variables that the pilot holds.
+    fn held(&self) -> Vec<usize> {
+        (0..self.probabilities.len()).filter(|&v| self.probabilities[v] >= HELD).collect()
+    }
+}
+
 /// What the last round's mean model is made of.
 #[derive(Default)]
 struct Latest {
@@ -197,9 +204,7 @@ impl<'a> Pilot<'a> {
         }
         let tests = self.search.against(&self.expander.scores(&working));
         let singles = tests.singles(self.effort.nominees);
-        let Findings { probabilities, groups, .. } = &self.findings;
-        let held: Vec<usize> =
-            (0..probabilities.len()).filter(|&v| probabilities[v] >= HELD).collect();
+        let (held, groups) = (self.findings.held(), &self.findings.groups);
         let all =
             held.iter().map(|&v| vec![v]).chain(groups.iter().map(|own| own.variables.clone()));
         let new: Vec<Vec<usize>> = all.filter(|own| !self.extended.contains(own)).collect();

@@ -34,7 +34,8 @@ impl Pilot<'_> {
     pub fn posterior(mut self, settings: &Settings) -> Result<Posterior> {
         let (count, monitor) = (self.training.data.variables.len(), self.training.monitor);
         if settings.background {
-            self.terms.background = background::scores(self.training.data, monitor)?;
+            let held = self.findings.held();
+            self.terms.background = background::scores(self.training.data, &held, monitor)?;
         }
         let directions = self.terms.background.ncols();
         if directions > 0 {
