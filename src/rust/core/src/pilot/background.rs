@@ -14,6 +14,7 @@ use crate::numeric::matrix::{from_fn, from_vec, zeros, Columns, Matrix};
 use crate::numeric::random::Random;
 use crate::numeric::simd::{dot, largest, sum};
 use ndarray::s;
+use std::f64::consts::SQRT_2;
 
 /// So many components are found, by so many passes of subspace iteration, on at most so many rows of a
 /// dense table.
@@ -27,6 +28,36 @@ const EDGE: f64 = 1.1;
 /// much of its variance. It is then as good as measured, and would take that column's probability.
 const FEWEST_COLUMNS: f64 = 10.0;
 const MEASURED: f64 = 0.9;
+
+/// A cause may act through a curve, and components mix the causes. So the products of every two of so
+/// many components are terms too.
+const BENT: usize = 4;
+
+#[derive(Default)]
+pub struct Background {
+    /// Rows by terms: a line in each direction, and then the bends.
+    pub values: Matrix<f32>,
+    pub directions: usize,
+}
+
+impl Background {
+    /// The `suspects` are as for [`scores`].
+    pub fn new(data: &Data, suspects: &[usize], monitor: &Monitor) -> Result<Self> {
+        let lines = scores(data, suspects, monitor)?;
+        let (rows, directions) = lines.dim();
+        let spread = |values: &[f64]| (dot(values, values) / rows as f64).sqrt().max(1e-30);
+        let spreads: Vec<f64> = (0..directions).map(|k| spread(lines.col(k))).collect();
+        // Like a variable's curves, they level off in the tails.
+        let level = |i: usize, k: usize| lines[[i, k]] / lines[[i, k]].hypot(SQRT_2 * spreads[k]);
+        let mut values: Vec<f32> = lines.values().iter().map(|&score| score as f32).collect();
+        for (a, b) in (0..directions.min(BENT)).flat_map(|a| (0..=a).map(move |b| (a, b))) {
+            let bend = centred(from_fn(rows, 1, |i, _| level(i, a) * level(i, b)));
+            let scale = (spreads[a] * spreads[b]).sqrt() / spread(bend.values());
+            values.extend(bend.iter().map(|value| (scale * value) as f32));
+        }
+        Ok(Self { values: from_vec(rows, values.len() / rows, values), directions })
+    }
+}
 
 /// Per leading component, the multipliers of the columns that give its scores.
 fn leading(x: &dyn Factors, monitor: &Monitor) -> Result<Matrix> {
@@ -77,7 +108,7 @@ fn centred(mut scores: Matrix) -> Matrix {
 ///
 /// The `suspects` are variables that may matter. They are left out of the scores, which would otherwise
 /// carry a part of their own effects (Listgarten et al. 2012). A panel is too wide for that to count.
-pub fn scores(data: &Data, suspects: &[usize], monitor: &Monitor) -> Result<Matrix<f32>> {
+fn scores(data: &Data, suspects: &[usize], monitor: &Monitor) -> Result<Matrix> {
     let dense = |x: &Matrix, left_out: &[usize]| -> Result<Matrix> {
         let mut multipliers = leading(&x.slice(s![..x.nrows().min(ROWS), ..]), monitor)?;
         left_out.iter().for_each(|&c| multipliers.row_mut(c).fill(0.0));
@@ -88,7 +119,7 @@ pub fn scores(data: &Data, suspects: &[usize], monitor: &Monitor) -> Result<Matr
         Some(Panel::Dense(x)) => dense(x, &[])?,
         Some(Panel::Sparse(x)) => x.times(&leading(x, monitor)?),
     };
-    Ok(centred(scores).mapv(|score| score as f32))
+    Ok(centred(scores))
 }
 
 #[cfg(test)]
@@ -104,7 +135,7 @@ mod tests {
             5.0 + (c + 1) as f64 * (loading(c) * noise[[i, 60]] + noise[[i, c]])
         });
         let data = numeric_data(x.clone(), vec![0.0; 200]).0;
-        (scores(&data, &[], &Monitor::default()).unwrap().mapv(f64::from), x)
+        (scores(&data, &[], &Monitor::default()).unwrap(), x)
     }
 
     #[test]
@@ -121,7 +152,7 @@ mod tests {
     fn a_suspect_takes_its_own_share_out_of_the_scores() {
         let (all, x) = found(|c| (c % 3) as f64 - 1.0);
         let data = numeric_data(x.clone(), vec![0.0; 200]).0;
-        let share = all - scores(&data, &[2], &Monitor::default()).unwrap().mapv(f64::from);
+        let share = all - scores(&data, &[2], &Monitor::default()).unwrap();
         let (share, x) = (share.col(0), centred(x));
         let cosine = dot(share, x.col(2)) / (dot(share, share) * dot(x.col(2), x.col(2))).sqrt();
         assert!((cosine.abs() - 1.0).abs() < 1e-4);

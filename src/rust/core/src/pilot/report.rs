@@ -1,11 +1,12 @@
 //! The probabilities that a fit reports. They take a wider pool and longer chains than a round does,
 //! and allow for the [`super::background`] and for every near copy.
 
+use super::background::Background;
 use super::chain::Target;
 use super::draws::Draws;
 use super::kin::Family;
 use super::search::Reach;
-use super::{background, Effort, Pilot};
+use super::{Effort, Pilot};
 use crate::error::Result;
 use crate::numeric::simd::largest;
 use crate::settings::Settings;
@@ -35,9 +36,9 @@ impl Pilot<'_> {
         let (count, monitor) = (self.training.data.variables.len(), self.training.monitor);
         if settings.background {
             let held = self.findings.held();
-            self.terms.background = background::scores(self.training.data, &held, monitor)?;
+            self.terms.background = Background::new(self.training.data, &held, monitor)?;
         }
-        let directions = self.terms.background.ncols();
+        let directions = self.terms.background.directions;
         if directions > 0 {
             self.forced.insert(0, count);
             self.round(Reach::Partners)?;

@@ -4,6 +4,7 @@
 //! tails. A factor has only lines, in its indicators. A group's terms are the products of its
 //! variables' first terms.
 
+use super::background::Background;
 use crate::model::Training;
 use crate::numeric::linalg::{gram_schmidt, product};
 use crate::numeric::matrix::{evenly_spaced, from_vec, multiply, Columns, Matrix};
@@ -93,14 +94,14 @@ fn terms_of(column: usize, x: &[f64]) -> Vec<Term> {
 pub struct Terms<'a> {
     training: &'a Training<'a>,
     known: Vec<OnceLock<Vec<Term>>>,
-    /// Rows by directions. It counts as one more variable, after the data's.
-    pub background: Matrix<f32>,
+    /// It counts as one more variable, after the data's.
+    pub background: Background,
 }
 
 impl<'a> Terms<'a> {
     pub fn new(training: &'a Training) -> Self {
         let known = (0..=training.data.variables.len()).map(|_| OnceLock::new()).collect();
-        Self { training, known, background: Matrix::default((0, 0)) }
+        Self { training, known, background: Background::default() }
     }
 
     pub fn is_background(&self, variable: usize) -> bool {
@@ -110,7 +111,10 @@ impl<'a> Terms<'a> {
     fn of(&self, variable: usize) -> &[Term] {
         self.known[variable].get_or_init(|| {
             if self.is_background(variable) {
-                return (0..self.background.ncols()).map(Term::line).collect();
+                let Background { values, directions } = &self.background;
+                let term =
+                    |c: usize| Term { order: usize::from(c >= *directions), ..Term::line(c) };
+                return (0..values.ncols()).map(term).collect();
             }
             let data = self.training.data;
             let points: Matrix =
@@ -142,7 +146,7 @@ impl<'a> Terms<'a> {
     pub fn append(&self, candidate: &Candidate, rows: &[usize], out: &mut Vec<f32>) {
         let of_variable = |&v: &usize| {
             if self.is_background(v) {
-                return self.background.pick_rows(rows).values().to_vec();
+                return self.background.values.pick_rows(rows).values().to_vec();
             }
             let points: Matrix<f32> = self.training.points(&[v], rows.iter().copied());
             let (mut values, mut latest) = (Vec::new(), None);
