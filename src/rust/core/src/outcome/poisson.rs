@@ -5,6 +5,10 @@ use crate::loss::Exponential;
 use crate::numeric::matrix::{zeros, Columns, Matrix};
 use crate::numeric::simd::{dot, largest, sum, sum_by};
 
+/// A count pulls the pilot no harder than one that is so many deviations above its mean (Cantoni and
+/// Ronchetti 2001). One wild count would otherwise hide every effect.
+const WILD: f64 = 4.0;
+
 pub struct Poisson;
 
 impl Outcome for Poisson {
@@ -28,7 +32,8 @@ impl Outcome for Poisson {
         Some(targets.values.iter().map(|&count| f64::from(count > 0.0)).collect())
     }
 
-    /// That of the negative binomial at which Pearson's residuals have variance 1 (Breslow 1984).
+    /// That of the negative binomial at which Pearson's residuals have variance 1 (Breslow 1984), and
+    /// more for a wild count.
     fn excess(&self, links: &Matrix, targets: &Targets, weights: &[f64]) -> Option<Vec<f64>> {
         let means: Vec<f64> = links.iter().map(|link| link.clamp(-50.0, 50.0).exp()).collect();
         let rows = means.iter().zip(&targets.values).zip(weights);
@@ -39,7 +44,11 @@ impl Outcome for Poisson {
             let pearson = sum_by(&squares, &means, |square, mean| square / (1.0 + extra * mean));
             log += if pearson > sum(weights) { step } else { -step };
         }
-        Some(means.iter().map(|mean| 1.0 + f64::exp(log - 6.0) * mean).collect())
+        let ratio = |(mean, y): (&f64, &f64)| {
+            let ratio = 1.0 + f64::exp(log - 6.0) * mean;
+            ratio * ((y - mean) / (WILD * (mean * ratio + 1.0).sqrt())).max(1.0)
+        };
+        Some(means.iter().zip(&targets.values).map(ratio).collect())
     }
 
     fn dispersion(&self, mean_loss: f64) -> f64 {
