@@ -77,6 +77,7 @@ study: install
 	Rscript bench/fine-mapping.R "$(DATA)"
 	Rscript bench/events.R "$(DATA)"
 	Rscript bench/harder.R "$(DATA)"
+	Rscript bench/directions.R
 	Rscript bench/confidence.R
 	Rscript bench/sampling.R
 	Rscript bench/stiff-refit.R

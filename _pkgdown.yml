@@ -7,7 +7,7 @@ reference:
   - title: Use a fit
     contents: [predict.vsrkhs, coef.vsrkhs, fitted.vsrkhs, print.vsrkhs, tidy.vsrkhs]
   - title: Explain
-    contents: [importance, interactions, substitutes, plot.cv.vsrkhs, plot.vsrkhs]
+    contents: [importance, interactions, directions, substitutes, plot.cv.vsrkhs, plot.vsrkhs]
   - title: Measure confidence
     contents: [inclusion, credible_sets, stability.vsrkhs, plot.stability.vsrkhs]
   - title: In other packages

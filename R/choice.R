@@ -1,50 +1,46 @@
 # The choice of lambda.min and lambda.1se.
 
-# A set is *probable* if these are its odds of being exactly the variables that matter. Lower, the
-# default takes noise less often, and predicts from many weak signals less well.
-probable_odds <- 0.25
-# Beside a probable set, an earlier one is ruled out if its probability is under this.
-ruled_out <- 0.01
-# The share of the best score's gain that may be given up. With few rows a standard error can be
-# most of that gain. At 0.07 the real tables take one variable less, and lose 0.002 of AUC.
-spared_gain <- 0.05
+# Nothing is selected if no variable matters with this probability, unless the held-out rows agree
+# with their links by so many standard errors.
+probably_none <- 0.2
+least_agreement <- 2.5
+# The share of the way to the average that a set may fall short: so much, and so much more times the
+# probability that it is exactly right. With 0.02 for the first, the real tables take two variables
+# less and lose 0.002 of AUC. Without the second, a third of the simulations take a false
+# variable.
+shortfall <- c(0.01, 0.3)
 
 #' The positions of lambda.min and lambda.1se
 #' @param curve A list with `cvm` and `cvsd`, where less is better.
-#' @param chances A numeric vector, from `exact_chances()`.
+#' @param distances A numeric vector: how far each lambda's held-out links are from the average's,
+#'   and last those of no variables. NULL takes the plain standard error instead.
+#' @param chances A numeric vector: each lambda's `exact_chances()`, and last that of no variables.
 #' @param agreement A number, from `held_agreement()`.
-#' @param metric A string.
 #' @noRd
-choose_lambdas <- function(curve, chances, agreement, metric) {
+choose_lambdas <- function(curve, distances, chances, agreement) {
   best <- which.min(curve$cvm)
-  odds <- chances / (1 - chances)
-  # Each pair of rows enters the agreement twice, once in each role, so its variance is 2 where
-  # there is nothing to find. This is then the largest likelihood ratio that it can show.
-  against <- exp(min(max(agreement, 0), 50)^2 / 4)
-  if (odds[1] >= probable_odds * against) return(c(min = best, `1se` = 1L))
-  behind <- curve$cvm - curve$cvm[best]
-  enough <- behind <= curve$cvsd[best]
-  if (metric == "learned") {
-    probable <- odds >= probable_odds & seq_along(odds) > 1
-    enough <- enough + (behind <= spared_gain * behind[1]) + probable >= 2
-    if (any(enough & probable)) enough <- enough & chances >= ruled_out
+  none <- chances[length(chances)]
+  if (none >= probably_none && agreement < least_agreement) return(c(min = best, `1se` = 1L))
+  enough <- curve$cvm <= curve$cvm[best] + curve$cvsd[best]
+  if (!is.null(distances)) {
+    behind <- distances - min(distances[seq_along(enough)])
+    enough <- behind <= (shortfall[1] + shortfall[2] * chances) * max(behind[length(behind)], 0)
   }
   c(min = best, `1se` = which(enough)[1])
 }
 
-#' For each lambda, the probability that its variables are exactly those that matter; 0 if the
-#' lambda before has the same
+#' For each lambda, and last for no variables, the probability that its free variables are exactly
+#' those that matter
 #' @param fit A `vsrkhs` object.
 #' @noRd
 exact_chances <- function(fit) {
   posterior <- with_families(fit$posterior)
   draw <- rep(seq_along(posterior$sizes), posterior$sizes)
-  sets <- lapply(fit$path$solutions, function(solution) {
-    solution$variables[fit$settings$penalty.factor[solution$variables] > 0]
-  })
-  chance <- function(set) {
+  sets <- c(lapply(fit$path$solutions, `[[`, "variables"), list(integer()))
+  chances <- vapply(unique(sets), function(set) {
+    set <- set[fit$settings$penalty.factor[set] > 0]
     shared <- tabulate(draw[posterior$members %in% posterior$lead[set]], length(posterior$sizes))
     mean(shared == length(set) & posterior$sizes == length(set)) * prod(posterior$share[set])
-  }
-  replace(numeric(length(sets)), !duplicated(sets), vapply(unique(sets), chance, 1))
+  }, 1)
+  chances[match(sets, unique(sets))]
 }

@@ -1,8 +1,9 @@
 #' The selected variables
 #'
 #' @param object A `vsrkhs`, `cv.vsrkhs` or `stability.vsrkhs` object.
-#' @param s One number, a value of lambda; for a cross-validated fit also `"lambda.1se"` or
-#'   `"lambda.min"`. A value off the fitted grid is solved, not interpolated.
+#' @param s One number, a value of lambda; for a cross-validated fit also `"lambda.1se"`,
+#'   `"lambda.min"` or `"average"`, which may use every variable. A value off the fitted grid is
+#'   solved, not interpolated.
 #' @param size A whole number, in place of `s`: exactly the first so many variables to enter,
 #'   refitted. The path is extended if need be; if fewer ever enter, you get those and a message.
 #' @param fdr A number between 0 and 1, in place of `s`: the list at that false discovery rate,
@@ -60,6 +61,7 @@ coef.vsrkhs <- function(object, s = NULL, type = c("norm", "alpha"), ...) {
   type <- check_choice(type, "type", c("norm", "alpha"))
   fit <- path_of(object)
   design <- fit$design
+  check_not_average(s)
   solutions <- solutions_at(object, s, refit = FALSE)
   if (type == "norm") return(norm_matrix(solutions, design))
   lapply(solutions, function(solution) {

@@ -77,7 +77,7 @@ core_refit <- function(fit, sets) {
 #' @param threads A number.
 #' @noRd
 core_posterior <- function(fit, threads = default_threads()) {
-  fit$settings[c("old", "merge")] <- list(FALSE, TRUE)
+  fit$settings[c("format", "merge")] <- list(current_format, TRUE)
   await(.Call(wrap__core_posterior, core_problem(fit), list(threads = threads)))
 }
 
@@ -89,6 +89,12 @@ core_posterior <- function(fit, threads = default_threads()) {
 core_sets <- function(draws, likeness, level) {
   await(.Call(wrap__core_sets, draws, likeness, list(threads = 1, level = level)))
 }
+
+#' For each cost, the weights `w` with a sum of 1 that minimise
+#' `slopes'w + w'hessian w / 2 + firmness KL(w, prior)`
+#' @param costs A list of lists with those four fields.
+#' @noRd
+core_weights <- function(costs) await(.Call(wrap__core_weights, costs, list(threads = 1)))
 
 #' The row numbers of a matrix, in an order that looks random and depends only on their contents
 #' @param x A numeric matrix.

@@ -4,17 +4,25 @@
 #' and refit are all learned again inside each fold. [set.seed()] fixes the folds, which are the
 #' only random part.
 #'
-#' `lambda.min` has the best score. `lambda.1se`, the default of every method, is the largest
-#' `lambda` that passes two of three tests: it is within one standard error of the best score, it
-#' gives up at most 5% of what that gains, and its variables are probably exactly those that matter.
-#' But if probably none matters, it selects none.
+#' `lambda.min` has the best score. `lambda.1se`, the default of every method, is the smallest set
+#' whose held-out predictions come nearly as close to the average of all the sets as any do. But it
+#' selects nothing if that has a probability of 0.2 or more and the `agreement` is under 2.5.
+#'
+#' `s = "average"` predicts best, and makes no claim to be small. It is a weighted mean of the links
+#' of the path's refits and of one kernel of every column.
 #'
 #' @section Details of the choice:
-#' "Probably" is odds of 1 to 4 by the model of [inclusion()]. Those of the empty set are first
-#' divided by the held-out rows' evidence against it, `exp(agreement^2 / 4)`. Beside a probable set,
-#' one with a probability under 0.01 is passed over. So `lambda.1se` can lie beyond `lambda.min`, as
-#' when the subjects' own levels drown the score. The Euclidean metric keeps the plain standard
-#' error, and takes only the empty set by its probability.
+#' Closeness is the deviance of one set of predictions from the other. Of the way from no variables
+#' to the closest set, 1% may be left, plus 0.3 times the probability that the set is exactly right
+#' by the model of [inclusion()]. The outcome enters only through the average's weights, so one
+#' lucky score decides little. `lambda.1se` does not depend on `type.measure`, and it can lie beyond
+#' `lambda.min`. Under the Euclidean metric it is the largest `lambda` within one standard error of
+#' the best score.
+#'
+#' The average's weights minimise the held-out loss, and are drawn towards a half for the kernel and
+#' equal shares for the sets. Its score gives each fold the weights that the other folds call for.
+#' The kernel has up to 160 rows as centres, and of a screened table the columns that passed;
+#' `print()` says so. While the kernel has weight, new rows need all of its columns.
 #'
 #' With the default metric and grid:
 #' * Each fold is scored with as many variables as the full fit has at that `lambda`; beyond ten,
@@ -61,6 +69,8 @@
 #'   the fold that got most of them.}
 #' \item{agreement}{By how many standard errors the held-out links predict what the first `lambda`
 #'   leaves.}
+#' \item{average}{A list with the score of `s = "average"` as `cvm` and `cvsd`, and the `index` of
+#'   each of its sets with their `weights`. The kernel of every column has the rest.}
 #' \item{vsrkhs.fit}{The path on all rows, with each penalty's slope as `shrinkage`.}
 #' \item{fit.preval}{With `keep = TRUE`, the held-out links: rows by penalties, or for several
 #'   classes rows by classes by penalties.}
@@ -133,8 +143,12 @@ cross_validate <- function(spec, options, call) {
   scored <- score_folds(held, spec, measure)
   curve <- fold_means(scored$scores, scored$shares)
   sign <- if (isTRUE(measures[[measure]]$rising)) -1 else 1
-  index <- choose_lambdas(fold_means(sign * scored$scores, scored$shares), exact_chances(fit),
-                          agreement, spec$settings$metric)
+  weighed <- weigh_members(fit, fits$broad, held, spec)
+  distances <- weighed$distances[c(held$index, length(weighed$distances))]
+  index <- choose_lambdas(fold_means(sign * scored$scores, scored$shares),
+                          if (spec$settings$metric == "learned") distances,
+                          exact_chances(fit), agreement)
+  own <- score_folds(replace(held, c("links", "index"), list(list(weighed$link), 1)), spec, measure)
   # Matched by size, a last set may score best by luck; that matters only if it is also chosen.
   if (index[["1se"]] > 1) warn_at_path_end(fit, index[[if (by_size(spec)) "1se" else "min"]])
   # A row whose counts are spread over several folds is reported with the one that has most.
@@ -145,7 +159,8 @@ cross_validate <- function(spec, options, call) {
     name = stats::setNames(measures[[measure]]$name %||% family_for(spec)$title, measure),
     lambda.min = fit$lambda[index[["min"]]], lambda.1se = fit$lambda[index[["1se"]]],
     index = cbind(Lambda = index), foldid = held$fold[main], nfolds = length(folds),
-    agreement = agreement, vsrkhs.fit = fit, call = generic_call(call, "cv.vsrkhs")
+    agreement = agreement, average = c(fold_means(own$scores, own$shares), weighed$average),
+    vsrkhs.fit = fit, call = generic_call(call, "cv.vsrkhs")
   ))
   if (keep) {
     links <- lapply(held$links, function(link) (link + held$offset)[main, , drop = FALSE])
@@ -178,7 +193,8 @@ with_own_folds <- function(spec, folds) {
 #' @noRd
 by_size <- function(spec) spec$settings$metric == "learned" && is.null(spec$settings$lambda)
 
-#' The `fit` of all rows, and the `results` of its folds, each only as far as the fit went
+#' The `fit` of all rows, its `broad` kernel, and the `results` of its folds, each only as far as
+#' the fit went
 #' @inheritParams cross_validate
 #' @inheritParams with_own_folds
 #' @inheritParams run_jobs
@@ -191,12 +207,12 @@ fit_with_folds <- function(spec, call, folds, report, parallel) {
               sizes, fold$rows)
     })
   }
-  if (!parallel) {
-    results <- run_jobs(spec, c(list(model_job(spec)), jobs()), report)
-    return(list(fit = new_model(spec, results[[1]], call), results = results[-1]))
-  }
-  fit <- fit_model(spec, call, report)
-  list(fit = fit, results = run_jobs(spec, jobs(fit$df), function(done) report(1 + done), TRUE))
+  asked <- spec
+  asked$settings$broad <- TRUE
+  results <- run_jobs(asked, c(list(model_job(spec)), if (!parallel) jobs()), report)
+  fit <- new_model(spec, results[[1]], call)
+  later <- if (parallel) run_jobs(asked, jobs(fit$df), function(done) report(1 + done), TRUE)
+  list(fit = fit, broad = results[[1]]$broad, results = c(results[-1], later))
 }
 
 #' The folds' links at each lambda of the fit, stacked

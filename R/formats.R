@@ -6,8 +6,8 @@
 migrate <- function(fit) {
   if (fit$format < 2) fit <- from_format_1(fit)
   if (fit$format < 3) fit <- from_format_2(fit)
-  # No release before the background had one.
-  fit$settings$background <- fit$settings$background %||% FALSE
+  # The core does further work on a fit as the release of its format did.
+  if (fit$format < 4) fit$settings[c("format", "background")] <- list(fit$format, FALSE)
   fit
 }
 
@@ -26,12 +26,11 @@ from_format_1 <- function(fit) {
   fit
 }
 
-#' Adds what format 3 brought. `old` has the core keep the rows in their given order and refit as
-#' it did. The probabilities are computed when they are asked for.
+#' Adds what format 3 brought. The probabilities are computed when they are asked for.
 #' @inheritParams migrate
 #' @noRd
 from_format_2 <- function(fit) {
-  fit$settings[c("old", "search", "ndraws")] <- list(TRUE, 1, formals(vsrkhs.default)$ndraws)
+  fit$settings[c("search", "ndraws")] <- list(1, formals(vsrkhs.default)$ndraws)
   if (fit$family == "multinomial") fit$outputs <- fit$classnames
   added <- list(unit = matrix(fit$unit, 2, output_count(fit)), trust = numeric(length(fit$theta)),
                 levels = matrix(0, 0, 0), centre_order = seq_along(fit$centres),

@@ -9,7 +9,7 @@
 refit_gradient <- function(fit, solution, scaled, columns, output) {
   points <- scaled$values
   out <- matrix(0, nrow(points), length(fit$design$columns))
-  out[, columns] <- core_classify(solution$refit, points, output) * scaled$slopes
+  out[, columns] <- refit_links(solution$refit, points, output) * scaled$slopes
   for (v in factors_among(fit, solution$variables)) {
     links <- level_links(fit, solution, points, v)[[output]]
     contrasts <- links - links[, 1]
@@ -19,7 +19,7 @@ refit_gradient <- function(fit, solution, scaled, columns, output) {
     own <- columns_of(fit$design, v)
     hole <- rbind(c(rep(NA, length(own) - 1), 1))
     out[, own[length(own)]] <- links_with(fit, solution, points, v, hole)[[output]] -
-      core_classify(solution$refit, points)[, output]
+      refit_links(solution$refit, points)[, output]
   }
   out
 }

@@ -16,8 +16,8 @@ align_fold <- function(sizes, fit) {
 }
 
 #' The folds' rows stacked: their `rows`, `fold`, `y`, `counts`, `offset`, `weights` and `prior`
-#' links, the distinct matrices of `links` (without the offset), and for each lambda the
-#' `index` of its own
+#' links, the distinct matrices of `links` (without the offset), for each lambda the `index` of its
+#' own, and the `broad` kernel's links if every fold has one
 #' @param spec A list, from `new_spec()`.
 #' @param folds A list of parts.
 #' @param results A list, the core's answer for each fold.
@@ -29,6 +29,7 @@ stack_folds <- function(spec, folds, results, steps) {
   rows <- unlist(rows)
   counts <- unlist(lapply(folds, `[[`, "counts"))
   priors <- lapply(results, `[[`, "prior")
+  broad <- lapply(results, `[[`, "broad")
   refits <- Map(function(result, own) result$refit_index[own], results, steps)
   keys <- do.call(paste, unname(refits))
   links <- lapply(which(!duplicated(keys)), function(step) {
@@ -37,7 +38,8 @@ stack_folds <- function(spec, folds, results, steps) {
   list(rows = rows, fold = fold, y = take_rows(spec$data$y, rows), counts = counts,
        offset = offset_of(spec$data, rows),
        weights = spec$data$weights[rows] * counts, links = links, index = match(keys, unique(keys)),
-       prior = do.call(rbind, priors)[fold, , drop = FALSE])
+       prior = do.call(rbind, priors)[fold, , drop = FALSE],
+       broad = if (!any(vapply(broad, is.null, NA))) do.call(rbind, broad))
 }
 
 #' Multiplies a link's distance from the prior by the slope that predicts best. Each fold's slope is
@@ -57,7 +59,12 @@ calibrate <- function(link, held, spec) {
   totals <- rowsum(cbind(held$counts, losses), held$fold)
   others <- rbind(rep(colSums(totals), each = nrow(totals)) - totals, colSums(totals))
   fine <- seq(0, 3, by = 0.02)
-  curves <- log(pmax(others[, -1], 1e-300)) %*% slope_interpolation(fine)
+  # A squared loss is a parabola, whose log can dip too sharply to interpolate. Others can soar.
+  curves <- if (spec$settings$loss == "squared") {
+    log(pmax(others[, -1] %*% slope_interpolation(fine), 1e-300))
+  } else {
+    log(pmax(others[, -1], 1e-300)) %*% slope_interpolation(fine)
+  }
   # With the dispersion profiled out, n / 2 times the log of a loss is minus its log likelihood.
   costs <- others[, 1] / 2 * curves + rep((fine - 1)^2 / (2 * slope_spread^2), each = nrow(others))
   slopes <- fine[max.col(-costs, "first")]
@@ -106,14 +113,22 @@ fold_means <- function(scores, shares) {
 held_agreement <- function(held, spec) {
   first <- held$links[[held$index[1]]]
   left <- comparable(response_residuals(first + held$offset, held$y, held$weights, spec), spec)
-  units <- independent_units(spec)[held$rows]
   errors <- vapply(held$links[-seq_len(held$index[1])], function(link) {
     away <- comparable(link - first, spec)
     away <- sweep(away, 2, colSums(held$weights * away) / sum(held$weights))
     each <- held$weights * rowSums(away * left)
-    squares <- if (is.null(units)) each^2 / pmax(held$counts, 1) else rowsum(each, units)^2
-    sum(each) / sqrt(sum(squares))
+    sum(each) / sqrt(sum(score_squares(each, held, spec)))
   }, 1)
   errors <- errors[is.finite(errors)]
   if (length(errors) > 0) mean(errors) else 0
+}
+
+#' The squares of some scores, once those of rows that depend on each other have been added up
+#' @param scores A numeric vector or matrix, with a row for each that is `taken`.
+#' @param taken An integer vector of positions among the held-out rows.
+#' @inheritParams calibrate
+#' @noRd
+score_squares <- function(scores, held, spec, taken = seq_along(held$rows)) {
+  units <- independent_units(spec)[held$rows[taken]]
+  if (is.null(units)) scores^2 / pmax(held$counts[taken], 1) else rowsum(scores, units)^2
 }

@@ -52,22 +52,19 @@ importance.cv.vsrkhs <- function(x, s = "lambda.1se", ...) importance.vsrkhs(x, 
 #' @noRd
 importance_table <- function(fit, solution) {
   rows <- training_rows(fit, solution, most = 5000)
-  outputs <- seq_len(output_count(fit))
-  # The refit may warp a column further, and its slope is then per deviation of that.
-  maps <- solution$refit$maps
-  warped <- list(values = rows$points, slopes = 1)
-  if (!is.null(maps)) warped <- core_scale(rows$points, maps)
-  gradients <- lapply(outputs, function(k) {
-    core_classify(solution$refit, rows$points, k) / warped$slopes
-  })
-  effects <- lapply(solution$variables, function(v) {
-    own <- positions_in(fit, solution, v)
+  warped <- warped_gradients(fit, solution, rows$points)
+  gradients <- warped$gradients
+  owners <- column_owners(fit$design)[columns_of(fit$design, solution$variables)]
+  positions <- split(seq_along(owners), owners)
+  effects <- lapply(seq_along(positions), function(k) {
+    v <- solution$variables[k]
+    own <- positions[[k]]
     each <- if (fit$design$kinds[v] == "factor") {
       lapply(level_links(fit, solution, rows$points, v), factor_effect, rows, own)
     } else {
       lapply(gradients, number_effect, warped$values, rows$weights, own)
     }
-    ordered <- length(outputs) == 1 && length(own) - fit$design$holes[v] == 1
+    ordered <- length(gradients) == 1 && length(own) - fit$design$holes[v] == 1
     sizes <- sqrt(vapply(each, function(effect) sum(rows$weights * effect$squares), 1))
     list(size = sqrt(sum(comparable(rbind(sizes), fit)^2)),
          direction = if (ordered) direction_of(each[[1]]$slope, rows$weights) else NA)

@@ -10,7 +10,8 @@
 #' `f` that involves both (the total interaction index), so a pair inside a three-way interaction
 #' counts too. It is in units of the link, does not depend on the variables' units, and applies to
 #' factors. Swapping strongly correlated variables leaves the data, so read their strengths with
-#' care. With several classes, the squares are summed over their links.
+#' care. With several classes, the squares are summed over their links. With `s = "average"` the
+#' pairs are those among the variables of its sets.
 #'
 #' @inheritParams importance
 #' @return A data frame with `var1`, `var2` and `strength`, the strongest first.
@@ -38,18 +39,18 @@ interactions.cv.vsrkhs <- function(x, s = "lambda.1se", ...) interactions.vsrkhs
 #' @param solution A list, from `solutions_at()`.
 #' @noRd
 interaction_table <- function(fit, solution) {
-  variables <- solution$variables
+  variables <- solution$selected %||% solution$variables
   pairs <- which(upper.tri(diag(length(variables))), arr.ind = TRUE)
   rows <- training_rows(fit, solution, most = 1000)
   count <- nrow(rows$points)
   # Multiples of the golden ratio pair the rows evenly, in whatever order they came, with no seed.
-  own <- rep_len(seq_len(count), count * (2000 %/% count))
+  own <- rep(seq_len(count), max(min(2000, most_cells / ncol(rows$points)) %/% count, 1))
   other <- floor((seq_along(own) * (sqrt(5) - 1) / 2) %% 1 * count) + 1
   swapped <- function(chosen) {
     points <- rows$points[own, , drop = FALSE]
     columns <- positions_in(fit, solution, variables[chosen])
     points[, columns] <- rows$points[other, columns]
-    comparable(core_classify(solution$refit, points), fit)
+    comparable(refit_links(solution$refit, points), fit)
   }
   neither <- swapped(integer())
   single <- lapply(seq_along(variables), swapped)

@@ -1,7 +1,7 @@
 # The vsrkhs object: how it is assembled, and the version of its layout.
 
 # Raise this, extend migrate() and save a new fixture whenever the layout changes.
-current_format <- 3L
+current_format <- 4L
 
 #' Assembles a fit
 #' @param spec A list, from `new_spec()`.

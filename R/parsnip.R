@@ -6,9 +6,10 @@
 #' `penalty`.
 #'
 #' Further arguments of `parsnip::set_engine()` go to [vsrkhs()] or [cv.vsrkhs()], and `fdr` or `s`
-#' there chooses the variables in their place. Missing predictors are imputed, rows with no outcome
-#' are left out, and factors need no dummy variables. Frequency weights are used as `counts` and
-#' importance weights as `weights`. A regression may have several outcomes.
+#' there chooses the variables in their place; `s = "average"` predicts best. Missing predictors are
+#' imputed, rows with no outcome are left out, and factors need no dummy variables. Frequency
+#' weights are used as `counts` and importance weights as `weights`. A regression may have several
+#' outcomes.
 #'
 #' `tidy()` of a fit lists the chosen variables with their probabilities, and `glance()` gives one
 #' row; see [tidy.vsrkhs()].

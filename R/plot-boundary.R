@@ -11,7 +11,8 @@ plot_boundary <- function(fit, solution, variables, user) {
   axes <- lapply(chosen, variable_axis, fit = fit, solution = solution, rows = rows)
   cells <- expand.grid(lapply(axes, function(axis) seq_along(axis$at)))
   values <- cbind(axes[[1]]$values[cells[[1]], ], axes[[2]]$values[cells[[2]], ])
-  others <- training_rows(fit, solution, most = if (length(solution$variables) > 2) 50 else 1)
+  count <- length(solution$variables)
+  others <- training_rows(fit, solution, most = if (count > 2) min(50, 4 + 1e4 %/% count) else 1)
   links <- links_with(fit, solution, others$points, chosen, values)
   family <- family_for(fit)
   responses <- family$response(do.call(cbind, lapply(links, c)), fit$settings$loss)
@@ -23,10 +24,8 @@ plot_boundary <- function(fit, solution, variables, user) {
   points <- list(scattered(axes[[1]]), scattered(axes[[2]], sqrt(3)))
   surface[!near_rows(axes, cells), ] <- NA
   if (is.null(fit$labels)) {
-    # Times are not on the scale of a hazard ratio, nor counts on that of a rate.
-    same_scale <- is.null(family$survival) && is.null(fit$data$offset)
-    y <- family$response(core_classify(solution$refit, rows$points), fit$settings$loss)
-    if (same_scale) y <- family$targets(rows$y, output_count(fit))
+    y <- family$response(refit_links(solution$refit, rows$points), fit$settings$loss)
+    if (has_plain_outcome(fit)) y <- family$targets(rows$y, output_count(fit))
     draw_surface(axes, surface[, 1], points, y[, 1], user)
   } else {
     if (ncol(surface) == 1) surface <- cbind(1 - surface, surface)
@@ -35,6 +34,12 @@ plot_boundary <- function(fit, solution, variables, user) {
   for (side in 1:2) draw_axis(side, axes[[side]])
   graphics::box()
 }
+
+#' Whether the outcome is on the scale of the fitted values. Times are not on that of a hazard
+#' ratio, nor counts on that of a rate.
+#' @param fit A `vsrkhs` object.
+#' @noRd
+has_plain_outcome <- function(fit) is.null(family_for(fit)$survival) && is.null(fit$data$offset)
 
 #' Whether each cell is near some training row. Elsewhere the fit is a guess, and would show
 #' contours that mean nothing.
@@ -68,13 +73,21 @@ draw_regions <- function(axes, surface, points, codes, classes, user) {
   })
   graphics::image(axes[[1]]$at, axes[[2]]$at, matrix(10 * likeliest + shade, length(axes[[1]]$at)),
                   zlim = c(9.5, 10 * count + 9.5), col = tints, add = TRUE)
+  draw_classes(points, codes, classes, user)
+  for (k in setdiff(likeliest, NA)[-1]) {
+    draw_contour(axes, leads[, k], 0, drawlabels = FALSE, lwd = 2)
+  }
+}
+
+#' The rows, each with the mark of its class, and their key
+#' @inheritParams draw_regions
+#' @noRd
+draw_classes <- function(points, codes, classes, user) {
+  count <- length(classes)
   marks <- c(1, 17, 0, 18, 2, 15, 5, 16)
   style <- lapply(mark_style(list(col = palette_of(count), pch = marks, cex = 0.7), user), rep_len,
                   count)
   do.call(graphics::points, c(points, lapply(style, `[`, codes)))
-  for (k in setdiff(likeliest, NA)[-1]) {
-    draw_contour(axes, leads[, k], 0, drawlabels = FALSE, lwd = 2)
-  }
   top_key(short_names(as_text(classes)), col = style$col, pch = style$pch)
 }
 
@@ -85,14 +98,23 @@ draw_regions <- function(axes, surface, points, codes, classes, user) {
 draw_surface <- function(axes, surface, points, y, user) {
   limits <- range(y, surface, na.rm = TRUE)
   if (diff(limits) == 0) limits <- limits + c(-1, 1)
-  ramp <- function(ends) grDevices::colorRampPalette(c(ends[1], "white", ends[2]))(21)
   graphics::image(axes[[1]]$at, axes[[2]]$at, matrix(surface, length(axes[[1]]$at)), zlim = limits,
                   col = ramp(c("#80B8D8", "#EAAE80")), add = TRUE)
-  fills <- ramp(palette_of(2))
-  style <- list(bg = fills[1 + round(20 * (y - limits[1]) / diff(limits))], col = "grey40",
-                pch = 21, cex = 0.8, lwd = 0.5)
-  do.call(graphics::points, c(points, mark_style(style, user)))
+  draw_values(points, y, limits, user)
   draw_contour(axes, surface, pretty(surface, 6), labcex = label_size)
+}
+
+ramp <- function(ends) grDevices::colorRampPalette(c(ends[1], "white", ends[2]))(21)
+
+#' The rows, each filled by its value, and their key
+#' @inheritParams draw_surface
+#' @param limits A numeric vector, the ends of the scale.
+#' @noRd
+draw_values <- function(points, y, limits, user) {
+  fills <- ramp(palette_of(2))
+  style <- list(bg = fills[1 + round(20 * (y - limits[1]) / max(diff(limits), 1e-300))],
+                col = "grey40", pch = 21, cex = 0.8, lwd = 0.5)
+  do.call(graphics::points, c(points, mark_style(style, user)))
   top_key(format(c(limits[1], mean(limits), limits[2]), digits = 2), pt.bg = fills[c(1, 11, 21)],
           col = "grey40", pch = 21)
 }

@@ -72,7 +72,7 @@ plot_effects <- function(fit, solution, variables, user) {
   variables <- drawable_variables(fit, solution, variables, most = 9)
   if (length(variables) == 0) return(plot_notice("No selected variable has a single axis", user))
   rows <- training_rows(fit, solution, most = 300)
-  gradient <- core_classify(solution$refit, rows$points, 1) * rows$slopes
+  gradient <- refit_links(solution$refit, rows$points, 1) * rows$slopes
   panels <- lapply(variables, function(v) {
     axis <- variable_axis(fit, solution, rows, v)
     links <- links_with(fit, solution, rows$points, v, axis$values)

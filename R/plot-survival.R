@@ -4,7 +4,7 @@
 #' @noRd
 plot_survival <- function(fit, solution, user) {
   rows <- training_rows(fit, solution, most = 2000)
-  link <- core_classify(solution$refit, rows$points) + rows$offset
+  link <- refit_links(solution$refit, rows$points) + rows$offset
   third <- findInterval(centred_ranks(link[, 1], rows$weights), c(-1, 1) / 6) + 1
   times <- seq(0, max(rows$y[, 2]), length.out = 200)
   curves <- survival_of(fit)(fit, solution, link, rows$y[, 4], times)

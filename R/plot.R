@@ -19,7 +19,7 @@
 #' @export
 plot.vsrkhs <- function(x, label = 14, ...,
                         type = c("path", "importance", "effects", "boundary", "interactions",
-                                 "inclusion", "survival"),
+                                 "inclusion", "survival", "directions"),
                         s = NULL, size = NULL, variables = NULL, fdr = NULL) {
   user <- graphical_arguments(...)
   fit <- path_of(x)
@@ -60,7 +60,8 @@ plot.vsrkhs <- function(x, label = 14, ...,
 #' @param x A `cv.vsrkhs` object.
 #' @param type A string:
 #' * `"cv"`: the score along `log(lambda)` with a band of one standard error, lines at `lambda.1se`
-#'   and `lambda.min`, and along the top each variable where it enters (the paper's Figure 2).
+#'   and `lambda.min`, the score of the average, and along the top each variable where it enters
+#'   (the paper's Figure 2).
 #' * `"importance"`: each selected variable's [importance()] and direction.
 #' * `"effects"`: a panel per variable. The curve is the link averaged over the training rows with
 #'   the variable set to each value (its partial dependence). Each grey stroke is one row's own
@@ -75,7 +76,10 @@ plot.vsrkhs <- function(x, label = 14, ...,
 #'   given), with a box round each of the [credible_sets()].
 #' * `"survival"`: for survival times, the training rows in thirds by predicted risk. Each has its
 #'   mean predicted curve, and as thin steps its Kaplan-Meier estimate.
-#' @param s One number, `"lambda.1se"` or `"lambda.min"`. `"cv"` and `"inclusion"` do not use it.
+#' * `"directions"`: the training rows over the first two [directions()], coloured by their outcome;
+#'   for survival times and rates, by their fitted link.
+#' @param s One number, `"lambda.1se"`, `"lambda.min"` or `"average"`. `"cv"` and `"inclusion"` do
+#'   not use it.
 #' @inheritParams selected
 #' @param variables A character vector of selected variables to show in `"effects"` or
 #'   `"boundary"`. `NULL` takes the most important nine, or two.
@@ -90,7 +94,7 @@ plot.vsrkhs <- function(x, label = 14, ...,
 #' plot(cv, type = "boundary")
 #' @export
 plot.cv.vsrkhs <- function(x, type = c("cv", "importance", "effects", "boundary", "interactions",
-                                       "inclusion", "survival"),
+                                       "inclusion", "survival", "directions"),
                            s = "lambda.1se", variables = NULL, ..., size = NULL, fdr = NULL) {
   user <- graphical_arguments(...)
   type <- check_choice(type, "type", eval(formals(plot.cv.vsrkhs)$type))
@@ -119,6 +123,7 @@ plot_solution <- function(object, type, at, variables, user) {
     importance = plot_importance(importance_table(fit, solution), user),
     interactions = plot_interactions(interaction_table(fit, solution), user),
     survival = plot_survival(fit, solution, user),
+    directions = plot_directions(fit, solution, user),
     effects = plot_effects(fit, solution, variables, user),
     boundary = plot_boundary(fit, solution, variables, user)
   )
@@ -134,16 +139,20 @@ plot_curve <- function(cv, user) {
   old <- make_room(3, labels, extra = if (is.null(user$main)) 1.5 else 3.5)
   on.exit(graphics::par(old))
   at <- log(cv$lambda)
-  open_frame(list(xlim = rev(range(at)), ylim = range(cv$cvlo, cv$cvup), bty = "o",
+  average <- cv[["average"]]$cvm
+  open_frame(list(xlim = rev(range(at)), ylim = range(cv$cvlo, cv$cvup, average), bty = "o",
                   xlab = quote(log(lambda)), ylab = unname(cv$name)), user[names(user) != "main"])
   graphics::title(main = user$main, line = graphics::par("mar")[3] - 1.7)
   graphics::polygon(c(at, rev(at)), c(cv$cvlo, rev(cv$cvup)), col = "grey88", border = "grey88")
   graphics::abline(v = log(c(cv$lambda.1se, cv$lambda.min)), lty = 2:3)
+  graphics::abline(h = average, col = colours[["vermilion"]], lwd = 1.5)
   style <- mark_style(list(col = colours[["blue"]], pch = 16, cex = 0.8), user)
   do.call(graphics::lines, c(list(at, cv$cvm, type = "o"), style))
   rising <- cv$cvm[length(at)] > mean(range(cv$cvlo, cv$cvup))
-  graphics::legend(if (rising) "bottomright" else "topright", c("lambda.1se", "lambda.min"),
-                   lty = 2:3, cex = label_size, bg = "white", box.col = "grey80", inset = 0.02)
+  graphics::legend(if (rising) "bottomright" else "topright",
+                   c("lambda.1se", "lambda.min", if (!is.null(average)) "average"),
+                   lty = c(2, 3, 1), col = c("black", "black", colours[["vermilion"]]),
+                   cex = label_size, bg = "white", box.col = "grey80", inset = 0.02)
   margin_labels(3, at[first], labels)
 }
 

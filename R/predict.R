@@ -5,7 +5,7 @@
 #' on the training rows; `vignette("method")` describes it. With nothing selected it gives the class
 #' prior, or the centre of a numeric outcome. The links of a cross-validated fit are also calibrated
 #' on its held-out rows. Beyond the training range a straight effect goes on straight, and a bend
-#' fades.
+#' fades. For the best predictions, give a cross-validated fit `s = "average"`; see [cv.vsrkhs()].
 #'
 #' @inheritParams coef.vsrkhs
 #' @param newx,newdata A matrix, data frame or vector of new rows, under either name; `NULL` gives
@@ -58,7 +58,7 @@ predict.vsrkhs <- function(object, newx = NULL, s = NULL,
   type <- check_choice(type, "type", eval(formals(predict.vsrkhs)$type))
   refit <- check_flag(refit, "refit")
   fit <- path_of(object)
-  check_request(fit, type, refit, size, fdr)
+  check_request(fit, type, refit, s, size, fdr)
   if (!is.null(newx) && !is.null(newdata)) abort("Give the rows to predict as `newx`, once.")
   newx <- newx %||% newdata
   if (type == "survival") {
@@ -86,7 +86,10 @@ predict.cv.vsrkhs <- function(object, newx = NULL, s = "lambda.1se", ...) {
 #' @param fit A `vsrkhs` fit.
 #' @inheritParams predict.vsrkhs
 #' @noRd
-check_request <- function(fit, type, refit, size, fdr) {
+check_request <- function(fit, type, refit, s, size, fdr) {
+  if (!refit && is.character(s) && "average" %in% s) {
+    abort("`s = \"average\"` needs `refit = TRUE`.")
+  }
   if (!refit && !is.null(c(size, fdr))) {
     abort("`", if (is.null(size)) "fdr" else "size", "` needs `refit = TRUE`; otherwise give `s`.")
   }
@@ -109,7 +112,7 @@ predict_solutions <- function(fit, solutions, newx, type, refit, newoffset) {
   offset <- if (type != "gradient") offset_for(fit, newx, newoffset, nrow(x))
   values <- solutions
   for (k in seq_along(solutions)) {
-    same <- refit && k > 1 && identical(uses[[k]], uses[[k - 1]])
+    same <- refit && k > 1 && identical(solutions[[k]]$refit, solutions[[k - 1]]$refit)
     own <- match(columns_of(fit$design, uses[[k]]), columns_of(fit$design, needed))
     values[[k]] <- if (same) {
       values[[k - 1]]
@@ -153,7 +156,7 @@ predict_solution <- function(fit, solution, x, variables, type, refit, offset) {
     }), output_names(fit)))
   }
   link <- if (refit) {
-    core_classify(solution$refit, scaled$values)
+    refit_links(solution$refit, scaled$values)
   } else {
     own <- expand(fit, solution, scaled, columns)[, seq_len(output_count(fit)), drop = FALSE]
     sweep(own, 2, fit$unit[1, ], "+")

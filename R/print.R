@@ -1,8 +1,8 @@
 #' Print and summarise a fit
 #'
 #' `print()` shows where the selected set changes along a path, or the two chosen lambdas of a
-#' cross-validated fit. `summary()` of a path gives the order of entry; with `s`, and for a
-#' cross-validated fit, it gives each selected variable's [importance()], the strongest
+#' cross-validated fit beside its average. `summary()` of a path gives the order of entry; with `s`,
+#' and for a cross-validated fit, it gives each selected variable's [importance()], the strongest
 #' [interactions()] and any [substitutes()]. Both give each variable's probability, and how many of
 #' the selected are expected to be false; see [inclusion()]. `nobs()` counts the rows used.
 #' [update()] works as for
@@ -53,6 +53,7 @@ print.cv.vsrkhs <- function(x, digits = 4, ...) {
                    SE = x$cvsd[index], Nonzero = x$nzero[index], row.names = c("min", "1se")),
         digits = digits)
   cat("\n")
+  print_average(x, digits)
   fit <- path_of(x)
   print_chosen("Selected at lambda.1se", fit, match(selected(x), fit$design$variables))
   print_background(fit$posterior$background)
@@ -178,6 +179,7 @@ summary.vsrkhs <- function(object, s = NULL, ..., size = NULL, fdr = NULL) {
     list(variables = data.frame(variable = names(first), step = unname(first),
                                 lambda = fit$lambda[first]))
   } else {
+    check_not_average(s)
     solution <- solution_at(object, s, size, fdr)
     list(lambda = solution$lambda, size = size, fdr = fdr,
          variables = importance_table(fit, solution),

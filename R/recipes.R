@@ -43,6 +43,7 @@ step_select_vsrkhs <- function(recipe, ..., outcome = NULL, size = NULL, options
     abort("`options` must be a named list of arguments, such as `list(nfolds = 5)`.")
   }
   check_one_choice(size, fdr)
+  check_not_average(s)
   # A call is the mark of tune().
   if (!is.null(fdr) && !is.call(fdr)) check_positive(fdr, "fdr", below = 1)
   recipes::add_step(recipe, recipes::step(

@@ -1,5 +1,42 @@
 # Questions put to a refit, on the working scale, for gradients, summaries and plots.
 
+# They are put to so many cells at a time.
+most_cells <- 5e6
+
+#' A refit's links, rows by outputs, or the gradient of one output, rows by columns
+#' @param refit A list: one of a fit's `refits`, or an average of `members`.
+#' @inheritParams core_classify
+#' @noRd
+refit_links <- function(refit, points, gradient = NULL) {
+  if (is.null(refit$members)) return(core_classify(refit, points, gradient))
+  total <- if (is.null(gradient)) outer(rep(1, nrow(points)), refit$intercept) else 0 * points
+  for (member in refit$members) {
+    own <- core_classify(member$refit, points[, member$columns, drop = FALSE], gradient)
+    columns <- if (is.null(gradient)) seq_len(ncol(own)) else member$columns
+    total[, columns] <- total[, columns] + member$weight * own
+  }
+  total
+}
+
+#' Some points as a refit warps them (`values`), with the warps' derivatives (`slopes`)
+#' @inheritParams warped_gradients
+#' @noRd
+warped_points <- function(solution, points) {
+  maps <- solution$refit$maps
+  if (is.null(maps)) list(values = points, slopes = 1) else core_scale(points, maps)
+}
+
+#' At some rows: their `values` as the refit warps them, and per output the `gradients` along those
+#' @inheritParams positions_in
+#' @param points A numeric matrix on the working scale.
+#' @noRd
+warped_gradients <- function(fit, solution, points) {
+  warped <- warped_points(solution, points)
+  list(values = warped$values, gradients = lapply(seq_len(output_count(fit)), function(output) {
+    refit_links(solution$refit, points, output) / warped$slopes
+  }))
+}
+
 #' The positions of a variable among a solution's columns
 #' @param fit A `vsrkhs` object.
 #' @param solution A list, from `solutions_at()`.
@@ -23,9 +60,10 @@ working_scale <- function(fit, x, columns) core_scale(x, fit$maps[, columns, dro
 #' @noRd
 training_rows <- function(fit, solution, most = Inf) {
   columns <- columns_of(fit$design, solution$variables)
+  most <- min(most, ceiling(most_cells / length(columns)))
   x <- some_cells(fit$data$x, fit$rows, columns)
-  order <- if (fit$settings$old) seq_along(fit$rows) else core_order(cbind(x, take_rows(fit$data$y,
-                                                                                        fit$rows)))
+  y <- take_rows(fit$data$y, fit$rows)
+  order <- if (fit$format < 3) seq_along(fit$rows) else core_order(cbind(x, y))
   taken <- order[spaced_rows(length(order), most)]
   x <- x[taken, , drop = FALSE]
   rows <- fit$rows[taken]
@@ -43,10 +81,14 @@ training_rows <- function(fit, solution, most = Inf) {
 #' @noRd
 links_with <- function(fit, solution, points, variables, values) {
   settings <- working_scale(fit, values, columns_of(fit$design, variables))$values
-  stacked <- points[rep(seq_len(nrow(points)), nrow(values)), , drop = FALSE]
-  stacked[, positions_in(fit, solution, variables)] <-
-    settings[rep(seq_len(nrow(values)), each = nrow(points)), ]
-  links <- core_classify(solution$refit, stacked)
+  own <- positions_in(fit, solution, variables)
+  each <- seq_len(nrow(values))
+  parts <- split(each, ceiling(each * (length(points) / most_cells)))
+  links <- do.call(rbind, lapply(parts, function(part) {
+    stacked <- points[rep(seq_len(nrow(points)), length(part)), , drop = FALSE]
+    stacked[, own] <- settings[rep(part, each = nrow(points)), ]
+    refit_links(solution$refit, stacked)
+  }))
   lapply(seq_len(ncol(links)), function(k) matrix(links[, k], nrow(points), nrow(values)))
 }
 

@@ -84,7 +84,7 @@ model_settings <- function(arguments, spec) {
     search = check_positive(arguments$search, "search"),
     ndraws = check_count(arguments$ndraws, "ndraws", least = 512),
     background = check_flag(arguments$background, "background"),
-    old = FALSE
+    format = current_format
   ))
 }
 

@@ -14,6 +14,12 @@ solutions_at <- function(object, s, size = NULL, fdr = NULL, refit = TRUE) {
   if (sum(given) > 1) {
     abort("Give ", paste0("`", names(which(given))[1:2], "`", collapse = " or "), ", not both.")
   }
+  if (is.character(s) && "average" %in% s && inherits(object, "cv.vsrkhs")) {
+    return(sapply(s, simplify = FALSE, function(own) {
+      if (identical(own, "average")) return(average_solution(object))
+      solution_at(object, own, refit = refit)
+    }))
+  }
   solutions <- if (given[["fdr"]]) {
     stats::setNames(discoveries(fit, fdr), paste0("fdr", fdr))
   } else if (given[["size"]]) {
@@ -31,7 +37,7 @@ solutions_at <- function(object, s, size = NULL, fdr = NULL, refit = TRUE) {
 solution_at <- function(object, s, size = NULL, fdr = NULL, refit = TRUE) {
   if (length(size) > 1) abort("`size` must be one whole number here.")
   if (length(fdr) > 1) abort("`fdr` must be one number here.")
-  if (is.null(size) && is.null(fdr) && length(resolve_s(object, s)) != 1) {
+  if (is.null(size) && is.null(fdr) && length(s %||% object$lambda) != 1) {
     abort("`s` must be one value of lambda, such as `s = fit$lambda[10]`; or give `fdr`, a false ",
           "discovery rate, or `size`, a number of variables. cv.vsrkhs() chooses for you.")
   }
@@ -82,10 +88,11 @@ resolve_s <- function(object, s) {
   if (is.null(s)) return(object$lambda)
   if (!is.character(s)) return(check_lambda(s, "s"))
   if (!inherits(object, "cv.vsrkhs")) {
-    abort("`s` must be numeric for a path. \"lambda.1se\" and \"lambda.min\" need cv.vsrkhs().")
+    abort("`s` must be numeric for a path. \"lambda.1se\", \"lambda.min\" and \"average\" need ",
+          "cv.vsrkhs().")
   }
   if (length(s) == 0 || !all(s %in% c("lambda.1se", "lambda.min"))) {
-    abort("`s` must be \"lambda.1se\", \"lambda.min\" or values of lambda.")
+    abort("`s` must be \"lambda.1se\", \"lambda.min\", \"average\" or values of lambda.")
   }
   unlist(object[s], use.names = FALSE)
 }

@@ -35,6 +35,7 @@ substitutes.vsrkhs <- function(object, s = NULL, ..., size = NULL, threshold = 0
                                fdr = NULL) {
   check_dots(...)
   threshold <- check_positive(threshold, "threshold", below = 1)
+  check_not_average(s)
   substitute_table(path_of(object), solution_at(object, s, size, fdr), threshold)
 }
 
@@ -59,7 +60,7 @@ substitute_table <- function(fit, solution, threshold) {
   alike <- column_likeness(rows$x, x, rows$weights)
   owners <- split(seq_along(columns), column_owners(design)[columns])
   score <- function(points) {
-    link <- core_classify(solution$refit, points) + rows$offset
+    link <- refit_links(solution$refit, points) + rows$offset
     sum(rows$weights * measures[[own_measure(fit)]]$each(link, rows$y, rows$weights, fit))
   }
   before <- score(rows$points)

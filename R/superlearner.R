@@ -10,7 +10,7 @@
 #'   used: the fit's curves make up for it.
 #' @param obsWeights A numeric vector of observation weights, or `NULL`.
 #' @param id A vector with each row's subject, or `NULL`.
-#' @param s A string, `"lambda.1se"` or `"lambda.min"`.
+#' @param s A string, `"lambda.1se"` or `"lambda.min"`; for the learner also `"average"`.
 #' @param size A whole number of variables to take instead, or all if there are fewer; or `NULL`.
 #' @param fdr A false discovery rate at which to take them instead, or `NULL`.
 #' @param minscreen A whole number. The screener keeps at least this many variables, since many
@@ -55,6 +55,7 @@ predict.SL.vsrkhs <- function(object, newdata, ...) {
 #' @export
 screen.vsrkhs <- function(Y, X, family = stats::gaussian(), obsWeights = NULL, id = NULL,
                           s = "lambda.1se", size = NULL, minscreen = 2, ..., fdr = NULL) {
+  check_not_average(s)
   least <- check_count(minscreen, "minscreen", least = 0)
   if (all(Y == Y[1])) return(seq_len(ncol(X)) <= least)
   choice <- list(s = s, size = size, fdr = fdr)

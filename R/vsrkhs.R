@@ -265,15 +265,7 @@ vsrkhs.formula <- function(formula, data = NULL, ..., weights = NULL,
 fit_path <- function(spec, call) {
   progress <- new_progress(spec$trace, 1)
   on.exit(progress$close())
-  fit <- fit_model(spec, call, progress$report)
+  fit <- new_model(spec, run_jobs(spec, list(model_job(spec)), progress$report)[[1]], call)
   warn_unconverged(list(`the path` = fit$converged))
   fit
-}
-
-#' The path on all rows
-#' @inheritParams fit_path
-#' @param report A function of the number of fits done so far.
-#' @noRd
-fit_model <- function(spec, call, report) {
-  new_model(spec, run_jobs(spec, list(model_job(spec)), report)[[1]], call)
 }

@@ -29,7 +29,6 @@ study_sample <- function(scripts, replicate, plan, scores) {
 measures <- c(exact = 1, found = 1, false = -1, missed = -1, error = -1, auc = 1, loss = -1,
               concordance = 1, score = 1, size = 0, log_seconds = -1, log_memory = -1)
 
-false_share <- function(found, false) false / pmax(found + false, 1)
 count_of <- function(selected) lengths(strsplit(selected, " "))
 
 samples <- list(
@@ -61,10 +60,11 @@ samples <- list(
   real = study_sample("bench/real.R", "real_replicate", function(script) {
     splits <- available_sets(script$folder)
     splits <- ifelse(splits > 3 & !names(splits) %in% c("arcene", "meats"), 5, 2)
-    splits <- splits[names(splits) != "relathe"]
+    splits <- splits[!names(splits) %in% c("relathe", "shipp", "chowdary")]
     data.frame(data = rep(names(splits), splits), method = "vsrkhs", seed = sequence(splits))
   }, function(rows) {
-    with(rows, data.frame(group = family_of[data], problem = data, auc, loss = loss / null, size))
+    with(rows, data.frame(group = family_of[data], problem = data, auc, loss = loss / null,
+                          size))
   }),
   events = study_sample("bench/events.R", "event_replicate", function(script) {
     cross(data = names(script$sets), method = "vsrkhs", seed = 1:3)
@@ -88,6 +88,9 @@ samples <- list(
                           found = listed_true / true,
                           false = false_share(listed_true, listed_false)))
   }),
+  directions = study_sample("bench/directions.R", "direction_replicate", function(script) {
+    cross(problem = names(script$signals), seed = 1:3)
+  }, function(rows) with(rows, data.frame(group = problem, problem, loss, size))),
   ranking = study_sample("bench/harder.R", "ranking_replicate", function(script) {
     cross(problem = names(passemiers), p = c(64, 1024), seed = 1)
   }, function(rows) with(rows, data.frame(group = "Passemiers", problem, score))),

@@ -18,12 +18,14 @@ packaged <- function(name, package, outcome, drop = NULL, most = 1500) {
 #' A set from the folder, or NULL if it is not there
 #' @param name A string.
 #' @param visits A whole number: each run of this many rows is one subject.
-stored <- function(name, visits = 1) {
+#' @param within A string, the name of a file that holds a list of sets; or NULL.
+stored <- function(name, visits = 1, within = NULL) {
   force(name)
   function(folder) {
-    path <- file.path(folder, paste0(name, ".rds"))
+    path <- file.path(folder, paste0(c(within, name)[1], ".rds"))
     if (!file.exists(path)) return(NULL)
     d <- readRDS(path)
+    if (!is.null(within)) d <- d[[name]]
     if (is.null(colnames(d$x))) colnames(d$x) <- paste0("V", seq_len(ncol(d$x)))
     list(x = d$x, y = d$y, most = 1500, id = if (visits > 1) (seq_along(d$y) - 1) %/% visits)
   }
@@ -63,7 +65,15 @@ suites <- list(
 newer <- list(binomial = c("colon", "prostate_singh", "relathe"), gaussian = "eyedata",
               multinomial = "lymphoma")
 for (family in names(newer)) suites[[family]][newer[[family]]] <- lapply(newer[[family]], stored)
+# No default was tuned on shipp or chowdary.
+arrays <- c("gravier", "west", "shipp", "pomeroy", "chowdary")
+suites$binomial[arrays] <- lapply(arrays, stored, within = "microarrays")
 datasets <- do.call(c, unname(suites))
+groups <- list(
+  "two classes" = setdiff(names(suites$binomial), c(newer$binomial, arrays)),
+  microarrays = c("golub", "colon", "prostate_singh", arrays), words = "relathe",
+  numbers = names(suites$gaussian), classes = names(suites$multinomial)
+)
 family_of <- stats::setNames(rep(names(suites), lengths(suites)), names(datasets))
 
 #' Two thirds of the subjects of each class, or status, to train on, and the rest to test on
@@ -86,5 +96,5 @@ two_thirds <- function(d) {
 #' @param folder A string.
 available_sets <- function(folder) {
   rows <- vapply(datasets, function(read) length(read(folder)$y), 1)
-  ifelse(rows > 800, 3, 10)[rows > 0]
+  ifelse(rows > 800, 3, 15)[rows > 0]
 }

@@ -82,8 +82,9 @@ main <- function() {
   bands <- read_replicates(results[["bands"]])
   lists <- read_replicates(results[["lists"]])
   lists <- rbind(lists, cbind(bands, method = "fdr = 0.1")[names(lists)])
-  lists <- transform(lists, found = found / true,
-                     false = false / pmax(found + false, 1), row = paste(design, columns, outcome))
+  lists$false <- false_share(lists$found, lists$false)
+  lists$found <- lists$found / lists$true
+  lists$row <- do.call(paste, lists[c("design", "columns", "outcome")])
   for (share in c("found", "false")) {
     cat("\nThe mean share", share, "\n")
     print(round(tapply(lists[[share]], lists[c("row", "method")], mean), 3))

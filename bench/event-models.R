@@ -49,16 +49,23 @@ event_lasso <- function(s) {
   }
 }
 
+#' The same of vsrkhs
+#' @inheritParams event_lasso
+event_vsrkhs <- function(s) {
+  function(d) {
+    cv <- vsrkhs::cv.vsrkhs(d$x, d$y, family = if (!inherits(d$y, "Surv")) "poisson",
+                            offset = d$offset, nthreads = 1)
+    list(size = length(vsrkhs::selected(cv, s)),
+         link = function(rows) c(predict(cv, rows$x, s, newoffset = rows$offset)),
+         survival = function(rows, time) c(predict(cv, rows$x, s, type = "survival", times = time)))
+  }
+}
+
 # Each fits some rows, and gives its `size` and functions of new rows: their `link`, and for times
 # their probability of `survival`.
 event_methods <- list(
-  "vsrkhs" = function(d) {
-    cv <- vsrkhs::cv.vsrkhs(d$x, d$y, family = if (!inherits(d$y, "Surv")) "poisson",
-                            offset = d$offset, nthreads = 1)
-    list(size = length(vsrkhs::selected(cv)),
-         link = function(rows) c(predict(cv, rows$x, newoffset = rows$offset)),
-         survival = function(rows, time) c(predict(cv, rows$x, type = "survival", times = time)))
-  },
+  "vsrkhs" = event_vsrkhs("lambda.1se"),
+  "vsrkhs, average" = event_vsrkhs("average"),
   "lasso" = event_lasso("lambda.1se"),
   "lasso, lambda.min" = event_lasso("lambda.min"),
   "forest" = function(d) {

@@ -37,8 +37,8 @@ simulated_replicate <- function(problem, seed) {
 #' Runs the replicates that are missing, and prints the tables
 main <- function() {
   plan <- do.call(rbind, lapply(names(sets), function(data) {
-    methods <- c("vsrkhs", "lasso", "lasso, lambda.min", if (sets[[data]]$suite != "counts") "forest")
-    expand.grid(data = data, method = methods, seed = 1:4, stringsAsFactors = FALSE)
+    methods <- setdiff(names(event_methods), if (sets[[data]]$suite == "counts") "forest")
+    cross(data = data, method = methods, seed = if (sets[[data]]$suite == "genes") 1:15 else 1:4)
   }))
   resume(plan, event_replicate, results[["real"]], parallel::detectCores())
   resume(expand.grid(problem = names(event_problems), seed = 1:50, stringsAsFactors = FALSE),
@@ -48,8 +48,8 @@ main <- function() {
   means <- aggregate(cbind(size, concordance, loss) ~ method + data + suite, rows, mean,
                      na.action = na.pass)
   print(means, digits = 3)
-  print(aggregate(cbind(size, concordance, loss) ~ method + suite, means, mean, na.action = na.pass),
-        digits = 3)
+  print(aggregate(cbind(size, concordance, loss) ~ method + suite, means, mean,
+                  na.action = na.pass), digits = 3)
   print(aggregate(cbind(exact, listed, runs = 1) ~ problem, read_replicates(results[["simulated"]]),
                   sum))
 }

@@ -6,7 +6,8 @@ for (path in c("inst/study/study.R", "bench/planted.R")) source(path)
 
 folder <- c(commandArgs(trailingOnly = TRUE), "")[1]
 
-# Each gives the columns `x`, how many are `causes`, `among` which, and their `share` of the variance.
+# Each gives the columns `x`, how many are `causes`, `among` which, and their `share` of the
+# variance.
 loci <- list(
   "200 near copies" = function() {
     x <- matrix(rnorm(300 * 300), 300)
@@ -79,7 +80,8 @@ main <- function(path = "inst/study/fine-mapping.csv") {
   resume(plan, mapping_replicate, path, parallel::detectCores())
   totals <- aggregate(cbind(causes, sets, held, found, size) ~ method + action + locus,
                       read_replicates(path), sum)
-  print(transform(totals, coverage = held / sets, size = size / sets), digits = 3)
+  totals[c("coverage", "size")] <- totals[c("held", "size")] / totals$sets
+  print(totals, digits = 3)
 }
 
 if (sys.nframe() == 0) main()

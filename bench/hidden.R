@@ -36,8 +36,8 @@ hidden_rows <- function() {
 main <- function(path = "inst/study/hidden.csv") {
   plan <- merge(hidden_rows(), cross(background = c(TRUE, FALSE), seed = 1:30))
   resume(plan, hidden_replicate, path, parallel::detectCores())
-  rows <- transform(read_replicates(path), found = found / 6,
-                    false = false / pmax(found + false, 1))
+  rows <- read_replicates(path)
+  rows[c("found", "false")] <- list(rows$found / 6, false_share(rows$found, rows$false))
   means <- aggregate(cbind(found, false) ~ outcome + columns + cause + background, rows, mean)
   print(merge(means[means$background, -4], means[!means$background, -4], 3:1,
               suffixes = c("", ".without")), digits = 2)

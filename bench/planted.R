@@ -34,11 +34,13 @@ designs <- list(
   }
 )
 
-# Each takes the columns, and gives them as a cause has moved them, with what that adds to the signal.
+# Each takes the columns, and gives them as a cause has moved them, with what that adds to the
+# signal.
 hidden_causes <- list(
   factors = function(x) {
     factors <- matrix(rnorm(3 * nrow(x)), ncol = 3)
-    list(x = x + factors %*% matrix(rnorm(3 * ncol(x), sd = 0.6), 3), f = rowSums(factors) / sqrt(3))
+    list(x = x + factors %*% matrix(rnorm(3 * ncol(x), sd = 0.6), 3),
+         f = rowSums(factors) / sqrt(3))
   },
   batches = function(x) {
     batch <- sample.int(6, nrow(x), TRUE)

@@ -8,24 +8,27 @@ for (path in c("inst/study/study.R", "bench/datasets.R", "bench/selectors.R")) s
 folder <- c(commandArgs(trailingOnly = TRUE), "")[1]
 results <- "inst/study/real.csv"
 shuffled <- "vsrkhs, shuffled"
-methods <- c("vsrkhs", "cv.glmnet", "forest elimination", "forest, ranked once", "earth",
-             "forest, every column")
+methods <- c("vsrkhs", "cv.glmnet", "cv.glmnet, lambda.min", "forest, every column",
+             "forest elimination", "forest, ranked once", "earth")
+# These are slow, and have only a small set's first ten splits and none of the `arrays`.
+slow_methods <- methods[5:7]
+variant_names <- c("bare", "pilot_auc", "pilot_loss", "average_auc", "average_loss")
 
-#' The test loss of the same set on the bare path, which cross-validation has not calibrated; and
-#' the scores of as many variables taken by their probabilities, with no path
+#' The test loss of the same set on the bare path, which cross-validation has not calibrated; the
+#' scores of as many variables taken by their probabilities, with no path; and those of the average
 #' @param cv A `cv.vsrkhs` object.
 #' @param test A list with `x` and `y`.
 variants <- function(cv, test) {
   fit <- cv$vsrkhs.fit
-  response <- function(fit, ...) {
-    by_class(predict(fit, test$x, type = "response", ...), nlevels(test$y))
+  scores <- function(fit, ...) {
+    own <- by_class(predict(fit, test$x, type = "response", ...), nlevels(test$y))
+    c(if (nlevels(test$y) == 2) test_auc(own[, 2], as.integer(test$y) == 2) else NA,
+      test_loss(own, test$y))
   }
-  bare <- response(replace(fit, "shrinkage", list(NULL)), s = cv$lambda.1se)
+  bare <- scores(replace(fit, "shrinkage", list(NULL)), s = cv$lambda.1se)[2]
   fit$entered <- order(-fit$posterior$probability)
-  pilot <- response(fit, size = length(vsrkhs::selected(cv)))
-  c(bare = test_loss(bare, test$y),
-    pilot_auc = if (nlevels(test$y) == 2) test_auc(pilot[, 2], as.integer(test$y) == 2) else NA,
-    pilot_loss = test_loss(pilot, test$y))
+  c(bare, scores(fit, size = length(vsrkhs::selected(cv))),
+    if (is.null(cv$average)) c(NA, NA) else scores(cv, s = "average"))
 }
 
 #' One method on one split. The seed fixes the split, whatever the method.
@@ -36,8 +39,8 @@ real_replicate <- function(data, method, seed) {
   d <- two_thirds(datasets[[data]](folder))
   if (method == shuffled) d$train$y <- sample(d$train$y)
   row <- assess(selectors[[if (method == shuffled) "vsrkhs" else method]], d)
-  others <- c(bare = NA, pilot_auc = NA, pilot_loss = NA)
-  if (method == "vsrkhs") others <- variants(attr(row, "model"), d$test)
+  others <- stats::setNames(rep(NA, length(variant_names)), variant_names)
+  if (method == "vsrkhs") others[] <- variants(attr(row, "model"), d$test)
   cbind(data, method, seed, signif(cbind(row[c("size", "auc", "loss", "null")], t(others)), 5))
 }
 
@@ -45,25 +48,31 @@ real_replicate <- function(data, method, seed) {
 main <- function() {
   splits <- available_sets(folder)
   plan <- do.call(rbind, lapply(names(splits), function(data) {
-    rbind(expand.grid(data = data, method = methods, seed = seq_len(splits[[data]]),
-                      stringsAsFactors = FALSE),
-          if (family_of[[data]] == "binomial") data.frame(data, method = shuffled, seed = 1:10))
+    rbind(cross(data = data, method = methods, seed = seq_len(splits[[data]])),
+          if (family_of[[data]] == "binomial") data.frame(data, method = shuffled, seed = 1:5))
   }))
+  plan <- plan[!plan$method %in% slow_methods | (plan$seed <= 10 & !plan$data %in% arrays), ]
   resume(plan, real_replicate, results, parallel::detectCores())
 
-  rows <- transform(read_replicates(results), relative = loss / null)
-  for (family in names(suites)) {
-    own <- rows[family_of[rows$data] == family & rows$method != shuffled, ]
-    for (measure in c(if (family == "binomial") c("auc", "loss") else "relative", "size")) {
+  rows <- read_replicates(results)
+  ours <- rows[rows$method == "vsrkhs", ]
+  rows <- rbind(rows, transform(ours, method = "average", auc = ours$average_auc,
+                                loss = ours$average_loss, size = NA))
+  rows$relative <- rows$loss / rows$null
+  options(width = 160)
+  for (group in names(groups)) {
+    own <- rows[rows$data %in% groups[[group]] & rows$method != shuffled, ]
+    if (nrow(own) == 0) next
+    for (measure in c(if (anyNA(own$auc)) "relative" else c("auc", "loss"), "size")) {
       means <- tapply(own[[measure]], own[c("data", "method")], mean)
-      means <- means[intersect(names(datasets), own$data), methods]
-      cat("\n", family, ": ", measure, "\n", sep = "")
+      means <- means[intersect(groups[[group]], own$data),
+                     intersect(c("average", methods), own$method), drop = FALSE]
+      cat("\n", group, ": ", measure, "\n", sep = "")
       print(round(rbind(means, mean = colMeans(means)), 3))
     }
   }
-  ours <- aggregate(cbind(auc, pilot_auc, loss, bare, pilot_loss, null) ~ data,
-                    rows[rows$method == "vsrkhs", ], mean, na.action = na.pass)
-  print(ours, digits = 3)
+  print(aggregate(cbind(auc, pilot_auc, loss, bare, pilot_loss, null) ~ data, ours, mean,
+                  na.action = na.pass), digits = 3)
   cat("\nEmpty selections:\n")
   print(aggregate(cbind(empty = size == 0, runs = 1) ~ method, rows, sum))
 }

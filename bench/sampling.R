@@ -18,7 +18,8 @@ main <- function(path = "inst/study/sampling.csv", count = 40, first = 1) {
   resume(plan[seq(1, by = 9, length.out = 12), ], sampling_replicate, path, 1)
   resume(plan, sampling_replicate, path, parallel::detectCores(), at_once = 500)
 
-  rows <- transform(read_replicates(path), share = false / pmax(found + false, 1))
+  rows <- read_replicates(path)
+  rows$share <- false_share(rows$found, rows$false)
   by_cell <- function(values, summarise) tapply(values, rows[c("sampling", "kind")], summarise)
   options(width = 160)
   cat("Effects with a robust z of 6 or more that got under 0.9:", sum(rows$missed), "of",

@@ -118,23 +118,28 @@ splines <- function(...) {
   }))
 }
 
-lasso <- median_filled(selector("glmnet", function(d) {
-  x <- dummies(d$x)
-  family <- c("gaussian", NA, "binomial", "multinomial")[min(nlevels(d$y), 3) + 1]
-  foldid <- if (!is.null(d$id)) sample(rep_len(1:10, length(unique(d$id))))[factor(d$id)]
-  list(cv = glmnet::cv.glmnet(x, d$y, family = family, foldid = foldid,
-                              type.multinomial = "grouped"),
-       owners = attr(x, "owners"), classes = nlevels(d$y))
-}, function(fit) {
-  unique(fit$owners[unlist(predict(fit$cv, type = "nonzero"))])
-}, function(fit, x) {
-  by_class(predict(fit$cv, dummies(x), type = "response"), fit$classes)
-}))
+#' The lasso, grouped over several classes
+#' @param s A string, its lambda.
+lasso <- function(s) {
+  fit <- function(d) {
+    x <- dummies(d$x)
+    family <- c("gaussian", NA, "binomial", "multinomial")[min(nlevels(d$y), 3) + 1]
+    foldid <- if (!is.null(d$id)) sample(rep_len(1:10, length(unique(d$id))))[factor(d$id)]
+    list(cv = glmnet::cv.glmnet(x, d$y, family = family, foldid = foldid,
+                                type.multinomial = "grouped"),
+         owners = attr(x, "owners"), classes = nlevels(d$y))
+  }
+  chosen <- function(fit) unique(fit$owners[unlist(predict(fit$cv, s = s, type = "nonzero"))])
+  median_filled(selector("glmnet", fit, chosen, function(fit, x) {
+    by_class(predict(fit$cv, dummies(x), s = s, type = "response"), fit$classes)
+  }))
+}
 
 selectors <- list(
   "vsrkhs" = vsrkhs_cv(1),
   "vsrkhs, two threads" = vsrkhs_cv(2),
-  "cv.glmnet" = lasso,
+  "cv.glmnet" = lasso("lambda.1se"),
+  "cv.glmnet, lambda.min" = lasso("lambda.min"),
   "earth" = splines(),
   "earth, cross-validated" = splines(pmethod = "cv", nfold = 10),
   "forest elimination" = forest_elimination(rerank = TRUE),

@@ -1,5 +1,5 @@
-# Discoveries on outcomes that nobody planted, against a truth from elsewhere. No default was tuned on
-# these. Resumable.
+# Discoveries on outcomes that nobody planted, against a truth from elsewhere. No default was tuned
+# on these. Resumable.
 #
 #   Rscript bench/truth.R <folder of data sets>
 
@@ -53,6 +53,6 @@ resume(cross(sensor = names(chambers), seed = 1:30), chamber_replicate, paths[["
        parallel::detectCores())
 print(aggregate(cbind(confirmed, others) ~ background, read_replicates(paths[["hiv"]]), mean))
 rows <- transform(read_replicates(paths[["chambers"]]), found = found / true,
-                  false = false / pmax(found + false, 1))
+                  false = false_share(found, false))
 print(aggregate(cbind(found, false) ~ sensor, rows, mean), digits = 2)
 print(colMeans(rows[c("found", "false")]), digits = 3)

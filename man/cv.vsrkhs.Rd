@@ -114,6 +114,8 @@ A plain list of class \code{cv.vsrkhs}:
 the fold that got most of them.}
 \item{agreement}{By how many standard errors the held-out links predict what the first \code{lambda}
 leaves.}
+\item{average}{A list with the score of \code{s = "average"} as \code{cvm} and \code{cvsd}, and the \code{index} of
+each of its sets with their \code{weights}. The kernel of every column has the rest.}
 \item{vsrkhs.fit}{The path on all rows, with each penalty's slope as \code{shrinkage}.}
 \item{fit.preval}{With \code{keep = TRUE}, the held-out links: rows by penalties, or for several
 classes rows by classes by penalties.}
@@ -125,18 +127,26 @@ and refit are all learned again inside each fold. \code{\link[=set.seed]{set.see
 only random part.
 }
 \details{
-\code{lambda.min} has the best score. \code{lambda.1se}, the default of every method, is the largest
-\code{lambda} that passes two of three tests: it is within one standard error of the best score, it
-gives up at most 5\% of what that gains, and its variables are probably exactly those that matter.
-But if probably none matters, it selects none.
+\code{lambda.min} has the best score. \code{lambda.1se}, the default of every method, is the smallest set
+whose held-out predictions come nearly as close to the average of all the sets as any do. But it
+selects nothing if that has a probability of 0.2 or more and the \code{agreement} is under 2.5.
+
+\code{s = "average"} predicts best, and makes no claim to be small. It is a weighted mean of the links
+of the path's refits and of one kernel of every column.
 }
 \section{Details of the choice}{
 
-"Probably" is odds of 1 to 4 by the model of \code{\link[=inclusion]{inclusion()}}. Those of the empty set are first
-divided by the held-out rows' evidence against it, \code{exp(agreement^2 / 4)}. Beside a probable set,
-one with a probability under 0.01 is passed over. So \code{lambda.1se} can lie beyond \code{lambda.min}, as
-when the subjects' own levels drown the score. The Euclidean metric keeps the plain standard
-error, and takes only the empty set by its probability.
+Closeness is the deviance of one set of predictions from the other. Of the way from no variables
+to the closest set, 1\% may be left, plus 0.3 times the probability that the set is exactly right
+by the model of \code{\link[=inclusion]{inclusion()}}. The outcome enters only through the average's weights, so one
+lucky score decides little. \code{lambda.1se} does not depend on \code{type.measure}, and it can lie beyond
+\code{lambda.min}. Under the Euclidean metric it is the largest \code{lambda} within one standard error of
+the best score.
+
+The average's weights minimise the held-out loss, and are drawn towards a half for the kernel and
+equal shares for the sets. Its score gives each fold the weights that the other folds call for.
+The kernel has up to 160 rows as centres, and of a screened table the columns that passed;
+\code{print()} says so. While the kernel has weight, new rows need all of its columns.
 
 With the default metric and grid:
 \itemize{

@@ -50,8 +50,9 @@ predictors are not the fit's. \code{NULL} takes the selected variables from the 
 
 \item{newdata}{A matrix or data frame of new rows, or \code{NULL}.}
 
-\item{s}{One number, a value of lambda; for a cross-validated fit also \code{"lambda.1se"} or
-\code{"lambda.min"}. A value off the fitted grid is solved, not interpolated.}
+\item{s}{One number, a value of lambda; for a cross-validated fit also \code{"lambda.1se"},
+\code{"lambda.min"} or \code{"average"}, which may use every variable. A value off the fitted grid is
+solved, not interpolated.}
 
 \item{type.predict}{A string, \code{"link"} or \code{"response"}: the scale of \code{.fitted}.}
 

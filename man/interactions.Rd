@@ -18,8 +18,9 @@ interactions(x, ...)
 \item{...}{Not used; anything given is an error. Methods for a cross-validated fit pass on
 \code{size} and \code{fdr}.}
 
-\item{s}{One number, a value of lambda; for a cross-validated fit also \code{"lambda.1se"} or
-\code{"lambda.min"}. A value off the fitted grid is solved, not interpolated.}
+\item{s}{One number, a value of lambda; for a cross-validated fit also \code{"lambda.1se"},
+\code{"lambda.min"} or \code{"average"}, which may use every variable. A value off the fitted grid is
+solved, not interpolated.}
 
 \item{size}{A whole number, in place of \code{s}: exactly the first so many variables to enter,
 refitted. The path is extended if need be; if fewer ever enter, you get those and a message.}
@@ -42,7 +43,8 @@ together. The strength is half the root mean square of \code{f(neither) - f(a) -
 \code{f} that involves both (the total interaction index), so a pair inside a three-way interaction
 counts too. It is in units of the link, does not depend on the variables' units, and applies to
 factors. Swapping strongly correlated variables leaves the data, so read their strengths with
-care. With several classes, the squares are summed over their links.
+care. With several classes, the squares are summed over their links. With \code{s = "average"} the
+pairs are those among the variables of its sets.
 }
 \examples{
 set.seed(1)

@@ -7,7 +7,7 @@
 \method{plot}{cv.vsrkhs}(
   x,
   type = c("cv", "importance", "effects", "boundary", "interactions", "inclusion",
-    "survival"),
+    "survival", "directions"),
   s = "lambda.1se",
   variables = NULL,
   ...,
@@ -21,7 +21,8 @@
 \item{type}{A string:
 \itemize{
 \item \code{"cv"}: the score along \code{log(lambda)} with a band of one standard error, lines at \code{lambda.1se}
-and \code{lambda.min}, and along the top each variable where it enters (the paper's Figure 2).
+and \code{lambda.min}, the score of the average, and along the top each variable where it enters
+(the paper's Figure 2).
 \item \code{"importance"}: each selected variable's \code{\link[=importance]{importance()}} and direction.
 \item \code{"effects"}: a panel per variable. The curve is the link averaged over the training rows with
 the variable set to each value (its partial dependence). Each grey stroke is one row's own
@@ -36,9 +37,12 @@ several numbers, the first's). Nothing is drawn far from all the training rows.
 given), with a box round each of the \code{\link[=credible_sets]{credible_sets()}}.
 \item \code{"survival"}: for survival times, the training rows in thirds by predicted risk. Each has its
 mean predicted curve, and as thin steps its Kaplan-Meier estimate.
+\item \code{"directions"}: the training rows over the first two \code{\link[=directions]{directions()}}, coloured by their outcome;
+for survival times and rates, by their fitted link.
 }}
 
-\item{s}{One number, \code{"lambda.1se"} or \code{"lambda.min"}. \code{"cv"} and \code{"inclusion"} do not use it.}
+\item{s}{One number, \code{"lambda.1se"}, \code{"lambda.min"} or \code{"average"}. \code{"cv"} and \code{"inclusion"} do
+not use it.}
 
 \item{variables}{A character vector of selected variables to show in \code{"effects"} or
 \code{"boundary"}. \code{NULL} takes the most important nine, or two.}

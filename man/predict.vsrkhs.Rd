@@ -81,7 +81,7 @@ intercept and the fit's loss. It is a sum of smooth functions, each of which lea
 on the training rows; \code{vignette("method")} describes it. With nothing selected it gives the class
 prior, or the centre of a numeric outcome. The links of a cross-validated fit are also calibrated
 on its held-out rows. Beyond the training range a straight effect goes on straight, and a bend
-fades.
+fades. For the best predictions, give a cross-validated fit \code{s = "average"}; see \code{\link[=cv.vsrkhs]{cv.vsrkhs()}}.
 }
 \examples{
 set.seed(1)

@@ -31,8 +31,9 @@
 
 \item{...}{Ignored by \code{print()}; an error elsewhere.}
 
-\item{s}{One number, a value of lambda; for a cross-validated fit also \code{"lambda.1se"} or
-\code{"lambda.min"}. A value off the fitted grid is solved, not interpolated.}
+\item{s}{One number, a value of lambda; for a cross-validated fit also \code{"lambda.1se"},
+\code{"lambda.min"} or \code{"average"}, which may use every variable. A value off the fitted grid is
+solved, not interpolated.}
 
 \item{size}{A whole number, in place of \code{s}: exactly the first so many variables to enter,
 refitted. The path is extended if need be; if fewer ever enter, you get those and a message.}
@@ -47,8 +48,8 @@ list with the data frames \code{variables} and, at one \code{s} or \code{size}, 
 }
 \description{
 \code{print()} shows where the selected set changes along a path, or the two chosen lambdas of a
-cross-validated fit. \code{summary()} of a path gives the order of entry; with \code{s}, and for a
-cross-validated fit, it gives each selected variable's \code{\link[=importance]{importance()}}, the strongest
+cross-validated fit beside its average. \code{summary()} of a path gives the order of entry; with \code{s},
+and for a cross-validated fit, it gives each selected variable's \code{\link[=importance]{importance()}}, the strongest
 \code{\link[=interactions]{interactions()}} and any \code{\link[=substitutes]{substitutes()}}. Both give each variable's probability, and how many of
 the selected are expected to be false; see \code{\link[=inclusion]{inclusion()}}. \code{nobs()} counts the rows used.
 \code{\link[=update]{update()}} works as for

@@ -25,8 +25,9 @@
 
 \item{...}{Not used; anything given is an error.}
 
-\item{s}{One number, a value of lambda; for a cross-validated fit also \code{"lambda.1se"} or
-\code{"lambda.min"}. A value off the fitted grid is solved, not interpolated.}
+\item{s}{One number, a value of lambda; for a cross-validated fit also \code{"lambda.1se"},
+\code{"lambda.min"} or \code{"average"}, which may use every variable. A value off the fitted grid is
+solved, not interpolated.}
 
 \item{size}{A whole number, in place of \code{s}: exactly the first so many variables to enter,
 refitted. The path is extended if need be; if fewer ever enter, you get those and a message.}

@@ -43,9 +43,10 @@ With neither \code{penalty} nor \code{size}, \code{\link[=cv.vsrkhs]{cv.vsrkhs()
 }
 \details{
 Further arguments of \code{parsnip::set_engine()} go to \code{\link[=vsrkhs]{vsrkhs()}} or \code{\link[=cv.vsrkhs]{cv.vsrkhs()}}, and \code{fdr} or \code{s}
-there chooses the variables in their place. Missing predictors are imputed, rows with no outcome
-are left out, and factors need no dummy variables. Frequency weights are used as \code{counts} and
-importance weights as \code{weights}. A regression may have several outcomes.
+there chooses the variables in their place; \code{s = "average"} predicts best. Missing predictors are
+imputed, rows with no outcome are left out, and factors need no dummy variables. Frequency
+weights are used as \code{counts} and importance weights as \code{weights}. A regression may have several
+outcomes.
 
 \code{tidy()} of a fit lists the chosen variables with their probabilities, and \code{glance()} gives one
 row; see \code{\link[=tidy.vsrkhs]{tidy.vsrkhs()}}.

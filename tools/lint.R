@@ -14,7 +14,9 @@ for (path in c(helpers, "inst/study/study.R", "inst/study/tables.R", "bench/prob
 files <- list.files(c("R", "tests", "tools", "bench", "inst", "vignettes"), "[.](R|Rmd)$",
                     recursive = TRUE, full.names = TRUE)
 cores <- if (.Platform$OS.type == "unix") 2 else 1
-results <- parallel::mclapply(files, lintr::lint, mc.cores = cores)
+# This loads lintr here too, whose method prints a finding.
+lint_file <- lintr::lint
+results <- parallel::mclapply(files, lint_file, mc.cores = cores)
 # A child that dies leaves NULL for its files, and one that fails leaves its error.
 unlinted <- files[!vapply(results, inherits, NA, "lints")]
 if (length(unlinted) > 0) stop("lintr gave no result for ", toString(unlinted), call. = FALSE)

@@ -19,7 +19,8 @@ new_case <- function(..., data = frame) {
   types <- c("link", "response", if (!is.null(cv$vsrkhs.fit$classnames)) "class", "gradient")
   asks <- expand.grid(type = types, refit = c(TRUE, FALSE), stringsAsFactors = FALSE)
   asks <- c(lapply(split(asks, seq_len(nrow(asks))), as.list),
-            list(list(s = 0.9 * cv$lambda[4]), list(size = 1), list(size = 3), list(fdr = 0.1)),
+            list(list(s = 0.9 * cv$lambda[4]), list(size = 1), list(size = 3), list(fdr = 0.1),
+                 list(s = "average")),
             if (cv$vsrkhs.fit$family == "cox") list(list(type = "survival", times = 1:2)))
   answers <- lapply(unname(asks), function(arguments) {
     list(arguments = arguments, value = do.call(predict, c(list(cv, newdata), arguments)))

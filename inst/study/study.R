@@ -69,6 +69,8 @@ read_replicates <- function(path) {
 
 cross <- function(...) expand.grid(..., stringsAsFactors = FALSE)
 
+false_share <- function(found, false) false / pmax(found + false, 1)
+
 #' Runs the rows of a plan that a file does not have yet, appending them as they finish
 #' @param plan A data frame whose columns are the arguments of `replicate`.
 #' @param replicate A function that returns a one-row data frame, starting with those columns.

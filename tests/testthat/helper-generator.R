@@ -146,6 +146,17 @@ questions <- list(
   },
   stability = function(cv, d, at) {
     if (runif(1) < 0.2) do.call(stability.vsrkhs, c(d, q = 1, npairs = 3))$frequency
+  },
+  directions = function(cv, d, at) {
+    withr::local_pdf(NULL)
+    at(plot, type = "directions")
+    unclass(at(directions))
+  },
+  average = function(cv, d, at) {
+    withr::local_pdf(NULL)
+    plot(cv, sample(c("effects", "interactions", "directions"), 1), s = "average")
+    list(cv$average[c("cvm", "cvsd")], fitted(cv, "average"), importance(cv, "average")$importance,
+         predict(cv, d$x, "average", type = "gradient"))
   }
 )
 

@@ -55,30 +55,30 @@ test_that("every measure matches its definition, with weights", {
     loss <- if (measure == "auc") -cv$cvm else cv$cvm
     best <- which.min(loss)
     expect_identical(cv$lambda.min, cv$lambda[best])
-    passed <- cbind(loss <= loss[best] + cv$cvsd[best], loss <= 0.95 * loss[best] + 0.05 * loss[1],
-                    exact_chances(cv$vsrkhs.fit) >= 0.2)
-    expect_identical(cv$lambda.1se, max(cv$lambda[rowSums(passed) >= 2]))
+    paper <- quick_cv(d$x, d$y, weights = v, type.measure = measure, metric = "euclidean")
+    loss <- if (measure == "auc") -paper$cvm else paper$cvm
+    within <- loss <= min(loss) + paper$cvsd[which.min(loss)]
+    expect_identical(paper$lambda.1se, max(paper$lambda[within]))
   }
 })
 
-test_that("lambda.1se is a probable set, or else gives up little", {
+test_that("lambda.1se is the first set near the average, unless probably nothing matters", {
   curve <- list(cvm = c(1, 0.9, 0.853, 0.85), cvsd = rep(0.1, 4))
-  chosen <- function(chances, agreement = 0, metric = "learned") {
-    choose_lambdas(curve, chances, agreement, metric)[["1se"]]
+  chosen <- function(distances, none = 0, agreement = 0, second = 0) {
+    choose_lambdas(curve, distances, c(none, second, 0, 0, none), agreement)[["1se"]]
   }
-  expect_equal(chosen(numeric(4)), 3)
-  expect_equal(chosen(c(0, 0.3, 0, 0)), 2)
-  expect_equal(chosen(c(0, 0.1, 0, 0)), 3)
-  expect_equal(chosen(c(0.7, 0, 0, 0), agreement = 2), 1)
-  expect_equal(chosen(c(0.7, 0, 0, 0), agreement = 4), 3)
-  expect_equal(chosen(c(0, 0, 0, 0.9)), 4)
-  expect_equal(chosen(c(0, 0, 0.1, 0.8)), 3)
-  expect_equal(chosen(c(0, 0, 0, 0.9), metric = "euclidean"), 2)
-  expect_equal(chosen(c(0.7, 0, 0, 0), metric = "euclidean"), 1)
-  # However probable, a set must score nearly as well as the best, in one way or the other.
-  curve$cvsd[] <- 1e-6
-  expect_equal(chosen(c(0, 0.9, 0, 0)), 4)
-  expect_equal(chosen(c(0, 0, 0.9, 0)), 3)
+  expect_equal(chosen(c(100, 5, 0.9, 0, 100)), 3)
+  expect_equal(chosen(c(100, 5, 1.1, 0, 100)), 4)
+  expect_equal(chosen(c(100, 5, 0.9, 0, 100) + 20), 3)
+  expect_equal(chosen(c(100, 0, 5, 9, 100)), 2)
+  expect_equal(chosen(c(100, 5, 0.9, 0, 100), second = 0.5), 2)
+  expect_equal(chosen(c(100, 40, 0.9, 0, 100), second = 1), 3)
+  expect_equal(chosen(NULL), 2)
+  for (distances in list(NULL, c(100, 0, 5, 9, 100))) {
+    expect_equal(chosen(distances, none = 0.7, agreement = 2), 1)
+    expect_equal(chosen(distances, none = 0.7, agreement = 3), 2)
+    expect_equal(chosen(distances, none = 0.1), 2)
+  }
 })
 
 test_that("the agreement is a score test of what a set leaves, whatever the size of the links", {
@@ -113,6 +113,15 @@ test_that("links are rescaled by the slope that the other folds call for", {
   expect_equal(predict(cv) - prior, cv$vsrkhs.fit$shrinkage[cv$index[2]] *
                  (predict(vsrkhs(d$x, d$y, nlambda = 12), s = cv$lambda.1se) - prior),
                ignore_attr = TRUE)
+})
+
+test_that("links that are nearly exact keep their size", {
+  withr::local_seed(1)
+  link <- rnorm(400)
+  y <- link + rnorm(400, sd = 0.03)
+  held <- list(y = y, prior = matrix(0, 400), offset = 0, weights = rep(1, 400),
+               counts = rep(1, 400), fold = rep(1:2, each = 200))
+  expect_equal(calibrate(cbind(link), held, specify(link, y))$slope, 1)
 })
 
 test_that("at the user's lambdas, no row's label moves its own held-out link", {

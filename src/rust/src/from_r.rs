@@ -164,11 +164,12 @@ pub fn settings(list: &Robj) -> Result<Settings> {
         (named(list, "family", |name| Some(name.to_owned()))?, list.count("classes")?);
     Ok(Settings {
         outcome: named(list, "loss", |loss| outcome::by_name(&family, loss, classes))?,
-        format: if list.flag("old")? { Format::Old } else { Format::Current },
+        format: Format::numbered(list.count("format")?),
         care: Care::Full,
         search: list.number("search")?,
         draws: list.count("ndraws")?,
         background: list.flag("background")?,
+        broad: list.flag("broad").unwrap_or(false),
         merge: list.flag("merge")?,
         plain_refit: list.flag("plain.refit")?,
         may_anchor: list.flag("may.anchor")?,
@@ -320,12 +321,15 @@ pub fn rule(list: &Robj) -> Result<Rule> {
         }));
     }
     let term = |term: &Robj| {
+        let axes = term.field("axes")?;
         Ok(Term {
             columns: term.indices("columns")?,
+            axes: (!axes.is_null()).then(|| matrix(&axes)).transpose()?,
             kernel: SoftLaplacian {
                 widths: term.counts("widths")?,
                 rates: term.numbers("rates")?,
                 softness: term.number("softness")?,
+                is_round: term.flag("round").unwrap_or(false),
             },
             centres: term.matrix("centres")?,
             coefficients: term.matrix("coefficients")?,

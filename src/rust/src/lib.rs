@@ -19,6 +19,7 @@ use vsrkhs_core::data::order;
 use vsrkhs_core::kernel;
 use vsrkhs_core::model::plain;
 use vsrkhs_core::numeric::matrix::{from_fn, Columns};
+use vsrkhs_core::numeric::simplex::Cost;
 use vsrkhs_core::outcome::risk_sets::{Baseline, RiskSets};
 use vsrkhs_core::pilot::sets;
 use vsrkhs_core::{jobs, memory};
@@ -113,6 +114,22 @@ fn core_sets(draws: Robj, likeness: Robj, control: Robj) -> Robj {
                     record! { variables: Value::indices(&set.variables), coverage: set.coverage }
                 },
             )))
+        })
+    })
+}
+
+/// For each of some `costs`, which are lists with the fields of [`Cost`], the weights that minimise it.
+#[extendr]
+fn core_weights(costs: Robj, control: Robj) -> Robj {
+    guard(|| {
+        let costs = from_r::each(&costs, |cost| {
+            let (slopes, prior) = (cost.numbers("slopes")?, cost.numbers("prior")?);
+            Ok((slopes, cost.matrix("hessian")?, prior, cost.number("firmness")?))
+        })?;
+        start(&control, Loans::default(), move |_| {
+            Ok(Value::list(costs.iter().map(|(slopes, hessian, prior, firmness)| {
+                Cost { slopes, hessian, prior, firmness: *firmness }.least().into()
+            })))
         })
     })
 }
@@ -249,6 +266,7 @@ extendr_module! {
     fn core_refit;
     fn core_posterior;
     fn core_sets;
+    fn core_weights;
     fn core_order;
     fn core_baseline;
     fn core_concordance;

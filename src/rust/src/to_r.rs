@@ -13,7 +13,7 @@ use vsrkhs_core::objective::pairs::Pairing;
 use vsrkhs_core::path::course::entry_order;
 use vsrkhs_core::path::Solution;
 use vsrkhs_core::pilot::Posterior;
-use vsrkhs_core::refit::{Group, Refit, Rule};
+use vsrkhs_core::refit::{Broad, Group, Refit, Rule};
 
 pub fn maps(maps: &[ColumnMap]) -> Matrix {
     let fields = maps.iter().flat_map(|m| [m.origin, m.unit, m.lower, m.upper, m.centre, m.spread]);
@@ -46,9 +46,11 @@ pub fn solutions(solutions: &[Solution], geometry: &Geometry, data: &Data) -> Va
 
 pub fn refit(refit: Refit) -> Value {
     let variables = Value::indices(&refit.variables);
-    let term = |Term { columns, kernel, centres, coefficients }| {
+    let term = |Term { columns, axes, kernel, centres, coefficients }| {
         record! {
-            columns: Value::indices(&columns), widths: Value::counts(&kernel.widths), rates: kernel.rates, softness: kernel.softness, centres: centres, coefficients: coefficients,
+            columns: Value::indices(&columns), axes: axes.map_or(Value::Null, Value::from),
+            widths: Value::counts(&kernel.widths), rates: kernel.rates, softness: kernel.softness,
+            round: kernel.is_round, centres: centres, coefficients: coefficients,
         }
     };
     let straight = |Straight { column, unwarping, slopes }| {
@@ -75,6 +77,14 @@ pub fn refit(refit: Refit) -> Value {
             terms: Value::list(predictor.terms.into_iter().map(term)),
         },
     }
+}
+
+/// Its centres are left out: they are the table's `rows` on the working scale.
+fn broad(Broad { refit: mut own, rows }: Broad) -> Value {
+    if let Rule::Sum(predictor) = &mut own.rule {
+        predictor.terms[0].centres = Matrix::default((0, 0));
+    }
+    record! { refit: refit(own), rows: Value::indices(&rows) }
 }
 
 /// The kept draws' variables stand one after the other in `members`, with their `sizes`. `error` is
@@ -121,6 +131,7 @@ fn model(fit: Fit, columns: usize) -> Value {
         refits,
         refit_index,
         prior,
+        broad,
     } = fit;
     let group = |group: &Group| {
         record! {
@@ -147,6 +158,7 @@ fn model(fit: Fit, columns: usize) -> Value {
         trust: geometry.probabilities,
         levels: levels,
         prior: prior,
+        broad: broad.map_or(Value::Null, self::broad),
         posterior: posterior.map_or(Value::Null, self::posterior),
         lambda_max: path.lambda_max,
         entered: Value::indices(&entry_order(&path.solutions)),
@@ -173,6 +185,7 @@ pub fn output(output: Output, columns: usize) -> Value {
             sizes: Value::counts(&summary.sizes),
             refit_index: Value::indices(&summary.refit_index),
             prior: summary.prior,
+            broad: summary.broad.map_or(Value::Null, Value::from),
             entered: Value::indices(&summary.entered),
             converged: Value::Flags(summary.converged),
         },

@@ -13,7 +13,7 @@ use crate::objective::pairs::Pairing;
 use crate::path::course::{entry_order, set_of_size, Course, Goal};
 use crate::path::{Path, Solution};
 use crate::pilot::{Pilot, Posterior};
-use crate::refit::{self, Group, Refit, Refitter};
+use crate::refit::{self, Broad, Group, Refit, Refitter};
 use crate::settings::{Grid, Metric, Settings};
 
 /// The share of a fit that the progress report gives to the path. The pilot and the refits report
@@ -142,6 +142,7 @@ pub struct Fit {
     pub refit_index: Vec<usize>,
     /// The links of the refit on no variables.
     pub prior: Vec<f64>,
+    pub broad: Option<Broad>,
 }
 
 impl Fit {
@@ -163,7 +164,8 @@ impl Fit {
             _ => refitter.each(distinct)?,
         };
         let prior = refitter.prior()?;
-        Ok(Self { start, path, refits, refit_index, prior })
+        let broad = if settings.broad { Broad::new(data, settings, monitor)? } else { None };
+        Ok(Self { start, path, refits, refit_index, prior, broad })
     }
 
     /// A refit's links at rows of the table, without their offset.

@@ -48,6 +48,8 @@ pub struct Summary {
     pub refit_index: Vec<usize>,
     /// The links of the refit on no variables.
     pub prior: Vec<f64>,
+    /// Those of the kernel of every column at the test rows.
+    pub broad: Option<Matrix>,
     pub entered: Vec<usize>,
     pub converged: Vec<bool>,
 }
@@ -106,6 +108,7 @@ fn summary(fit: &Fit, table: &Table, test: &[usize]) -> Result<Summary> {
         sizes: fit.refits.iter().map(|refit| refit.variables.len()).collect(),
         refit_index: fit.refit_index.clone(),
         prior: fit.prior.clone(),
+        broad: fit.broad.as_ref().map(|own| fit.predict(&own.refit, table, test)).transpose()?,
         entered: entry_order(&fit.path.solutions),
         converged: fit.path.solutions.iter().map(|solution| solution.converged).collect(),
     })

@@ -45,10 +45,19 @@ pub enum Algorithm {
 pub enum Format {
     /// Formats 1 and 2.
     Old,
+    Third,
     Current,
 }
 
 impl Format {
+    pub fn numbered(number: usize) -> Self {
+        match number {
+            ..=2 => Self::Old,
+            3 => Self::Third,
+            _ => Self::Current,
+        }
+    }
+
     pub fn keeps_row_order(self) -> bool {
         self == Self::Old
     }
@@ -81,6 +90,8 @@ pub struct Settings {
     pub draws: usize,
     /// Whether they allow for causes that many columns share.
     pub background: bool,
+    /// Whether a kernel of every column is fitted too.
+    pub broad: bool,
     /// Whether copies of a row become one row.
     pub merge: bool,
     /// Whether the refit is the paper's.

@@ -3,7 +3,7 @@
 //! A group's features are its kernel's eigenfunctions on some centres. They run from the smooth to
 //! the rough, so the prior on their coefficients sets the smoothness, and no width is searched for.
 //! The kernel of a whole selected set keeps its own smoothness: those variables were chosen for how
-//! they look on these rows, which would mislead the evidence.
+//! they look on these rows, which would mislead the evidence. It learns its [`super::directions`].
 
 use super::kernel::SoftLaplacian;
 use super::predictor::Term;
@@ -11,8 +11,9 @@ use super::training::Training;
 use crate::data::copies;
 use crate::error::Result;
 use crate::kernel::landmarks::{at_random, cluster_means, towards_means};
-use crate::numeric::linalg::{cholesky, eigen, invert_lower, product};
+use crate::numeric::linalg::{cholesky, eigen, invert_lower, product, Real};
 use crate::numeric::matrix::{distinct, evenly_spaced, from_fn, zeros, Columns, Matrix};
+use crate::numeric::moments::mean_squared_distance;
 use crate::numeric::simd::sum;
 use std::sync::{Arc, PoisonError};
 
@@ -23,11 +24,13 @@ const NEGLIGIBLE: f64 = 1e-5;
 
 /// A whole set's kernel is rough, as real tables like. That of a group of several variables is nearly
 /// Gaussian, so that it needs no help from their separate effects; a single curve's lies between.
-const WHOLE_SOFTNESS: f64 = 0.4;
+const WHOLE_SOFTNESS: f64 = 0.6;
 const GROUP_SOFTNESS: [f64; 2] = [1.0, 3.0];
 /// Minus the logarithm of a kernel at two typical rows; a group's is per variable, up to four.
-const WHOLE_REACH: f64 = 2.0;
+const WHOLE_REACH: f64 = 1.0;
 const GROUP_REACH: f64 = 0.8;
+/// The softness and the reach of [`Form::Weighted`].
+const WEIGHTED: (f64, f64) = (0.4, 2.0);
 
 #[derive(Clone, PartialEq)]
 pub enum Form {
@@ -38,12 +41,22 @@ pub enum Form {
     Straight,
     /// A kernel of a few variables, whose smoothness is learned.
     Group,
-    /// A kernel of a selected set, with a weight for each variable.
-    Whole(Vec<f64>),
+    /// A kernel of a selected set, whose metric has these axes: columns by coordinates.
+    Whole(Matrix),
+    /// A kernel of very many variables that are all alike to it. Its centres are [`broad_centres`].
+    Broad,
+    /// The kernel of a selected set in formats 2 and 3, with a weight for each variable.
+    Weighted(Vec<f64>),
+}
+
+/// The rows that are the centres of a [`Form::Broad`] kernel. A fit stores these, and not their cells.
+pub fn broad_centres(training: &Training, count: usize) -> Vec<usize> {
+    evenly_spaced(training.data.rows(), count)
 }
 
 /// Features are `(kernel(points, centres) - means) projection`.
 pub struct Shape {
+    axes: Option<Matrix>,
     kernel: SoftLaplacian,
     centres: Matrix,
     means: Vec<f64>,
@@ -66,10 +79,24 @@ pub struct Features {
 }
 
 impl Form {
-    fn kernel(&self, training: &Training, variables: &[usize]) -> SoftLaplacian {
+    pub fn axes(&self) -> Option<&Matrix> {
+        match self {
+            Self::Whole(axes) => Some(axes),
+            _ => None,
+        }
+    }
+
+    /// The kernel's coordinates of some warped `points`.
+    fn coordinates<T: Real>(&self, points: Matrix<T>) -> Matrix<T> {
+        self.axes().map(|axes| product(points.view(), axes.mapv(T::of).view())).unwrap_or(points)
+    }
+
+    /// `points` are the coordinates of some rows.
+    fn kernel(&self, training: &Training, variables: &[usize], points: &Matrix) -> SoftLaplacian {
         let count = variables.len();
         let (weights, softness, reach) = match self {
-            Self::Whole(weights) => (weights.clone(), WHOLE_SOFTNESS, WHOLE_REACH),
+            Self::Whole(_) | Self::Broad => return round_kernel(points),
+            Self::Weighted(weights) => (weights.clone(), WEIGHTED.0, WEIGHTED.1),
             _ => (
                 vec![1.0; count],
                 GROUP_SOFTNESS[usize::from(count > 1)],
@@ -85,8 +112,34 @@ impl Form {
                 .map(|weight| reach * weight / (typical * sum(&weights)))
                 .collect(),
             softness,
+            is_round: false,
         }
     }
+}
+
+/// A kernel of the Euclidean distance, in units of the spread of some `points`.
+fn round_kernel(points: &Matrix) -> SoftLaplacian {
+    let square = mean_squared_distance(points, &vec![1.0; points.nrows()]).max(1e-12);
+    let softness = WHOLE_SOFTNESS * (square / 2.0).sqrt();
+    let typical = (square + softness * softness).sqrt() - softness;
+    let (widths, rates) = (vec![points.ncols()], vec![WHOLE_REACH / typical]);
+    SoftLaplacian { widths, rates, softness, is_round: true }
+}
+
+/// Up to `asked` centres for the kernel of some `points`, and whether those are all the distinct ones.
+fn placed(points: &Matrix, form: &Form, asked: usize) -> (Matrix, bool) {
+    if *form == Form::Broad {
+        return (points.clone(), true);
+    }
+    let columns: Vec<&[f64]> = (0..points.ncols()).map(|c| points.col(c)).collect();
+    let distinct = points.pick_rows(&distinct(copies::firsts(&columns, points.nrows())));
+    if distinct.nrows() <= asked {
+        return (distinct, true);
+    }
+    if *form == Form::Group {
+        return (cluster_means(&distinct, asked), false);
+    }
+    (towards_means(distinct.pick_rows(&at_random(distinct.nrows(), asked)), &distinct, 1), false)
 }
 
 /// The projection on the eigenfunctions of a kernel less its constant, and their spectrum.
@@ -134,9 +187,12 @@ impl Features {
 
     /// A kernel has up to `asked` centres.
     fn new(training: &Training, variables: &[usize], form: Form, asked: usize) -> Result<Self> {
-        let rows = evenly_spaced(training.data.rows(), (CENTRE_ROWS.0 * asked).max(CENTRE_ROWS.1));
+        let rows = match form {
+            Form::Broad => broad_centres(training, asked),
+            _ => evenly_spaced(training.data.rows(), (CENTRE_ROWS.0 * asked).max(CENTRE_ROWS.1)),
+        };
         // This also warps the variables, before the threads all ask for them.
-        let points: Matrix = training.points(variables, rows.iter().copied());
+        let points: Matrix = form.coordinates(training.points(variables, rows.iter().copied()));
         if matches!(form, Form::Line | Form::Straight) {
             let unwarping = training.straight(variables[0]).filter(|_| form == Form::Straight);
             let values: Vec<Matrix<f32>> = training.by_slab(|_, rows| match unwarping {
@@ -149,18 +205,8 @@ impl Features {
             let spectrum = vec![0.0; values[0].ncols()];
             return Ok(Self { variables: variables.to_vec(), form, values, spectrum, shape: None });
         }
-        let columns: Vec<&[f64]> = (0..points.ncols()).map(|c| points.col(c)).collect();
-        let distinct = distinct(copies::firsts(&columns, rows.len()));
-        let (complete, distinct) = (distinct.len() <= asked, points.pick_rows(&distinct));
-        let centres = match form {
-            _ if complete => distinct,
-            Form::Group => cluster_means(&distinct, asked),
-            _ => {
-                towards_means(distinct.pick_rows(&at_random(distinct.nrows(), asked)), &distinct, 1)
-            }
-        };
-
-        let kernel = form.kernel(training, variables);
+        let (centres, complete) = placed(&points, &form, asked);
+        let kernel = form.kernel(training, variables, &points);
         let among = kernel.matrix(&centres, &centres);
         let means: Vec<f64> =
             (0..among.ncols()).map(|c| sum(among.col(c)) / among.nrows() as f64).collect();
@@ -169,14 +215,23 @@ impl Features {
         let single = projection.mapv(|value| value as f32);
         let values = training.by_slab(|_, rows| {
             training.monitor.check()?;
-            let mut values = kernel.matrix::<f32>(&training.points(variables, rows), &centres);
+            let points = form.coordinates::<f32>(training.points(variables, rows));
+            let mut values = kernel.matrix(&points, &centres);
             for (c, &mean) in means.iter().enumerate() {
                 values.col_mut(c).iter_mut().for_each(|value| *value -= mean as f32);
             }
             Ok(product(values.view(), single.view()))
         });
         let values = values.into_iter().collect::<Result<_>>()?;
-        let shape = Some(Shape { kernel, centres, means, projection, asked, complete });
+        let shape = Some(Shape {
+            axes: form.axes().cloned(),
+            kernel,
+            centres,
+            means,
+            projection,
+            asked,
+            complete,
+        });
         Ok(Self { variables: variables.to_vec(), form, values, spectrum, shape })
     }
 
@@ -192,6 +247,12 @@ impl Shape {
         for (k, intercept) in intercepts.iter_mut().enumerate() {
             *intercept -= crate::numeric::simd::dot(coefficients.col(k), &self.means);
         }
-        Term { columns, kernel: self.kernel.clone(), centres: self.centres.clone(), coefficients }
+        Term {
+            columns,
+            axes: self.axes.clone(),
+            kernel: self.kernel.clone(),
+            centres: self.centres.clone(),
+            coefficients,
+        }
     }
 }

@@ -4,10 +4,11 @@
 //! `l`. Like a forest's, it falls with the sum of the distances along each variable; the softness
 //! rounds its peak, so that its functions have a gradient.
 
-use crate::numeric::linalg::Real;
-use crate::numeric::matrix::{zeros, Columns, Matrix};
+use crate::numeric::linalg::{product, Real};
+use crate::numeric::matrix::{from_fn, zeros, Columns, Matrix};
 use crate::numeric::simd::add_scaled;
 use crate::vectorised;
+use ndarray::Axis;
 use std::ops::Range;
 
 #[derive(Clone)]
@@ -16,6 +17,8 @@ pub struct SoftLaplacian {
     pub widths: Vec<usize>,
     pub rates: Vec<f64>,
     pub softness: f64,
+    /// Whether it has just one variable, and takes its distances by a product of matrices.
+    pub is_round: bool,
 }
 
 impl SoftLaplacian {
@@ -44,8 +47,48 @@ impl SoftLaplacian {
         out.iter_mut().for_each(|value| *value = value.sqrt());
     }
 
+    /// The softened distance of each point from each centre, over all the columns.
+    fn round_roots<T: Real>(&self, points: &Matrix<T>, centres: &Matrix) -> Matrix<T> {
+        let squares = |x: &Matrix<T>| {
+            let mut totals = vec![T::zero(); x.nrows()];
+            vectorised!(for c in 0..x.ncols() {
+                totals.iter_mut().zip(x.col(c)).for_each(|(total, &x)| *total += x * x);
+            });
+            totals
+        };
+        let (centres, floor) = (centres.mapv(T::of), T::of(self.softness.powi(2)));
+        let (mut out, lengths) = (product(points.view(), centres.t()), squares(points));
+        vectorised!(for (centre, square) in squares(&centres).into_iter().enumerate() {
+            for (out, &length) in out.col_mut(centre).iter_mut().zip(&lengths) {
+                *out = ((length + square - *out - *out).abs() + floor).sqrt();
+            }
+        });
+        out
+    }
+
+    fn decayed<T: Real>(&self, mut roots: Matrix<T>) -> Matrix<T> {
+        let (rate, softness) = (T::of(self.rates[0]), T::of(self.softness));
+        vectorised!(for value in roots.values_mut() {
+            *value = (rate * (*value - softness)).abs().decayed();
+        });
+        roots
+    }
+
+    fn round_gradient(&self, points: &Matrix, centres: &Matrix, coefficients: &[f64]) -> Matrix {
+        let roots = self.round_roots(points, centres);
+        let mut pulls = self.decayed(roots.clone()) / roots;
+        for (mut pulls, coefficient) in pulls.columns_mut().into_iter().zip(coefficients) {
+            pulls *= coefficient * self.rates[0];
+        }
+        let (towards, totals) = (product(pulls.view(), centres.view()), pulls.sum_axis(Axis(1)));
+        from_fn(points.nrows(), points.ncols(), |i, c| towards[[i, c]] - totals[i] * points[[i, c]])
+    }
+
     /// Points by centres.
     pub fn matrix<T: Real>(&self, points: &Matrix<T>, centres: &Matrix) -> Matrix<T> {
+        if self.is_round {
+            return self.decayed(self.round_roots(points, centres));
+        }
         let (mut out, mut roots) =
             (zeros(points.nrows(), centres.nrows()), vec![T::zero(); points.nrows()]);
         let (least, floor) =
@@ -71,6 +114,9 @@ impl SoftLaplacian {
 
     /// The derivative of `matrix(points, centres) coefficients` along each column.
     pub fn gradient(&self, points: &Matrix, centres: &Matrix, coefficients: &[f64]) -> Matrix {
+        if self.is_round {
+            return self.round_gradient(points, centres, coefficients);
+        }
         let (values, mut roots) = (self.matrix(points, centres), vec![0.0; points.nrows()]);
         let mut out = zeros::<f64>(points.nrows(), points.ncols());
         vectorised!(for (centre, coefficient) in coefficients.iter().enumerate() {

@@ -5,6 +5,7 @@
 //! smoothness, so a ring is not blurred for the sake of a plane beside it.
 
 mod design;
+pub mod directions;
 mod features;
 pub mod kernel;
 mod laplace;
@@ -14,7 +15,7 @@ mod prior;
 mod training;
 mod warp;
 
-pub use features::Form;
+pub use features::{broad_centres, Form};
 pub use training::Training;
 
 use crate::error::Result;
@@ -82,7 +83,12 @@ impl Part {
     }
 
     pub fn is_whole(&self) -> bool {
-        matches!(self.features.form, Form::Whole(_))
+        matches!(self.features.form, Form::Whole(_) | Form::Weighted(_))
+    }
+
+    /// Those of a [`Form::Whole`].
+    pub fn axes(&self) -> Option<&Matrix> {
+        self.features.form.axes()
     }
 
     pub fn is_idle(&self) -> bool {

@@ -7,10 +7,12 @@ use crate::numeric::linalg::product;
 use crate::numeric::matrix::{from_fn, Columns, Matrix};
 use crate::outcome::Unit;
 
-/// `sum_c coefficients[c] kernel(u[columns], centres[c])`.
+/// `sum_c coefficients[c] kernel(u[columns] axes, centres[c])`.
 #[derive(Clone)]
 pub struct Term {
     pub columns: Vec<usize>,
+    /// Columns by the kernel's coordinates; `None` if those are the columns themselves.
+    pub axes: Option<Matrix>,
     pub kernel: SoftLaplacian,
     pub centres: Matrix,
     /// Centres by outputs.
@@ -18,16 +20,23 @@ pub struct Term {
 }
 
 impl Term {
+    fn coordinates(&self, warped: &Matrix) -> Matrix {
+        let points = warped.pick_cols(&self.columns);
+        self.axes.as_ref().map(|axes| product(points.view(), axes.view())).unwrap_or(points)
+    }
+
     /// Rows by outputs.
     pub fn values(&self, warped: &Matrix) -> Matrix {
-        let kernel = self.kernel.matrix(&warped.pick_cols(&self.columns), &self.centres);
+        let kernel = self.kernel.matrix(&self.coordinates(warped), &self.centres);
         product(kernel.view(), self.coefficients.view())
     }
 
     /// Adds to `out` the derivative of one output along each warped column.
     fn add_gradient(&self, warped: &Matrix, output: usize, out: &mut Matrix) {
-        let points = warped.pick_cols(&self.columns);
+        let points = self.coordinates(warped);
         let slopes = self.kernel.gradient(&points, &self.centres, self.coefficients.col(output));
+        let slopes =
+            self.axes.as_ref().map(|axes| product(slopes.view(), axes.t())).unwrap_or(slopes);
         self.columns
             .iter()
             .enumerate()
@@ -92,11 +101,16 @@ impl Predictor {
         from_fn(links.nrows(), links.ncols(), |i, k| links[[i, k]] + self.intercepts[k])
     }
 
+    /// The derivative of one output along each `warped` column, but for the straights.
+    pub fn slopes(&self, warped: &Matrix, output: usize) -> Matrix {
+        let mut slopes = from_fn(warped.nrows(), warped.ncols(), |_, c| self.lines[[c, output]]);
+        self.terms.iter().for_each(|term| term.add_gradient(warped, output, &mut slopes));
+        slopes
+    }
+
     /// The derivative of one output along each column of `points`.
     pub fn gradient(&self, points: &Matrix, output: usize) -> Matrix {
-        let (warped, (rows, columns)) = (self.warped(points), points.dim());
-        let mut slopes = from_fn(rows, columns, |_, c| self.lines[[c, output]]);
-        self.terms.iter().for_each(|term| term.add_gradient(&warped, output, &mut slopes));
+        let (slopes, (rows, columns)) = (self.slopes(&self.warped(points), output), points.dim());
         let mut gradient =
             from_fn(rows, columns, |i, c| slopes[[i, c]] * self.maps[c].at(points[[i, c]]).1);
         for Straight { column, unwarping, slopes } in &self.straights {

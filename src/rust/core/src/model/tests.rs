@@ -93,7 +93,9 @@ fn every_outcome_agrees_with_a_dense_solver_and_its_own_predictor() {
         let parts = [
             (&[2][..], Form::Line),
             (&[0, 1], Form::Group),
-            (&[0, 1, 2], Form::Whole(vec![1.0; 3])),
+            (&[0, 2], Form::Broad),
+            (&[1, 2], Form::Weighted(vec![1.0; 2])),
+            (&[0, 1, 2], Form::Whole(from_vec(3, 2, vec![1.0, 0.5, 0.0, -0.3, 1.0, 0.7]))),
         ];
         let parts =
             parts.map(|(variables, form)| Part::new(&training, variables, form, 12, 1.0).unwrap());

@@ -16,10 +16,11 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 /// Rows are worked on this many at a time. Threads share the slabs, and sums go in their order.
 const SLAB: usize = 2048;
+const TALL: usize = 8 * SLAB;
 
 struct Warped {
     maps: Vec<ColumnMap>,
-    /// Empty where they are made when needed: in a tall table, if the maps only shift and stretch.
+    /// Empty where they are made when needed, as in a tall table whose maps only shift and stretch.
     values: Matrix<f32>,
     straight: Option<Unwarping>,
 }
@@ -50,7 +51,9 @@ impl Limits {
         hessian_slabs: usize::MAX,
     };
     const FULL: Self =
-        Self { centres: 160, updates: 1, row_tolerance: 1e-6, hessian_slabs: 32, ..Self::FORMAT_2 };
+        Self { updates: 1, row_tolerance: 1e-6, hessian_slabs: 32, ..Self::FORMAT_2 };
+    /// Those of format 3, and of a tall table, whose features would fill the memory.
+    const LEAN: Self = Self { centres: 160, ..Self::FULL };
     const ROUGH: Self = Self { centres: 84, worthwhile: 2.0, tolerance: 1e-2, ..Self::FULL };
 }
 
@@ -63,6 +66,8 @@ pub struct Training<'a> {
     pub limits: Limits,
     /// The features of groups, which many sets share. A tall table's are too large to keep.
     pub(super) kernels: Mutex<Vec<(usize, Arc<Features>)>>,
+    /// Whether skewed columns are warped.
+    warps: bool,
     /// Per variable, made when first needed.
     warped: Vec<OnceLock<Warped>>,
 }
@@ -70,9 +75,18 @@ pub struct Training<'a> {
 impl<'a> Training<'a> {
     pub fn new(data: &'a Data, outcome: &'a dyn Outcome, monitor: &'a Monitor) -> Self {
         let warped = data.variables.iter().map(|_| OnceLock::new()).collect();
-        let limits = if data.format == Format::Old { Limits::FORMAT_2 } else { Limits::FULL };
+        let limits = match data.format {
+            Format::Old => Limits::FORMAT_2,
+            Format::Current if data.rows() <= TALL => Limits::FULL,
+            _ => Limits::LEAN,
+        };
         let (weights, kernels) = (data.information(&data.independent), Mutex::default());
-        Self { data, outcome, weights, monitor, limits, kernels, warped }
+        Self { data, outcome, weights, monitor, limits, kernels, warps: true, warped }
+    }
+
+    /// The same with every column left on the working scale.
+    pub fn unwarped(self) -> Self {
+        Self { warps: false, ..self }
     }
 
     pub fn with(self, care: Care) -> Self {
@@ -83,6 +97,10 @@ impl<'a> Training<'a> {
         self.warped[variable].get_or_init(|| {
             let Variable { columns, categorical } = &self.data.variables[variable];
             let first = columns.start;
+            if !self.warps {
+                let maps = vec![ColumnMap::IDENTITY; columns.len()];
+                return Warped { maps, values: Matrix::default((0, 0)), straight: None };
+            }
             let mut values = self.data.x.pick_cols(&columns.clone().collect::<Vec<_>>());
             let columns = (0..values.ncols()).map(|c| values.col(c));
             let maps: Vec<ColumnMap> = if *categorical {
@@ -122,7 +140,7 @@ impl<'a> Training<'a> {
 
     /// Whether its rows alone give several threads work.
     pub fn is_tall(&self) -> bool {
-        self.data.rows() > 8 * SLAB
+        self.data.rows() > TALL
     }
 
     /// The warp of each column of some variables.

@@ -6,3 +6,4 @@ pub mod moments;
 pub mod random;
 pub mod ranges;
 pub mod simd;
+pub mod simplex;

@@ -24,7 +24,13 @@ pub fn model(refitter: &Refitter, variables: &[usize]) -> Result<Model> {
     if !parts.iter().any(|part| part.is_group() && part.variables() == variables) {
         let weights = variables.iter().map(|&v| relevance[v].max(1e-9).powf(EMPHASIS)).collect();
         let centres = CENTRES.0 + CENTRES.1 * variables.len();
-        parts.push(Part::new(training, variables, Form::Whole(weights), centres, null.dispersion)?);
+        parts.push(Part::new(
+            training,
+            variables,
+            Form::Weighted(weights),
+            centres,
+            null.dispersion,
+        )?);
     }
     null.with(training, parts)
 }

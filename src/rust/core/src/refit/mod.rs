@@ -1,8 +1,12 @@
 //! The model that predicts from a selected set.
 
+mod broad;
 mod format_2;
+mod format_3;
 mod groups;
+mod whole;
 
+pub use broad::Broad;
 pub use groups::Group;
 
 use crate::data::{thinning, Data};
@@ -62,7 +66,7 @@ pub struct Refit {
 
 /// The rows on which the refits of a very tall table are trained in its place.
 pub fn sample(data: &Data, settings: &Settings) -> Option<Data> {
-    (settings.format == Format::Current && data.rows() > MOST_ROWS)
+    (settings.format != Format::Old && data.rows() > MOST_ROWS)
         .then(|| thinning::thinned(data, &*settings.outcome, MOST_ROWS))
 }
 
@@ -107,7 +111,8 @@ impl Refitter<'_> {
         *latest = match self.settings.format {
             _ if variables.is_empty() => Model::null(self.training),
             Format::Old => format_2::model(self, &variables)?,
-            Format::Current => self.sum(latest, &variables)?,
+            Format::Third => format_3::model(self, latest, &variables)?,
+            Format::Current => whole::model(self, latest, &variables)?,
         };
         let predictor = latest.predictor(self.training).in_units(&self.training.data.y.units);
         Ok(Refit { variables, rule: Rule::Sum(predictor) })
@@ -146,21 +151,8 @@ impl Refitter<'_> {
         Ok(parts)
     }
 
-    /// A kernel of all the variables, each weighted by the root of its relevance.
-    fn whole(&self, near: &Model, variables: &[usize]) -> Result<Part> {
-        let weight = |&v: &usize| self.geometry.relevance[v].max(1e-9).sqrt();
-        let form = Form::Whole(variables.iter().map(weight).collect());
-        let centres = FIRST_CENTRES.0 + FIRST_CENTRES.1 * variables.len();
-        match near.parts.iter().find(|part| part.is_whole()) {
-            Some(last) => {
-                let least = REVIVAL * near.dispersion;
-                last.rebuilt(self.training, variables, form, centres.max(last.centres()), least)
-            }
-            None => Part::new(self.training, variables, form, centres, near.dispersion),
-        }
-    }
-
-    fn sum(&self, near: &Model, variables: &[usize]) -> Result<Model> {
+    /// The parts of a set but for its whole kernel, each with its selection penalty.
+    fn parts(&self, near: &Model, variables: &[usize]) -> Result<Vec<Part>> {
         let mut parts = self.lines_and_groups(near, variables)?;
         for &v in variables.iter().filter(|&&v| self.training.straight(v).is_some()) {
             parts.push(Part::new(
@@ -171,16 +163,25 @@ impl Refitter<'_> {
                 REVIVAL * near.dispersion,
             )?);
         }
-        if !parts.iter().any(|part| part.is_group() && part.variables() == variables) {
-            parts.push(self.whole(near, variables)?);
-        }
         // The best of many variables fits well by chance; twice so if it is unlikely to matter.
         let penalty = SELECTION_PENALTY * self.settings.choices().ln();
-        for part in parts.iter_mut().filter(|part| !part.is_whole()) {
+        for part in &mut parts {
             let doubts = part.variables().iter().map(|&v| 1.0 - self.geometry.probabilities[v]);
             part.selection_penalty =
                 1.0 + penalty * (1.0 + doubts.sum::<f64>() / part.variables().len() as f64);
         }
-        near.with(self.training, parts)
+        Ok(parts)
+    }
+
+    /// The kernel of a whole set, with at least so many `centres`. It takes over from that of `near`.
+    fn whole(&self, near: &Model, variables: &[usize], form: Form, centres: usize) -> Result<Part> {
+        let centres = centres.max(FIRST_CENTRES.0 + FIRST_CENTRES.1 * variables.len());
+        match near.parts.iter().find(|part| part.is_whole()) {
+            Some(last) => {
+                let least = REVIVAL * near.dispersion;
+                last.rebuilt(self.training, variables, form, centres.max(last.centres()), least)
+            }
+            None => Part::new(self.training, variables, form, centres, near.dispersion),
+        }
     }
 }
