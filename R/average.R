@@ -23,7 +23,12 @@ mixture_loss <- function(links, centre, held, spec) {
   middle <- mixture(links, centre)
   taken <- spaced_rows(nrow(middle), average_rows)
   some <- function(values) comparable(values[taken, , drop = FALSE], spec)
-  left <- function(link) some(response_residuals(link + held$offset, held$y, held$weights, spec))
+  # Under Huber's loss a row pulls no harder than at the loss's corner.
+  corner <- if (spec$settings$loss == "huber") 0.7 * stats::mad(held$y - held$offset) else 0
+  left <- function(link) {
+    residuals <- some(response_residuals(link + held$offset, held$y, held$weights, spec))
+    if (corner > 0) pmax(pmin(residuals, corner), -corner) else residuals
+  }
   residuals <- left(middle)
   moves <- do.call(cbind, lapply(links, function(link) c(some(link - middle))))
   bends <- do.call(cbind, lapply(links, function(link) c(residuals - left((link + middle) / 2))))
