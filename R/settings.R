@@ -6,9 +6,6 @@ exact_rows <- 1000
 default_neighbors <- 20
 default_landmarks <- 150
 
-# Under the Euclidean metric, counts are written out as rows up to this many.
-written_rows <- 1e5
-
 #' The specification that vsrkhs.default() would build from these arguments
 #' @param ... Arguments of `vsrkhs.default()`.
 #' @param .known A character vector of the caller's own arguments, for spelling suggestions.
@@ -124,7 +121,8 @@ path_settings <- function(arguments, spec, settings) {
 #' @noRd
 size_settings <- function(arguments, spec, settings) {
   learned <- settings$metric == "learned"
-  merge <- learned || (observations(spec) > written_rows && !is.null(spec$data$counts))
+  # The paper's estimator has counts written out as rows, as long as it is then exact.
+  merge <- learned || (observations(spec) > exact_rows && !is.null(spec$data$counts))
   rows <- if (merge) length(spec$rows) else observations(spec)
   anchor <- learned && is.null(arguments$neighbors) &&
     check_count(arguments$landmarks %||% 1, "landmarks", most = Inf) < rows

@@ -126,7 +126,8 @@
 #'   [stability.vsrkhs()] treat copies of a row that chance cannot explain as one subject if they
 #'   are 5% of the rows or more, and say so; `vsrkhs()` takes every row to be independent.
 #' @param counts A numeric vector of whole numbers, or `NULL`: each row stands for that many
-#'   independent observations, as if it were repeated.
+#'   independent observations, as if it were repeated. Under the Euclidean metric, beyond 1,000
+#'   observations a row is still only one kernel centre.
 #' @param loss A string. Two classes have the logistic loss or the squared hinge, several classes
 #'   the logistic, and numbers the squared loss or Huber's. The first of each is the default.
 #'   The other outcomes have only their likelihood.

@@ -62,6 +62,20 @@ test_that("a forced variable converges when a one-column metric leaves it ill-po
   }
 })
 
+test_that("a forced variable is in even if no other can enter", {
+  withr::local_seed(1)
+  x <- cbind(flag = rep(1:0, c(8, 242)), dose = rt(250, 2))
+  fit <- quick(x, x[, 2] + rnorm(250) > 0, metric = "euclidean", penalty.factor = c(1, 0))
+  expect_true(all(fit$norms["dose", ] > 0))
+})
+
+test_that("a forced variable that separates a class does not run off", {
+  for (seed in c(900407, 901382, 902455, 902853)) {
+    d <- withr::with_seed(seed, ordinary_problem())
+    expect_lte(max(suppressMessages(do.call(vsrkhs, d))$kkt), 1e-3)
+  }
+})
+
 test_that("lambda_max is where the first variable enters", {
   for (seed in 1:4) for (loss in c("logistic", "sqhinge")) {
     d <- draw(paste0("M", seed), n = 40, seed = seed)

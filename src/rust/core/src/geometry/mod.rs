@@ -69,7 +69,7 @@ impl Geometry {
             }
             this.relevance = norms;
         }
-        let top = largest(this.relevance.iter().copied());
+        let top = largest(usable.iter().filter(|&&v| factor[v] > 0.0).map(|&v| this.relevance[v]));
         this.theta = vec![f64::INFINITY; factor.len()];
         for v in usable {
             let weighed = adaptive != Adaptive::None && top > 0.0;

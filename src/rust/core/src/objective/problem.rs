@@ -89,6 +89,8 @@ pub struct Problem<'a> {
     pub passes: usize,
     /// The smallest positive theta of a variable.
     least_theta: f64,
+    /// The share of that which holds a forced block; see [`Self::weight`].
+    pub leash: f64,
 }
 
 impl<'a> Problem<'a> {
@@ -103,7 +105,18 @@ impl<'a> Problem<'a> {
         let positive = theta[1..].iter().copied().filter(|&theta| theta > 0.0 && theta.is_finite());
         let least_theta = positive.reduce(f64::min).unwrap_or(1.0);
         let derivatives = pairs.uniform_derivatives(0.0);
-        Self { data, pairs, basis, loss, theta, monitor, derivatives, passes: 0, least_theta }
+        Self {
+            data,
+            pairs,
+            basis,
+            loss,
+            theta,
+            monitor,
+            derivatives,
+            passes: 0,
+            least_theta,
+            leash: 0.0,
+        }
     }
 
     pub fn terms(&self, block: usize) -> Range<usize> {
@@ -137,8 +150,21 @@ impl<'a> Problem<'a> {
         Ok(())
     }
 
+    /// A block's theta as the solvers' steps take it.
+    ///
+    /// With no penalty a forced block is ill-posed: it runs off along the kernel's small directions, or
+    /// to separate a class. So they give it a weight that is within the tolerance of its KKT condition.
+    /// That picks a small solution among those that meet the condition.
+    pub fn weight(&self, block: usize) -> f64 {
+        if self.theta[block] > 0.0 {
+            self.theta[block]
+        } else {
+            self.leash * self.least_theta
+        }
+    }
+
     pub fn block_penalty(&self, block: usize, values: &[f64]) -> f64 {
-        self.theta[block] * if block == 0 { 0.5 * dot(values, values) } else { norm(values) }
+        self.weight(block) * if block == 0 { 0.5 * dot(values, values) } else { norm(values) }
     }
 
     pub fn objective(&mut self, coefficients: &Coefficients, lambda: f64) -> Result<f64> {

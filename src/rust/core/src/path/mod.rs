@@ -24,6 +24,8 @@ use solver::{Solver, Target};
 const TRUNCATION_SHARE: f64 = 0.1;
 /// A discarded block whose gradient is provably under this share of its threshold is not measured.
 const SAFE_SHARE: f64 = 0.3;
+/// Under this times the columns' spread, lambda_max is a matter of rounding.
+const LEAST_LAMBDA: f64 = 1e-10;
 /// Longer falls in lambda are taken in steps of this ratio.
 const LONGEST_STEP: f64 = 0.5;
 
@@ -151,12 +153,14 @@ impl<'a> Path<'a> {
         };
         self.problem.move_to(&self.coefficients)?;
         let mut lambda = top_score(self, 0.0)?;
+        let spread = largest(penalised.iter().map(|&block| self.column_norms[block]))
+            / (self.problem.data.rows() as f64).sqrt();
         // Early guesses are solved only as finely as their distance from the answer warrants.
         let finest = self.target(lambda).thresh * if free.len() == 1 { 1e-2 } else { 1.0 };
         let (mut previous, mut thresh) = (None::<(f64, f64)>, finest.max(0.03));
         for _ in 0..30 {
             // No variable can ever enter but by rounding, so any lambda will do.
-            if !(lambda > 1e-14 && lambda.is_finite()) {
+            if !(lambda > LEAST_LAMBDA * spread && lambda.is_finite()) {
                 self.lambda = 1.0;
                 return Ok(1.0);
             }

@@ -18,6 +18,8 @@ const IMPATIENCE: usize = 4;
 /// A loss may be straight, as Huber's is far out. So after a step that fails, this is added to every
 /// curvature, and ten times more after each further one (Levenberg 1944).
 const LEAST_CAUTION: f64 = 1e-3;
+/// The share of the threshold that goes to a forced block's [`Problem::weight`].
+const LEASH: f64 = 0.5;
 
 #[derive(Default)]
 pub struct Accelerated {
@@ -113,6 +115,8 @@ impl Solver for Accelerated {
         working: &[usize],
         target: Target,
     ) -> Result<Assessment> {
+        problem.leash = LEASH * target.thresh;
+        let has_forced = working.iter().any(|&block| problem.theta[block] == 0.0);
         if let Some(guess) = self.extrapolate(target.lambda) {
             *coefficients = guess;
         }
@@ -124,6 +128,13 @@ impl Solver for Accelerated {
                 break;
             }
             let gradients = modelled(&state, coefficients, target);
+            // The leash must not keep a forced block out.
+            for own in gradients.iter().filter(|own| coefficients.block(own.block).is_none()) {
+                if problem.theta[own.block] == 0.0 {
+                    let residual = problem.residual(own, coefficients, target.lambda);
+                    problem.leash = problem.leash.min(LEASH * residual);
+                }
+            }
             let terms = problem.terms_of(gradients.iter().map(|gradient| gradient.block));
             let hessian = match kept.take() {
                 Some((same, hessian)) if same == terms => hessian,
@@ -149,11 +160,8 @@ impl Solver for Accelerated {
             // A step that sets a clear new low in the residual needs no other test, so the
             // objective, which costs a logarithm per pair, is rarely evaluated.
             let mut next = Assessment::new(problem, &proposal, working, target)?;
-            // But a loss with a bounded slope has a low residual however far a step overshoots.
-            let leaps = |(block, old): (&usize, &Vec<f64>)| {
-                proposal.block(*block).is_some_and(|new| dot(new, new) > 100.0 * dot(old, old))
-            };
-            if !next.converged && (next.kkt() > 0.9 * lowest || coefficients.0.iter().any(leaps)) {
+            // But a loss with a bounded slope has a low residual however far a forced block overshoots.
+            if !next.converged && (next.kkt() > 0.9 * lowest || has_forced) {
                 let Some(damped) = line_search(problem, coefficients, &proposal, target.lambda)?
                 else {
                     problem.move_to(coefficients)?;
@@ -175,6 +183,7 @@ impl Solver for Accelerated {
             lowest = lowest.min(next.kkt());
             (*coefficients, state) = (proposal, next);
         }
+        problem.leash = 0.0;
         self.remember(target.lambda, coefficients);
         // Extrapolating from a failure would make the next one worse.
         if !state.converged {

@@ -41,7 +41,7 @@ pub fn step(
     for &(block, values) in &blocks {
         // The ridge on the first block is stiff in every direction, and a norm in all but its own.
         let (size, is_norm) = (norm(values), f64::from(block > 0));
-        let stiffness = lambda * problem.theta[block] / size.powf(is_norm);
+        let stiffness = lambda * problem.weight(block) / size.powf(is_norm);
         add_scaled(&mut pull[first..], stiffness, values);
         for (a, b) in (0..values.len()).flat_map(|a| (0..=a).map(move |b| (a, b))) {
             let along = is_norm * values[a] * values[b] / (size * size);

@@ -4,7 +4,7 @@
 //! leading directions, its *head*, are coupled to the rest: the kernel enters squared, so in the
 //! other directions the penalty outweighs the loss and the diagonal alone is a good model.
 
-use super::{anderson, coupling::Coupling, shrink::shrink, unpenalised::Newton};
+use super::{anderson, coupling::Coupling, shrink::shrink};
 use crate::error::Result;
 use crate::numeric::matrix::{zeros, Columns, Matrix};
 use crate::numeric::simd::{add_scaled, dot, largest, norm, sum, sum_by};
@@ -19,13 +19,6 @@ const HEAD_CURVATURE: f64 = 0.1;
 /// ... or if its squared singular value is this share of the largest.
 const HEAD_SPECTRUM: f64 = 0.01;
 const MAX_SWEEPS: usize = 200;
-/// An unpenalised block moves by about its own size over this at the most. With less, one that
-/// separates a class runs far out, where steps crawl; with more, every one takes more steps.
-const DAMPING: f64 = 1.0;
-/// Newton's steps are taken only where those crawl already, and are damped so many times more.
-const NEWTON_DAMPING: f64 = 10.0;
-/// So many sweeps cost about as much as the factors of Newton's steps.
-const SLOW_SWEEPS: usize = 20;
 /// The number of sweeps that Anderson acceleration mixes.
 const MEMORY: usize = 6;
 
@@ -36,11 +29,6 @@ struct Block {
     /// Positions in the model's coefficient vectors.
     span: Range<usize>,
     head: usize,
-    /// What is added to its curvatures, at each anchor and in each direction.
-    floor: f64,
-    damping: f64,
-    /// Of an unpenalised block, once the diagonal's steps have proved slow.
-    newton: Option<Newton>,
 }
 
 /// A step from the start, with its linear images; mixing steps mixes these.
@@ -93,16 +81,8 @@ impl<'a> LocalModel<'a> {
         let stiffest = largest(typical.iter().copied()).max(1e-40);
         let floor = 1e-6 * stiffest;
 
-        let (weight, size, pull) =
-            (self.lambda * self.problem.theta[id], norm(start), norm(&gradient.values));
-        // An unpenalised block is ill-posed in the kernel's small directions, so its steps are damped.
-        let damping = if weight > 0.0 {
-            0.0
-        } else {
-            (DAMPING * pull / size).min(0.1 * stiffest * basis.spectrum[0])
-        };
-        // It is also all head, since no penalty outweighs the loss anywhere.
-        let penalty = if id == 0 || weight == 0.0 { weight } else { weight / size };
+        let weight = self.lambda * self.problem.weight(id);
+        let penalty = if id == 0 { weight } else { weight / norm(start) };
         let cut = (HEAD_CURVATURE * penalty / (stiffest * self.hessian.terms as f64))
             .min(HEAD_SPECTRUM * basis.spectrum[0]);
         let head = basis.spectrum.iter().take_while(|&&square| square >= cut).count();
@@ -115,27 +95,13 @@ impl<'a> LocalModel<'a> {
                     }))
                 };
                 let entry = if k < head { exact() } else { typical * square };
-                self.diagonal.push(entry + floor * square + damping + 1e-200);
+                self.diagonal.push(entry + floor * square + 1e-200);
             }
         });
         self.start.extend(start);
         self.start.resize(span.end, 0.0);
         self.gradient.extend(&gradient.values);
-        self.blocks.push(Block { id, terms, span, head, floor, damping, newton: None });
-    }
-
-    /// Gives the unpenalised blocks Newton's steps. Returns whether there are any.
-    fn factorise(&mut self) -> bool {
-        for block in self.blocks.iter_mut().filter(|block| self.problem.theta[block.id] == 0.0) {
-            let curvatures = block.terms.clone().map(|t| self.hessian.entry(t, t));
-            block.newton = Newton::new(
-                &self.problem.basis,
-                curvatures,
-                block.floor,
-                NEWTON_DAMPING * block.damping,
-            );
-        }
-        self.blocks.iter().any(|block| block.newton.is_some())
+        self.blocks.push(Block { id, terms, span, head });
     }
 
     /// Minimises the model until no block's update exceeds `tolerance` on the scale of the KKT residual.
@@ -152,9 +118,6 @@ impl<'a> LocalModel<'a> {
         let mut history = VecDeque::<(Step, Vec<f64>)>::new();
         for sweep in 1..=MAX_SWEEPS {
             self.problem.monitor.check()?;
-            if sweep == SLOW_SWEEPS && self.factorise() {
-                history.clear();
-            }
             let mut change = step.coefficients.clone();
             let (mut worst, mut steady) = (0.0f64, true);
             for b in 0..self.blocks.len() {
@@ -205,8 +168,6 @@ impl<'a> LocalModel<'a> {
         for block in &self.blocks {
             total +=
                 self.lambda * self.problem.block_penalty(block.id, &self.position(block, step));
-            let moved = &step.coefficients[block.span.clone()];
-            total += block.newton.as_ref().map_or(0.0, |own| 0.5 * own.damping * dot(moved, moved));
             for t in block.terms.clone() {
                 let tail = t * rank + block.head..(t + 1) * rank;
                 total += 0.5
@@ -219,40 +180,12 @@ impl<'a> LocalModel<'a> {
         total
     }
 
-    /// Updates an unpenalised block by a Newton step in each term. Returns the size of its gradient.
-    #[inline(always)]
-    fn update_exactly(&self, b: usize, own: &Newton, coupling: &Coupling, step: &mut Step) -> f64 {
-        let (block, rank, mut squares) = (&self.blocks[b], self.problem.basis.rank(), 0.0);
-        for (a, t) in block.terms.clone().enumerate() {
-            let pull = |k: usize| {
-                let coupled = f64::from(coupling.gradient(step.pushes.col(t), k));
-                -self.gradient[t * rank + k]
-                    - own.damping * step.coefficients[t * rank + k]
-                    - coupled
-            };
-            let mut change: Vec<f64> = (0..rank).map(pull).collect();
-            squares += dot(&change, &change);
-            own.solve(a, &mut change);
-            let mut shift = zeros::<f32>(coupling.length(), 1);
-            coupling.lift(shift.col_mut(0), &change);
-            add_scaled(&mut step.coefficients[t * rank..], 1.0, &change);
-            add_scaled(step.values.col_mut(t), 1.0, shift.col(0));
-            for other in 0..step.pushes.ncols() {
-                coupling.push(step.pushes.col_mut(other), other, &(t..t + 1), &shift);
-            }
-        }
-        squares.sqrt() / self.problem.kkt_scale(block.id, self.lambda)
-    }
-
     /// Updates one block. Returns the size of the update and whether the majoriser held at once.
     #[inline(always)]
     fn update(&mut self, b: usize, coupling: &Coupling, step: &mut Step) -> (f64, bool) {
         let block = &self.blocks[b];
-        if let Some(newton) = &block.newton {
-            return (self.update_exactly(b, newton, coupling, step), true);
-        }
         let (rank, head, span) = (self.problem.basis.rank(), block.head, block.span.clone());
-        let weight = self.lambda * self.problem.theta[block.id];
+        let weight = self.lambda * self.problem.weight(block.id);
         let current = self.position(block, step);
         let mut gradient = self.gradient[span.clone()].to_vec();
         for (t, gradient) in block.terms.clone().zip(gradient.chunks_exact_mut(rank)) {

@@ -7,7 +7,6 @@ mod gmd;
 mod joint;
 mod local_model;
 mod shrink;
-mod unpenalised;
 
 use crate::error::Result;
 use crate::numeric::simd::largest;
