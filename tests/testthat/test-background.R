@@ -25,18 +25,32 @@ test_that("in every family, batches fool a fit only if it has no background", {
   expect_gte(sum(false[2, ]), 10)
 })
 
-# Here the background misses the rate; docs/accuracy.md has that limit.
-test_that("most stand-ins for a cause that acts through a strong curve are dropped", {
+test_that("a cause that acts through a strong curve leaves the rate alone", {
   withr::local_seed(1)
-  false <- replicate(6, {
+  false <- replicate(20, {
     causes <- matrix(rnorm(800), 400)
     x <- matrix(rnorm(400 * 150), 400) + causes %*% matrix(rnorm(300, sd = 0.7), 2)
     y <- 0.6 * (x[, 1] - x[, 2]) + 2 * abs(causes[, 1]) + rnorm(400)
     with <- listed(x, y)
     expect_true(all(1:2 %in% with))
-    c(sum(with > 2), sum(listed(x, y, background = FALSE) > 2))
+    c(mean(with > 2), mean(listed(x, y, background = FALSE) > 2))
   })
-  expect_lt(sum(false[1, ]), sum(false[2, ]) / 4)
+  expect_lte(mean(false[1, ]), 0.1)
+  expect_gt(mean(false[2, ]), 0.4)
+})
+
+test_that("batches are told apart beside the stronger factors of real columns", {
+  skip_if_not_installed("modeldata")
+  withr::local_seed(1)
+  markers <- scale(Filter(is.double, modeldata::ad_data))
+  false <- replicate(8, {
+    batch <- sample(6, nrow(markers), TRUE)
+    x <- markers + matrix(rnorm(6 * ncol(markers), sd = 0.5), 6)[batch, ]
+    with <- listed(x, 0.7 * x[, 1] + (batch - 3.5) / 2 + rnorm(nrow(x)))
+    expect_true(1 %in% with)
+    mean(with > 1)
+  })
+  expect_lte(mean(false), 0.1)
 })
 
 test_that("it works beside weights, subjects, holes, a forced variable and either metric", {

@@ -2,7 +2,7 @@
 
 use super::linalg::{apply, cholesky, cholesky_solve};
 use super::matrix::{from_fn, Matrix};
-use super::simd::{dot, sum};
+use super::simd::{dot, log_sum, sum};
 
 const STEPS: usize = 200;
 const TOLERANCE: f64 = 1e-9;
@@ -18,8 +18,7 @@ pub struct Cost<'a> {
 
 /// The weights with these `logs`, which are shifted so that they sum to 1.
 fn normalised(logs: &mut [f64]) -> Vec<f64> {
-    let top = logs.iter().copied().fold(f64::MIN, f64::max);
-    let total = top + logs.iter().map(|log| (log - top).exp()).sum::<f64>().ln();
+    let total = log_sum(logs);
     logs.iter_mut().for_each(|log| *log -= total);
     logs.iter().map(|log| log.exp()).collect()
 }

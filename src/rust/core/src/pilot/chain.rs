@@ -26,11 +26,9 @@ const SELDOM: usize = 4;
 pub struct Target<'a> {
     pub pool: &'a Pool,
     pub regressions: &'a [Regression],
-    /// The first so many candidates are always in, but for a background. Its odds are the root of one
-    /// more variable's: at even odds it stands in for real causes among genotypes, and at a variable's
-    /// own it is missed too often.
+    /// The first so many candidates are always in, but for the background's.
     pub forced: usize,
-    /// Per single candidate, the log of its variable's prior weight; of the background, its log odds.
+    /// Per single candidate, the log of its variable's prior weight.
     pub log_weights: Vec<f64>,
     prior: Variances,
     sparsity: Sparsity,
@@ -62,11 +60,9 @@ impl<'a> Target<'a> {
         }
         let (prior, sparsity) = (
             Variances::new(pool, regressions),
-            Sparsity::new(count, free, forced - usize::from(pool.has_background)),
+            Sparsity::new(count, free, forced - pool.background, pool.background),
         );
-        let log_weights = (0..count)
-            .map(|c| -f64::from(pool.is_background(c)) * (free.max(1) as f64).sqrt().ln())
-            .collect();
+        let log_weights = vec![0.0; count];
         Self { pool, regressions, forced, log_weights, prior, sparsity, likeness }
     }
 
@@ -257,7 +253,7 @@ impl<'a> Chain<'a> {
         let log_odds = evidence.log
             + match is_background {
                 true if self.barred => f64::NEG_INFINITY,
-                true => self.target.log_weights[candidate],
+                true => sparsity.background[self.usages[0].count()],
                 false => sparsity.log(self.with(candidate)) - sparsity.log(self.extent),
             };
         let is_forced = candidate < self.target.forced && !is_background;
@@ -374,8 +370,7 @@ impl<'a> Chain<'a> {
 
     /// The log posterior of the model, up to a constant. It is right only after a joint draw.
     pub fn log_posterior(&self) -> f64 {
-        let has_background = self.target.pool.has_background && self.components[0].is_some();
-        let background = if has_background { self.target.log_weights[0] } else { 0.0 };
+        let background = sum(&self.target.sparsity.background[..self.usages[0].count()]);
         self.likelihood + self.target.sparsity.log(self.extent) + background
     }
 

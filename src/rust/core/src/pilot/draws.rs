@@ -63,7 +63,7 @@ fn started<'a>(target: &'a Target, chains: usize) -> Vec<Chain<'a>> {
             let mut chain = Chain::new(target, seed as u64 + 1);
             chain.barred = barred;
             (0..BURN_IN).for_each(|sweep| chain.sweep(3 * sweep < BURN_IN));
-            let judged = (0..BURN_IN * usize::from(target.pool.has_background)).map(|_| {
+            let judged = (0..BURN_IN * usize::from(target.pool.background > 0)).map(|_| {
                 chain.sweep(true);
                 chain.log_posterior()
             });
@@ -74,7 +74,7 @@ fn started<'a>(target: &'a Target, chains: usize) -> Vec<Chain<'a>> {
         (chains, totals.iter().sum())
     };
     let with = start(false);
-    let without = target.pool.has_background.then(|| start(true));
+    let without = (target.pool.background > 0).then(|| start(true));
     without.filter(|own| own.1 > with.1).unwrap_or(with).0
 }
 

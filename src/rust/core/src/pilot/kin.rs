@@ -14,7 +14,7 @@ use super::{Candidate, Pilot, HELD};
 use crate::error::Result;
 use crate::numeric::linalg::product;
 use crate::numeric::matrix::{distinct, evenly_spaced, from_vec, Columns, Matrix};
-use crate::numeric::simd::{add_scaled, dot, norm, sum};
+use crate::numeric::simd::{add_scaled, dot, log_sum, norm, sum};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
@@ -59,11 +59,6 @@ impl Place {
             degree: own.degree,
         })
     }
-}
-
-fn log_sum(logs: &[f64]) -> f64 {
-    let top = logs.iter().copied().fold(f64::MIN, f64::max);
-    top + logs.iter().map(|log| (log - top).exp()).sum::<f64>().ln()
 }
 
 /// The log Bayes factor of one candidate alone, with every component equally likely.

@@ -97,6 +97,8 @@ struct Latest {
     curves: Vec<f64>,
     /// Per stratum, each candidate's coefficients of its raw terms.
     parts: Vec<Vec<(Candidate, Matrix)>>,
+    /// The background's candidates that it holds.
+    causes: Vec<usize>,
 }
 
 pub struct Pilot<'a> {
@@ -105,7 +107,7 @@ pub struct Pilot<'a> {
     expander: Expander<'a>,
     search: Search<'a>,
     effort: Effort,
-    /// The variables that are always in. The background, if there is one, comes first.
+    /// The variables that are always in. The background's, if there is one, come first.
     forced: Vec<usize>,
     /// The others that vary.
     usable: Vec<usize>,
@@ -139,7 +141,7 @@ impl<'a> Pilot<'a> {
             effort: if settings.care == Care::Full { ROUND } else { ROUGH_ROUND },
             forced: usable.iter().copied().filter(|&v| factors[v] == 0.0).collect(),
             usable: usable.iter().copied().filter(|&v| factors[v] > 0.0).collect(),
-            latest: Latest { curves: vec![0.0; count], parts: Vec::new() },
+            latest: Latest { curves: vec![0.0; count], ..Latest::default() },
             free: (0..count).filter(competes).count(),
             links: expander.baseline.clone(),
             expander,
@@ -231,9 +233,7 @@ impl<'a> Pilot<'a> {
         groups.retain(|own| !own.is_single());
         let mut probabilities = vec![0f64; self.findings.probabilities.len()];
         let mut curves = probabilities.clone();
-        for (own, pooled) in
-            pool.candidates.iter().zip(&pooled).skip(usize::from(pool.has_background))
-        {
+        for (own, pooled) in pool.candidates.iter().zip(&pooled).skip(pool.background) {
             own.variables
                 .iter()
                 .for_each(|&v| probabilities[v] = probabilities[v].max(pooled.min(1.0)));
@@ -245,7 +245,8 @@ impl<'a> Pilot<'a> {
         let (effects, levels) = (mean.effects(&pooled), mean.levels());
         let parts = (0..working.strata.len()).map(|r| mean.parts(|_| r)).collect();
         self.links = self.expander.step(&self.links, mean.links());
-        self.latest = Latest { curves, parts };
+        let causes = (0..pool.background).filter(|&c| draws.probability(c) >= HELD).collect();
+        self.latest = Latest { curves, parts, causes };
         self.findings = Findings { probabilities, effects, groups, levels };
         if self.expander.balance.is_some() {
             self.expander = Expander::new(self.training, Some(&self.links))?;

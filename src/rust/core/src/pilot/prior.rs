@@ -103,6 +103,10 @@ impl Usage {
         self.count += times;
     }
 
+    pub fn count(&self) -> usize {
+        self.count as usize
+    }
+
     /// The chance of each component for one more candidate (Polya's urn).
     #[inline(always)]
     pub fn chances(&self) -> PerComponent {
@@ -131,18 +135,23 @@ pub struct Sparsity {
     /// the forced ones.
     logs: Vec<(f64, f64)>,
     group_odds: f64,
+    /// The log odds of one more of the background's candidates, by how many others are in.
+    pub background: Vec<f64>,
 }
 
 impl Sparsity {
-    /// For models of up to `most` of the `free` variables, beside some `forced` ones.
-    pub fn new(most: usize, free: usize, forced: usize) -> Self {
+    /// For models of up to `most` of the `free` variables, beside some `forced` ones and so many
+    /// candidates of a `background`, of which every number is as likely as any other.
+    pub fn new(most: usize, free: usize, forced: usize, background: usize) -> Self {
+        let one_more = |others: usize| ((others + 1) as f64 / (background - others) as f64).ln();
+        let background = (0..background).map(one_more).collect();
         let mut log_sets = 0.0;
         let of_size = |k: usize| {
             let log = -(k as f64).max(0.5).ln() - log_sets;
             log_sets += (free.max(1) as f64 / (k + 1) as f64).ln();
             (log, ((k + forced).max(2) as f64).ln())
         };
-        Self { logs: (0..=most).map(of_size).collect(), group_odds: GROUP_ODDS.ln() }
+        Self { logs: (0..=most).map(of_size).collect(), group_odds: GROUP_ODDS.ln(), background }
     }
 
     #[inline(always)]

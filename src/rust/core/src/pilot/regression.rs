@@ -26,8 +26,8 @@ pub struct Pool {
     pub orders: Vec<Vec<usize>>,
     /// Per candidate, the positions in `candidates` of its variables.
     pub members: Vec<Vec<usize>>,
-    /// Whether the first candidate is the background.
-    pub has_background: bool,
+    /// The first so many candidates are the background's.
+    pub background: usize,
 }
 
 impl Pool {
@@ -48,13 +48,13 @@ impl Pool {
                 .iter()
                 .map(|own| own.variables.iter().map(place).collect())
                 .collect(),
-            has_background: singles.first().is_some_and(|&v| terms.is_background(v)),
+            background: singles.iter().filter(|&&v| terms.is_background(v)).count(),
             candidates,
         }
     }
 
     pub fn is_background(&self, candidate: usize) -> bool {
-        candidate == 0 && self.has_background
+        candidate < self.background
     }
 
     /// The candidates whose raw terms make one's orthonormal ones: a group's variables, then itself.

@@ -1,7 +1,7 @@
 //! The probabilities that a fit reports. They take a wider pool and longer chains than a round does,
 //! and allow for the [`super::background`] and for every near copy.
 
-use super::background::Background;
+use super::background::{self, Components};
 use super::chain::Target;
 use super::draws::Draws;
 use super::kin::Family;
@@ -27,22 +27,36 @@ pub struct Posterior {
     pub models: Vec<Vec<usize>>,
     /// The families of several variables, for which their leads stand in those.
     pub families: Vec<Family>,
-    /// The background's number of directions, its probability, and its share of the variance.
+    /// The background's number of directions, the probability of its likeliest candidate, and its
+    /// share of the variance.
     pub background: (usize, f64, f64),
 }
 
 impl Pilot<'_> {
+    /// Returns its number of directions.
+    ///
+    /// A component that shows in the outcome only through the held variables may be no more than their
+    /// sum, so a round first weighs it without them. If it shows even so, it gets them back: a stand-in
+    /// that was left out of a cause's scores would have something to add to them.
+    fn add_background(&mut self) -> Result<usize> {
+        let data = self.training.data;
+        let components = Components::new(data, self.training.monitor)?;
+        let renew = |this: &mut Self| -> Result<_> {
+            let scores = components.scores(data, &this.findings.held(), &this.latest.causes);
+            Ok(this.terms.set_background(background::candidates(&scores)?))
+        };
+        if components.count() > 0 {
+            let variables = renew(self)?;
+            self.forced.splice(..0, variables);
+            self.round(Reach::Partners)?;
+            renew(self)?;
+        }
+        Ok(components.count())
+    }
+
     pub fn posterior(mut self, settings: &Settings) -> Result<Posterior> {
         let (count, monitor) = (self.training.data.variables.len(), self.training.monitor);
-        if settings.background {
-            let held = self.findings.held();
-            self.terms.background = Background::new(self.training.data, &held, monitor)?;
-        }
-        let directions = self.terms.background.directions;
-        if directions > 0 {
-            self.forced.insert(0, count);
-            self.round(Reach::Partners)?;
-        }
+        let directions = if settings.background { self.add_background()? } else { 0 };
         let working = self.expander.at(&self.links)?;
         let singles = self.search.against(&self.expander.scores(&working)).singles(REPORT.nominees);
         let (families, groups) = self.families(&working, &[singles, self.seen.clone()].concat())?;
@@ -70,7 +84,9 @@ impl Pilot<'_> {
                     (share * draws.probability(c), share * draws.error(c));
             }
         }
-        let explained = |r: usize| draws.coefficients(r, 0).iter().map(|b| b * b).sum::<f64>();
+        let explained = |c: usize| -> f64 {
+            (0..regressions.len()).map(|r| draws.coefficients(r, c).pow2().sum()).sum()
+        };
         let total: f64 = regressions.iter().flat_map(|own| &own.squares).sum();
         Ok(Posterior {
             probabilities,
@@ -78,14 +94,11 @@ impl Pilot<'_> {
             errors,
             draws: draws.sweeps * REPORT.chains,
             families: families.into_iter().filter(|own| own.members.len() > 1).collect(),
-            background: match directions {
-                0 => (0, 0.0, 0.0),
-                _ => (
-                    directions,
-                    draws.probability(0),
-                    (0..regressions.len()).map(explained).sum::<f64>() / total.max(1e-300),
-                ),
-            },
+            background: (
+                directions,
+                largest((0..pool.background).map(|c| draws.probability(c))),
+                (0..pool.background).map(explained).sum::<f64>() / total.max(1e-300),
+            ),
             models: draws.models(),
         })
     }

@@ -4,12 +4,12 @@
 //! tails. A factor has only lines, in its indicators. A group's terms are the products of its
 //! variables' first terms.
 
-use super::background::Background;
 use crate::model::Training;
 use crate::numeric::linalg::{gram_schmidt, product};
 use crate::numeric::matrix::{evenly_spaced, from_vec, multiply, Columns, Matrix};
 use crate::numeric::simd::{add_scaled, largest};
 use crate::vectorised;
+use std::ops::Range;
 use std::sync::OnceLock;
 
 /// The powers that follow the line, the commonest shapes first: a bump or a bowl, then a step.
@@ -94,28 +94,32 @@ fn terms_of(column: usize, x: &[f64]) -> Vec<Term> {
 pub struct Terms<'a> {
     training: &'a Training<'a>,
     known: Vec<OnceLock<Vec<Term>>>,
-    /// It counts as one more variable, after the data's.
-    pub background: Background,
+    /// Its candidates count as more variables, after the data's.
+    background: Vec<Matrix<f32>>,
 }
 
 impl<'a> Terms<'a> {
     pub fn new(training: &'a Training) -> Self {
-        let known = (0..=training.data.variables.len()).map(|_| OnceLock::new()).collect();
-        Self { training, known, background: Background::default() }
+        let known = training.data.variables.iter().map(|_| OnceLock::new()).collect();
+        Self { training, known, background: Vec::new() }
+    }
+
+    /// Returns the variables that stand for its candidates.
+    pub fn set_background(&mut self, background: Vec<Matrix<f32>>) -> Range<usize> {
+        let first = self.training.data.variables.len();
+        self.known.truncate(first);
+        let terms = |own: &Matrix<f32>| (0..own.ncols()).map(Term::line).collect::<Vec<_>>().into();
+        self.known.extend(background.iter().map(terms));
+        self.background = background;
+        first..self.known.len()
     }
 
     pub fn is_background(&self, variable: usize) -> bool {
-        variable == self.training.data.variables.len()
+        variable >= self.training.data.variables.len()
     }
 
     fn of(&self, variable: usize) -> &[Term] {
         self.known[variable].get_or_init(|| {
-            if self.is_background(variable) {
-                let Background { values, directions } = &self.background;
-                let term =
-                    |c: usize| Term { order: usize::from(c >= *directions), ..Term::line(c) };
-                return (0..values.ncols()).map(term).collect();
-            }
             let data = self.training.data;
             let points: Matrix =
                 self.training.points(&[variable], evenly_spaced(data.rows(), ROWS).into_iter());
@@ -145,8 +149,8 @@ impl<'a> Terms<'a> {
     /// Appends a candidate's terms at some rows to the column-major `out`.
     pub fn append(&self, candidate: &Candidate, rows: &[usize], out: &mut Vec<f32>) {
         let of_variable = |&v: &usize| {
-            if self.is_background(v) {
-                return self.background.values.pick_rows(rows).values().to_vec();
+            if let Some(own) = v.checked_sub(self.training.data.variables.len()) {
+                return self.background[own].pick_rows(rows).values().to_vec();
             }
             let points: Matrix<f32> = self.training.points(&[v], rows.iter().copied());
             let (mut values, mut latest) = (Vec::new(), None);

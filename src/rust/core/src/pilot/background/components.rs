@@ -1,9 +1,4 @@
-//! The directions along which a cause that nobody measured would move the rows.
-//!
-//! A batch, a site or ancestry moves many columns at once, and so it shows among their leading
-//! principal components. Those make one more candidate, the *background*. Each has a prior variance in
-//! proportion to its eigenvalue, which is what a small line in every column would give it (Zhou et al.
-//! 2013). The other components are left out, since they would soak up real effects.
+//! The leading principal components of the columns, but for those that a few columns measure.
 
 use crate::data::panel::{Factors, Panel};
 use crate::data::Data;
@@ -14,7 +9,6 @@ use crate::numeric::matrix::{from_fn, from_vec, zeros, Columns, Matrix};
 use crate::numeric::random::Random;
 use crate::numeric::simd::{dot, largest, sum};
 use ndarray::s;
-use std::f64::consts::SQRT_2;
 
 /// So many components are found, by so many passes of subspace iteration, on at most so many rows of a
 /// dense table.
@@ -22,44 +16,13 @@ const COMPONENTS: usize = 24;
 const PASSES: usize = 3;
 const ROWS: usize = 16_384;
 /// A component leads if its eigenvalue is this many times the largest that independent columns have
-/// (Marchenko and Pastur 1967).
+/// (Marchenko and Pastur 1967), if they had the variance that it and those before it leave.
 const EDGE: f64 = 1.1;
 /// A component is no hidden cause if it rests on fewer columns than this, or if one of them shares this
 /// much of its variance. It is then as good as measured, and would take that column's probability.
 const FEWEST_COLUMNS: f64 = 10.0;
 const MEASURED: f64 = 0.9;
 
-/// A cause may act through a curve, and components mix the causes. So the products of every two of so
-/// many components are terms too.
-const BENT: usize = 4;
-
-#[derive(Default)]
-pub struct Background {
-    /// Rows by terms: a line in each direction, and then the bends.
-    pub values: Matrix<f32>,
-    pub directions: usize,
-}
-
-impl Background {
-    /// The `suspects` are as for [`scores`].
-    pub fn new(data: &Data, suspects: &[usize], monitor: &Monitor) -> Result<Self> {
-        let lines = scores(data, suspects, monitor)?;
-        let (rows, directions) = lines.dim();
-        let spread = |values: &[f64]| (dot(values, values) / rows as f64).sqrt().max(1e-30);
-        let spreads: Vec<f64> = (0..directions).map(|k| spread(lines.col(k))).collect();
-        // Like a variable's curves, they level off in the tails.
-        let level = |i: usize, k: usize| lines[[i, k]] / lines[[i, k]].hypot(SQRT_2 * spreads[k]);
-        let mut values: Vec<f32> = lines.values().iter().map(|&score| score as f32).collect();
-        for (a, b) in (0..directions.min(BENT)).flat_map(|a| (0..=a).map(move |b| (a, b))) {
-            let bend = centred(from_fn(rows, 1, |i, _| level(i, a) * level(i, b)));
-            let scale = (spreads[a] * spreads[b]).sqrt() / spread(bend.values());
-            values.extend(bend.iter().map(|value| (scale * value) as f32));
-        }
-        Ok(Self { values: from_vec(rows, values.len() / rows, values), directions })
-    }
-}
-
-/// Per leading component, the multipliers of the columns that give its scores.
 fn leading(x: &dyn Factors, monitor: &Monitor) -> Result<Matrix> {
     let ((rows, columns), moments) = (x.size(), x.moments());
     let scale = |&(mean, square): &(f64, f64)| match square - mean * mean {
@@ -86,16 +49,17 @@ fn leading(x: &dyn Factors, monitor: &Monitor) -> Result<Matrix> {
     let (values, turn) = eigen(&product(basis.t(), image.view()))?;
     let vectors = product(basis.view(), turn.view());
     let edge = EDGE * (1.0 + (varying as f64 / rows as f64).sqrt()).powi(2);
+    let left = |k: usize| (varying as f64 - sum(&values[..=k])) / (varying - k - 1).max(1) as f64;
+    let leads = |&k: &usize| values[k] > (edge * left(k)).max(1e-6);
     let is_hidden = |&k: &usize| {
         let squares: Vec<f64> = vectors.col(k).iter().map(|v| v * v).collect();
         dot(&squares, &squares) * FEWEST_COLUMNS <= 1.0 && values[k] * largest(squares) < MEASURED
     };
-    let kept: Vec<usize> = (0..count).filter(|&k| values[k] > edge).filter(is_hidden).collect();
-    let typical = kept.iter().map(|&k| values[k]).sum::<f64>() / kept.len() as f64;
-    Ok(scaled(&vectors.pick_cols(&kept)) / typical.sqrt())
+    let kept: Vec<usize> = (0..count).take_while(leads).filter(is_hidden).collect();
+    Ok(scaled(&from_fn(columns, kept.len(), |c, k| vectors[[c, kept[k]]] / values[kept[k]].sqrt())))
 }
 
-fn centred(mut scores: Matrix) -> Matrix {
+pub fn centred(mut scores: Matrix) -> Matrix {
     let rows = scores.nrows();
     for column in scores.values_mut().chunks_exact_mut(rows) {
         let mean = sum(column) / rows as f64;
@@ -104,22 +68,42 @@ fn centred(mut scores: Matrix) -> Matrix {
     scores
 }
 
-/// Rows by components, with a mean variance of 1.
-///
-/// The `suspects` are variables that may matter. They are left out of the scores, which would otherwise
-/// carry a part of their own effects (Listgarten et al. 2012). A panel is too wide for that to count.
-fn scores(data: &Data, suspects: &[usize], monitor: &Monitor) -> Result<Matrix> {
-    let dense = |x: &Matrix, left_out: &[usize]| -> Result<Matrix> {
-        let mut multipliers = leading(&x.slice(s![..x.nrows().min(ROWS), ..]), monitor)?;
-        left_out.iter().for_each(|&c| multipliers.row_mut(c).fill(0.0));
-        Ok(x.view().times(&multipliers))
-    };
-    let scores = match &data.panel {
-        None => dense(&data.x, &data.columns_of(suspects))?,
-        Some(Panel::Dense(x)) => dense(x, &[])?,
-        Some(Panel::Sparse(x)) => x.times(&leading(x, monitor)?),
-    };
-    Ok(centred(scores))
+/// Per leading component, the multipliers of the columns that give scores of variance 1.
+pub struct Components(Matrix);
+
+impl Components {
+    pub fn new(data: &Data, monitor: &Monitor) -> Result<Self> {
+        let dense = |x: &Matrix| leading(&x.slice(s![..x.nrows().min(ROWS), ..]), monitor);
+        Ok(Self(match &data.panel {
+            None => dense(&data.x)?,
+            Some(Panel::Dense(x)) => dense(x)?,
+            Some(Panel::Sparse(x)) => leading(x, monitor)?,
+        }))
+    }
+
+    pub fn count(&self) -> usize {
+        self.0.ncols()
+    }
+
+    /// Rows by components.
+    ///
+    /// The `suspects` are variables that may matter. They are left out of the scores, which would
+    /// otherwise carry a part of their own effects (Listgarten et al. 2012), but for the components that
+    /// are known `causes`. A panel is too wide for that to count.
+    pub fn scores(&self, data: &Data, suspects: &[usize], causes: &[usize]) -> Matrix {
+        centred(match &data.panel {
+            None => {
+                let mut multipliers = self.0.clone();
+                let columns = data.columns_of(suspects);
+                for k in (0..self.count()).filter(|k| !causes.contains(k)) {
+                    columns.iter().for_each(|&c| multipliers[[c, k]] = 0.0);
+                }
+                data.x.view().times(&multipliers)
+            }
+            Some(Panel::Dense(x)) => x.view().times(&self.0),
+            Some(Panel::Sparse(x)) => x.times(&self.0),
+        })
+    }
 }
 
 #[cfg(test)]
@@ -135,7 +119,7 @@ mod tests {
             5.0 + (c + 1) as f64 * (loading(c) * noise[[i, 60]] + noise[[i, c]])
         });
         let data = numeric_data(x.clone(), vec![0.0; 200]).0;
-        (scores(&data, &[], &Monitor::default()).unwrap(), x)
+        (Components::new(&data, &Monitor::default()).unwrap().scores(&data, &[], &[]), x)
     }
 
     #[test]
@@ -152,7 +136,9 @@ mod tests {
     fn a_suspect_takes_its_own_share_out_of_the_scores() {
         let (all, x) = found(|c| (c % 3) as f64 - 1.0);
         let data = numeric_data(x.clone(), vec![0.0; 200]).0;
-        let share = all - scores(&data, &[2], &Monitor::default()).unwrap();
+        let components = Components::new(&data, &Monitor::default()).unwrap();
+        assert_eq!(components.scores(&data, &[2], &[0]), all);
+        let share = all - components.scores(&data, &[2], &[]);
         let (share, x) = (share.col(0), centred(x));
         let cosine = dot(share, x.col(2)) / (dot(share, share) * dot(x.col(2), x.col(2))).sqrt();
         assert!((cosine.abs() - 1.0).abs() < 1e-4);
