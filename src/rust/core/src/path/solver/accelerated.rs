@@ -12,7 +12,7 @@ const ADMITTED_AT_ONCE: usize = 4;
 /// Each model is solved until the residual has fallen to this share.
 const FORCING: f64 = 0.03;
 /// The solver gives up after this many steps in a row that set no new low in the residual.
-const PATIENCE: usize = 40;
+const PATIENCE: usize = 200;
 /// From this many on, every other step is a joint one.
 const IMPATIENCE: usize = 4;
 /// A loss may be straight, as Huber's is far out. So after a step that fails, this is added to every
@@ -89,22 +89,32 @@ fn modelled<'a>(
     chosen.into_iter().map(|k| &state.gradients[k]).collect()
 }
 
-/// The longest of the steps 1, 1/2, 1/4, ... towards `proposal` that lowers the objective.
+/// The longest of the steps 1, 1/2, 1/4, ... towards `proposal` that lowers the objective. If the solver
+/// `creeps`, a whole step is doubled for as long as that lowers it further: single precision hides how
+/// flat the flattest directions are.
 fn line_search(
     problem: &mut Problem,
     from: &Coefficients,
     proposal: &Coefficients,
     lambda: f64,
+    creeps: bool,
 ) -> Result<Option<Coefficients>> {
-    let before = problem.objective(from, lambda)?;
-    for length in (0..12).map(|halvings| 0.5f64.powi(halvings)) {
+    let (mut least, mut best) = (problem.objective(from, lambda)? * (1.0 + 1e-14), None);
+    let mut length = 1.0;
+    for _ in 0..12 {
         let mut trial = Coefficients::default().plus(1.0 - length, from).plus(length, proposal);
         trial.0.retain(|_, values| values.iter().any(|&value| value != 0.0));
-        if problem.objective(&trial, lambda)? <= before * (1.0 + 1e-14) {
-            return Ok(Some(trial));
+        let objective = problem.objective(&trial, lambda)?;
+        if objective <= least {
+            (least, best) = (objective, Some(trial));
+        }
+        match best {
+            None => length /= 2.0,
+            Some(_) if creeps && length >= 1.0 && objective == least => length *= 2.0,
+            Some(_) => break,
         }
     }
-    Ok(None)
+    Ok(best)
 }
 
 impl Solver for Accelerated {
@@ -118,7 +128,11 @@ impl Solver for Accelerated {
         problem.leash = LEASH * target.thresh;
         let has_forced = working.iter().any(|&block| problem.theta[block] == 0.0);
         if let Some(guess) = self.extrapolate(target.lambda) {
-            *coefficients = guess;
+            // A forced block's course says little of where it goes next.
+            let mut objective = |at: &Coefficients| problem.objective(at, target.lambda);
+            if !has_forced || objective(&guess)? < objective(coefficients)? {
+                *coefficients = guess;
+            }
         }
         let mut state = Assessment::new(problem, coefficients, working, target)?;
         let (mut lowest, mut stalled, mut caution) = (state.kkt(), 0, 0f64);
@@ -162,7 +176,9 @@ impl Solver for Accelerated {
             let mut next = Assessment::new(problem, &proposal, working, target)?;
             // But a loss with a bounded slope has a low residual however far a forced block overshoots.
             if !next.converged && (next.kkt() > 0.9 * lowest || has_forced) {
-                let Some(damped) = line_search(problem, coefficients, &proposal, target.lambda)?
+                let creeps = stalled >= IMPATIENCE;
+                let Some(damped) =
+                    line_search(problem, coefficients, &proposal, target.lambda, creeps)?
                 else {
                     problem.move_to(coefficients)?;
                     (stalled, caution) = (stalled + 1, (10.0 * caution).max(LEAST_CAUTION));
