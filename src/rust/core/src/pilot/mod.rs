@@ -222,6 +222,12 @@ impl<'a> Pilot<'a> {
         let mut draws = Draws::new(&target, self.effort.chains);
         draws.extend_to(self.effort.sweeps, 0, self.training.monitor)?;
 
+        let causes: Vec<usize> =
+            (0..pool.background).filter(|&c| draws.probability(c) >= HELD).collect();
+        // An idle background must cost nothing, and short chains can lose many weak effects by chance.
+        if pool.background > 0 && causes.is_empty() {
+            return Ok(nominated);
+        }
         let with = |least: f64, chance: &dyn Fn(usize) -> f64| -> Vec<Candidate> {
             let likely = (0..pool.spans.len()).filter(|&c| chance(c) >= least);
             likely.map(|c| pool.candidates[c].clone()).collect()
@@ -245,7 +251,6 @@ impl<'a> Pilot<'a> {
         let (effects, levels) = (mean.effects(&pooled), mean.levels());
         let parts = (0..working.strata.len()).map(|r| mean.parts(|_| r)).collect();
         self.links = self.expander.step(&self.links, mean.links());
-        let causes = (0..pool.background).filter(|&c| draws.probability(c) >= HELD).collect();
         self.latest = Latest { curves, parts, causes };
         self.findings = Findings { probabilities, effects, groups, levels };
         if self.expander.balance.is_some() {
