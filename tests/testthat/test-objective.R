@@ -69,8 +69,8 @@ test_that("a forced variable is in even if no other can enter", {
   expect_true(all(fit$norms["dose", ] > 0))
 })
 
-test_that("a forced variable that separates a class does not run off", {
-  for (seed in c(900407, 901382, 902455, 902853, 1101144, 1101608, 1302548)) {
+test_that("no block runs off where the loss is flat or straight", {
+  for (seed in c(900407, 901382, 902455, 902853, 1101144, 1101608, 1302548, 1400194)) {
     d <- withr::with_seed(seed, ordinary_problem())
     expect_lte(max(suppressMessages(do.call(vsrkhs, d))$kkt), 1e-3)
   }

@@ -54,6 +54,19 @@ impl Clusters {
     }
 }
 
+/// How much more the sum of some `scores` in time order varies than if they were independent.
+///
+/// Their correlations are added up for as long as they are positive (Geyer 1992). A short series hides
+/// the later ones, so the sum is at least an autoregression's (Andrews and Monahan 1992).
+#[inline(always)]
+fn serial_factor(scores: &[f32]) -> f32 {
+    let total = dot(scores, scores) + 1e-30;
+    let correlation = |lag: usize| dot(&scores[lag..], scores) / total;
+    let first = correlation(1).clamp(0.0, NEARLY_ALL);
+    let later = (1..=scores.len().isqrt()).map(correlation).take_while(|&own| own > 0.0);
+    1.0 + 2.0 * later.sum::<f32>().max(first / (1.0 - first))
+}
+
 impl<'a> Sandwich<'a> {
     pub fn new(expander: &Expander, working: &Working, stratum: &'a Stratum) -> Self {
         let (data, Stratum { whitening, .. }) = (expander.training.data, stratum);
@@ -102,8 +115,7 @@ impl<'a> Sandwich<'a> {
     /// standard error.
     ///
     /// The term's own effect is taken out first, or it would hide itself. What that costs a cluster is
-    /// made up by its leverage (Bell and McCaffrey 2002), and neighbouring times are allowed for as in
-    /// an autoregression (Andrews and Monahan 1992).
+    /// made up by its leverage (Bell and McCaffrey 2002).
     #[inline(always)]
     fn variance(&self, term: &[f32], clusters: &Clusters) -> (f32, f32) {
         let squares = clusters.totals(term, term);
@@ -119,12 +131,7 @@ impl<'a> Sandwich<'a> {
             let mut scores = clusters.totals(term, self.residuals.col(k));
             let effect = sum(&scores) * whole;
             scores.iter_mut().zip(&squares).for_each(|(score, square)| *score -= effect * square);
-            let mut factor = 1.0;
-            if clusters.serial {
-                let correlation = dot(&scores[1..], &scores) / (dot(&scores, &scores) + 1e-30);
-                let correlation = correlation.clamp(0.0, NEARLY_ALL);
-                factor = (1.0 + correlation) / (1.0 - correlation);
-            }
+            let factor = if clusters.serial { serial_factor(&scores) } else { 1.0 };
             let own = sum_by(&scores, &makeups, |score, makeup| score * score * makeup);
             fourth += sum_by(&scores, &makeups, |score, makeup| (score * score * makeup).powi(2));
             (total, second) = (total + factor * own, second + own);
@@ -173,6 +180,18 @@ pub fn shared(inflations: &[f32], gram: &Matrix<f32>) -> Vec<f32> {
 mod tests {
     use super::*;
     use crate::numeric::matrix::from_vec;
+
+    #[test]
+    fn a_slow_series_under_noise_has_its_long_run_variance() {
+        let (mut random, mut level) = (crate::numeric::random::Random::new(1), 0.0);
+        let next = |_| {
+            level = 0.8 * level + 0.6 * random.normal();
+            (level + 2.0 * random.normal()) as f32
+        };
+        let scores: Vec<f32> = (0..50_000).map(next).collect();
+        // The level adds (1 + 0.8) / (1 - 0.8) and the noise 4, to a variance of 5.
+        assert!((serial_factor(&scores) / 2.6 - 1.0).abs() < 0.1);
+    }
 
     #[test]
     fn the_inflation_is_the_clustered_sandwich_written_out() {

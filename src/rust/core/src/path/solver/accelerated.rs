@@ -174,8 +174,13 @@ impl Solver for Accelerated {
             // A step that sets a clear new low in the residual needs no other test, so the
             // objective, which costs a logarithm per pair, is rarely evaluated.
             let mut next = Assessment::new(problem, &proposal, working, target)?;
-            // But a loss with a bounded slope has a low residual however far a forced block overshoots.
-            if !next.converged && (next.kkt() > 0.9 * lowest || has_forced) {
+            // But a loss with a bounded slope has a low residual however far a step overshoots, as a
+            // forced block's often does.
+            let leaps = |(block, old): (&usize, &Vec<f64>)| {
+                proposal.block(*block).is_some_and(|new| dot(new, new) > 100.0 * dot(old, old))
+            };
+            let is_suspect = has_forced || coefficients.0.iter().any(leaps);
+            if !next.converged && (next.kkt() > 0.9 * lowest || is_suspect) {
                 let creeps = stalled >= IMPATIENCE;
                 let Some(damped) =
                     line_search(problem, coefficients, &proposal, target.lambda, creeps)?
