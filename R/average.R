@@ -1,7 +1,7 @@
 # `s = "average"`: the path's refits and a kernel of every column, weighted on held-out rows.
 
-# The weights are drawn towards their prior as firmly as this, in units of log likelihood. At 0.3 or
-# at 10 the real sets' mean loss moves by under 0.01.
+# The weights are drawn towards their prior as firmly as this, in units of log likelihood. Firmer ones
+# are less lucky, and slower to drop a member that is useless.
 average_firmness <- 2
 # A member with less weight is left out, so that its columns are not needed.
 least_weight <- 0.01
@@ -23,11 +23,9 @@ mixture_loss <- function(links, centre, held, spec) {
   middle <- mixture(links, centre)
   taken <- spaced_rows(nrow(middle), average_rows)
   some <- function(values) comparable(values[taken, , drop = FALSE], spec)
-  # Under Huber's loss a row pulls no harder than at the loss's corner.
-  corner <- if (spec$settings$loss == "huber") 0.7 * stats::mad(held$y - held$offset) else 0
+  pull <- loss_for(spec)$pull %||% function(residuals, ...) residuals
   left <- function(link) {
-    residuals <- some(response_residuals(link + held$offset, held$y, held$weights, spec))
-    if (corner > 0) pmax(pmin(residuals, corner), -corner) else residuals
+    pull(some(response_residuals(link + held$offset, held$y, held$weights, spec)), held)
   }
   residuals <- left(middle)
   moves <- do.call(cbind, lapply(links, function(link) c(some(link - middle))))
@@ -51,9 +49,14 @@ mixture_loss <- function(links, centre, held, spec) {
   list(slopes = slopes, hessians = hessians)
 }
 
-mixture <- function(links, weights) {
+#' The weighted sum of some links
+#' @inheritParams mixture_loss
+#' @param weights A numeric vector with one for each link, or a matrix with a row for each.
+#' @param columns An integer vector: the column of the weights that each row of the links takes.
+#' @noRd
+mixture <- function(links, weights, columns = 1) {
   total <- 0
-  for (k in seq_along(links)) total <- total + weights[k] * links[[k]]
+  for (k in seq_along(links)) total <- total + cbind(weights)[k, columns] * links[[k]]
   total
 }
 
@@ -94,9 +97,7 @@ weigh_members <- function(fit, broad, held, spec) {
   weights <- best_weights(loss, replace(sets, count + 1, !is.null(wide)),
                           c(lapply(folds, setdiff, x = folds), list(folds)))
   weights <- proportions(weights * (weights >= pmin(least_weight, 0.5 / count)), 2)
-  link <- 0
-  for (k in seq_along(links)) link <- link + weights[k, held$fold] * links[[k]]
-  whole <- calibrate(link, held, spec)
+  whole <- calibrate(mixture(links, weights, held$fold), held, spec)
   weights <- weights[, ncol(weights)]
   away <- diag(count + 2)[, -(count + 1)] - c(best_weights(loss, sets, list(folds)))
   kept <- which(weights[seq_len(count)] > 0)
@@ -143,11 +144,13 @@ average_solution <- function(cv) {
                     intercept = fit$prior * (1 - average$slope * sum(weights))))
 }
 
+asks_average <- function(s) is.character(s) && "average" %in% s
+
 #' Refuses `s = "average"` where a set of variables is wanted
 #' @param s Any value.
 #' @noRd
 check_not_average <- function(s) {
-  if (is.character(s) && "average" %in% s) {
+  if (asks_average(s)) {
     abort("`s = \"average\"` predicts, and is no set of variables. Use \"lambda.1se\" here.")
   }
 }
@@ -160,12 +163,12 @@ print_average <- function(cv, digits) {
   average <- cv[["average"]]
   if (is.null(average)) return(invisible())
   fit <- path_of(cv)
-  screened <- fit$screened < sum(is.finite(fit$settings$penalty.factor))
   share <- average$broad$weight %||% 0
   cat(strwrap(paste0(
     "s = \"average\" scores ", signif(average$cvm, digits), " (SE ", signif(average$cvsd, digits),
     "), with ", round(100 * share), "% of its weight on a kernel of ",
-    if (screened) paste("the", fit$screened, "columns that passed the screen") else "every column",
+    if (!is_screened(fit)) "every column",
+    if (is_screened(fit)) paste("the", fit$screened, "columns that passed the screen"),
     if (share > 0 && length(average$broad$rows) < length(fit$rows)) {
       paste(", centred on", length(average$broad$rows), "of the rows")
     }, "."

@@ -5,9 +5,8 @@
 probably_none <- 0.2
 least_agreement <- 2.5
 # The share of the way to the average that a set may fall short: so much, and so much more times the
-# probability that it is exactly right. With 0.02 for the first, the real tables take two variables
-# less and lose 0.002 of AUC. Without the second, a third of the simulations take a false
-# variable.
+# probability that it is exactly right. The first trades variables for score; the second keeps a
+# false variable from joining a set that is plainly complete.
 shortfall <- c(0.01, 0.3)
 
 #' The positions of lambda.min and lambda.1se

@@ -2,7 +2,7 @@
 
 mgaussian_family <- list(
   title = "Squared error over variance",
-  losses = list(squared = list(title = "squared loss", measure = "deviance")),
+  losses = list(squared = list(title = "squared loss", measure = "deviance", parabola = TRUE)),
   measures = c("deviance", "mse", "mae"),
   encode = function(y) {
     if (!is.matrix(y) || is_survival(y)) {

@@ -2,7 +2,9 @@
 #
 # A link is a matrix with a column per output: one, or one per class or number. `y` is a vector, or
 # a matrix with a row per row. A family has:
-#   losses     by name, the default first, each with a `title` and its default `measure`
+#   losses     by name, the default first, each with a `title` and its default `measure`; and
+#              perhaps that it is a `parabola`, or the `pull` of some residuals and held-out rows,
+#              if that is not the residuals themselves
 #   title      the name of its deviance
 #   measures   the names of the `measures` that apply
 #   encode     from the user's outcome to a list: `y` for the core, and perhaps the `labels` of its
@@ -34,6 +36,8 @@ families <- function() {
 #' @param object A list with `settings`.
 #' @noRd
 family_for <- function(object) families()[[object$settings$family]]
+
+loss_for <- function(object) family_for(object)$losses[[object$settings$loss]]
 
 #' The names of a fit's outputs, or NULL if it has just one
 #' @param fit A `vsrkhs` object.

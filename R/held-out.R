@@ -59,8 +59,8 @@ calibrate <- function(link, held, spec) {
   totals <- rowsum(cbind(held$counts, losses), held$fold)
   others <- rbind(rep(colSums(totals), each = nrow(totals)) - totals, colSums(totals))
   fine <- seq(0, 3, by = 0.02)
-  # A squared loss is a parabola, whose log can dip too sharply to interpolate. Others can soar.
-  curves <- if (spec$settings$loss == "squared") {
+  # The log of a parabola can dip too sharply to interpolate. Others can soar.
+  curves <- if (isTRUE(loss_for(spec)$parabola)) {
     log(pmax(others[, -1] %*% slope_interpolation(fine), 1e-300))
   } else {
     log(pmax(others[, -1], 1e-300)) %*% slope_interpolation(fine)

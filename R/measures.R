@@ -74,7 +74,7 @@ centred_ranks <- function(values, weights) {
 #' The name of the measure that goes with a fit's loss
 #' @param object A fit or a specification.
 #' @noRd
-own_measure <- function(object) family_for(object)$losses[[object$settings$loss]]$measure
+own_measure <- function(object) loss_for(object)$measure
 
 #' The name of the measure asked for, if it suits the outcome
 #' @param measure A string, or all the choices.

@@ -87,7 +87,7 @@ predict.cv.vsrkhs <- function(object, newx = NULL, s = "lambda.1se", ...) {
 #' @inheritParams predict.vsrkhs
 #' @noRd
 check_request <- function(fit, type, refit, s, size, fdr) {
-  if (!refit && is.character(s) && "average" %in% s) {
+  if (!refit && asks_average(s)) {
     abort("`s = \"average\"` needs `refit = TRUE`.")
   }
   if (!refit && !is.null(c(size, fdr))) {

@@ -134,7 +134,7 @@ print_heading <- function(fit, call) {
       if (!is.null(fit$data$offset)) ", with an offset", "\n",
       family$losses[[settings$loss]]$title, ", ", settings$kernel, " kernel, ", settings$metric,
       " metric; ", describe_route(fit), "\n", sep = "")
-  if (fit$screened < sum(is.finite(settings$penalty.factor))) {
+  if (is_screened(fit)) {
     cat("Of the", if (is_sparse(fit$data$x)) " sparse", " columns, ", fit$screened,
         " passed the screen\n", sep = "")
   }
@@ -242,3 +242,5 @@ nobs.vsrkhs <- function(object, ...) path_of(object)$nobs
 #' @rdname print.vsrkhs
 #' @export
 nobs.cv.vsrkhs <- nobs.vsrkhs
+
+is_screened <- function(fit) fit$screened < sum(is.finite(fit$settings$penalty.factor))

@@ -14,7 +14,7 @@ solutions_at <- function(object, s, size = NULL, fdr = NULL, refit = TRUE) {
   if (sum(given) > 1) {
     abort("Give ", paste0("`", names(which(given))[1:2], "`", collapse = " or "), ", not both.")
   }
-  if (is.character(s) && "average" %in% s && inherits(object, "cv.vsrkhs")) {
+  if (asks_average(s) && inherits(object, "cv.vsrkhs")) {
     return(sapply(s, simplify = FALSE, function(own) {
       if (identical(own, "average")) return(average_solution(object))
       solution_at(object, own, refit = refit)

@@ -81,6 +81,31 @@ test_that("lambda.1se is the first set near the average, unless probably nothing
   }
 })
 
+test_that("for a number, lambda.1se is the rule written out on the held-out links", {
+  for (seed in 1:4) {
+    withr::local_seed(seed)
+    x <- matrix(rnorm(150 * 12), 150)
+    y <- c(x %*% 0.7^(0:11)) + rnorm(150)
+    cv <- quick_cv(x, y, keep = TRUE)
+    all <- cv$fit.preval
+    links <- all[, !duplicated(t(all)) & cv$nzero > 0]
+    # The unit of the loss is how much the scores along the moves vary, over their curvature. The
+    # empty set stands in three times: for itself, for the kernel and for no variables.
+    moves <- cbind(links, all[, c(1, 1, 1)]) - rowMeans(links)
+    unit <- sum((moves * (y - rowMeans(links)))^2) / sum(moves^2)
+    cost <- function(logs) {
+      w <- proportions(exp(logs))
+      sum((y - links %*% w)^2) / (2 * unit) + 2 * sum(w * log(w * length(w)))
+    }
+    best <- optim(numeric(ncol(links)), cost, method = "BFGS", control = list(reltol = 1e-12))$par
+    behind <- colSums((all - c(links %*% proportions(exp(best))))^2)
+    behind <- behind - min(behind)
+    near <- behind <= (0.01 + 0.3 * exact_chances(cv$vsrkhs.fit)[seq_along(behind)]) * behind[1]
+    expect_identical(cv$lambda.1se, max(cv$lambda[near]))
+    expect_lt(cv$cvm[cv$index[2]], min(cv$cvm) + 2 * cv$cvsd[cv$index[1]])
+  }
+})
+
 test_that("the agreement is a score test of what a set leaves, whatever the size of the links", {
   d <- draw(n = 90)
   away <- cbind(d$x[, 1]^2, d$x[, 2])
