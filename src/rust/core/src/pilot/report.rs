@@ -5,11 +5,15 @@ use super::background::{self, Components};
 use super::chain::Target;
 use super::draws::Draws;
 use super::kin::Family;
+use super::regression::Regression;
 use super::search::Reach;
 use super::{Effort, Pilot};
 use crate::error::Result;
+use crate::numeric::linalg::product;
+use crate::numeric::matrix::stacked;
 use crate::numeric::simd::largest;
 use crate::settings::Settings;
+use ndarray::s;
 
 /// The chains go on, doubling in length ...
 const REPORT: Effort = Effort { nominees: 60, chains: 8, sweeps: 64 };
@@ -84,8 +88,10 @@ impl Pilot<'_> {
                     (share * draws.probability(c), share * draws.error(c));
             }
         }
-        let explained = |c: usize| -> f64 {
-            (0..regressions.len()).map(|r| draws.coefficients(r, c).pow2().sum()).sum()
+        let explained = |(r, regression): (usize, &Regression)| {
+            let own = stacked((0..pool.background).map(|c| draws.coefficients(r, c)).collect());
+            let gram = regression.gram.slice(s![..own.nrows(), ..own.nrows()]).mapv(f64::from);
+            (product(gram.view(), own.view()) * own).sum()
         };
         let total: f64 = regressions.iter().flat_map(|own| &own.squares).sum();
         Ok(Posterior {
@@ -94,11 +100,14 @@ impl Pilot<'_> {
             errors,
             draws: draws.sweeps * REPORT.chains,
             families: families.into_iter().filter(|own| own.members.len() > 1).collect(),
-            background: (
-                directions,
-                largest((0..pool.background).map(|c| draws.probability(c))),
-                (0..pool.background).map(explained).sum::<f64>() / total.max(1e-300),
-            ),
+            background: match directions {
+                0 => (0, 0.0, 0.0),
+                _ => (
+                    directions,
+                    largest((0..pool.background).map(|c| draws.probability(c))),
+                    regressions.iter().enumerate().map(explained).sum::<f64>() / total.max(1e-300),
+                ),
+            },
             models: draws.models(),
         })
     }

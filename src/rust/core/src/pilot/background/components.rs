@@ -16,7 +16,8 @@ const COMPONENTS: usize = 24;
 const PASSES: usize = 3;
 const ROWS: usize = 16_384;
 /// A component leads if its eigenvalue is this many times the largest that independent columns have
-/// (Marchenko and Pastur 1967), if they had the variance that it and those before it leave.
+/// (Marchenko and Pastur 1967), if they had the variance that it and those before it leave. It must
+/// also have more than one column has.
 const EDGE: f64 = 1.1;
 /// A component is no hidden cause if it rests on fewer columns than this, or if one of them shares this
 /// much of its variance. It is then as good as measured, and would take that column's probability.
@@ -50,7 +51,7 @@ fn leading(x: &dyn Factors, monitor: &Monitor) -> Result<Matrix> {
     let vectors = product(basis.view(), turn.view());
     let edge = EDGE * (1.0 + (varying as f64 / rows as f64).sqrt()).powi(2);
     let left = |k: usize| (varying as f64 - sum(&values[..=k])) / (varying - k - 1).max(1) as f64;
-    let leads = |&k: &usize| values[k] > (edge * left(k)).max(1e-6);
+    let leads = |&k: &usize| values[k] > (edge * left(k)).max(1.0);
     let is_hidden = |&k: &usize| {
         let squares: Vec<f64> = vectors.col(k).iter().map(|v| v * v).collect();
         dot(&squares, &squares) * FEWEST_COLUMNS <= 1.0 && values[k] * largest(squares) < MEASURED
