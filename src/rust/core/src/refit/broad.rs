@@ -8,7 +8,7 @@ use crate::monitor::Monitor;
 use crate::numeric::matrix::pick;
 use crate::settings::{Care, Settings};
 
-/// Twice as many predict no better on the real tables, at four times the cost.
+/// Every fold fits this kernel, and its cost grows as the square of this.
 const CENTRES: usize = 160;
 
 pub struct Broad {
