@@ -28,20 +28,26 @@ hidden_rows <- function() {
                    c("ovarian", "prostate", "glioma"))
   outcome <- c("number", "class", "time")
   rbind(cross(outcome = outcome, cause = "factors", columns = "normal"),
-        cross(outcome = outcome, cause = names(hidden_causes), columns = tables))
+        cross(outcome = outcome, cause = c("factors", "batches"), columns = tables))
 }
+
+# Other causes, and narrower tables.
+further_rows <- data.frame(
+  outcome = "number", columns = c("normal", "ad_data", "ad_data", "ad_data", "musk", "cells"),
+  cause = c("a curve of a factor", "factors of some columns", "factors", rep("batches", 3))
+)
 
 #' Runs the replicates that are missing, and prints the table
 #' @param path A string.
 main <- function(path = "inst/study/hidden.csv") {
-  plan <- merge(hidden_rows(), cross(background = c(TRUE, FALSE), seed = 1:30))
+  plan <- merge(rbind(hidden_rows(), further_rows), cross(background = c(TRUE, FALSE), seed = 1:30))
   resume(plan, hidden_replicate, path, parallel::detectCores())
   rows <- read_replicates(path)
   rows[c("found", "false")] <- list(rows$found / 6, false_share(rows$found, rows$false))
   means <- aggregate(cbind(found, false) ~ outcome + columns + cause + background, rows, mean)
   print(merge(means[means$background, -4], means[!means$background, -4], 3:1,
               suffixes = c("", ".without")), digits = 2)
-  print(aggregate(cbind(found, false) ~ background, rows, mean), digits = 3)
+  print(aggregate(cbind(found, false) ~ background, merge(rows, hidden_rows()), mean), digits = 3)
 }
 
 if (sys.nframe() == 0) main()

@@ -45,16 +45,37 @@ hidden_causes <- list(
   batches = function(x) {
     batch <- sample.int(6, nrow(x), TRUE)
     list(x = x + matrix(rnorm(6 * ncol(x), sd = 0.5), 6)[batch, ], f = standard(rnorm(6))[batch])
+  },
+  "a curve of a factor" = function(x) {
+    factors <- matrix(rnorm(2 * nrow(x)), ncol = 2)
+    list(x = x + factors %*% matrix(rnorm(2 * ncol(x), sd = 0.7), 2), f = 2 * abs(factors[, 1]))
+  },
+  "factors of some columns" = function(x) {
+    factors <- matrix(rnorm(2 * nrow(x)), ncol = 2)
+    loadings <- rnorm(2 * ncol(x), sd = 0.8) * (runif(2 * ncol(x)) < 0.3)
+    list(x = x + factors %*% matrix(loadings, 2), f = rowSums(factors) / sqrt(2))
+  }
+)
+
+# Each gives columns of variance 1.
+other_columns <- list(
+  normal = function() matrix(rnorm(400 * 300), 400),
+  ad_data = function() {
+    scale(Filter(is.double, modeldata::ad_data[!names(modeldata::ad_data) %in% c("age", "male")]))
+  },
+  cells = function() normal_scores(as.matrix(modeldata::cells[1:500, -(1:2)])),
+  musk = function() {
+    normal_scores(get(utils::data("musk", package = "kernlab", envir = environment()))[1:166])
   }
 )
 
 #' Six variables and a hidden cause, as `plant()` gives them
 #' @param cause A string, a name among the `hidden_causes`.
-#' @param columns A string: "normal", or the name of a table of microRNAs.
+#' @param columns A string: a name among the `other_columns`, or that of a table of microRNAs.
 #' @inheritParams plant
 plant_hidden <- function(cause, columns, outcome, folder) {
-  hidden <- hidden_causes[[cause]](if (columns == "normal") {
-    matrix(rnorm(400 * 300), 400)
+  hidden <- hidden_causes[[cause]](if (columns %in% names(other_columns)) {
+    other_columns[[columns]]()
   } else {
     normal_scores(readRDS(file.path(folder, paste0(columns, "_mirna.rds")))$x)
   })

@@ -12,7 +12,7 @@ for (path in c("inst/study/study.R", "tests/testthat/helper-generator.R",
 #' Runs the replicates that are missing, and prints the tables
 #' @param path A string.
 #' @param count,first Whole numbers, or strings that hold them.
-main <- function(path = "inst/study/sampling.csv", count = 40, first = 1) {
+main <- function(path = "inst/study/sampling.csv", count = 40, first = 81) {
   plan <- merge(sampling_cells(), data.frame(seed = as.integer(first) - 1L + seq_len(count)))
   # After a few rows, the forked processes find everything loaded and compiled.
   resume(plan[seq(1, by = 9, length.out = 12), ], sampling_replicate, path, 1)
