@@ -37,8 +37,8 @@ They are no finite-sample guarantee: an effect that the model cannot fit can len
 a correlated column.
 
 So can a cause that was not measured. The \code{background} allows for one that moves many columns
-along a leading principal component, as batches, sites and ancestry do, and whose effect is
-straight along it. The data decide whether there is one, and \code{print()} says if there is. It
+along their leading principal components, as batches, sites and ancestry do. The data decide
+whether there is one, and \code{print()} says if there is. It needs some hundred columns, and it
 cannot protect against a hidden cause that touches only a few columns, which looks just like a
 variable; nor against one that a single column nearly measures, since that column is then listed.
 Where very many columns each matter a little, their sum is taken for a background too. If the

@@ -86,7 +86,8 @@ between them. Predictions are for a new subject. Without \code{id}, \code{\link[
 are 5\% of the rows or more, and say so; \code{vsrkhs()} takes every row to be independent.}
 
 \item{counts}{A numeric vector of whole numbers, or \code{NULL}: each row stands for that many
-independent observations, as if it were repeated.}
+independent observations, as if it were repeated. Under the Euclidean metric, beyond 1,000
+observations a row is still only one kernel centre.}
 
 \item{subset}{A logical or numeric vector of the rows to use, which may use the columns of
 \code{data}.}

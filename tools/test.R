@@ -1,5 +1,6 @@
-# Runs testthat on the installed package.
+# Runs testthat on the installed package, two files at a time.
 
+Sys.setenv(TESTTHAT_PARALLEL = "true", TESTTHAT_CPUS = 2)
 results <- as.data.frame(testthat::test_dir(
   "tests/testthat", package = "vsrkhs", load_package = "installed", reporter = "summary",
   stop_on_failure = FALSE

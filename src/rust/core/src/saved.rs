@@ -66,8 +66,14 @@ impl Saved {
         for step in 1..=MAX_STEPS {
             // Once the solver stalls, what is left is too like what has entered to be told apart.
             let stalled = solutions.last().is_some_and(|last: &Solution| !last.converged);
-            let hopeless = path.nearest(&[entered, &new].concat()) < HOPELESS;
+            let known = [entered, &new].concat();
+            let hopeless = path.nearest(&known) < HOPELESS;
             if entered.len() + new.len() >= size || ((stalled || hopeless) && !is_old) {
+                break;
+            }
+            // The last one's place is known, and the steps to it would be the dearest.
+            if let ([last], Format::Current) = (&path.waiting(&known)[..], settings.format) {
+                new.push(*last);
                 break;
             }
             solutions.push(path.solve(start.0.min(self.lambda_max) * OVERTIME_RATIO.powi(step))?);

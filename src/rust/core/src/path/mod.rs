@@ -202,11 +202,15 @@ impl<'a> Path<'a> {
         self.step(lambda)
     }
 
-    /// How near some variable but for the `entered` ones is to entering: at most 1.
+    /// The penalised variables but for the `entered` ones.
+    pub fn waiting(&self, entered: &[usize]) -> Vec<usize> {
+        let penalised = self.candidates.iter().filter(|&&block| !self.is_free(block));
+        penalised.map(|block| block - 1).filter(|v| !entered.contains(v)).collect()
+    }
+
+    /// How near one of those is to entering: at most 1.
     pub fn nearest(&self, entered: &[usize]) -> f64 {
-        let waiting =
-            self.candidates.iter().filter(|&&b| !self.is_free(b) && !entered.contains(&(b - 1)));
-        largest(waiting.map(|&block| self.scores[block])) / self.lambda
+        largest(self.waiting(entered).into_iter().map(|v| self.scores[v + 1])) / self.lambda
     }
 
     /// The objective at the latest solution.
