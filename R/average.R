@@ -1,7 +1,7 @@
 # `s = "average"`: the path's refits and a kernel of every column, weighted on held-out rows.
 
-# The weights are drawn towards their prior as firmly as this, in units of log likelihood. Firmer ones
-# are less lucky, and slower to drop a member that is useless.
+# The weights are drawn towards their prior as firmly as this, in units of log likelihood. Firmer
+# ones are less lucky, and slower to drop a member that is useless.
 average_firmness <- 2
 # A member with less weight is left out, so that its columns are not needed.
 least_weight <- 0.01
