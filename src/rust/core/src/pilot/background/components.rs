@@ -16,7 +16,7 @@ const COMPONENTS: usize = 24;
 const PASSES: usize = 3;
 const ROWS: usize = 16_384;
 /// A component leads if its eigenvalue is this many times the largest that independent columns have
-/// (Marchenko and Pastur 1967), if they had the variance that it and those before it leave. It must
+/// (Marchenko and Pastur 1967), if each had the variance that it and those before it leave. It must
 /// also have more than one column has.
 const EDGE: f64 = 1.1;
 /// A component is no hidden cause if it rests on fewer columns than this, or if one of them shares this
@@ -49,9 +49,14 @@ fn leading(x: &dyn Factors, monitor: &Monitor) -> Result<Matrix> {
     }
     let (values, turn) = eigen(&product(basis.t(), image.view()))?;
     let vectors = product(basis.view(), turn.view());
-    let edge = EDGE * (1.0 + (varying as f64 / rows as f64).sqrt()).powi(2);
-    let left = |k: usize| (varying as f64 - sum(&values[..=k])) / (varying - k - 1).max(1) as f64;
-    let leads = |&k: &usize| values[k] > (edge * left(k)).max(1.0);
+    let mut left: Vec<f64> = scales.iter().map(|&scale| f64::from(scale > 0.0)).collect();
+    let leads = |&k: &usize| {
+        left.iter_mut().zip(vectors.col(k)).for_each(|(left, v)| *left -= values[k] * v * v);
+        // Columns with unequal variances act as fewer that have more.
+        let (total, squares) = (sum(&left).max(1e-9), dot(&left, &left));
+        let root = (squares / total).sqrt() + (total / rows as f64).sqrt();
+        values[k] > (EDGE * root * root).max(1.0)
+    };
     let is_hidden = |&k: &usize| {
         let squares: Vec<f64> = vectors.col(k).iter().map(|v| v * v).collect();
         dot(&squares, &squares) * FEWEST_COLUMNS <= 1.0 && values[k] * largest(squares) < MEASURED
