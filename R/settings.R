@@ -6,6 +6,10 @@ exact_rows <- 1000
 default_neighbors <- 20
 default_landmarks <- 150
 
+# Under the Euclidean metric, counts are written out as rows while the default is exact, or up to
+# this many if `landmarks` is given.
+written_rows <- 1e5
+
 #' The specification that vsrkhs.default() would build from these arguments
 #' @param ... Arguments of `vsrkhs.default()`.
 #' @param .known A character vector of the caller's own arguments, for spelling suggestions.
@@ -121,8 +125,8 @@ path_settings <- function(arguments, spec, settings) {
 #' @noRd
 size_settings <- function(arguments, spec, settings) {
   learned <- settings$metric == "learned"
-  # The paper's estimator has counts written out as rows, as long as it is then exact.
-  merge <- learned || (observations(spec) > exact_rows && !is.null(spec$data$counts))
+  most <- if (is.null(arguments$landmarks)) exact_rows else written_rows
+  merge <- learned || (observations(spec) > most && !is.null(spec$data$counts))
   rows <- if (merge) length(spec$rows) else observations(spec)
   anchor <- learned && is.null(arguments$neighbors) &&
     check_count(arguments$landmarks %||% 1, "landmarks", most = Inf) < rows

@@ -127,7 +127,7 @@
 #'   are 5% of the rows or more, and say so; `vsrkhs()` takes every row to be independent.
 #' @param counts A numeric vector of whole numbers, or `NULL`: each row stands for that many
 #'   independent observations, as if it were repeated. Under the Euclidean metric, beyond 1,000
-#'   observations a row is still only one kernel centre.
+#'   observations a row is only one kernel centre, unless `landmarks` is given.
 #' @param loss A string. Two classes have the logistic loss or the squared hinge, several classes
 #'   the logistic, and numbers the squared loss or Huber's. The first of each is the default.
 #'   The other outcomes have only their likelihood.

@@ -87,7 +87,7 @@ are 5\% of the rows or more, and say so; \code{vsrkhs()} takes every row to be i
 
 \item{counts}{A numeric vector of whole numbers, or \code{NULL}: each row stands for that many
 independent observations, as if it were repeated. Under the Euclidean metric, beyond 1,000
-observations a row is still only one kernel centre.}
+observations a row is only one kernel centre, unless \code{landmarks} is given.}
 
 \item{subset}{A logical or numeric vector of the rows to use, which may use the columns of
 \code{data}.}

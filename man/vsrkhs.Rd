@@ -166,7 +166,7 @@ are 5\% of the rows or more, and say so; \code{vsrkhs()} takes every row to be i
 
 \item{counts}{A numeric vector of whole numbers, or \code{NULL}: each row stands for that many
 independent observations, as if it were repeated. Under the Euclidean metric, beyond 1,000
-observations a row is still only one kernel centre.}
+observations a row is only one kernel centre, unless \code{landmarks} is given.}
 
 \item{offset}{A numeric vector that is added to the link, such as \code{log(exposure)}; a matrix if
 there are several links; or \code{NULL}. A formula may have \code{offset()} terms instead. New rows need
