@@ -6,6 +6,7 @@ use crate::fit::USUAL_DEPTH;
 use crate::geometry::Geometry;
 use crate::model::Training;
 use crate::monitor::Monitor;
+use crate::numeric::simd::largest;
 use crate::objective::problem::Coefficients;
 use crate::path::course::{entry_order, OVERTIME_RATIO};
 use crate::path::{Path, Solution};
@@ -18,6 +19,9 @@ const MAX_STEPS: i32 = 120;
 const ORDER_MAXIT: usize = 20;
 /// A variable whose score is under this share of lambda would enter only where rounding decides.
 const HOPELESS: f64 = 1e-6;
+/// Variables whose scores are all under this share of lambda_max are put in the order of those, as is a
+/// last one. The steps down to them would be the dearest, and end in a stall.
+const REMOTE: f64 = 1e-5;
 
 /// What a saved fit holds of its problem.
 pub struct Saved {
@@ -62,18 +66,20 @@ impl Saved {
         let settings = if is_old { settings } else { &rough };
         let mut path = Path::new(&self.data, &self.geometry, settings, depth, monitor)?;
         path.resume(start.0, &start.1)?;
-        let (mut solutions, mut new) = (Vec::new(), Vec::new());
+        let (mut solutions, mut new) = (Vec::<Solution>::new(), Vec::new());
         for step in 1..=MAX_STEPS {
             // Once the solver stalls, what is left is too like what has entered to be told apart.
-            let stalled = solutions.last().is_some_and(|last: &Solution| !last.converged);
+            let stalled = solutions.last().is_some_and(|last| !last.converged);
+            let least = HOPELESS * solutions.last().map_or(start.0, |last| last.lambda);
             let known = [entered, &new].concat();
-            let hopeless = path.nearest(&known) < HOPELESS;
-            if entered.len() + new.len() >= size || ((stalled || hopeless) && !is_old) {
+            let waiting = path.waiting(&known);
+            let top = largest(waiting.iter().map(|&(_, score)| score));
+            if known.len() >= size || ((stalled || top < least) && !is_old) {
                 break;
             }
-            // The last one's place is known, and the steps to it would be the dearest.
-            if let ([last], Format::Current) = (&path.waiting(&known)[..], settings.format) {
-                new.push(*last);
+            let is_remote = waiting.len() == 1 || top < REMOTE * self.lambda_max;
+            if is_remote && settings.format == Format::Current {
+                new.extend(path.queue(&known, least)?);
                 break;
             }
             solutions.push(path.solve(start.0.min(self.lambda_max) * OVERTIME_RATIO.powi(step))?);

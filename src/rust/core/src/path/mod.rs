@@ -202,15 +202,19 @@ impl<'a> Path<'a> {
         self.step(lambda)
     }
 
-    /// The penalised variables but for the `entered` ones.
-    pub fn waiting(&self, entered: &[usize]) -> Vec<usize> {
+    /// The penalised variables but for the `entered` ones, each with its score or a bound on it.
+    pub fn waiting(&self, entered: &[usize]) -> Vec<(usize, f64)> {
         let penalised = self.candidates.iter().filter(|&&block| !self.is_free(block));
-        penalised.map(|block| block - 1).filter(|v| !entered.contains(v)).collect()
+        let scored = penalised.map(|&block| (block - 1, self.scores[block]));
+        scored.filter(|(v, _)| !entered.contains(v)).collect()
     }
 
-    /// How near one of those is to entering: at most 1.
-    pub fn nearest(&self, entered: &[usize]) -> f64 {
-        largest(self.waiting(entered).into_iter().map(|v| self.scores[v + 1])) / self.lambda
+    /// Those of them whose score is over `least`, the nearest to entering first.
+    pub fn queue(&mut self, entered: &[usize], least: f64) -> Result<Vec<usize>> {
+        self.inspect(self.waiting(entered).iter().map(|(v, _)| v + 1).collect(), 0.0)?;
+        let mut waiting = self.waiting(entered);
+        waiting.sort_by(|a, b| b.1.total_cmp(&a.1));
+        Ok(waiting.into_iter().filter(|&(_, score)| score > least).map(|(v, _)| v).collect())
     }
 
     /// The objective at the latest solution.
