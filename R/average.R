@@ -167,8 +167,8 @@ print_average <- function(cv, digits) {
   cat(strwrap(paste0(
     "s = \"average\" scores ", signif(average$cvm, digits), " (SE ", signif(average$cvsd, digits),
     "), with ", round(100 * share), "% of its weight on a kernel of ",
-    if (!is_screened(fit)) "every column",
-    if (is_screened(fit)) paste("the", fit$screened, "columns that passed the screen"),
+    if (is_screened(fit)) paste("the", fit$screened, "columns that passed the screen")
+    else "every column",
     if (share > 0 && length(average$broad$rows) < length(fit$rows)) {
       paste(", centred on", length(average$broad$rows), "of the rows")
     }, "."

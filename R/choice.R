@@ -2,12 +2,12 @@
 
 # Nothing is selected if no variable matters with this probability, unless the held-out rows agree
 # with their links by so many standard errors.
-probably_none <- 0.2
-least_agreement <- 2.5
+probably_none <- 0.5
+least_agreement <- 2
 # The share of the way to the average that a set may fall short: so much, and so much more times the
 # probability that it is exactly right. The first trades variables for score; the second keeps a
 # false variable from joining a set that is plainly complete.
-shortfall <- c(0.01, 0.3)
+shortfall <- c(0.015, 0.3)
 
 #' The positions of lambda.min and lambda.1se
 #' @param curve A list with `cvm` and `cvsd`, where less is better.

@@ -6,6 +6,7 @@
 #'   solved, not interpolated.
 #' @param size A whole number, in place of `s`: exactly the first so many variables to enter,
 #'   refitted. The path is extended if need be; if fewer ever enter, you get those and a message.
+#'   Those that would enter only at a tiny penalty are taken by how near they are to entering.
 #' @param fdr A number between 0 and 1, in place of `s`: the list at that false discovery rate,
 #'   refitted. See [inclusion()].
 #' @param ... Not used; anything given is an error. Methods for a cross-validated fit pass on

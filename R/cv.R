@@ -6,14 +6,14 @@
 #'
 #' `lambda.min` has the best score. `lambda.1se`, the default of every method, is the smallest set
 #' whose held-out predictions come nearly as close to the average of all the sets as any do. But it
-#' selects nothing if that has a probability of 0.2 or more and the `agreement` is under 2.5.
+#' selects nothing if that is more likely than not to be right, and the `agreement` is under 2.
 #'
 #' `s = "average"` predicts best, and makes no claim to be small. It is a weighted mean of the links
 #' of the path's refits and of one kernel of every column.
 #'
 #' @section Details of the choice:
 #' Closeness is the deviance of one set of predictions from the other. Of the way from no variables
-#' to the closest set, 1% may be left, plus 0.3 times the probability that the set is exactly right
+#' to the closest set, 1.5% may be left, plus 0.3 times the probability that it is exactly right
 #' by the model of [inclusion()]. The outcome enters only through the average's weights, so one
 #' lucky score decides little. `lambda.1se` does not depend on `type.measure`, and it can lie beyond
 #' `lambda.min`. Under the Euclidean metric it is the largest `lambda` within one standard error of

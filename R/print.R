@@ -132,7 +132,7 @@ print_heading <- function(fit, call) {
       if (!is.null(fit$data$time)) " in time order", ", ",
       counted(length(fit$theta), "variable"), "; ", family$describe(fit),
       if (!is.null(fit$data$offset)) ", with an offset", "\n",
-      family$losses[[settings$loss]]$title, ", ", settings$kernel, " kernel, ", settings$metric,
+      loss_for(fit)$title, ", ", settings$kernel, " kernel, ", settings$metric,
       " metric; ", describe_route(fit), "\n", sep = "")
   if (is_screened(fit)) {
     cat("Of the", if (is_sparse(fit$data$x)) " sparse", " columns, ", fit$screened,

@@ -50,7 +50,8 @@ not use it.}
 \item{...}{Graphical arguments, such as \code{main}, \code{xlim}, \code{col} or \code{pch}.}
 
 \item{size}{A whole number, in place of \code{s}: exactly the first so many variables to enter,
-refitted. The path is extended if need be; if fewer ever enter, you get those and a message.}
+refitted. The path is extended if need be; if fewer ever enter, you get those and a message.
+Those that would enter only at a tiny penalty are taken by how near they are to entering.}
 
 \item{fdr}{A number between 0 and 1, in place of \code{s}: the list at that false discovery rate,
 refitted. See \code{\link[=inclusion]{inclusion()}}.}

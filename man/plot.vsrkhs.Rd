@@ -31,7 +31,8 @@
 solved, not interpolated.}
 
 \item{size}{A whole number, in place of \code{s}: exactly the first so many variables to enter,
-refitted. The path is extended if need be; if fewer ever enter, you get those and a message.}
+refitted. The path is extended if need be; if fewer ever enter, you get those and a message.
+Those that would enter only at a tiny penalty are taken by how near they are to entering.}
 
 \item{variables}{A character vector of selected variables to show in \code{"effects"} or
 \code{"boundary"}. \code{NULL} takes the most important nine, or two.}

@@ -67,17 +67,17 @@ test_that("lambda.1se is the first set near the average, unless probably nothing
   chosen <- function(distances, none = 0, agreement = 0, second = 0) {
     choose_lambdas(curve, distances, c(none, second, 0, 0, none), agreement)[["1se"]]
   }
-  expect_equal(chosen(c(100, 5, 0.9, 0, 100)), 3)
-  expect_equal(chosen(c(100, 5, 1.1, 0, 100)), 4)
+  expect_equal(chosen(c(100, 5, 1.4, 0, 100)), 3)
+  expect_equal(chosen(c(100, 5, 1.6, 0, 100)), 4)
   expect_equal(chosen(c(100, 5, 0.9, 0, 100) + 20), 3)
   expect_equal(chosen(c(100, 0, 5, 9, 100)), 2)
   expect_equal(chosen(c(100, 5, 0.9, 0, 100), second = 0.5), 2)
   expect_equal(chosen(c(100, 40, 0.9, 0, 100), second = 1), 3)
   expect_equal(chosen(NULL), 2)
   for (distances in list(NULL, c(100, 0, 5, 9, 100))) {
-    expect_equal(chosen(distances, none = 0.7, agreement = 2), 1)
-    expect_equal(chosen(distances, none = 0.7, agreement = 3), 2)
-    expect_equal(chosen(distances, none = 0.1), 2)
+    expect_equal(chosen(distances, none = 0.7, agreement = 1.9), 1)
+    expect_equal(chosen(distances, none = 0.7, agreement = 2.1), 2)
+    expect_equal(chosen(distances, none = 0.4), 2)
   }
 })
 
@@ -100,7 +100,7 @@ test_that("for a number, lambda.1se is the rule written out on the held-out link
     best <- optim(numeric(ncol(links)), cost, method = "BFGS", control = list(reltol = 1e-12))$par
     behind <- colSums((all - c(links %*% proportions(exp(best))))^2)
     behind <- behind - min(behind)
-    near <- behind <= (0.01 + 0.3 * exact_chances(cv$vsrkhs.fit)[seq_along(behind)]) * behind[1]
+    near <- behind <= (0.015 + 0.3 * exact_chances(cv$vsrkhs.fit)[seq_along(behind)]) * behind[1]
     expect_identical(cv$lambda.1se, max(cv$lambda[near]))
     expect_lt(cv$cvm[cv$index[2]], min(cv$cvm) + 2 * cv$cvsd[cv$index[1]])
   }

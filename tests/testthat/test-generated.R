@@ -55,3 +55,9 @@ test_that("problems that were hard for the numerics are answered", {
   # links; a variable that can never enter; and rare flags whose blocks are alike.
   for (seed in c(100122, 101328, 100311, 100476, 100776, 101600)) expect_null(problem_faults(seed))
 })
+
+test_that("a size reaches variables that are remote from the path, the nearest first", {
+  d <- draw(p = 4)
+  fit <- vsrkhs(d$x, d$y, penalty.factor = c(1, 1, 1e12, 1e8), nthreads = 1)
+  expect_identical(selected(fit, size = 3)[3], "x4")
+})

@@ -15,8 +15,9 @@ use crate::settings::{Format, Settings};
 
 /// A path is extended by at most this many steps.
 const MAX_STEPS: i32 = 120;
-/// Each of those takes at most this many Newton steps.
+/// Each of those takes at most this many Newton steps, to no finer a threshold than this.
 const ORDER_MAXIT: usize = 20;
+const ORDER_THRESH: f64 = 0.02;
 /// A variable whose score is under this share of lambda would enter only where rounding decides.
 const HOPELESS: f64 = 1e-6;
 /// Variables whose scores are all under this share of lambda_max are put in the order of those, as is a
@@ -62,7 +63,8 @@ impl Saved {
     ) -> Result<Vec<usize>> {
         let depth = (start.0 / self.lambda_max).min(1.0) * USUAL_DEPTH;
         let is_old = settings.format == Format::Old;
-        let rough = Settings { maxit: settings.maxit.min(ORDER_MAXIT), ..settings.for_order() };
+        let (maxit, thresh) = (settings.maxit.min(ORDER_MAXIT), settings.thresh.max(ORDER_THRESH));
+        let rough = Settings { maxit, thresh, ..settings.clone() };
         let settings = if is_old { settings } else { &rough };
         let mut path = Path::new(&self.data, &self.geometry, settings, depth, monitor)?;
         path.resume(start.0, &start.1)?;

@@ -11,8 +11,8 @@ const EXACT_COST: f64 = 1e6;
 /// ... and otherwise this many are, by default; fewer if that would make over this many pairs.
 const ANCHORS: usize = 32;
 const MOST_PAIRS: usize = 10_000_000;
-/// A path that only orders the variables is solved to no finer a threshold than this.
-const ORDER_THRESH: f64 = 0.02;
+/// A fold's path, which only orders the variables, is solved to no finer a threshold than this.
+const FOLD_THRESH: f64 = 0.1;
 
 /// A fit works on at most this many cells of a sparse table, and of a dense one that is wide ...
 const MOST_CELLS: f64 = 5e6;
@@ -125,9 +125,9 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// The same, for a fit that only puts the variables in order.
+    /// The same, for a fold that only puts the variables in order.
     pub fn for_order(&self) -> Self {
-        Self { thresh: self.thresh.max(ORDER_THRESH), care: Care::Rough, ..self.clone() }
+        Self { thresh: self.thresh.max(FOLD_THRESH), care: Care::Rough, ..self.clone() }
     }
 
     /// How many variables are not left out.

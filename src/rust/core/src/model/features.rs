@@ -27,7 +27,7 @@ const NEGLIGIBLE: f64 = 1e-5;
 const WHOLE_SOFTNESS: f64 = 0.6;
 const GROUP_SOFTNESS: [f64; 2] = [1.0, 3.0];
 /// Minus the logarithm of a kernel at two typical rows; a group's is per variable, up to four.
-const WHOLE_REACH: f64 = 1.0;
+const WHOLE_REACH: f64 = 0.6;
 const GROUP_REACH: f64 = 0.8;
 /// The softness and the reach of [`Form::Weighted`].
 const WEIGHTED: (f64, f64) = (0.4, 2.0);

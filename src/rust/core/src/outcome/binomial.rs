@@ -26,6 +26,10 @@ impl Outcome for Binomial {
         whole.then(|| targets.values.iter().map(|sign| 0.5 + 0.5 * sign).collect())
     }
 
+    fn is_separable(&self) -> bool {
+        *self == Self::Logistic
+    }
+
     fn dispersion(&self, mean_loss: f64) -> f64 {
         match self {
             Self::Logistic => 1.0,

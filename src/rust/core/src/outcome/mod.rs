@@ -133,6 +133,11 @@ pub trait Outcome: Send + Sync {
         false
     }
 
+    /// Whether the loss of rows whose classes are told apart goes on falling as their links grow.
+    fn is_separable(&self) -> bool {
+        false
+    }
+
     /// If not, a constant changes nothing, and the links of a model are given a mean of 0.
     fn has_intercept(&self) -> bool {
         true

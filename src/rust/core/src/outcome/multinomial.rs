@@ -40,6 +40,10 @@ impl Outcome for Multinomial {
         1.0
     }
 
+    fn is_separable(&self) -> bool {
+        true
+    }
+
     fn outputs(&self) -> usize {
         self.classes
     }

@@ -1,6 +1,6 @@
 //! One kernel of every column. It selects nothing, and so it sees what is spread too thinly for a set.
 
-use super::{Refit, Rule};
+use super::{Refit, Rule, AMPLE};
 use crate::data::Data;
 use crate::error::Result;
 use crate::model::{broad_centres, Form, Model, Part, Training};
@@ -28,7 +28,13 @@ impl Broad {
             Training::new(data, &*settings.outcome, monitor).with(Care::Rough).unwarped();
         training.limits.centres = CENTRES;
         let null = Model::null(&training);
-        let part = Part::new(&training, &variables, Form::Broad, CENTRES, null.dispersion)?;
+        let mut variance = null.dispersion;
+        // Laplace's approximation understates the evidence for a large variance where classes can be
+        // separated (Kuss and Rasmussen 2005). The average's weights and slope shrink it in its place.
+        if settings.outcome.is_separable() {
+            (variance, training.limits.updates) = (AMPLE, 0);
+        }
+        let part = Part::new(&training, &variables, Form::Broad, CENTRES, variance)?;
         let rows = pick(&data.origins, &broad_centres(&training, part.centres()));
         let predictor = null.with(&training, vec![part])?.predictor(&training);
         let rule = Rule::Sum(predictor.in_units(&data.y.units));

@@ -11,7 +11,7 @@ pub fn model(refitter: &Refitter, near: &Model, variables: &[usize]) -> Result<M
     if !parts.iter().any(|part| part.is_group() && part.variables() == variables) {
         let weight = |&v: &usize| refitter.geometry.relevance[v].max(1e-9).sqrt();
         let form = Form::Weighted(variables.iter().map(weight).collect());
-        parts.push(refitter.whole(near, variables, form, 0)?);
+        parts.push(refitter.whole(near, variables, form, 0, 1.0)?);
     }
     near.with(refitter.training, parts)
 }

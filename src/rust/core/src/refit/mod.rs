@@ -21,6 +21,9 @@ use rayon::prelude::*;
 
 /// The kernel of the whole set starts with this many centres, and this many more for each variable.
 const FIRST_CENTRES: (usize, usize) = (12, 2);
+/// A prior variance, in units of the dispersion, that hardly restrains a kernel. A whole set's starts
+/// there, since its estimate falls quickly, but rises so slowly that it would stop short.
+const AMPLE: f64 = 100.0;
 /// Taken over from the last set, that kernel starts with this share of the dispersion as its
 /// variance at the least, since one that was idle may be needed now.
 const REVIVAL: f64 = 0.1;
@@ -173,15 +176,23 @@ impl Refitter<'_> {
         Ok(parts)
     }
 
-    /// The kernel of a whole set, with at least so many `centres`. It takes over from that of `near`.
-    fn whole(&self, near: &Model, variables: &[usize], form: Form, centres: usize) -> Result<Part> {
+    /// The kernel of a whole set, with at least so many `centres`. It takes over from that of `near`,
+    /// or else its variance starts at `start` times the dispersion.
+    fn whole(
+        &self,
+        near: &Model,
+        variables: &[usize],
+        form: Form,
+        centres: usize,
+        start: f64,
+    ) -> Result<Part> {
         let centres = centres.max(FIRST_CENTRES.0 + FIRST_CENTRES.1 * variables.len());
         match near.parts.iter().find(|part| part.is_whole()) {
             Some(last) => {
                 let least = REVIVAL * near.dispersion;
                 last.rebuilt(self.training, variables, form, centres.max(last.centres()), least)
             }
-            None => Part::new(self.training, variables, form, centres, near.dispersion),
+            None => Part::new(self.training, variables, form, centres, start * near.dispersion),
         }
     }
 }

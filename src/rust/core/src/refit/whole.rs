@@ -1,14 +1,14 @@
 //! A set's refit: its lines, curves and groups, and one kernel of it all that learns its directions.
 
-use super::Refitter;
+use super::{Refitter, AMPLE};
 use crate::error::Result;
 use crate::model::{directions, Form, Model, Part};
 use crate::numeric::matrix::{from_fn, Columns, Matrix};
 use crate::numeric::simd::norm;
 
-/// The pilot's groups have at most so many variables. Where they have been merged into a larger one,
-/// the kernel of the whole set takes its place and its centres.
-const LARGEST_GROUP: usize = 4;
+/// The kernel of the whole set takes the place and the centres of a group of more variables than this,
+/// since it can turn and a group's cannot.
+const LARGEST_GROUP: usize = 3;
 /// The most turns of that kernel from nothing, and from the directions of the set before.
 const TURNS: (usize, usize) = (4, 1);
 
@@ -50,7 +50,7 @@ pub fn model(refitter: &Refitter, near: &Model, variables: &[usize]) -> Result<M
     {
         let form = Form::Whole(first_axes(refitter, near, variables));
         let centres = merged.iter().map(Part::centres).max().unwrap_or(0);
-        parts.push(refitter.whole(near, variables, form, centres)?);
+        parts.push(refitter.whole(near, variables, form, centres, AMPLE)?);
     }
     let turns = if near.parts.is_empty() { TURNS.0 } else { TURNS.1 };
     near.with(refitter.training, parts)?.turned(refitter.training, turns)
