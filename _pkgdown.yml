@@ -7,7 +7,7 @@ reference:
   - title: Use a fit
     contents: [predict.vsrkhs, coef.vsrkhs, fitted.vsrkhs, print.vsrkhs, tidy.vsrkhs]
   - title: Explain
-    contents: [importance, interactions, directions, substitutes, plot.cv.vsrkhs, plot.vsrkhs]
+    contents: [effect_sizes, importance, interactions, directions, substitutes, plot.cv.vsrkhs, plot.vsrkhs]
   - title: Measure confidence
     contents: [inclusion, credible_sets, stability.vsrkhs, plot.stability.vsrkhs]
   - title: In other packages
@@ -18,5 +18,5 @@ reference:
 articles:
   - title: Guides
     navbar: ~
-    contents: [vsrkhs, how-sure, your-data, explain, case-study, survival, method, simulation,
+    contents: [vsrkhs, how-sure, effects, your-data, explain, case-study, survival, method, simulation,
                breast-cancer]

@@ -81,6 +81,21 @@ core_posterior <- function(fit, threads = default_threads()) {
   await(.Call(wrap__core_posterior, core_problem(fit), list(threads = threads)))
 }
 
+#' The answers of the model of effects, with each block's presence and the degrees of freedom
+#' @inheritParams core_problem
+#' @param problem A list, from `effect_problem()`.
+#' @param typical A list with the positions of a model's `shrunk` and `unshrunk` blocks.
+#' @param queries A list of lists with such `models`, and the `blocks` that are asked for.
+#' @noRd
+core_effects <- function(fit, problem, typical, queries) {
+  settings <- fit$settings
+  settings[c("merge", "background", "penalty.factor")] <-
+    list(TRUE, FALSE, numeric(length(problem$blocks)))
+  problem <- c(problem, list(rows = seq_along(problem$counts), settings = settings,
+                             typical = typical, queries = queries))
+  await(.Call(wrap__core_effects, problem, list(threads = default_threads())))
+}
+
 #' Credible sets, as lists with `variables` and `coverage`
 #' @param draws A list with `members` and `sizes`, in which the variables are numbered from 1 on.
 #' @param likeness A numeric matrix, the size of those variables' correlations.

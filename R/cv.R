@@ -6,7 +6,7 @@
 #'
 #' `lambda.min` has the best score. `lambda.1se`, the default of every method, is the smallest set
 #' whose held-out predictions come nearly as close to the average of all the sets as any do. But it
-#' selects nothing if that is more likely than not to be right, and the `agreement` is under 2.
+#' selects nothing if that is more likely right than not, and the `agreement` is under 2.25.
 #'
 #' `s = "average"` predicts best, and makes no claim to be small. It is a weighted mean of the links
 #' of the path's refits and of one kernel of every column.
@@ -72,6 +72,8 @@
 #' \item{average}{A list with the score of `s = "average"` as `cvm` and `cvsd`, and the `index` of
 #'   each of its sets with their `weights`. The kernel of every column has the rest.}
 #' \item{vsrkhs.fit}{The path on all rows, with each penalty's slope as `shrinkage`.}
+#' \item{held.out}{For numbers and counts, the held-out links of up to 2,000 rows, on which
+#'   `predict(interval = "prediction")` rests.}
 #' \item{fit.preval}{With `keep = TRUE`, the held-out links: rows by penalties, or for several
 #'   classes rows by classes by penalties.}
 #' \item{call}{The call.}
@@ -162,6 +164,7 @@ cross_validate <- function(spec, options, call) {
     agreement = agreement, average = c(fold_means(own$scores, own$shares), weighed$average),
     vsrkhs.fit = fit, call = generic_call(call, "cv.vsrkhs")
   ))
+  cv$held.out <- kept_links(held, weighed$link, spec)
   if (keep) {
     links <- lapply(held$links, function(link) (link + held$offset)[main, , drop = FALSE])
     links <- links[held$index]

@@ -17,6 +17,7 @@ binomial_family <- list(
     }
     list(y = 2 * classes$y - 3, labels = classes$labels)
   },
+  ratio = "Odds ratio",
   codes = function(y) 1L + (y > 0),
   targets = function(y, outputs) cbind(1 * (y > 0)),
   variance = function(estimate) estimate * (1 - estimate),

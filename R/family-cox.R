@@ -17,6 +17,7 @@ cox_family <- list(
     y[y[, 1] < 0, 1] <- -Inf
     list(y = cbind(y, 1))
   },
+  ratio = "Hazard ratio",
   events = function(y) y[, 3] == 1,
   targets = function(y, outputs) y[, 3, drop = FALSE],
   response = function(link, loss) exp(pmin(link, 700)),
@@ -32,22 +33,7 @@ cox_family <- list(
     2 * (own$losses + own$expected - y[, 3])
   },
   survival = function(fit, solution, link, strata, times) {
-    data <- fit$data
-    known <- take_rows(data$y, fit$rows)
-    links <- links_of(fit, solution, NULL)[fit$rows, , drop = FALSE]
-    counts <- counts_of(data, fit$rows)
-    baseline <- core_baseline(known, links, data$weights[fit$rows] * counts, fit$settings$loss,
-                              counts)
-    reached <- times + time_slack(known[, 2])
-    hazards <- matrix(NA_real_, nrow(link), length(times))
-    for (stratum in unique(strata[!is.na(strata)])) {
-      own <- baseline$strata == stratum
-      so_far <- c(0, cumsum(baseline$at[[1]]$hazards[own]))
-      rows <- which(strata == stratum)
-      hazards[rows, ] <- rep(so_far[findInterval(reached, baseline$times[own]) + 1],
-                             each = length(rows))
-    }
-    exp(-exp(log(hazards) + link[, 1] - baseline$at[[1]]$top))
+    exp(-exp(log_hazards(fit, links_of(fit, solution, NULL), strata, times)$at(1) + link[, 1]))
   },
   describe = function(fit) {
     events <- sum(counts_of(fit$data, fit$rows) * fit$data$y[fit$rows, 3])
@@ -56,3 +42,37 @@ cox_family <- list(
   },
   axis = function(fit) "Log hazard ratio"
 )
+
+#' The log of the cumulative baseline hazard, as matrices of rows by times
+#' @param fit A `vsrkhs` object.
+#' @param links A numeric matrix: one or more links for each of the fit's rows.
+#' @param strata An integer vector, the stratum of each row.
+#' @param times A numeric vector.
+#' @return A list with a function that gives it `at` one column of the links, and its `variance` at
+#'   the first, were those links known.
+#' @noRd
+log_hazards <- function(fit, links, strata, times) {
+  known <- take_rows(fit$data$y, fit$rows)
+  counts <- counts_of(fit$data, fit$rows)
+  weights <- fit$data$weights[fit$rows]
+  baseline <- core_baseline(known, links[fit$rows, , drop = FALSE], weights * counts,
+                            fit$settings$loss, counts)
+  reached <- times + time_slack(known[, 2])
+  so_far <- function(values) {
+    totals <- matrix(NA_real_, length(strata), length(times))
+    for (stratum in unique(strata[!is.na(strata)])) {
+      own <- baseline$strata == stratum
+      rows <- which(strata == stratum)
+      totals[rows, ] <- rep(c(0, cumsum(values[own]))[findInterval(reached, baseline$times[own]) + 1],
+                            each = length(rows))
+    }
+    totals
+  }
+  events <- which(known[, 3] == 1)
+  events <- events[order(known[events, 4], known[events, 2])]
+  tie <- cumsum(!duplicated(known[events, c(4, 2), drop = FALSE]))
+  sums <- rowsum(counts[events] * cbind(weights[events], weights[events]^2), tie)
+  hazards <- baseline$at[[1]]$hazards
+  list(at = function(k) log(so_far(baseline$at[[k]]$hazards)) - baseline$at[[k]]$top,
+       variance = so_far(hazards^2 * sums[, 2] / sums[, 1]^2) / so_far(hazards)^2)
+}

@@ -27,6 +27,31 @@ gaussian_family <- list(
     review_exposure(spec)
   },
   deviances = function(link, y, weights, object) (y - link[, 1])^2,
+  predictive = function(...) residual_ends(...),
   describe = function(fit) "numeric outcome",
   axis = function(fit) "Fitted value"
 )
+
+#' The ends of the intervals for new numbers: the quantiles of the held-out residuals, in units of a
+#' spread whose logarithm is a line in the mean (Lei and others 2018)
+#' @param held A list of numeric vectors: `y`, its held-out `mean`, and `weights`.
+#' @param mean A numeric vector.
+#' @param level A number.
+#' @noRd
+residual_ends <- function(held, mean, level) {
+  count <- length(held$y)
+  if (level > (count - 1) / (count + 1)) {
+    warn("`level` is ", level, ", but ", count, " residuals can assure only ",
+         round((count - 1) / (count + 1), 2), ". Lower it, or fit on more rows.")
+  }
+  residuals <- held$y - held$mean
+  # In ranks, so that neither a few rows nor a new one far out can decide.
+  place <- stats::ecdf(held$mean)
+  sizes <- log(abs(residuals) + stats::median(abs(residuals)) / 4 + 1e-300)
+  moments <- stats::cov.wt(cbind(place(held$mean), sizes), held$weights, method = "ML")$cov
+  slope <- if (moments[1, 1] > 1e-12) moments[1, 2] / moments[1, 1] else 0
+  spread <- function(mean) exp(slope * place(mean))
+  shares <- ((count + 1) * (1 + c(-level, level)) / 2 - 1) / max(count - 1, 1)
+  ends <- weighted_quantile(residuals / spread(held$mean), held$weights, shares)
+  list(mean + min(ends[1], 0) * spread(mean), mean + max(ends[2], 0) * spread(mean))
+}

@@ -24,6 +24,7 @@ mgaussian_family <- list(
   },
   deviances = function(link, y, weights, object) rowMeans(comparable(y - link, object)^2),
   review = function(spec) review_counts(spec),
+  predictive = function(...) residual_ends(...),
   describe = function(fit) paste(length(fit$outputs), "numbers:", listing(fit$outputs, most = 4)),
   axis = function(fit) "Fitted value, in standard deviations"
 )

@@ -14,6 +14,7 @@ multinomial_family <- list(
     }
     c(classes, list(outputs = as.character(classes$labels)))
   },
+  ratio = "Ratio of odds against the mean class",
   codes = function(y) as.integer(y),
   targets = function(y, outputs) 1 * outer(y, seq_len(outputs), "=="),
   variance = function(estimate) estimate * (1 - estimate),

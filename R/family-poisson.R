@@ -24,6 +24,15 @@ poisson_family <- list(
     mean <- pmax(poisson_family$response(link[, 1]), 1e-300)
     pmax(2 * (log_ratio(y, mean) - (y - mean)), 0)
   },
+  ratio = "Rate ratio",
+  # The quantiles of the negative binomial that suits the held-out rows best.
+  predictive = function(held, mean, level) {
+    likelihood <- function(log_size) {
+      sum(held$weights * stats::dnbinom(held$y, exp(log_size), mu = pmax(held$mean, 1e-10), log = TRUE))
+    }
+    size <- exp(stats::optimize(likelihood, c(-6, 20), maximum = TRUE)$maximum)
+    lapply((1 + c(-level, level)) / 2, stats::qnbinom, size = size, mu = pmin(mean, 1e12))
+  },
   describe = function(fit) "counts",
   axis = function(fit) if (is.null(fit$data$offset)) "Log mean" else "Log rate"
 )

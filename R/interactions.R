@@ -14,7 +14,9 @@
 #' pairs are those among the variables of its sets.
 #'
 #' @inheritParams importance
-#' @return A data frame with `var1`, `var2` and `strength`, the strongest first.
+#' @return A data frame with `var1`, `var2`, `strength`, and the `probability` that the two act
+#'   together in the model of [inclusion()]. The most probable come first, and then the strongest. A
+#'   fit saved by an earlier release has no `probability`.
 #' @seealso [importance()], [plot.cv.vsrkhs()]
 #' @examples
 #' set.seed(1)
@@ -60,5 +62,36 @@ interaction_table <- function(fit, solution) {
   }, 1)
   names <- fit$design$variables[variables]
   table <- data.frame(var1 = names[pairs[, 1]], var2 = names[pairs[, 2]], strength)
-  strongest_first(table, strength)
+  table <- strongest_first(cbind(table, probability = pair_probabilities(fit, variables)[pairs]),
+                           strength)
+  if (has_effects(fit)) strongest_first(table, table$probability) else table[1:3]
+}
+
+#' For each two of some variables, the share of the draws in which a group holds both
+#' @inheritParams interaction_table
+#' @param variables An integer vector.
+#' @noRd
+pair_probabilities <- function(fit, variables) {
+  shares <- matrix(0, length(variables), length(variables))
+  if (!has_effects(fit)) return(shares)
+  posterior <- with_families(fit$posterior)
+  holding <- lapply(posterior$lead[variables], function(lead) {
+    which(vapply(posterior$groups, function(group) lead %in% group$variables, NA))
+  })
+  grouped <- which(lengths(holding) > 0)
+  for (a in grouped) {
+    for (b in grouped[posterior$lead[variables[grouped]] != posterior$lead[variables[a]]]) {
+      groups <- posterior$groups[intersect(holding[[a]], holding[[b]])]
+      shares[a, b] <- length(unique(unlist(lapply(groups, `[[`, "draws"))))
+    }
+  }
+  shares * tcrossprod(posterior$share[variables]) / length(posterior$sizes)
+}
+
+#' The variables that probably act together with another
+#' @inheritParams interaction_table
+#' @noRd
+interacting_variables <- function(fit) {
+  likely <- which(fit$posterior$probability > 0.5)
+  likely[rowSums(pair_probabilities(fit, likely) > 0.5) > 0]
 }

@@ -9,7 +9,7 @@
 drawable_variables <- function(fit, solution, variables, most) {
   design <- fit$design
   ranked <- match(importance_table(fit, solution)$variable, design$variables)
-  ranked <- ranked[(design$widths - design$holes)[ranked] == 1 | design$kinds[ranked] == "factor"]
+  ranked <- ranked[has_axis(design)[ranked]]
   if (is.null(variables)) return(utils::head(ranked, most))
   chosen <- unique(find_variables(variables, "variables", design$variables))
   if (length(chosen) == 0 || !all(chosen %in% ranked)) {
@@ -39,7 +39,7 @@ variable_axis <- function(fit, solution, rows, variable) {
   known <- if (all(is.na(x[, 1]))) 0 else x[!is.na(x[, 1]), 1]
   even <- min(known) + share * max(diff(range(known)), 1e-9)
   at <- (stats::quantile(known, share, names = FALSE) + even) / 2
-  values <- cbind(at, if (fit$design$holes[variable]) 0)
+  values <- number_columns(fit, variable, at)
   c(axis, list(data = x[, 1], at = at, limits = range(at), values = values))
 }
 
@@ -64,23 +64,71 @@ scattered <- function(axis, stride = sqrt(2)) {
   axis$data + if (axis$kind == "factor") 0.6 * ((seq_along(axis$data) * stride) %% 1 - 0.5) else 0
 }
 
-#' A panel per variable
-#' @inheritParams drawable_variables
-#' @param user A list of graphical arguments.
+#' Per variable, its axis with the refit's `links` and `slopes` at some rows, and its `curve` as the
+#' rows that `plot()` returns
+#' @inheritParams plot_effects
+#' @param variables An integer vector.
 #' @noRd
-plot_effects <- function(fit, solution, variables, user) {
-  variables <- drawable_variables(fit, solution, variables, most = 9)
-  if (length(variables) == 0) return(plot_notice("No selected variable has a single axis", user))
+effect_panels <- function(fit, solution, variables, level) {
   rows <- training_rows(fit, solution, most = 300)
   gradient <- refit_links(solution$refit, rows$points, 1) * rows$slopes
-  panels <- lapply(variables, function(v) {
+  effects <- if (has_effects(fit) && is.null(solution$selected)) variable_effects(fit, variables)
+  Map(function(v, k) {
     axis <- variable_axis(fit, solution, rows, v)
     links <- links_with(fit, solution, rows$points, v, axis$values)
-    effect <- sapply(links, crossprod, rows$weights)
-    if (!is.null(family_for(fit)$spreads)) effect <- comparable(sweep(effect, 2, fit$prior), fit)
-    c(axis, list(links = links[[1]], effect = effect,
+    curve <- if (is.null(effects)) {
+      data.frame(estimate = c(sapply(links, crossprod, rows$weights)), conf.low = NA, conf.high = NA)
+    } else {
+      effect_intervals(effects[[k]], effects[[k]]$curve(axis$values), level, effects[[k]]$flat)
+    }
+    curve <- data.frame(variable = fit$design$variables[v], value = axis$at,
+                        level = axis$levels %||% NA_character_,
+                        outcome = rep(output_names(fit) %||% "", each = length(axis$at)), curve)
+    c(axis, list(links = links[[1]], curve = curve,
                  slopes = gradient[, positions_in(fit, solution, v)[1]]))
+  }, variables, seq_along(variables))
+}
+
+#' Adds to a panel what is drawn, as values by outputs: its `effect`, and the `lower` and `upper`
+#' ends of its band
+#' @param panel A list, one of `effect_panels()`.
+#' @inheritParams plot_effects
+#' @noRd
+with_heights <- function(panel, fit) {
+  panel[c("effect", "lower", "upper")] <- lapply(panel$curve[5:7], function(values) {
+    values <- matrix(values, length(panel$at))
+    if (is.null(family_for(fit)$spreads)) values else comparable(sweep(values, 2, fit$prior), fit)
   })
+  panel
+}
+
+#' A panel per variable; returns their curves
+#' @inheritParams drawable_variables
+#' @param level A number.
+#' @param user A list of graphical arguments.
+#' @noRd
+plot_effects <- function(fit, solution, variables, level, user) {
+  level <- check_positive(level, "level", below = 1)
+  empty <- length(solution$variables) == 0
+  variables <- if (!empty) drawable_variables(fit, solution, variables, most = 9)
+  panels <- if (length(variables) > 0) effect_panels(fit, solution, variables, level)
+  if (is.null(panels)) {
+    plot_notice(if (empty) "No variable is selected" else "No selected variable has a single axis",
+                user)
+  } else {
+    draw_panels(fit, lapply(panels, with_heights, fit), user)
+  }
+  none <- data.frame(variable = "", value = 0, level = "", outcome = "", estimate = 0, conf.low = 0,
+                     conf.high = 0)[0, ]
+  curves <- do.call(rbind, c(list(none), lapply(panels, `[[`, "curve")))
+  curves[output_count(fit) > 1 | names(curves) != "outcome"]
+}
+
+#' Draws some panels on one scale
+#' @inheritParams plot_effects
+#' @param panels A list, each from `with_heights()`.
+#' @noRd
+draw_panels <- function(fit, panels, user) {
   keyed <- output_count(fit) > 1
   if (length(panels) > 1) {
     old <- graphics::par(c("mfrow", "cex", "mex", "mar", "oma", "mgp"))
@@ -89,7 +137,10 @@ plot_effects <- function(fit, solution, variables, user) {
     graphics::par(mfrow = c(ceiling(length(panels) / columns), columns), mar = c(3.6, 3.6, 1, 1),
                   mgp = c(2.3, 0.7, 0), oma = c(0, 0, 1.5 * keyed + 2 * !is.null(user$main), 0))
   }
-  limits <- grDevices::extendrange(unlist(lapply(panels, `[[`, "effect")), f = 0.15)
+  heights <- function(names) unlist(lapply(panels, `[`, names))
+  # A band may flare where the rows are few, and is then cut off.
+  bands <- stats::quantile(heights(c("lower", "upper")), c(0.02, 0.98), na.rm = TRUE)
+  limits <- grDevices::extendrange(r = range(heights("effect"), bands, na.rm = TRUE), f = 0.1)
   label <- family_for(fit)$axis(fit)
   for (panel in panels) {
     open_frame(list(xlim = panel$limits, ylim = limits, xlab = panel$name, ylab = label,
@@ -104,8 +155,24 @@ plot_effects <- function(fit, solution, variables, user) {
   }
 }
 
+#' Each output's band, or for a factor its bars
+#' @inheritParams draw_effect
+#' @param col A vector of colours.
+#' @noRd
+draw_bands <- function(panel, col) {
+  col <- rep_len(col, ncol(panel$effect))
+  for (k in seq_along(col)[!anyNA(panel$lower)]) {
+    if (panel$kind == "factor") {
+      graphics::segments(panel$at, panel$lower[, k], panel$at, panel$upper[, k], col = col[k], lwd = 2)
+    } else {
+      graphics::polygon(c(panel$at, rev(panel$at)), c(panel$lower[, k], rev(panel$upper[, k])),
+                        col = grDevices::adjustcolor(col[k], 0.18), border = NA)
+    }
+  }
+}
+
 #' One variable's effect with the rows' own slopes, or their own contrasts for a factor
-#' @param panel A list: a `variable_axis()` with `links`, `effect` and `slopes`.
+#' @param panel A list, from `with_heights()`.
 #' @param user A list of graphical arguments.
 #' @noRd
 draw_effect <- function(panel, user) {
@@ -124,6 +191,7 @@ draw_effect <- function(panel, user) {
     graphics::rug(panel$data, col = "grey40", quiet = TRUE)
   }
   style <- mark_style(list(col = colours[["blue"]], lwd = 2.5, pch = 16, cex = 1.5), user)
+  draw_bands(panel, style$col)
   shape <- if (panel$kind == "factor") "p" else "l"
   do.call(graphics::lines, c(list(panel$at, panel$effect, type = shape), style))
 }
@@ -136,6 +204,7 @@ draw_class_effects <- function(panel, user) {
   if (panel$kind != "factor") graphics::rug(panel$data, col = "grey40", quiet = TRUE)
   style <- mark_style(list(col = palette_of(ncol(panel$effect)), lwd = 2.5, lty = 1, pch = 16),
                       user)
+  draw_bands(panel, style$col)
   shape <- if (panel$kind == "factor") "b" else "l"
   do.call(graphics::matlines, c(list(panel$at, panel$effect, type = shape), style))
 }

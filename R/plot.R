@@ -10,7 +10,7 @@
 #'   `fdr`.
 #' @inheritParams selected
 #' @inheritParams plot.cv.vsrkhs
-#' @return `x`, invisibly.
+#' @inherit plot.cv.vsrkhs return
 #' @seealso [plot.cv.vsrkhs()]
 #' @examples
 #' set.seed(1)
@@ -20,15 +20,15 @@
 plot.vsrkhs <- function(x, label = 14, ...,
                         type = c("path", "importance", "effects", "boundary", "interactions",
                                  "inclusion", "survival", "directions"),
-                        s = NULL, size = NULL, variables = NULL, fdr = NULL) {
+                        s = NULL, size = NULL, variables = NULL, fdr = NULL, level = 0.95) {
   user <- graphical_arguments(...)
   fit <- path_of(x)
   # This is also the name of a graphical argument, which means nothing here.
   if (isTRUE(nchar(type) == 1)) type <- "path"
   type <- check_choice(type, "type", eval(formals(plot.vsrkhs)$type))
   if (type != "path") {
-    plot_solution(x, type, list(s, size, fdr), variables, user)
-    return(invisible(x))
+    if (type == "effects" && is.null(c(s, size, fdr))) fdr <- 0.1
+    return(invisible(plot_solution(x, type, list(s, size, fdr), variables, level, user)))
   }
   if (is.logical(label)) label <- 14 * check_flag(label, "label")
   norms <- fit$norms[fit$entered, , drop = FALSE]
@@ -64,9 +64,12 @@ plot.vsrkhs <- function(x, label = 14, ...,
 #'   (the paper's Figure 2).
 #' * `"importance"`: each selected variable's [importance()] and direction.
 #' * `"effects"`: a panel per variable. The curve is the link averaged over the training rows with
-#'   the variable set to each value (its partial dependence). Each grey stroke is one row's own
-#'   slope, drawn at its value; strokes that cross the curve show an interaction. Several
-#'   classes get a curve each, and no strokes.
+#'   the variable set to each value (its partial dependence), by the model of [effect_sizes()]. Its
+#'   band holds at each point, and takes in a flat line unless the variable surely matters. Each
+#'   grey stroke is the slope of one row's prediction, drawn at its value; strokes that cross the
+#'   curve show an interaction. Several classes get a curve each, and no strokes. For
+#'   `s = "average"`, and a fit saved by an earlier release, the curve is the prediction's own, and
+#'   has no band. A path takes `fdr = 0.1` unless told otherwise.
 #' * `"boundary"`: the training points and the probability of the positive class over two
 #'   variables, averaged over the others, with its contour at one half (the paper's Figure 1).
 #'   Several classes get a region each, and any other outcome contours of its fitted value (of
@@ -84,7 +87,10 @@ plot.vsrkhs <- function(x, label = 14, ...,
 #' @param variables A character vector of selected variables to show in `"effects"` or
 #'   `"boundary"`. `NULL` takes the most important nine, or two.
 #' @param ... Graphical arguments, such as `main`, `xlim`, `col` or `pch`.
-#' @return `x`, invisibly.
+#' @param level A number between 0 and 1, that of the bands of `"effects"`.
+#' @return `x`, invisibly. `"effects"` gives its curves instead, as a data frame: `variable`, its
+#'   `value` (a factor's are numbered, and named as `level`), any `outcome`, and the link's
+#'   `estimate`, `conf.low` and `conf.high`.
 #' @examples
 #' set.seed(1)
 #' d <- simulate_vsrkhs("M2", n = 200, p = 5)
@@ -95,38 +101,42 @@ plot.vsrkhs <- function(x, label = 14, ...,
 #' @export
 plot.cv.vsrkhs <- function(x, type = c("cv", "importance", "effects", "boundary", "interactions",
                                        "inclusion", "survival", "directions"),
-                           s = "lambda.1se", variables = NULL, ..., size = NULL, fdr = NULL) {
+                           s = "lambda.1se", variables = NULL, ..., size = NULL, fdr = NULL,
+                           level = 0.95) {
   user <- graphical_arguments(...)
   type <- check_choice(type, "type", eval(formals(plot.cv.vsrkhs)$type))
-  if (type == "cv") {
-    solution_at(x, s, size, fdr, refit = FALSE)
-    plot_curve(x, user)
-  } else {
-    plot_solution(x, type, list(s, size, fdr), variables, user)
+  if (type != "cv") {
+    return(invisible(plot_solution(x, type, list(s, size, fdr), variables, level, user)))
   }
+  solution_at(x, s, size, fdr, refit = FALSE)
+  plot_curve(x, user)
   invisible(x)
 }
 
-#' One of the pictures of a selected set
+#' One of the pictures of a selected set. It returns the curves of `"effects"`, or else the object.
 #' @inheritParams plot_effects
 #' @param object A `vsrkhs` or `cv.vsrkhs` object.
 #' @param type A string.
 #' @param at A list of `s`, `size` and `fdr`.
 #' @noRd
-plot_solution <- function(object, type, at, variables, user) {
-  if (type == "inclusion") return(plot_inclusion(object, at[[3]], user))
+plot_solution <- function(object, type, at, variables, level, user) {
+  if (type == "inclusion") {
+    plot_inclusion(object, at[[3]], user)
+    return(object)
+  }
   fit <- path_of(object)
   if (type == "survival") survival_of(fit)
   solution <- solution_at(object, at[[1]], at[[2]], at[[3]])
-  if (length(solution$variables) == 0) return(plot_notice("No variable is selected", user))
-  switch(type,
+  if (type == "effects") return(plot_effects(fit, solution, variables, level, user))
+  switch(if (length(solution$variables) > 0) type else "none",
+    none = plot_notice("No variable is selected", user),
     importance = plot_importance(importance_table(fit, solution), user),
     interactions = plot_interactions(interaction_table(fit, solution), user),
     survival = plot_survival(fit, solution, user),
     directions = plot_directions(fit, solution, user),
-    effects = plot_effects(fit, solution, variables, user),
     boundary = plot_boundary(fit, solution, variables, user)
   )
+  object
 }
 
 #' The cross-validation curve
@@ -180,6 +190,7 @@ plot_importance <- function(table, user) {
 #' @noRd
 plot_interactions <- function(table, user) {
   if (nrow(table) == 0) return(plot_notice("Only one variable is selected", user))
+  table <- strongest_first(table, table$strength)
   plot_ranking(table$strength, paste(short_names(table$var1, 18), ":", short_names(table$var2, 18)),
                list(pch = 16, col = colours[["blue"]], cex = 1.3),
                list(xlab = "Interaction strength"), user)

@@ -39,7 +39,18 @@
 #'   change on going missing.
 #' @param refit A flag. `FALSE` uses the penalised classifier and gradient of the selection problem
 #'   itself, which need every variable in the metric and predict less well.
-#' @return A matrix of rows by `s`; for `"gradient"` an array of rows by columns by `s`; for
+#' @param interval A string, as for [lm()]; it takes one `s`, `size` or `fdr`.
+#' * `"confidence"` is for the true link, response or survival probability. Its width is the
+#'   prediction's root mean squared error under the model of [effect_sizes()], so it allows for what
+#'   the set leaves out. `newx` then needs every variable with a probability of 0.1 or more.
+#' * `"prediction"` is for a new number or count, and is in the outcome's units whatever the `type`.
+#'   It rests on the held-out residuals of a cross-validated fit, so it can be skewed, and wider
+#'   where the mean is. For a path those are approximated. Counts are taken as negative binomial.
+#' @param level A number between 0 and 1, the share that the intervals should cover.
+#' @return With `interval`, a matrix with the columns `fit`, `lwr` and `upr`; an array of one such for
+#'   each of several classes, numbers or `times`.
+#'
+#'   Otherwise a matrix of rows by `s`; for `"gradient"` an array of rows by columns by `s`; for
 #'   `"nonzero"` a list with an integer vector per `s`. With several classes or numbers, links and
 #'   responses are rows by classes by `s`, and gradients rows by columns by classes by `s`.
 #' @examples
@@ -53,7 +64,8 @@
 predict.vsrkhs <- function(object, newx = NULL, s = NULL,
                            type = c("link", "response", "class", "nonzero", "gradient", "survival"),
                            refit = TRUE, ..., newdata = NULL, size = NULL, fdr = NULL,
-                           newoffset = NULL, times = NULL, newstrata = NULL) {
+                           newoffset = NULL, times = NULL, newstrata = NULL,
+                           interval = c("none", "confidence", "prediction"), level = 0.95) {
   check_dots(...)
   type <- check_choice(type, "type", eval(formals(predict.vsrkhs)$type))
   refit <- check_flag(refit, "refit")
@@ -61,13 +73,18 @@ predict.vsrkhs <- function(object, newx = NULL, s = NULL,
   check_request(fit, type, refit, s, size, fdr)
   if (!is.null(newx) && !is.null(newdata)) abort("Give the rows to predict as `newx`, once.")
   newx <- newx %||% newdata
+  if (!is.null(times) && type != "survival") abort("`times` needs `type = \"survival\"`.")
+  interval <- check_choice(interval, "interval", eval(formals(predict.vsrkhs)$interval))
+  if (interval != "none") {
+    if (!refit) abort("`interval` needs `refit = TRUE`.")
+    new <- list(x = newx, offset = newoffset, times = times, strata = newstrata)
+    return(predict_interval(object, solution_at(object, s, size, fdr), new, type, interval,
+                            check_positive(level, "level", below = 1)))
+  }
   if (type == "survival") {
-    survival_of(fit)
-    if (!refit) abort("`type = \"survival\"` needs `refit = TRUE`.")
     return(predict_survival(fit, solution_at(object, s, size, fdr), newx, times, newoffset,
                             newstrata))
   }
-  if (!is.null(times)) abort("`times` needs `type = \"survival\"`.")
   solutions <- solutions_at(object, s, size, fdr, refit && type != "nonzero")
   if (type == "nonzero") return(lapply(solutions, `[[`, "variables"))
   values <- predict_solutions(fit, solutions, newx, type, refit, newoffset)
@@ -92,6 +109,10 @@ check_request <- function(fit, type, refit, s, size, fdr) {
   }
   if (!refit && !is.null(c(size, fdr))) {
     abort("`", if (is.null(size)) "fdr" else "size", "` needs `refit = TRUE`; otherwise give `s`.")
+  }
+  if (type == "survival") {
+    survival_of(fit)
+    if (!refit) abort("`type = \"survival\"` needs `refit = TRUE`.")
   }
   if (type == "class" && is.null(fit$labels)) {
     abort("`type` is \"class\", but the outcome is a number. Use \"response\".")

@@ -2,8 +2,8 @@
 #'
 #' `print()` shows where the selected set changes along a path, or the two chosen lambdas of a
 #' cross-validated fit beside its average. `summary()` of a path gives the order of entry; with `s`,
-#' and for a cross-validated fit, it gives each selected variable's [importance()], the strongest
-#' [interactions()] and any [substitutes()]. Both give each variable's probability, and how many of
+#' and for a cross-validated fit, it gives each selected variable's [importance()] and
+#' [effect_sizes()], the probable [interactions()] and any [substitutes()]. Both give each variable's probability, and how many of
 #' the selected are expected to be false; see [inclusion()]. `nobs()` counts the rows used.
 #' [update()] works as for
 #' any model.
@@ -13,7 +13,7 @@
 #' @inheritParams selected
 #' @param ... Ignored by `print()`; an error elsewhere.
 #' @return `print()` returns its argument, invisibly, and `nobs()` a number. `summary()` returns a
-#'   list with the data frames `variables` and, at one `s` or `size`, `interactions` and
+#'   list with the data frames `variables` and, at one `s`, `size` or `fdr`, `effects`, `interactions` and
 #'   `substitutes`.
 #' @examples
 #' set.seed(1)
@@ -183,6 +183,7 @@ summary.vsrkhs <- function(object, s = NULL, ..., size = NULL, fdr = NULL) {
     solution <- solution_at(object, s, size, fdr)
     list(lambda = solution$lambda, size = size, fdr = fdr,
          variables = importance_table(fit, solution),
+         effects = if (has_effects(fit)) effect_table(fit, in_entry_order(fit, solution), 0.95),
          interactions = interaction_table(fit, solution),
          substitutes = substitute_table(fit, solution, formals(substitutes.vsrkhs)$threshold))
   }
@@ -217,14 +218,17 @@ print.summary.vsrkhs <- function(x, digits = 3, ...) {
              if (!is.null(x$fdr)) paste("At fdr =", x$fdr), "Order of entry")
   cat(place[1],
       if (nrow(x$variables) == 0) ": no variable is selected.\n" else ":\n", sep = "")
-  if (nrow(x$variables) > 0) print(x$variables, digits = digits, row.names = FALSE)
+  # A shape says what a direction does, and only as far as the data support it.
+  shown <- names(x$variables) != "direction" | is.null(x$effects)
+  if (nrow(x$variables) > 0) print(x$variables[shown], digits = digits, row.names = FALSE)
   if (nrow(x$variables) > 0 && !is.null(x$false)) print_false(x$false, nrow(x$variables))
   print_background(x$background)
   if (!is.null(x$note)) cat(strwrap(x$note), sep = "\n")
-  if (NROW(x$interactions) > 0) {
-    cat("\nStrongest interactions, on the scale of the link:\n")
-    print(utils::head(x$interactions, 5), digits = digits, row.names = FALSE)
+  if (NROW(x$effects) > 0) {
+    cat("\nChanges in the link, with 95% intervals; see effect_sizes():\n")
+    print(x$effects[names(x$effects) != "probability"], digits = digits, row.names = FALSE)
   }
+  print_interactions(x$interactions, digits)
   if (NROW(x$substitutes) > 0) {
     cat("\nNear copies that could stand in; see substitutes():\n")
     for (name in unique(x$substitutes$variable)) {
@@ -233,6 +237,20 @@ print.summary.vsrkhs <- function(x, digits = 3, ...) {
     }
   }
   invisible(x)
+}
+
+#' The probable pairs, or the strongest if they have no probabilities
+#' @param table A data frame, from `interaction_table()`, or NULL.
+#' @param digits A whole number.
+#' @noRd
+print_interactions <- function(table, digits) {
+  if (NROW(table) == 0) return(invisible())
+  known <- !is.null(table$probability)
+  shown <- if (known) table[table$probability > 0.5, ] else utils::head(table, 5)
+  if (nrow(shown) == 0) return(cat("\nNo interaction is probable.\n"))
+  cat("\n", if (known) "Probable" else "Strongest", " interactions, on the scale of the link:\n",
+      sep = "")
+  print(shown, digits = digits, row.names = FALSE)
 }
 
 #' @rdname print.vsrkhs

@@ -20,7 +20,9 @@ generics::glance
 #' * `tidy()` of a cross-validated fit: `lambda`, `estimate`, `std.error`, `conf.low`, `conf.high`,
 #'   `nzero`, and `nfalse`: how many of those are expected to be false.
 #' * `tidy()` of either with `s`, `size` or `fdr`: a row for each selected variable, with `term`,
-#'   `probability`, `q`, and `nfalse` for the list down to that row.
+#'   `probability`, `q`, and `nfalse` for the list down to that row; and the `contrast`, `estimate`,
+#'   `conf.low`, `conf.high` and `shape` of [effect_sizes()]. Those are `NA` where it has several rows
+#'   for the variable, and absent for a fit saved by an earlier release.
 #' * `tidy()` of stability selection: `term`, `frequency`, `selected`.
 #' * `glance()`: one row, with `npasses` and `nobs` for a path, or `lambda.min`, `lambda.1se` and
 #'   `nobs` for a cross-validated fit.
@@ -63,8 +65,14 @@ tidy_selection <- function(object, s, size, fdr) {
   variables <- in_entry_order(fit, solution_at(object, s, size, fdr, refit = FALSE))
   ranked <- rank_variables(fit)
   probability <- fit$posterior$probability[variables]
-  data.frame(term = fit$design$variables[variables], probability,
-             q = ranked$q[match(variables, ranked$variables)], nfalse = cumsum(1 - probability))
+  table <- data.frame(term = fit$design$variables[variables], probability,
+                      q = ranked$q[match(variables, ranked$variables)],
+                      nfalse = cumsum(1 - probability))
+  if (!has_effects(fit)) return(table)
+  effects <- effect_table(fit, variables, 0.95)
+  effects <- effects[!effects$variable %in% effects$variable[duplicated(effects$variable)], ]
+  own <- c("contrast", "estimate", "conf.low", "conf.high", "shape")
+  data.frame(table, effects[match(table$term, effects$variable), own], row.names = NULL)
 }
 
 #' @rdname tidy.vsrkhs

@@ -118,6 +118,8 @@ leaves.}
 \item{average}{A list with the score of \code{s = "average"} as \code{cvm} and \code{cvsd}, and the \code{index} of
 each of its sets with their \code{weights}. The kernel of every column has the rest.}
 \item{vsrkhs.fit}{The path on all rows, with each penalty's slope as \code{shrinkage}.}
+\item{held.out}{For numbers and counts, the held-out links of up to 2,000 rows, on which
+\code{predict(interval = "prediction")} rests.}
 \item{fit.preval}{With \code{keep = TRUE}, the held-out links: rows by penalties, or for several
 classes rows by classes by penalties.}
 \item{call}{The call.}

@@ -30,7 +30,9 @@ Those that would enter only at a tiny penalty are taken by how near they are to 
 refitted. See \code{\link[=inclusion]{inclusion()}}.}
 }
 \value{
-A data frame with \code{var1}, \code{var2} and \code{strength}, the strongest first.
+A data frame with \code{var1}, \code{var2}, \code{strength}, and the \code{probability} that the two act
+together in the model of \code{\link[=inclusion]{inclusion()}}. The most probable come first, and then the strongest. A
+fit saved by an earlier release has no \code{probability}.
 }
 \description{
 Two variables interact if the effect of one depends on the other, \strong{on the scale of the link}

@@ -12,7 +12,8 @@
   variables = NULL,
   ...,
   size = NULL,
-  fdr = NULL
+  fdr = NULL,
+  level = 0.95
 )
 }
 \arguments{
@@ -25,9 +26,12 @@ and \code{lambda.min}, the score of the average, and along the top each variable
 (the paper's Figure 2).
 \item \code{"importance"}: each selected variable's \code{\link[=importance]{importance()}} and direction.
 \item \code{"effects"}: a panel per variable. The curve is the link averaged over the training rows with
-the variable set to each value (its partial dependence). Each grey stroke is one row's own
-slope, drawn at its value; strokes that cross the curve show an interaction. Several
-classes get a curve each, and no strokes.
+the variable set to each value (its partial dependence), by the model of \code{\link[=effect_sizes]{effect_sizes()}}. Its
+band holds at each point, and takes in a flat line unless the variable surely matters. Each
+grey stroke is the slope of one row's prediction, drawn at its value; strokes that cross the
+curve show an interaction. Several classes get a curve each, and no strokes. For
+\code{s = "average"}, and a fit saved by an earlier release, the curve is the prediction's own, and
+has no band. A path takes \code{fdr = 0.1} unless told otherwise.
 \item \code{"boundary"}: the training points and the probability of the positive class over two
 variables, averaged over the others, with its contour at one half (the paper's Figure 1).
 Several classes get a region each, and any other outcome contours of its fitted value (of
@@ -55,9 +59,13 @@ Those that would enter only at a tiny penalty are taken by how near they are to 
 
 \item{fdr}{A number between 0 and 1, in place of \code{s}: the list at that false discovery rate,
 refitted. See \code{\link[=inclusion]{inclusion()}}.}
+
+\item{level}{A number between 0 and 1, that of the bands of \code{"effects"}.}
 }
 \value{
-\code{x}, invisibly.
+\code{x}, invisibly. \code{"effects"} gives its curves instead, as a data frame: \code{variable}, its
+\code{value} (a factor's are numbered, and named as \code{level}), any \code{outcome}, and the link's
+\code{estimate}, \code{conf.low} and \code{conf.high}.
 }
 \description{
 Plot a cross-validated fit

@@ -13,7 +13,8 @@
   s = NULL,
   size = NULL,
   variables = NULL,
-  fdr = NULL
+  fdr = NULL,
+  level = 0.95
 )
 }
 \arguments{
@@ -39,9 +40,13 @@ Those that would enter only at a tiny penalty are taken by how near they are to 
 
 \item{fdr}{A number between 0 and 1, in place of \code{s}: the list at that false discovery rate,
 refitted. See \code{\link[=inclusion]{inclusion()}}.}
+
+\item{level}{A number between 0 and 1, that of the bands of \code{"effects"}.}
 }
 \value{
-\code{x}, invisibly.
+\code{x}, invisibly. \code{"effects"} gives its curves instead, as a data frame: \code{variable}, its
+\code{value} (a factor's are numbered, and named as \code{level}), any \code{outcome}, and the link's
+\code{estimate}, \code{conf.low} and \code{conf.high}.
 }
 \description{
 Draws the norm of each variable's coefficients against \code{log(lambda)}. The first variables to

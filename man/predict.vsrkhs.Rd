@@ -17,7 +17,9 @@
   fdr = NULL,
   newoffset = NULL,
   times = NULL,
-  newstrata = NULL
+  newstrata = NULL,
+  interval = c("none", "confidence", "prediction"),
+  level = 0.95
 )
 
 \method{predict}{cv.vsrkhs}(object, newx = NULL, s = "lambda.1se", ...)
@@ -69,9 +71,24 @@ training rows' are never used for new rows. Strata of several columns are a data
 by name. The offset of no exposure, \code{log(0)}, gives a mean of 0.}
 
 \item{times}{A numeric or \code{difftime} vector, for \code{type = "survival"}.}
+
+\item{interval}{A string, as for \code{\link[=lm]{lm()}}; it takes one \code{s}, \code{size} or \code{fdr}.
+\itemize{
+\item \code{"confidence"} is for the true link, response or survival probability. Its width is the
+prediction's root mean squared error under the model of \code{\link[=effect_sizes]{effect_sizes()}}, so it allows for what
+the set leaves out. \code{newx} then needs every variable with a probability of 0.1 or more.
+\item \code{"prediction"} is for a new number or count, and is in the outcome's units whatever the \code{type}.
+It rests on the held-out residuals of a cross-validated fit, so it can be skewed, and wider
+where the mean is. For a path those are approximated. Counts are taken as negative binomial.
+}}
+
+\item{level}{A number between 0 and 1, the share that the intervals should cover.}
 }
 \value{
-A matrix of rows by \code{s}; for \code{"gradient"} an array of rows by columns by \code{s}; for
+With \code{interval}, a matrix with the columns \code{fit}, \code{lwr} and \code{upr}; an array of one such for
+each of several classes, numbers or \code{times}.
+
+Otherwise a matrix of rows by \code{s}; for \code{"gradient"} an array of rows by columns by \code{s}; for
 \code{"nonzero"} a list with an integer vector per \code{s}. With several classes or numbers, links and
 responses are rows by classes by \code{s}, and gradients rows by columns by classes by \code{s}.
 }

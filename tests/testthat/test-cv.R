@@ -75,8 +75,8 @@ test_that("lambda.1se is the first set near the average, unless probably nothing
   expect_equal(chosen(c(100, 40, 0.9, 0, 100), second = 1), 3)
   expect_equal(chosen(NULL), 2)
   for (distances in list(NULL, c(100, 0, 5, 9, 100))) {
-    expect_equal(chosen(distances, none = 0.7, agreement = 1.9), 1)
-    expect_equal(chosen(distances, none = 0.7, agreement = 2.1), 2)
+    expect_equal(chosen(distances, none = 0.7, agreement = 2.2), 1)
+    expect_equal(chosen(distances, none = 0.7, agreement = 2.3), 2)
     expect_equal(chosen(distances, none = 0.4), 2)
   }
 })
@@ -207,7 +207,8 @@ test_that("an optimum at the end of the path is reported with its remedy", {
 
 test_that("failing to converge gives one warning and the usual shapes", {
   d <- draw()
-  warnings <- capture_warnings(cv <- quick_cv(d$x, d$y, maxit = 1, thresh = 1e-9))
+  warnings <- capture_warnings(cv <- quick_cv(d$x, d$y, maxit = 1, thresh = 1e-9,
+                                              metric = "euclidean"))
   expect_length(warnings, 1)
   expect_match(warnings, "the path .* fold 1 .*`maxit`")
   expect_false(all(cv$vsrkhs.fit$converged))

@@ -5,6 +5,7 @@ use extendr_api::prelude::*;
 use vsrkhs_core::data::scaling::ColumnMap;
 use vsrkhs_core::data::table::{Cells, Rows, Table};
 use vsrkhs_core::data::Variable;
+use vsrkhs_core::effects::{Block, Model, Query};
 use vsrkhs_core::error::{Error, Result};
 use vsrkhs_core::geometry::Geometry;
 use vsrkhs_core::jobs::{self, Job, Task};
@@ -350,4 +351,20 @@ pub fn rule(list: &Robj) -> Result<Rule> {
         lines: list.matrix("lines")?,
         terms: each(&list.field("terms")?, term)?,
     }))
+}
+
+pub fn block(list: &Robj) -> Result<Block> {
+    Ok(Block {
+        orders: list.counts("orders")?,
+        optional: list.flag("optional")?,
+        key: list.number("key")?,
+    })
+}
+
+pub fn model(list: &Robj) -> Result<Model> {
+    Ok(Model { shrunk: list.indices("shrunk")?, unshrunk: list.indices("unshrunk")? })
+}
+
+pub fn query(list: &Robj) -> Result<Query> {
+    Ok(Query { models: each(&list.field("models")?, model)?, blocks: list.indices("blocks")? })
 }

@@ -15,14 +15,14 @@ use loan::Loans;
 use supervise::{guard, start};
 use unicode_normalization::UnicodeNormalization;
 use value::{record, Value};
-use vsrkhs_core::data::order;
+use vsrkhs_core::data::{order, Data};
 use vsrkhs_core::kernel;
 use vsrkhs_core::model::plain;
 use vsrkhs_core::numeric::matrix::{from_fn, Columns};
 use vsrkhs_core::numeric::simplex::Cost;
 use vsrkhs_core::outcome::risk_sets::{Baseline, RiskSets};
 use vsrkhs_core::pilot::sets;
-use vsrkhs_core::{jobs, memory};
+use vsrkhs_core::{effects, jobs, memory};
 
 #[extendr]
 fn core_run(data: Robj, settings: Robj, jobs: Robj, control: Robj) -> Robj {
@@ -92,6 +92,31 @@ fn core_posterior(fit: Robj, control: Robj) -> Robj {
         start(&control, loans, move |monitor| {
             let data = jobs::data(&table, &rows, &settings, monitor)?;
             Ok(to_r::posterior(vsrkhs_core::fit::posterior(data, &settings, monitor)?))
+        })
+    })
+}
+
+/// The answers to the `queries` of a `problem`, whose `data` has a variable for each of its `blocks`.
+#[extendr]
+fn core_effects(problem: Robj, control: Robj) -> Robj {
+    guard(|| {
+        let mut loans = Loans::default();
+        let (table, rows) =
+            (from_r::table(&problem.field("data")?, &mut loans)?, from_r::rows(&problem)?);
+        let settings = from_r::settings(&problem.field("settings")?)?;
+        let blocks = from_r::each(&problem.field("blocks")?, from_r::block)?;
+        let queries = from_r::each(&problem.field("queries")?, from_r::query)?;
+        let typical = from_r::model(&problem.field("typical")?)?;
+        start(&control, loans, move |monitor| {
+            let (data, outcome) =
+                (Data::new(&table, &rows, &settings, monitor)?, &*settings.outcome);
+            Ok(to_r::effects(effects::estimate(
+                data,
+                outcome,
+                (&blocks, &typical),
+                &queries,
+                monitor,
+            )?))
         })
     })
 }
@@ -265,6 +290,7 @@ extendr_module! {
     fn core_further;
     fn core_refit;
     fn core_posterior;
+    fn core_effects;
     fn core_sets;
     fn core_weights;
     fn core_order;

@@ -3,6 +3,7 @@
 use crate::value::{record, Value};
 use vsrkhs_core::data::scaling::ColumnMap;
 use vsrkhs_core::data::Data;
+use vsrkhs_core::effects::{Answer, Effects};
 use vsrkhs_core::fit::{Fit, Start};
 use vsrkhs_core::geometry::Geometry;
 use vsrkhs_core::jobs::Output;
@@ -12,7 +13,7 @@ use vsrkhs_core::numeric::simd::norm;
 use vsrkhs_core::objective::pairs::Pairing;
 use vsrkhs_core::path::course::entry_order;
 use vsrkhs_core::path::Solution;
-use vsrkhs_core::pilot::Posterior;
+use vsrkhs_core::pilot::{Candidate, Causes, Posterior};
 use vsrkhs_core::refit::{Broad, Group, Refit, Rule};
 
 pub fn maps(maps: &[ColumnMap]) -> Matrix {
@@ -87,10 +88,26 @@ fn broad(Broad { refit: mut own, rows }: Broad) -> Value {
     record! { refit: refit(own), rows: Value::indices(&rows) }
 }
 
-/// The kept draws' variables stand one after the other in `members`, with their `sizes`. `error` is
-/// the largest standard error, that of the variable `worst`.
+/// The kept draws' variables stand one after the other in `members`, with their `sizes`. Each of
+/// the `groups` lists the draws that hold it. `error` is the largest standard error, that of the variable `worst`.
 pub fn posterior(posterior: Posterior) -> Value {
-    let sizes: Vec<usize> = posterior.models.iter().map(Vec::len).collect();
+    let sizes: Vec<usize> = posterior.models.iter().map(|draw| draw.variables.len()).collect();
+    let members: Vec<usize> =
+        posterior.models.iter().flat_map(|draw| draw.variables.clone()).collect();
+    let group = |(g, group): (usize, &Candidate)| {
+        let draws = (0..sizes.len()).filter(|&d| posterior.models[d].groups.contains(&g));
+        record! {
+            variables: Value::indices(&group.variables), degree: group.degree as f64,
+            draws: Value::indices(&draws.collect::<Vec<_>>()),
+        }
+    };
+    let groups = Value::list(posterior.groups.iter().enumerate().map(group));
+    let causes = |Causes { rows, counts, terms }| {
+        record! {
+            rows: Value::indices(&rows), counts: counts,
+            terms: Value::list(terms.into_iter().map(Value::from)),
+        }
+    };
     let families = || posterior.families.iter();
     let (copies, shares): (Vec<usize>, Vec<f64>) =
         families().flat_map(|own| own.members.clone()).unzip();
@@ -104,7 +121,9 @@ pub fn posterior(posterior: Posterior) -> Value {
         worst: Value::indices(&[worst]),
         settled: posterior.settled,
         ndraws: posterior.draws as f64,
-        members: Value::indices(&posterior.models.concat()),
+        members: Value::indices(&members),
+        groups: groups,
+        causes: posterior.causes.map_or(Value::Null, causes),
         sizes: Value::counts(&sizes),
         copies: Value::indices(&copies),
         leads: Value::indices(&leads),
@@ -114,6 +133,15 @@ pub fn posterior(posterior: Posterior) -> Value {
             probability: posterior.background.1,
             share: posterior.background.2,
         },
+    }
+}
+
+pub fn effects(Effects { answers, presences, freedom }: Effects) -> Value {
+    let answer = |Answer { mean, covariances }| {
+        record! { mean: mean, covariances: Value::list(covariances.into_iter().map(Value::from)) }
+    };
+    record! {
+        answers: Value::list(answers.into_iter().map(answer)), presences: presences, freedom: freedom,
     }
 }
 

@@ -8,6 +8,7 @@
 //! of its data and settings alone, whatever the number of threads.
 
 pub mod data;
+pub mod effects;
 pub mod error;
 pub mod fit;
 pub mod geometry;

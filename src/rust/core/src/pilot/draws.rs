@@ -12,6 +12,15 @@ const BURN_IN: usize = 9;
 /// A near copy stands in for some others if this share of its draws hold none of them.
 const STANDING_IN: f64 = 1.0 / 3.0;
 
+/// One model.
+#[derive(Clone)]
+pub struct Draw {
+    /// But for the forced ones.
+    pub variables: Vec<usize>,
+    /// Positions among the pool's groups.
+    pub groups: Vec<usize>,
+}
+
 /// A chain with the totals of its draws.
 struct Tally<'a> {
     chain: Chain<'a>,
@@ -21,8 +30,8 @@ struct Tally<'a> {
     /// Per regression, the sums of the coefficients and of the noise.
     coefficients: Vec<Matrix>,
     noise: Vec<Vec<f64>>,
-    /// The variables of each draw that is kept.
-    models: Vec<Vec<usize>>,
+    /// The draws that are kept.
+    models: Vec<Draw>,
 }
 
 impl Tally<'_> {
@@ -48,7 +57,12 @@ impl Tally<'_> {
         }
         if keep {
             let held = (target.forced..holders.len()).filter(|&c| holders[c] > 0);
-            self.models.push(held.map(|c| target.pool.candidates[c].variables[0]).collect());
+            let candidates = &target.pool.candidates;
+            let groups = candidates.iter().zip(components).filter(|(own, _)| !own.is_single());
+            self.models.push(Draw {
+                variables: held.map(|c| candidates[c].variables[0]).collect(),
+                groups: groups.enumerate().filter_map(|(g, (_, own))| own.map(|_| g)).collect(),
+            });
         }
     }
 }
@@ -197,8 +211,8 @@ impl<'a> Draws<'a> {
         self.mean(|tally| tally.noise[regression][direction])
     }
 
-    /// The variables of each draw that was kept, but for the forced ones.
-    pub fn models(self) -> Vec<Vec<usize>> {
+    /// The draws that were kept.
+    pub fn models(self) -> Vec<Draw> {
         self.tallies.into_iter().flat_map(|tally| tally.models).collect()
     }
 }

@@ -9,7 +9,7 @@ mod background;
 mod balance;
 mod bands;
 mod chain;
-mod dependence;
+pub(crate) mod dependence;
 mod draws;
 mod kin;
 mod levels;
@@ -26,7 +26,8 @@ mod stratum;
 mod terms;
 mod working;
 
-pub use report::Posterior;
+pub use draws::Draw;
+pub use report::{Causes, Posterior};
 pub use terms::Candidate;
 
 use crate::error::Result;

@@ -3,14 +3,14 @@
 
 use super::background::{self, Components};
 use super::chain::Target;
-use super::draws::Draws;
+use super::draws::{Draw, Draws};
 use super::kin::Family;
 use super::regression::Regression;
 use super::search::Reach;
-use super::{Effort, Pilot};
+use super::{Candidate, Effort, Pilot, HELD};
 use crate::error::Result;
 use crate::numeric::linalg::product;
-use crate::numeric::matrix::stacked;
+use crate::numeric::matrix::{from_vec, stacked, Matrix};
 use crate::numeric::simd::largest;
 use crate::settings::Settings;
 use ndarray::s;
@@ -26,14 +26,25 @@ pub struct Posterior {
     /// Their Monte Carlo standard errors.
     pub errors: Vec<f64>,
     pub settled: bool,
-    /// How many draws were made, and the leads of some of them, but for the forced variables.
+    /// How many draws were made, and some of them, in terms of the leads.
     pub draws: usize,
-    pub models: Vec<Vec<usize>>,
+    pub models: Vec<Draw>,
+    pub groups: Vec<Candidate>,
     /// The families of several variables, for which their leads stand in those.
     pub families: Vec<Family>,
     /// The background's number of directions, the probability of its likeliest candidate, and its
     /// share of the variance.
     pub background: (usize, f64, f64),
+    pub causes: Option<Causes>,
+}
+
+/// The background's candidates that the pilot holds.
+pub struct Causes {
+    /// The table's rows, each with the number of observations that it stands for.
+    pub rows: Vec<usize>,
+    pub counts: Vec<f64>,
+    /// Each one's terms at those.
+    pub terms: Vec<Matrix>,
 }
 
 impl Pilot<'_> {
@@ -56,6 +67,18 @@ impl Pilot<'_> {
             renew(self)?;
         }
         Ok(components.count())
+    }
+
+    fn causes<'c>(&self, held: impl Iterator<Item = &'c Candidate>) -> Option<Causes> {
+        let data = self.training.data;
+        let of_cause = |cause: &Candidate| {
+            let mut values = Vec::new();
+            self.terms.append(cause, &(0..data.rows()).collect::<Vec<_>>(), &mut values);
+            from_vec(data.rows(), values.len() / data.rows(), values).mapv(f64::from)
+        };
+        let terms: Vec<Matrix> = held.map(of_cause).collect();
+        let (rows, counts) = (&data.origins, &data.counts);
+        (!terms.is_empty()).then(|| Causes { rows: rows.clone(), counts: counts.clone(), terms })
     }
 
     pub fn posterior(mut self, settings: &Settings) -> Result<Posterior> {
@@ -94,7 +117,10 @@ impl Pilot<'_> {
             (product(gram.view(), own.view()) * own).sum()
         };
         let total: f64 = regressions.iter().flat_map(|own| &own.squares).sum();
+        let causes = (0..pool.background).filter(|&c| draws.probability(c) >= HELD);
         Ok(Posterior {
+            causes: self.causes(causes.map(|c| &pool.candidates[c])),
+            groups: pool.candidates.iter().filter(|own| !own.is_single()).cloned().collect(),
             probabilities,
             settled: largest(errors.iter().copied()) <= 2.0 * PRECISION,
             errors,

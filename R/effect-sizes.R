@@ -1,0 +1,142 @@
+#' How large is each effect?
+#'
+#' A table for a paper. Each estimate is the mean change in the link, over the training rows, when
+#' one variable is moved and the others stay as they are. A number is moved from its lower to its
+#' upper quartile, a column of two values from one to the other, and a factor from its first level
+#' to each other. **These are associations given the other variables, and no proof of cause.**
+#'
+#' The estimate is that of the variable *if it matters*. Its interval allows for not knowing which
+#' others do, or how they bend, and it reaches to 0 unless the variable's `probability` is over 0.975
+#' (for a `level` of 0.95). So it holds although the same rows chose the variables. It allows for
+#' `weights`, `id` and `time.order` as a robust standard error does, which needs some twenty subjects
+#' or times, and for the `background`. With `id`, the effects of classes, counts and times are those
+#' on the population, as in GEE.
+#'
+#' Forced variables are always listed. Their lines are not shrunk, and they are adjusted for whatever
+#' probably decides them, even where that hardly shows in the outcome.
+#'
+#' The numbers come from a sum of curves and interactions that is fitted on request, to at most
+#' 100,000 rows; `vignette("method")` states it. `plot(type = "effects")` draws the same model, and
+#' [predict()][predict.vsrkhs] uses another, so its differences may not match exactly.
+#'
+#' @section Shapes:
+#' A number is `"straight"`, in its own units, unless a bend has a probability over 0.8. It is then
+#' `"rising"`, `"falling"`, `"peaked"`, `"U-shaped"` or `"wavy"`, by the rises and falls that exceed
+#' 2.5 standard errors within the middle 95% of its values; `", then level"` is added if the curve
+#' stops rising or falling in its last tenth. A variable with no such change, nor one
+#' of 2 in the table, acts `"only through interactions"` if it has a probable one, and is otherwise
+#' `"unclear"`. A factor or a column of two values that does change has `NA`.
+#'
+#' @param object A `vsrkhs` or `cv.vsrkhs` object.
+#' @param level A number between 0 and 1.
+#' @param s,size,fdr Which variables to list, as in [selected()]. The default is `"lambda.1se"` for a
+#'   cross-validated fit, and `fdr = 0.1` for a path. No estimate depends on what else is listed.
+#' @param variables A character vector of the variables to list instead, selected or not.
+#' @param at A named list of other values for some variables, such as `list(age = c(40, 60))`. Each
+#'   is compared with the first.
+#' @param exponentiate A flag: whether to give odds, rate or hazard ratios. Those of several classes
+#'   are of one class to the geometric mean of them all.
+#' @param ... Graphical arguments for `plot()`; otherwise an error.
+#' @return A data frame of class `effect_sizes.vsrkhs`, with a row for each contrast: `variable`,
+#'   `contrast`, `estimate`, `conf.low`, `conf.high`, the `probability` of [inclusion()], and `shape`.
+#'   Several classes or numbers have such rows for each `outcome`. A term of several columns, such as
+#'   `poly(x, 2)`, has no contrast, and its estimate is `NA`.
+#' @seealso `vignette("effects")`, [interactions()], and [plot.vsrkhs()] with `type = "effects"`
+#' @examples
+#' fit <- vsrkhs(type ~ ., MASS::Pima.te)
+#' sizes <- effect_sizes(fit, exponentiate = TRUE, at = list(glu = c(100, 140)))
+#' sizes
+#' plot(sizes)
+#' @export
+effect_sizes <- function(object, level = 0.95, ..., s = NULL, size = NULL, fdr = NULL,
+                         variables = NULL, at = NULL, exponentiate = FALSE) {
+  check_dots(...)
+  fit <- with_effects(object, "effect_sizes()")
+  level <- check_positive(level, "level", below = 1)
+  exponentiate <- check_flag(exponentiate, "exponentiate")
+  if (!is.null(at) && (!is.list(at) || !all(nzchar(names(at) %||% "")))) {
+    abort("`at` must be a named list, such as `list(age = c(40, 60))`.")
+  }
+  given <- find_variables(names(at), "at", fit$design$variables)
+  listed <- unique(c(listed_variables(object, s, size, fdr, variables), given))
+  excluded <- listed[!is.finite(fit$settings$penalty.factor[listed])]
+  if (length(excluded) > 0) {
+    abort("`variables` or `at` has ", listing(fit$design$variables[excluded]), ", which the fit ",
+          "excludes. Fit again with it, or leave it out.")
+  }
+  table <- effect_table(fit, listed, level, unname(as.list(at))[match(listed, given)])
+  numbers <- c("estimate", "conf.low", "conf.high")
+  if (exponentiate) table[numbers] <- exp(table[numbers])
+  scale <- if (exponentiate) family_for(fit)$ratio %||% "Ratio" else family_for(fit)$axis(fit)
+  structure(table, class = c("effect_sizes.vsrkhs", "data.frame"), level = level, scale = scale,
+            exponentiate = exponentiate)
+}
+
+#' The variables whose effects are asked for, the forced ones first
+#' @inheritParams effect_sizes
+#' @noRd
+listed_variables <- function(object, s, size, fdr, variables) {
+  fit <- path_of(object)
+  if (!is.null(variables)) return(find_variables(variables, "variables", fit$design$variables))
+  check_not_average(s)
+  if (is.null(c(s, size, fdr))) {
+    if (inherits(object, "cv.vsrkhs")) s <- "lambda.1se" else fdr <- 0.1
+  }
+  c(forced_variables(fit), in_entry_order(fit, solution_at(object, s, size, fdr, refit = FALSE)))
+}
+
+#' The plain table of `effect_sizes()`
+#' @inheritParams effect_rows
+#' @inheritParams effect_sizes
+#' @param at A list with the user's values for each variable, or NULL for each that has none.
+#' @noRd
+effect_table <- function(fit, variables, level, at = NULL) {
+  interacting <- interacting_variables(fit)
+  tables <- Map(function(effect, k) {
+    contrasts <- variable_contrasts(fit, effect, at[[k]])
+    changes <- effect$change(contrasts$from, contrasts$to)
+    if (anyNA(contrasts$names)) changes$mean[] <- NA
+    shapes <- effect_shapes(fit, effect, effect$variable %in% interacting)
+    count <- length(contrasts$names)
+    data.frame(variable = fit$design$variables[effect$variable],
+               outcome = rep(output_names(fit) %||% "", each = count), contrast = contrasts$names,
+               effect_intervals(effect, changes, level, 0), probability = effect$probability,
+               shape = rep(shapes, each = count))
+  }, variable_effects(fit, variables), seq_along(variables))
+  none <- data.frame(variable = "", outcome = "", contrast = "", estimate = 0, conf.low = 0,
+                     conf.high = 0, probability = 0, shape = "")[0, ]
+  table <- do.call(rbind, c(list(none), tables))
+  if (output_count(fit) == 1) table$outcome <- NULL
+  table
+}
+
+#' @rdname effect_sizes
+#' @param x A data frame, from `effect_sizes()`.
+#' @export
+plot.effect_sizes.vsrkhs <- function(x, ...) {
+  user <- graphical_arguments(...)
+  table <- x[!is.na(x$estimate), ]
+  if (nrow(table) == 0) {
+    plot_notice("No variable is selected", user)
+    return(invisible(x))
+  }
+  is_ratio <- isTRUE(attr(x, "exponentiate"))
+  labels <- paste0(short_names(table$variable), ", ", short_names(table$contrast, 30),
+                   if (!is.null(table$outcome)) paste0(": ", short_names(table$outcome, 14)))
+  old <- make_room(2, labels, extra = 1.5)
+  on.exit(graphics::par(old))
+  ends <- as.matrix(table[c("conf.low", "conf.high", "estimate")])
+  if (is_ratio) ends[] <- pmin(pmax(ends, 1e-12), 1e12)
+  at <- seq_along(labels)
+  scale <- attr(x, "scale") %||% "Link"
+  label <- paste0(if (!is_ratio) "Change in ", if (!is_ratio) tolower(substr(scale, 1, 1)),
+                  substring(scale, 2 - is_ratio), ", with ", 100 * attr(x, "level"), "% interval")
+  open_frame(list(xlim = range(ends, is_ratio), ylim = c(length(at) + 0.5, 0.5), xlab = label,
+                  ylab = "", yaxt = "n", log = if (is_ratio) "x" else ""), user)
+  graphics::mtext(labels, 2, 0.5, at = at, las = 1, cex = label_size * graphics::par("cex"))
+  graphics::abline(v = 1 * is_ratio, lty = 2, col = "grey50")
+  style <- mark_style(list(col = colours[["blue"]], pch = 16, cex = 1.2, lwd = 2), user)
+  graphics::segments(ends[, 1], at, ends[, 2], at, col = style$col, lwd = style$lwd)
+  do.call(graphics::points, c(list(ends[, 3], at), style))
+  invisible(x)
+}

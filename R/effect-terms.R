@@ -1,0 +1,131 @@
+# The terms of the model of effects, in blocks: a variable's line, its bends, or an interaction.
+#
+# A basis is a list with the function `at`, from a variable's columns to a matrix, and the `orders`
+# of that matrix's columns, 0 for the smoothest. A block multiplies one basis of each of its
+# variables.
+
+# A curve is a natural spline with at most so many knots.
+spline_knots <- 10
+# An interaction of numbers has at most so many terms, and any other so many.
+interaction_terms <- c(36, 144)
+
+#' A variable's columns as they are, centred and scaled. A missing number becomes the mean.
+#' @param x A numeric matrix, its columns at the training rows.
+#' @param weights A numeric vector that sums to 1.
+#' @param pooled A flag: whether the columns share one scale, as a factor's do.
+#' @noRd
+line_basis <- function(x, weights, pooled) {
+  sizes <- pmax(apply(abs(x), 2, max, 0, na.rm = TRUE), 1e-300)
+  scaled <- function(x) sweep(x, 2, sizes, "/")
+  means <- colSums(weights * scaled(x), na.rm = TRUE) / pmax(colSums(weights * !is.na(x)), 1e-300)
+  centred <- function(x) replace(sweep(scaled(x), 2, means), is.na(x), 0)
+  variances <- colSums(weights * centred(x)^2)
+  variances[apply(x, 2, function(own) length(unique(own[!is.na(own)])) < 2)] <- 0
+  if (pooled) variances[] <- mean(variances)
+  list(at = function(x) sweep(centred(x), 2, ifelse(variances > 0, sqrt(variances), Inf), "/"),
+       orders = integer(ncol(x)))
+}
+
+#' A natural spline of a number on the working scale, as orthonormal terms from the straight to the
+#' rough (Demmler and Reinsch 1975); NULL if it has under three values
+#' @inheritParams line_basis
+#' @param map A numeric matrix, the map of its first column.
+#' @noRd
+spline_basis <- function(x, weights, map) {
+  working <- function(x) core_scale(x[, 1, drop = FALSE], map)$values[, 1]
+  z <- working(x)
+  unit <- max(abs(z), 1e-300)
+  distinct <- unique(round(z[!is.na(x[, 1])] / unit, 5))
+  if (length(distinct) < 3) return(NULL)
+  knots <- stats::quantile(distinct, seq(0, 1, length.out = min(length(distinct), spline_knots)),
+                           names = FALSE)
+  spline <- function(z) {
+    splines::ns(z, knots = knots[-c(1, length(knots))], Boundary.knots = range(knots))
+  }
+  moments <- stats::cov.wt(spline(z / unit), weights, method = "ML")
+  whitening <- solve(chol(moments$cov + diag(1e-9, length(knots) - 1)))
+  gaps <- diff(knots)
+  bends <- diff(diff(spline(knots)) / gaps) / sqrt(gaps[-1] + gaps[-length(gaps)])
+  turn <- whitening %*% svd(bends %*% whitening, nv = length(gaps))$v[, rev(seq_along(gaps))]
+  list(at = function(x) sweep(spline(working(x) / unit), 2, moments$center) %*% turn,
+       orders = seq_along(gaps) - 1L)
+}
+
+#' Some of a basis's terms, whose orders start again from 0
+#' @param basis A list.
+#' @param kept An integer vector.
+#' @noRd
+some_terms <- function(basis, kept) {
+  list(at = function(x) basis$at(x)[, kept, drop = FALSE], orders = seq_along(kept) - 1L)
+}
+
+#' Whether a variable has one axis: it is a factor, or one column of numbers
+#' @param design A list, from `new_design()`.
+#' @noRd
+has_axis <- function(design) design$widths - design$holes == 1 | design$kinds == "factor"
+
+#' A variable's bases: its `line`, and for a number its whole `spline` and the `bend` in that. The
+#' line is in the user's units, so where the working scale is warped its own line is a bend.
+#' @inheritParams line_basis
+#' @param fit A `vsrkhs` object.
+#' @param variable An integer.
+#' @noRd
+variable_bases <- function(fit, variable, x, weights) {
+  is_factor <- fit$design$kinds[variable] == "factor"
+  map <- fit$maps[, columns_of(fit$design, variable)[1], drop = FALSE]
+  spline <- if (!is_factor && has_axis(fit$design)[variable]) spline_basis(x, weights, map)
+  is_warped <- map[2] > 0 || is.finite(map[3])
+  bends <- seq_along(spline$orders)
+  list(line = line_basis(x, weights, is_factor), spline = spline,
+       bend = if (!is.null(spline)) some_terms(spline, if (is_warped) bends else bends[-1]))
+}
+
+#' A block, or NULL for the bend of a variable that has none
+#' @param part A list with its `kind` ("line", "bend" or "group"), its `variables`, and for a group
+#'   the `degree` below which their terms are multiplied.
+#' @param rows A list, from `effect_rows()`.
+#' @noRd
+new_block <- function(part, rows) {
+  bases <- lapply(rows$bases[as.character(part$variables)], function(own) {
+    if (part$kind != "group") return(own[[part$kind]])
+    most <- floor(interaction_terms[1]^(1 / length(part$variables)) + 1e-9)
+    if (is.null(own$spline)) return(own$line)
+    some_terms(own$spline, seq_len(min(part$degree, most, length(own$spline$orders))))
+  })
+  if (is.null(bases[[1]])) return(NULL)
+  index <- utils::head(expand.grid(lapply(bases, function(own) seq_along(own$orders))),
+                       if (part$kind == "group") interaction_terms[2] else Inf)
+  block <- list(variables = part$variables, bases = bases, index = index, centre = 0,
+                orders = Reduce(`+`, Map(function(own, k) own$orders[k], bases, index)),
+                optional = part$kind == "bend", key = sum(sqrt(part$variables + nchar(part$kind))))
+  replace(block, "centre", list(colSums(rows$weights * block_terms(block, rows$x))))
+}
+
+#' The product of the bases of some of a block's variables
+#' @inheritParams block_terms
+#' @param variables An integer vector.
+#' @noRd
+block_product <- function(block, x, variables) {
+  Reduce(`*`, lapply(as.character(variables), function(v) {
+    block$bases[[v]]$at(x[[v]])[, block$index[[match(v, names(block$bases))]], drop = FALSE]
+  }))
+}
+
+#' A block's terms at some rows
+#' @param block A list, from `new_block()`.
+#' @param x A list of numeric matrices, each variable's columns under its number.
+#' @noRd
+block_terms <- function(block, x) sweep(block_product(block, x, block$variables), 2, block$centre)
+
+#' The mean of a block's terms over the training rows, with one variable set to each of some values
+#' @inheritParams block_terms
+#' @inheritParams new_block
+#' @param variable An integer.
+#' @param values A numeric matrix of its columns.
+#' @noRd
+partial_terms <- function(block, rows, variable, values) {
+  own <- block_product(block, stats::setNames(list(values), variable), variable)
+  others <- block_product(block, rows$x, setdiff(block$variables, variable))
+  if (!is.null(others)) own <- sweep(own, 2, colSums(rows$weights * others), "*")
+  sweep(own, 2, block$centre)
+}

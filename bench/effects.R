@@ -1,0 +1,113 @@
+# Whether the intervals, bands, shapes and pairs of the model of effects are right, on outcomes whose
+# truth is known. Resumable.
+#
+#   Rscript bench/effects.R [results file] [first seed] [seeds] [design ...]
+
+source("inst/study/study.R")
+source("tests/testthat/helper-effects.R")
+
+#' mgcv's contrasts between the quartiles, with a smooth for each of some variables
+#' @param d A list, from `effect_problem_of()`.
+#' @param variables A character vector.
+#' @return A matrix with a row for each: the `estimate` and the `reach` of its 95% interval.
+gam_contrasts <- function(d, variables, family) {
+  rows <- data.frame(d$x, y = if (family == "cox") d$y[, 1] else d$y)
+  events <- if (family == "cox") d$y[, 2] else rep(1, nrow(rows))
+  model <- mgcv::gam(stats::reformulate(sprintf("s(%s, bs = 'cr')", variables), "y"), data = rows,
+                     family = if (family == "cox") mgcv::cox.ph() else family, weights = events,
+                     method = "REML")
+  t(vapply(variables, function(v) {
+    two <- rows[c(1, 1), ]
+    two[[v]] <- quantile(rows[[v]], c(0.25, 0.75))
+    change <- diff(predict(model, two, type = "lpmatrix"))
+    c(estimate = change %*% coef(model),
+      reach = qnorm(0.975) * sqrt(change %*% vcov(model) %*% t(change)))
+  }, numeric(2)))
+}
+
+#' The counts of one seed's listed effects, and of its bands, shapes and pairs
+#' @inheritParams gam_contrasts
+#' @param fit A `vsrkhs` object.
+#' @param compared A flag: whether to fit mgcv too.
+listed_scores <- function(fit, d, family, compared) {
+  table <- vsrkhs::effect_sizes(fit, fdr = 0.1)
+  truth <- vapply(table$variable, function(v) diff(d$curve(v, quantile(d$x[, v], c(0.25, 0.75)))), 1)
+  covered <- table$conf.low <= truth & truth <= table$conf.high
+  barely <- table$probability < 0.9
+  straight <- table$variable %in% d$straight
+  is_bent <- !table$shape %in% c("straight", "unclear", "only through interactions")
+  withr::local_pdf(NULL)
+  curves <- plot(fit, type = "effects", fdr = 0.1)
+  heights <- unsplit(lapply(split(curves, curves$variable), function(own) {
+    d$curve(own$variable[1], own$value)
+  }), curves$variable) - d$centre
+  scores <- list(
+    listed = nrow(table), covered = sum(covered), barely = sum(barely),
+    barely_covered = sum(covered[barely]), straight = sum(straight),
+    called_bent = sum(is_bent[straight]), bent = sum(table$variable %in% d$bent),
+    bent_named = sum(is_bent[table$variable %in% d$bent]),
+    band = mean(curves$conf.low <= heights & heights <= curves$conf.high),
+    pair = max(0, vsrkhs::interactions(fit, fdr = 0.1)$probability) > 0.5
+  )
+  if (!compared || nrow(table) == 0) return(scores)
+  refitted <- gam_contrasts(d, table$variable, family)
+  hit <- abs(refitted[, "estimate"] - truth) <= refitted[, "reach"]
+  clear <- table[table$probability > 0.99 & table$variable %in% c(d$straight, d$bent), ]
+  oracle <- gam_contrasts(d, c(d$straight, d$bent), family)[clear$variable, "reach"]
+  c(scores, gam_covered = sum(hit), gam_barely_covered = sum(hit[barely]), clear = nrow(clear),
+    width = sum((clear$conf.high - clear$conf.low) / 2 / oracle))
+}
+
+#' One seed of one design
+#' @param design,family Strings.
+#' @param seed A whole number.
+effect_replicate <- function(design, family, seed) {
+  set.seed(seed)
+  d <- effect_problem_of(design, family)
+  fit <- suppressMessages(do.call(vsrkhs::vsrkhs, c(d$arguments, nlambda = 2, nthreads = 1)))
+  scores <- if (is.null(d$treatment)) {
+    listed_scores(fit, d, family, design == "curves")
+  } else {
+    own <- vsrkhs::effect_sizes(fit, variables = "treated")
+    list(listed = 1, covered = own$conf.low <= d$treatment && d$treatment <= own$conf.high,
+         error = own$estimate - d$treatment)
+  }
+  names <- c("listed", "covered", "barely", "barely_covered", "gam_covered", "gam_barely_covered",
+             "clear", "width", "band", "straight", "called_bent", "bent", "bent_named", "pair",
+             "error")
+  values <- signif(as.numeric(unlist(lapply(scores, unname))[names]), 4)
+  data.frame(design, family, seed, t(stats::setNames(values, names)))
+}
+
+#' The shares that one design and family come to
+#' @param rows A data frame of replicates.
+effect_summary <- function(rows) {
+  share <- function(a, b) sum(rows[[a]], na.rm = TRUE) / sum(rows[[b]][!is.na(rows[[a]])])
+  data.frame(
+    rows[1, 1:2], listed = mean(rows$listed), covered = share("covered", "listed"),
+    barely = share("barely_covered", "barely"), gam = share("gam_covered", "listed"),
+    gam_barely = share("gam_barely_covered", "barely"), width = share("width", "clear"),
+    band = mean(rows$band, na.rm = TRUE), called_bent = share("called_bent", "straight"),
+    any_bent = mean(rows$called_bent > 0), bent_named = share("bent_named", "bent"),
+    pair = mean(rows$pair), bias = mean(rows$error) / sd(rows$error)
+  )
+}
+
+#' Runs the replicates that are missing, and prints the table
+#' @param path A string.
+#' @param first,seeds Whole numbers, or strings that hold them.
+#' @param ... Strings, the names of some designs.
+main <- function(path = "inst/study/effects.csv", first = 1, seeds = 200, ...) {
+  options(vsrkhs.nthreads = 1, width = 160)
+  loadNamespace("mgcv")
+  plan <- expand.grid(design = c(...) %||% effect_designs, stringsAsFactors = FALSE,
+                      family = c("gaussian", "binomial", "poisson", "cox"),
+                      seed = as.integer(first) - 1L + seq_len(seeds))
+  resume(plan[1, ], effect_replicate, path, 1)
+  resume(plan, effect_replicate, path, parallel::detectCores())
+  rows <- read_replicates(path)
+  table <- do.call(rbind, lapply(split(rows, rows[c("family", "design")]), effect_summary))
+  print(table, digits = 3, row.names = FALSE)
+}
+
+if (sys.nframe() == 0) do.call(main, as.list(commandArgs(trailingOnly = TRUE)))

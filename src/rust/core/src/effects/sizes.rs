@@ -1,0 +1,82 @@
+//! How large a block is, and how smooth: a prior of a few normal components, weighed by the evidence.
+
+use super::expansion::Profile;
+use super::Block;
+use crate::error::Result;
+use crate::numeric::linalg::{cholesky, forward_substitute};
+use crate::numeric::matrix::from_fn;
+use crate::numeric::simd::{dot, log_sum, sum};
+
+/// The prior variance of a coefficient that is not shrunk, in units of the link. It keeps the links
+/// finite where the classes can be separated.
+pub const AMPLE: f64 = 100.0;
+/// A block's variance is one of so many, evenly spaced in its logarithm up to [`AMPLE`]. The least is
+/// expected to add this much to a chi-square, and each is this much less likely than the one before.
+const SIZES: i32 = 12;
+const LEAST: f64 = 4.0;
+const RARER: f64 = 0.8;
+/// The variance of its terms falls by one of these ratios with each order.
+const SMOOTHNESS: [f64; 3] = [0.05, 0.3, 0.7];
+
+pub struct Sizes {
+    /// By rising size: the terms' variances, of which an absent block has none, and their probability.
+    components: Vec<(Vec<f64>, f64)>,
+}
+
+/// The log Bayes factor of independent normal priors against 0.
+fn log_factor(Profile { hessian, pull, .. }: &Profile, variances: &[f64]) -> Result<f64> {
+    let root = |c: usize| variances[c * variances.len() / pull.len()].sqrt();
+    let mut factor = from_fn(pull.len(), pull.len(), |a, b| {
+        root(a) * hessian[[a, b]] * root(b) + f64::from(a == b)
+    });
+    cholesky(&mut factor)?;
+    let mut scaled: Vec<f64> = (0..pull.len()).map(|c| root(c) * pull[c]).collect();
+    forward_substitute(&factor, &mut scaled);
+    Ok(0.5 * dot(&scaled, &scaled) - factor.diag().iter().map(|entry| entry.ln()).sum::<f64>())
+}
+
+impl Sizes {
+    /// An optional block is as likely to be absent as not.
+    pub fn new(block: &Block, profile: &Profile) -> Result<Self> {
+        let least = (LEAST / profile.information).min(1.0);
+        let ratios = &SMOOTHNESS[..if block.orders.iter().any(|&order| order > 0) { 3 } else { 1 }];
+        let total = ratios.len() as f64 * (0..SIZES).map(|k| RARER.powi(k)).sum::<f64>();
+        let mut components = Vec::from_iter(block.optional.then_some((Vec::new(), 0.0)));
+        for k in 0..SIZES {
+            let size = least * (AMPLE / least).powf(f64::from(k) / f64::from(SIZES - 1));
+            for ratio in ratios {
+                let shares: Vec<f64> =
+                    block.orders.iter().map(|&order| ratio.powi(order as i32)).collect();
+                let variances: Vec<f64> =
+                    shares.iter().map(|own| size * own / sum(&shares)).collect();
+                let log = (RARER.powi(k) / total).ln() + log_factor(profile, &variances)?;
+                components.push((variances, log));
+            }
+        }
+        let whole = log_sum(&components.iter().map(|own| own.1).collect::<Vec<_>>());
+        components.iter_mut().for_each(|(_, log)| *log = (*log - whole).exp());
+        Ok(Self { components })
+    }
+
+    fn quantile(&self, mut share: f64) -> Vec<f64> {
+        let reached = self.components.iter().find(|(_, probability)| {
+            share -= probability;
+            share < 0.0
+        });
+        reached.unwrap_or(&self.components[self.components.len() - 1]).0.clone()
+    }
+
+    pub fn median(&self) -> Vec<f64> {
+        self.quantile(0.5)
+    }
+
+    /// The variances in one of a run of models. Multiples of the golden ratio spread those evenly.
+    pub fn drawn(&self, model: usize, key: f64) -> Vec<f64> {
+        let golden = 0.5 * (5f64.sqrt() - 1.0);
+        self.quantile((model as f64 * golden + key * std::f64::consts::SQRT_2).fract())
+    }
+
+    pub fn presence(&self) -> f64 {
+        self.components.iter().filter(|own| !own.0.is_empty()).map(|own| own.1).sum()
+    }
+}
