@@ -67,7 +67,7 @@ bench: install
 	Rscript bench/speed.R "$(DATA)" "$(BUILD)/bench"
 
 study: install
-	@$(REQUIRE) AER earth glmnet kernlab mclust mlbench modeldata ranger survival susieR withr
+	@$(REQUIRE) AER earth glmnet kernlab mclust mgcv mlbench modeldata ranger survival susieR withr
 	Rscript inst/study/study.R inst/study 2
 	Rscript bench/accuracy.R "$(DATA)"
 	Rscript bench/real.R "$(DATA)"
@@ -78,6 +78,8 @@ study: install
 	Rscript bench/events.R "$(DATA)"
 	Rscript bench/harder.R "$(DATA)"
 	Rscript bench/directions.R
+	Rscript bench/effects.R
+	Rscript bench/intervals.R "$(DATA)"
 	Rscript bench/confidence.R
 	Rscript bench/sampling.R
 	Rscript bench/stiff-refit.R

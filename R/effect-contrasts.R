@@ -2,9 +2,9 @@
 
 # A curve is bent if that has this probability. Stricter, fewer real bends are named.
 probably_bent <- 0.8
-# A rise or a fall is clear at so many standard errors: between the quartiles, and between any two
-# of the quantiles below.
-clear_change <- c(2, 2.5)
+# A rise or a fall is clear at so many standard errors, of a contrast or between two of the
+# quantiles below. It is over 2 because there are several.
+clear_change <- 2.5
 shape_quantiles <- c(0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975)
 
 #' Quantiles, as `quantile()` gives them of `count` observations with these shares
@@ -115,14 +115,14 @@ variable_contrasts <- function(fit, effect, given = NULL) {
 #'   errors, and 0 below the diagonal.
 #' @noRd
 bent_shape <- function(z) {
-  rises <- z > clear_change[2]
-  falls <- z < -clear_change[2]
+  rises <- z > clear_change
+  falls <- z < -clear_change
   turns <- function(before, after) any(colSums(before) > 0 & rowSums(after) > 0)
   if (turns(rises, falls) && turns(falls, rises)) return("wavy")
   if (turns(rises, falls)) return("peaked")
   if (turns(falls, rises)) return("U-shaped")
   word <- if (sum(z) > 0) "rising" else "falling"
-  if (sum(z) * z[nrow(z) - 1, nrow(z)] > 0) word else paste0(word, ", then level")
+  if (all(sum(z) * z[, ncol(z)] >= 0)) word else paste0(word, ", then level")
 }
 
 #' A variable's shape for each output
@@ -136,16 +136,16 @@ effect_shapes <- function(fit, effect, interacts) {
   }
   usual <- variable_contrasts(fit, effect)
   if (anyNA(usual$names)) return(rep(NA_character_, output_count(fit)))
-  changes <- apply(abs(errors(usual$from, usual$to)), 2, max) > clear_change[1]
+  changes <- apply(abs(errors(usual$from, usual$to)), 2, max) > clear_change
   v <- effect$variable
   is_number <- fit$design$kinds[v] != "factor" && length(sort(unique(effect$x[, 1]))) > 2
   shapes <- rep(if (is_number) "straight" else NA_character_, length(changes))
   if (effect$bent > probably_bent) {
     points <- number_columns(fit, v, effect_quantiles(effect, shape_quantiles))
     later <- upper.tri(diag(nrow(points)))
-    z <- errors(points[row(later)[later], , drop = FALSE], points[col(later)[later], , drop = FALSE])
+    z <- errors(take_rows(points, row(later)[later]), take_rows(points, col(later)[later]))
     shapes <- apply(z, 2, function(own) bent_shape(replace(0 * later, later, own)))
-    changes <- changes | apply(abs(z), 2, max) > clear_change[2]
+    changes <- changes | apply(abs(z), 2, max) > clear_change
   }
   replace(shapes, !changes, if (interacts) "only through interactions" else "unclear")
 }

@@ -6,31 +6,31 @@
 #' to each other. **These are associations given the other variables, and no proof of cause.**
 #'
 #' The estimate is that of the variable *if it matters*. Its interval allows for not knowing which
-#' others do, or how they bend, and it reaches to 0 unless the variable's `probability` is over 0.975
-#' (for a `level` of 0.95). So it holds although the same rows chose the variables. It allows for
-#' `weights`, `id` and `time.order` as a robust standard error does, which needs some twenty subjects
-#' or times, and for the `background`. With `id`, the effects of classes, counts and times are those
-#' on the population, as in GEE.
+#' others do, or how they bend, and it reaches to 0 unless the variable's `probability` is over
+#' 0.975 (for a `level` of 0.95). So it holds although the same rows chose the variables. It allows
+#' for `weights`, `id` and `time.order` as a robust standard error does, which needs some twenty
+#' subjects or times, and for the `background`. With `id`, the effects of classes, counts and times
+#' are those on the population, as in GEE.
 #'
-#' Forced variables are always listed. Their lines are not shrunk, and they are adjusted for whatever
-#' probably decides them, even where that hardly shows in the outcome.
+#' Forced variables are always listed. Their lines are not shrunk, and they are adjusted for
+#' whatever probably decides them, even where that hardly shows in the outcome.
 #'
 #' The numbers come from a sum of curves and interactions that is fitted on request, to at most
 #' 100,000 rows; `vignette("method")` states it. `plot(type = "effects")` draws the same model, and
 #' [predict()][predict.vsrkhs] uses another, so its differences may not match exactly.
 #'
 #' @section Shapes:
-#' A number is `"straight"`, in its own units, unless a bend has a probability over 0.8. It is then
-#' `"rising"`, `"falling"`, `"peaked"`, `"U-shaped"` or `"wavy"`, by the rises and falls that exceed
-#' 2.5 standard errors within the middle 95% of its values; `", then level"` is added if the curve
-#' stops rising or falling in its last tenth. A variable with no such change, nor one
-#' of 2 in the table, acts `"only through interactions"` if it has a probable one, and is otherwise
+#' A change is clear if it exceeds 2.5 standard errors. A number is `"straight"`, in its own units,
+#' unless a bend has a probability over 0.8. It is then `"rising"`, `"falling"`, `"peaked"`,
+#' `"U-shaped"` or `"wavy"`, by the clear changes within the middle 95% of its values, and
+#' `", then level"` is added if its highest or lowest point comes before the end. A variable with no
+#' clear change acts `"only through interactions"` if it has a probable one, and is otherwise
 #' `"unclear"`. A factor or a column of two values that does change has `NA`.
 #'
 #' @param object A `vsrkhs` or `cv.vsrkhs` object.
 #' @param level A number between 0 and 1.
-#' @param s,size,fdr Which variables to list, as in [selected()]. The default is `"lambda.1se"` for a
-#'   cross-validated fit, and `fdr = 0.1` for a path. No estimate depends on what else is listed.
+#' @param s,size,fdr Which variables to list, as in [selected()]. The default is `"lambda.1se"` for
+#'   a cross-validated fit, and `fdr = 0.1` for a path. No estimate depends on what else is listed.
 #' @param variables A character vector of the variables to list instead, selected or not.
 #' @param at A named list of other values for some variables, such as `list(age = c(40, 60))`. Each
 #'   is compared with the first.
@@ -38,9 +38,9 @@
 #'   are of one class to the geometric mean of them all.
 #' @param ... Graphical arguments for `plot()`; otherwise an error.
 #' @return A data frame of class `effect_sizes.vsrkhs`, with a row for each contrast: `variable`,
-#'   `contrast`, `estimate`, `conf.low`, `conf.high`, the `probability` of [inclusion()], and `shape`.
-#'   Several classes or numbers have such rows for each `outcome`. A term of several columns, such as
-#'   `poly(x, 2)`, has no contrast, and its estimate is `NA`.
+#'   `contrast`, `estimate`, `conf.low`, `conf.high`, the `probability` of [inclusion()], and
+#'   `shape`. Several classes or numbers have such rows for each `outcome`. A term of several
+#'   columns, such as `poly(x, 2)`, has no contrast, and its estimate is `NA`.
 #' @seealso `vignette("effects")`, [interactions()], and [plot.vsrkhs()] with `type = "effects"`
 #' @examples
 #' fit <- vsrkhs(type ~ ., MASS::Pima.te)
@@ -86,7 +86,7 @@ listed_variables <- function(object, s, size, fdr, variables) {
 }
 
 #' The plain table of `effect_sizes()`
-#' @inheritParams effect_rows
+#' @inheritParams variable_effects
 #' @inheritParams effect_sizes
 #' @param at A list with the user's values for each variable, or NULL for each that has none.
 #' @noRd

@@ -69,18 +69,20 @@ has_axis <- function(design) design$widths - design$holes == 1 | design$kinds ==
 #' @inheritParams line_basis
 #' @param fit A `vsrkhs` object.
 #' @param variable An integer.
+#' @param curved A flag: whether more than the line is wanted.
 #' @noRd
-variable_bases <- function(fit, variable, x, weights) {
+variable_bases <- function(fit, variable, x, weights, curved) {
   is_factor <- fit$design$kinds[variable] == "factor"
   map <- fit$maps[, columns_of(fit$design, variable)[1], drop = FALSE]
-  spline <- if (!is_factor && has_axis(fit$design)[variable]) spline_basis(x, weights, map)
+  is_number <- !is_factor && has_axis(fit$design)[variable]
+  spline <- if (curved && is_number) spline_basis(x, weights, map)
   is_warped <- map[2] > 0 || is.finite(map[3])
   bends <- seq_along(spline$orders)
   list(line = line_basis(x, weights, is_factor), spline = spline,
        bend = if (!is.null(spline)) some_terms(spline, if (is_warped) bends else bends[-1]))
 }
 
-#' A block, or NULL for the bend of a variable that has none
+#' A block with its `terms` at the training rows, or NULL for the bend of a variable that has none
 #' @param part A list with its `kind` ("line", "bend" or "group"), its `variables`, and for a group
 #'   the `degree` below which their terms are multiplied.
 #' @param rows A list, from `effect_rows()`.
@@ -95,10 +97,12 @@ new_block <- function(part, rows) {
   if (is.null(bases[[1]])) return(NULL)
   index <- utils::head(expand.grid(lapply(bases, function(own) seq_along(own$orders))),
                        if (part$kind == "group") interaction_terms[2] else Inf)
-  block <- list(variables = part$variables, bases = bases, index = index, centre = 0,
+  block <- list(variables = part$variables, bases = bases, index = index,
                 orders = Reduce(`+`, Map(function(own, k) own$orders[k], bases, index)),
                 optional = part$kind == "bend", key = sum(sqrt(part$variables + nchar(part$kind))))
-  replace(block, "centre", list(colSums(rows$weights * block_terms(block, rows$x))))
+  terms <- block_product(block, rows$x, part$variables)
+  block$centre <- colSums(rows$weights * terms)
+  c(block, list(terms = sweep(terms, 2, block$centre)))
 }
 
 #' The product of the bases of some of a block's variables
@@ -117,15 +121,22 @@ block_product <- function(block, x, variables) {
 #' @noRd
 block_terms <- function(block, x) sweep(block_product(block, x, block$variables), 2, block$centre)
 
-#' The mean of a block's terms over the training rows, with one variable set to each of some values
-#' @inheritParams block_terms
+#' The terms of some blocks, split into what one variable makes of them and what the others do
+#' @param blocks A list of blocks that hold it.
 #' @inheritParams new_block
 #' @param variable An integer.
-#' @param values A numeric matrix of its columns.
+#' @return A list with `own`, a function of its columns; the `others` at the training rows; and the
+#'   `centre` that is taken from their product.
 #' @noRd
-partial_terms <- function(block, rows, variable, values) {
-  own <- block_product(block, stats::setNames(list(values), variable), variable)
-  others <- block_product(block, rows$x, setdiff(block$variables, variable))
-  if (!is.null(others)) own <- sweep(own, 2, colSums(rows$weights * others), "*")
-  sweep(own, 2, block$centre)
+partial_terms <- function(blocks, rows, variable) {
+  each <- function(part) do.call(cbind, lapply(blocks, part))
+  list(
+    own = function(values) {
+      each(function(block) block_product(block, stats::setNames(list(values), variable), variable))
+    },
+    others = each(function(block) {
+      block_product(block, rows$x, setdiff(block$variables, variable)) %||% (1 + 0 * block$terms)
+    }),
+    centre = unlist(lapply(blocks, `[[`, "centre"))
+  )
 }

@@ -63,8 +63,8 @@ log_hazards <- function(fit, links, strata, times) {
     for (stratum in unique(strata[!is.na(strata)])) {
       own <- baseline$strata == stratum
       rows <- which(strata == stratum)
-      totals[rows, ] <- rep(c(0, cumsum(values[own]))[findInterval(reached, baseline$times[own]) + 1],
-                            each = length(rows))
+      passed <- findInterval(reached, baseline$times[own])
+      totals[rows, ] <- rep(c(0, cumsum(values[own]))[passed + 1], each = length(rows))
     }
     totals
   }

@@ -47,9 +47,13 @@ residual_ends <- function(held, mean, level) {
   residuals <- held$y - held$mean
   # In ranks, so that neither a few rows nor a new one far out can decide.
   place <- stats::ecdf(held$mean)
-  sizes <- log(abs(residuals) + stats::median(abs(residuals)) / 4 + 1e-300)
-  moments <- stats::cov.wt(cbind(place(held$mean), sizes), held$weights, method = "ML")$cov
-  slope <- if (moments[1, 1] > 1e-12) moments[1, 2] / moments[1, 1] else 0
+  places <- place(held$mean) - stats::weighted.mean(place(held$mean), held$weights)
+  # Laplace's likelihood with its scale profiled out, and a standard normal prior on the slope.
+  cost <- function(slope) {
+    size <- stats::weighted.mean(abs(residuals) * exp(-slope * places), held$weights)
+    count * log(size + 1e-300) + slope^2 / 2
+  }
+  slope <- stats::optimize(cost, c(-10, 10))$minimum
   spread <- function(mean) exp(slope * place(mean))
   shares <- ((count + 1) * (1 + c(-level, level)) / 2 - 1) / max(count - 1, 1)
   ends <- weighted_quantile(residuals / spread(held$mean), held$weights, shares)

@@ -27,8 +27,9 @@ poisson_family <- list(
   ratio = "Rate ratio",
   # The quantiles of the negative binomial that suits the held-out rows best.
   predictive = function(held, mean, level) {
+    means <- pmax(held$mean, 1e-10)
     likelihood <- function(log_size) {
-      sum(held$weights * stats::dnbinom(held$y, exp(log_size), mu = pmax(held$mean, 1e-10), log = TRUE))
+      sum(held$weights * stats::dnbinom(held$y, exp(log_size), mu = means, log = TRUE))
     }
     size <- exp(stats::optimize(likelihood, c(-6, 20), maximum = TRUE)$maximum)
     lapply((1 + c(-level, level)) / 2, stats::qnbinom, size = size, mu = pmin(mean, 1e12))

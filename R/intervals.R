@@ -120,12 +120,11 @@ survival_ends <- function(fit, solution, link, new, level) {
   links <- known %*% coefficients + offset_of(fit$data)
   nudge <- 1e-5
   baselines <- log_hazards(fit, cbind(links, c(links) + nudge * known), strata, times)
-  own <- c(terms %*% coefficients + offset_for(fit, new$x, new$offset, nrow(link))) +
-    baselines$at(1)
+  hazards <- lapply(seq_len(ncol(known) + 1), baselines$at)
+  own <- c(terms %*% coefficients + offset_for(fit, new$x, new$offset, nrow(link))) + hazards[[1]]
   errors <- lapply(seq_along(times), function(k) {
-    moved <- vapply(seq_along(coefficients), function(c) baselines$at(c + 1)[, k], numeric(nrow(own)))
-    slopes <- (matrix(moved, nrow(own), ncol(terms)) - baselines$at(1)[, k]) / nudge
-    effect_estimates(fit, model$answer, terms + slopes, 0)$error
+    slopes <- vapply(hazards[-1], function(moved) moved[, k] - hazards[[1]][, k], own[, k]) / nudge
+    effect_estimates(fit, model$answer, terms + c(slopes), 0)$error
   })
   centre <- log(-log(survival))
   ends <- about(centre, centre - own, sqrt(do.call(cbind, errors)^2 + baselines$variance), model,
@@ -170,9 +169,10 @@ unseen_links <- function(object, solution) {
   variances <- (family$variance %||% function(estimate) 1)(estimate)
   dispersions <- colSums(rows$weights * residuals^2 / variances) + 1e-300
   leverages <- pmin(sweep(own$error^2 * variances, 2, dispersions, "/"), most_leverage)
-  list(rows = rows$rows, weights = rows$weights,
-       link = link - leverages / (1 - leverages) * residuals / pmax(variances, abs(residuals) *
-                                                                      !is.null(family$variance)))
+  steps <- residuals / variances
+  # On a log scale, a count far above its mean would be a step without bound.
+  if (!is.null(family$variance)) steps <- pmin(steps, 1)
+  list(rows = rows$rows, weights = rows$weights, link = link - leverages / (1 - leverages) * steps)
 }
 
 #' The estimate and the ends of the interval for a new outcome, each rows by outputs

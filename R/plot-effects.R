@@ -77,7 +77,8 @@ effect_panels <- function(fit, solution, variables, level) {
     axis <- variable_axis(fit, solution, rows, v)
     links <- links_with(fit, solution, rows$points, v, axis$values)
     curve <- if (is.null(effects)) {
-      data.frame(estimate = c(sapply(links, crossprod, rows$weights)), conf.low = NA, conf.high = NA)
+      data.frame(estimate = c(sapply(links, crossprod, rows$weights)), conf.low = NA_real_,
+                 conf.high = NA_real_)
     } else {
       effect_intervals(effects[[k]], effects[[k]]$curve(axis$values), level, effects[[k]]$flat)
     }
@@ -163,7 +164,8 @@ draw_bands <- function(panel, col) {
   col <- rep_len(col, ncol(panel$effect))
   for (k in seq_along(col)[!anyNA(panel$lower)]) {
     if (panel$kind == "factor") {
-      graphics::segments(panel$at, panel$lower[, k], panel$at, panel$upper[, k], col = col[k], lwd = 2)
+      graphics::segments(panel$at, panel$lower[, k], panel$at, panel$upper[, k], col = col[k],
+                         lwd = 2)
     } else {
       graphics::polygon(c(panel$at, rev(panel$at)), c(panel$lower[, k], rev(panel$upper[, k])),
                         col = grDevices::adjustcolor(col[k], 0.18), border = NA)

@@ -47,8 +47,8 @@
 #'   It rests on the held-out residuals of a cross-validated fit, so it can be skewed, and wider
 #'   where the mean is. For a path those are approximated. Counts are taken as negative binomial.
 #' @param level A number between 0 and 1, the share that the intervals should cover.
-#' @return With `interval`, a matrix with the columns `fit`, `lwr` and `upr`; an array of one such for
-#'   each of several classes, numbers or `times`.
+#' @return With `interval`, a matrix with the columns `fit`, `lwr` and `upr`; an array of one such
+#'   for each of several classes, numbers or `times`.
 #'
 #'   Otherwise a matrix of rows by `s`; for `"gradient"` an array of rows by columns by `s`; for
 #'   `"nonzero"` a list with an integer vector per `s`. With several classes or numbers, links and

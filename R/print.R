@@ -3,9 +3,9 @@
 #' `print()` shows where the selected set changes along a path, or the two chosen lambdas of a
 #' cross-validated fit beside its average. `summary()` of a path gives the order of entry; with `s`,
 #' and for a cross-validated fit, it gives each selected variable's [importance()] and
-#' [effect_sizes()], the probable [interactions()] and any [substitutes()]. Both give each variable's probability, and how many of
-#' the selected are expected to be false; see [inclusion()]. `nobs()` counts the rows used.
-#' [update()] works as for
+#' [effect_sizes()], the probable [interactions()] and any [substitutes()]. Both give each
+#' variable's probability, and how many of the selected are expected to be false; see [inclusion()].
+#' `nobs()` counts the rows used. [update()] works as for
 #' any model.
 #'
 #' @param x,object A `vsrkhs` or `cv.vsrkhs` object, or its summary.
@@ -13,8 +13,8 @@
 #' @inheritParams selected
 #' @param ... Ignored by `print()`; an error elsewhere.
 #' @return `print()` returns its argument, invisibly, and `nobs()` a number. `summary()` returns a
-#'   list with the data frames `variables` and, at one `s`, `size` or `fdr`, `effects`, `interactions` and
-#'   `substitutes`.
+#'   list with the data frames `variables` and, at one `s`, `size` or `fdr`, `effects`,
+#'   `interactions` and `substitutes`.
 #' @examples
 #' set.seed(1)
 #' d <- simulate_vsrkhs("M3", n = 200, p = 5)

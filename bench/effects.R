@@ -1,37 +1,49 @@
-# Whether the intervals, bands, shapes and pairs of the model of effects are right, on outcomes whose
-# truth is known. Resumable.
+# Whether the intervals, bands, shapes and pairs of the model of effects are right, on outcomes
+# whose truth is known. Resumable.
 #
 #   Rscript bench/effects.R [results file] [first seed] [seeds] [design ...]
 
 source("inst/study/study.R")
 source("tests/testthat/helper-effects.R")
 
-#' mgcv's contrasts between the quartiles, with a smooth for each of some variables
+#' Another model's contrasts between the quartiles of some variables
 #' @param d A list, from `effect_problem_of()`.
 #' @param variables A character vector.
+#' @param family A string.
+#' @param smooth A flag: mgcv's smooths, or else `glm()` or `coxph()` with splines of three terms.
 #' @return A matrix with a row for each: the `estimate` and the `reach` of its 95% interval.
-gam_contrasts <- function(d, variables, family) {
-  rows <- data.frame(d$x, y = if (family == "cox") d$y[, 1] else d$y)
-  events <- if (family == "cox") d$y[, 2] else rep(1, nrow(rows))
-  model <- mgcv::gam(stats::reformulate(sprintf("s(%s, bs = 'cr')", variables), "y"), data = rows,
-                     family = if (family == "cox") mgcv::cox.ph() else family, weights = events,
-                     method = "REML")
+peer_contrasts <- function(d, variables, family, smooth) {
+  rows <- data.frame(d$x)
+  rows$y <- d$y
+  terms <- sprintf(if (smooth) "s(%s, bs = 'cr')" else "splines::ns(%s, 3)", variables)
+  formula <- stats::reformulate(terms, "y")
+  model <- switch(paste(smooth, family == "cox"),
+    "TRUE FALSE" = mgcv::bam(formula, family, rows, discrete = TRUE),
+    "TRUE TRUE" = do.call(mgcv::gam, list(formula, mgcv::cox.ph(), data.frame(d$x, y = d$y[, 1]),
+                                          d$y[, 2], method = "REML")),
+    "FALSE FALSE" = glm(formula, family, rows),
+    "FALSE TRUE" = survival::coxph(formula, rows)
+  )
   t(vapply(variables, function(v) {
     two <- rows[c(1, 1), ]
     two[[v]] <- quantile(rows[[v]], c(0.25, 0.75))
-    change <- diff(predict(model, two, type = "lpmatrix"))
+    change <- diff(if (smooth) predict(model, two, type = "lpmatrix") else
+                     model.matrix(delete.response(terms(model)), two))
+    change <- change[1, names(coef(model))]
     c(estimate = change %*% coef(model),
-      reach = qnorm(0.975) * sqrt(change %*% vcov(model) %*% t(change)))
+      reach = qnorm(0.975) * sqrt(change %*% vcov(model) %*% change))
   }, numeric(2)))
 }
 
 #' The counts of one seed's listed effects, and of its bands, shapes and pairs
-#' @inheritParams gam_contrasts
+#' @inheritParams peer_contrasts
 #' @param fit A `vsrkhs` object.
-#' @param compared A flag: whether to fit mgcv too.
+#' @param compared A flag: whether to fit the peers too.
 listed_scores <- function(fit, d, family, compared) {
   table <- vsrkhs::effect_sizes(fit, fdr = 0.1)
-  truth <- vapply(table$variable, function(v) diff(d$curve(v, quantile(d$x[, v], c(0.25, 0.75)))), 1)
+  truth <- vapply(table$variable, function(v) {
+    diff(d$curve(v, quantile(d$x[, v], c(0.25, 0.75))))
+  }, 1)
   covered <- table$conf.low <= truth & truth <= table$conf.high
   barely <- table$probability < 0.9
   straight <- table$variable %in% d$straight
@@ -50,11 +62,11 @@ listed_scores <- function(fit, d, family, compared) {
     pair = max(0, vsrkhs::interactions(fit, fdr = 0.1)$probability) > 0.5
   )
   if (!compared || nrow(table) == 0) return(scores)
-  refitted <- gam_contrasts(d, table$variable, family)
+  refitted <- peer_contrasts(d, table$variable, family, FALSE)
   hit <- abs(refitted[, "estimate"] - truth) <= refitted[, "reach"]
   clear <- table[table$probability > 0.99 & table$variable %in% c(d$straight, d$bent), ]
-  oracle <- gam_contrasts(d, c(d$straight, d$bent), family)[clear$variable, "reach"]
-  c(scores, gam_covered = sum(hit), gam_barely_covered = sum(hit[barely]), clear = nrow(clear),
+  oracle <- peer_contrasts(d, c(d$straight, d$bent), family, TRUE)[clear$variable, "reach"]
+  c(scores, glm_covered = sum(hit), glm_barely_covered = sum(hit[barely]), clear = nrow(clear),
     width = sum((clear$conf.high - clear$conf.low) / 2 / oracle))
 }
 
@@ -72,7 +84,7 @@ effect_replicate <- function(design, family, seed) {
     list(listed = 1, covered = own$conf.low <= d$treatment && d$treatment <= own$conf.high,
          error = own$estimate - d$treatment)
   }
-  names <- c("listed", "covered", "barely", "barely_covered", "gam_covered", "gam_barely_covered",
+  names <- c("listed", "covered", "barely", "barely_covered", "glm_covered", "glm_barely_covered",
              "clear", "width", "band", "straight", "called_bent", "bent", "bent_named", "pair",
              "error")
   values <- signif(as.numeric(unlist(lapply(scores, unname))[names]), 4)
@@ -85,8 +97,8 @@ effect_summary <- function(rows) {
   share <- function(a, b) sum(rows[[a]], na.rm = TRUE) / sum(rows[[b]][!is.na(rows[[a]])])
   data.frame(
     rows[1, 1:2], listed = mean(rows$listed), covered = share("covered", "listed"),
-    barely = share("barely_covered", "barely"), gam = share("gam_covered", "listed"),
-    gam_barely = share("gam_barely_covered", "barely"), width = share("width", "clear"),
+    barely = share("barely_covered", "barely"), glm = share("glm_covered", "listed"),
+    glm_barely = share("glm_barely_covered", "barely"), width = share("width", "clear"),
     band = mean(rows$band, na.rm = TRUE), called_bent = share("called_bent", "straight"),
     any_bent = mean(rows$called_bent > 0), bent_named = share("bent_named", "bent"),
     pair = mean(rows$pair), bias = mean(rows$error) / sd(rows$error)
@@ -103,6 +115,9 @@ main <- function(path = "inst/study/effects.csv", first = 1, seeds = 200, ...) {
   plan <- expand.grid(design = c(...) %||% effect_designs, stringsAsFactors = FALSE,
                       family = c("gaussian", "binomial", "poisson", "cox"),
                       seed = as.integer(first) - 1L + seq_len(seeds))
+  # The designs that only vary the first have a quarter of the seeds.
+  is_early <- plan$seed - plan$seed[1] < as.integer(seeds) / 4
+  plan <- plan[is_early | !plan$design %in% effect_designs[2:4], ]
   resume(plan[1, ], effect_replicate, path, 1)
   resume(plan, effect_replicate, path, parallel::detectCores())
   rows <- read_replicates(path)

@@ -26,8 +26,8 @@ effect_sizes(
 
 \item{...}{Graphical arguments for \code{plot()}; otherwise an error.}
 
-\item{s, size, fdr}{Which variables to list, as in \code{\link[=selected]{selected()}}. The default is \code{"lambda.1se"} for a
-cross-validated fit, and \code{fdr = 0.1} for a path. No estimate depends on what else is listed.}
+\item{s, size, fdr}{Which variables to list, as in \code{\link[=selected]{selected()}}. The default is \code{"lambda.1se"} for
+a cross-validated fit, and \code{fdr = 0.1} for a path. No estimate depends on what else is listed.}
 
 \item{variables}{A character vector of the variables to list instead, selected or not.}
 
@@ -41,9 +41,9 @@ are of one class to the geometric mean of them all.}
 }
 \value{
 A data frame of class \code{effect_sizes.vsrkhs}, with a row for each contrast: \code{variable},
-\code{contrast}, \code{estimate}, \code{conf.low}, \code{conf.high}, the \code{probability} of \code{\link[=inclusion]{inclusion()}}, and \code{shape}.
-Several classes or numbers have such rows for each \code{outcome}. A term of several columns, such as
-\code{poly(x, 2)}, has no contrast, and its estimate is \code{NA}.
+\code{contrast}, \code{estimate}, \code{conf.low}, \code{conf.high}, the \code{probability} of \code{\link[=inclusion]{inclusion()}}, and
+\code{shape}. Several classes or numbers have such rows for each \code{outcome}. A term of several
+columns, such as \code{poly(x, 2)}, has no contrast, and its estimate is \code{NA}.
 }
 \description{
 A table for a paper. Each estimate is the mean change in the link, over the training rows, when
@@ -53,14 +53,14 @@ to each other. \strong{These are associations given the other variables, and no 
 }
 \details{
 The estimate is that of the variable \emph{if it matters}. Its interval allows for not knowing which
-others do, or how they bend, and it reaches to 0 unless the variable's \code{probability} is over 0.975
-(for a \code{level} of 0.95). So it holds although the same rows chose the variables. It allows for
-\code{weights}, \code{id} and \code{time.order} as a robust standard error does, which needs some twenty subjects
-or times, and for the \code{background}. With \code{id}, the effects of classes, counts and times are those
-on the population, as in GEE.
+others do, or how they bend, and it reaches to 0 unless the variable's \code{probability} is over
+0.975 (for a \code{level} of 0.95). So it holds although the same rows chose the variables. It allows
+for \code{weights}, \code{id} and \code{time.order} as a robust standard error does, which needs some twenty
+subjects or times, and for the \code{background}. With \code{id}, the effects of classes, counts and times
+are those on the population, as in GEE.
 
-Forced variables are always listed. Their lines are not shrunk, and they are adjusted for whatever
-probably decides them, even where that hardly shows in the outcome.
+Forced variables are always listed. Their lines are not shrunk, and they are adjusted for
+whatever probably decides them, even where that hardly shows in the outcome.
 
 The numbers come from a sum of curves and interactions that is fitted on request, to at most
 100,000 rows; \code{vignette("method")} states it. \code{plot(type = "effects")} draws the same model, and
@@ -68,10 +68,11 @@ The numbers come from a sum of curves and interactions that is fitted on request
 }
 \section{Shapes}{
 
-A number is \code{"straight"}, in its own units, unless a bend has a probability over 0.8. It is then
-\code{"rising"}, \code{"falling"}, \code{"peaked"}, \code{"U-shaped"} or \code{"wavy"}, by the rises and falls that exceed
-2.5 standard errors within the middle 95\% of its values. A variable with no such change, nor one
-of 2 in the table, acts \code{"only through interactions"} if it has a probable one, and is otherwise
+A change is clear if it exceeds 2.5 standard errors. A number is \code{"straight"}, in its own units,
+unless a bend has a probability over 0.8. It is then \code{"rising"}, \code{"falling"}, \code{"peaked"},
+\code{"U-shaped"} or \code{"wavy"}, by the clear changes within the middle 95\% of its values, and
+\code{", then level"} is added if its highest or lowest point comes before the end. A variable with no
+clear change acts \code{"only through interactions"} if it has a probable one, and is otherwise
 \code{"unclear"}. A factor or a column of two values that does change has \code{NA}.
 }
 

@@ -85,8 +85,8 @@ where the mean is. For a path those are approximated. Counts are taken as negati
 \item{level}{A number between 0 and 1, the share that the intervals should cover.}
 }
 \value{
-With \code{interval}, a matrix with the columns \code{fit}, \code{lwr} and \code{upr}; an array of one such for
-each of several classes, numbers or \code{times}.
+With \code{interval}, a matrix with the columns \code{fit}, \code{lwr} and \code{upr}; an array of one such
+for each of several classes, numbers or \code{times}.
 
 Otherwise a matrix of rows by \code{s}; for \code{"gradient"} an array of rows by columns by \code{s}; for
 \code{"nonzero"} a list with an integer vector per \code{s}. With several classes or numbers, links and

@@ -44,16 +44,16 @@ refitted. See \code{\link[=inclusion]{inclusion()}}.}
 }
 \value{
 \code{print()} returns its argument, invisibly, and \code{nobs()} a number. \code{summary()} returns a
-list with the data frames \code{variables} and, at one \code{s}, \code{size} or \code{fdr}, \code{effects}, \code{interactions} and
-\code{substitutes}.
+list with the data frames \code{variables} and, at one \code{s}, \code{size} or \code{fdr}, \code{effects},
+\code{interactions} and \code{substitutes}.
 }
 \description{
 \code{print()} shows where the selected set changes along a path, or the two chosen lambdas of a
 cross-validated fit beside its average. \code{summary()} of a path gives the order of entry; with \code{s},
 and for a cross-validated fit, it gives each selected variable's \code{\link[=importance]{importance()}} and
-\code{\link[=effect_sizes]{effect_sizes()}}, the probable \code{\link[=interactions]{interactions()}} and any \code{\link[=substitutes]{substitutes()}}. Both give each variable's probability, and how many of
-the selected are expected to be false; see \code{\link[=inclusion]{inclusion()}}. \code{nobs()} counts the rows used.
-\code{\link[=update]{update()}} works as for
+\code{\link[=effect_sizes]{effect_sizes()}}, the probable \code{\link[=interactions]{interactions()}} and any \code{\link[=substitutes]{substitutes()}}. Both give each
+variable's probability, and how many of the selected are expected to be false; see \code{\link[=inclusion]{inclusion()}}.
+\code{nobs()} counts the rows used. \code{\link[=update]{update()}} works as for
 any model.
 }
 \examples{

@@ -45,8 +45,8 @@ and the variable's \code{probability} from \code{\link[=inclusion]{inclusion()}}
 \code{nzero}, and \code{nfalse}: how many of those are expected to be false.
 \item \code{tidy()} of either with \code{s}, \code{size} or \code{fdr}: a row for each selected variable, with \code{term},
 \code{probability}, \code{q}, and \code{nfalse} for the list down to that row; and the \code{contrast}, \code{estimate},
-\code{conf.low}, \code{conf.high} and \code{shape} of \code{\link[=effect_sizes]{effect_sizes()}}. Those are \code{NA} where it has several rows
-for the variable, and absent for a fit saved by an earlier release.
+\code{conf.low}, \code{conf.high} and \code{shape} of \code{\link[=effect_sizes]{effect_sizes()}}. Those are \code{NA} where it has several
+rows for the variable, and absent for a fit saved by an earlier release.
 \item \code{tidy()} of stability selection: \code{term}, \code{frequency}, \code{selected}.
 \item \code{glance()}: one row, with \code{npasses} and \code{nobs} for a path, or \code{lambda.min}, \code{lambda.1se} and
 \code{nobs} for a cross-validated fit.

@@ -122,7 +122,7 @@ questions <- list(
     if (any(grepl("\\b(NaN|Inf)\\b", said))) NaN
   },
   inclusion = function(cv, d, at) list(inclusion(cv), credible_sets(cv)),
-  coef = function(cv, d, at) list(coef(cv), tidy(cv), tidy(cv$vsrkhs.fit), at(tidy)),
+  coef = function(cv, d, at) list(coef(cv), tidy(cv), tidy(cv$vsrkhs.fit), at(tidy)[1:4]),
   predict = function(cv, d, at) {
     types <- c("link", "response", "gradient", if (!is.null(cv$vsrkhs.fit$classnames)) "class")
     lapply(types, function(type) at(predict, d$x, type = type, newoffset = d$offset))
@@ -157,6 +157,18 @@ questions <- list(
     plot(cv, sample(c("effects", "interactions", "directions"), 1), s = "average")
     list(cv$average[c("cvm", "cvsd")], fitted(cv, "average"), importance(cv, "average")$importance,
          predict(cv, d$x, "average", type = "gradient"))
+  },
+  effects = function(cv, d, at) {
+    withr::local_pdf(NULL)
+    table <- plot(at(effect_sizes))
+    ends <- function(...) at(predict, d$x, ..., newoffset = d$offset)
+    list(table[!is.na(table$contrast), c("estimate", "conf.low", "conf.high")],
+         ends(type = "response", interval = "confidence"),
+         if (!is.null(cv$held.out)) ends(interval = "prediction", level = 0.5),
+         if (d$family == "cox") {
+           at(predict, type = "survival", times = median(d$y[, ncol(d$y) - 1]),
+              interval = "confidence")
+         })
   }
 )
 

@@ -2,6 +2,7 @@
 //!
 //! Data flows one way: [`data`] -> [`pilot`] -> [`geometry`] -> [`objective`] -> [`path`] ->
 //! [`refit`]. [`fit`] runs that pipeline once and [`jobs`] runs it on many row subsets at a time.
+//! [`effects`] are estimated afterwards, on request.
 //! `docs/contributing.md` has a glossary, and the method vignette the mathematics.
 //!
 //! Random choices come from fixed seeds and no sum depends on scheduling, so a fit is a function

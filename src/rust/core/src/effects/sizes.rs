@@ -10,13 +10,16 @@ use crate::numeric::simd::{dot, log_sum, sum};
 /// The prior variance of a coefficient that is not shrunk, in units of the link. It keeps the links
 /// finite where the classes can be separated.
 pub const AMPLE: f64 = 100.0;
-/// A block's variance is one of so many, evenly spaced in its logarithm up to [`AMPLE`]. The least is
-/// expected to add this much to a chi-square, and each is this much less likely than the one before.
+/// A block's variance is one of so many, evenly spaced in its logarithm up to [`AMPLE`], and each is
+/// this much less likely than the one before.
 const SIZES: i32 = 12;
-const LEAST: f64 = 4.0;
-const RARER: f64 = 0.8;
-/// The variance of its terms falls by one of these ratios with each order.
-const SMOOTHNESS: [f64; 3] = [0.05, 0.3, 0.7];
+const RARER: f64 = 0.7;
+/// What the least is expected to add to a chi-square: of a block that is known to be there, and of an
+/// optional one. Less would shrink clear effects, and more would miss gentle bends.
+const LEAST: [f64; 2] = [50.0, 4.0];
+/// The order of the term with the most variance, and the ratio by which that falls with each order
+/// away from it. Of a bend these are a bowl, a gentle curve, a step and a wiggle.
+const PROFILES: [(usize, f64); 4] = [(0, 0.1), (0, 0.5), (1, 0.1), (1, 0.7)];
 
 pub struct Sizes {
     /// By rising size: the terms' variances, of which an absent block has none, and their probability.
@@ -38,15 +41,19 @@ fn log_factor(Profile { hessian, pull, .. }: &Profile, variances: &[f64]) -> Res
 impl Sizes {
     /// An optional block is as likely to be absent as not.
     pub fn new(block: &Block, profile: &Profile) -> Result<Self> {
-        let least = (LEAST / profile.information).min(1.0);
-        let ratios = &SMOOTHNESS[..if block.orders.iter().any(|&order| order > 0) { 3 } else { 1 }];
-        let total = ratios.len() as f64 * (0..SIZES).map(|k| RARER.powi(k)).sum::<f64>();
+        let least = (LEAST[usize::from(block.optional)] / profile.information).min(1.0);
+        let is_even = block.orders.iter().all(|&order| order == 0);
+        let profiles = if is_even { &PROFILES[..1] } else { &PROFILES };
+        let total = profiles.len() as f64 * (0..SIZES).map(|k| RARER.powi(k)).sum::<f64>();
         let mut components = Vec::from_iter(block.optional.then_some((Vec::new(), 0.0)));
         for k in 0..SIZES {
             let size = least * (AMPLE / least).powf(f64::from(k) / f64::from(SIZES - 1));
-            for ratio in ratios {
-                let shares: Vec<f64> =
-                    block.orders.iter().map(|&order| ratio.powi(order as i32)).collect();
+            for &(peak, ratio) in profiles {
+                let shares: Vec<f64> = block
+                    .orders
+                    .iter()
+                    .map(|&order| ratio.powi(order.abs_diff(peak) as i32))
+                    .collect();
                 let variances: Vec<f64> =
                     shares.iter().map(|own| size * own / sum(&shares)).collect();
                 let log = (RARER.powi(k) / total).ln() + log_factor(profile, &variances)?;

@@ -1,0 +1,84 @@
+# Which of the pilot's draws the model of effects averages over.
+#
+# A draw is a list of `variables`, `groups`, and the variables whose lines are `unshrunk`.
+
+# There are so many, or fewer down to the second number if they are large.
+effect_draw_count <- c(32, 8)
+
+forced_variables <- function(fit) which(fit$settings$penalty.factor == 0)
+
+#' Some of the pilot's draws, evenly spaced
+#' @param fit A `vsrkhs` object.
+#' @noRd
+effect_draws <- function(fit) {
+  posterior <- fit$posterior
+  forced <- forced_variables(fit)
+  owners <- rep(seq_along(posterior$sizes), posterior$sizes)
+  size <- (mean(posterior$sizes) + length(forced)) * output_count(fit)
+  count <- max(min(effect_draw_count[1], floor(20 * effect_draw_count[1] / size)),
+               effect_draw_count[2])
+  lapply(spaced_rows(length(posterior$sizes), count), function(d) {
+    groups <- Filter(function(group) d %in% group$draws, posterior$groups)
+    list(variables = c(forced, posterior$members[owners == d]), unshrunk = forced,
+         groups = lapply(groups, `[`, c("variables", "degree")))
+  })
+}
+
+#' The draw whose variables the others agree with most
+#' @param draws A list of draws.
+#' @noRd
+typical_draw <- function(draws) {
+  members <- lapply(draws, function(draw) {
+    c(draw$variables, vapply(draw$groups, function(group) toString(group$variables), ""))
+  })
+  shares <- table(unlist(members)) / length(draws)
+  draws[[which.max(vapply(members, function(own) sum(shares[own] - 0.5), 1))]]
+}
+
+#' A draw that holds some variables, each in the place of the near copy that stood for it
+#' @param draw A list.
+#' @param variables An integer vector.
+#' @param leads An integer vector, the lead of each.
+#' @noRd
+draw_with <- function(draw, variables, leads) {
+  replaced <- !duplicated(leads) & !leads %in% variables
+  swap <- function(own) c(variables[replaced], own)[match(own, c(leads[replaced], own))]
+  draw$variables <- union(swap(draw$variables), variables)
+  draw$groups <- lapply(draw$groups, function(group) {
+    replace(group, "variables", list(swap(group$variables)))
+  })
+  draw
+}
+
+#' The free variables that probably decide a forced one. With those in every draw, unshrunk, its
+#' effect is not biased by their being selected (Belloni, Chernozhukov and Hansen 2014).
+#' @inheritParams variable_bases
+#' @noRd
+confounders <- function(fit, variable) {
+  factors <- fit$settings$penalty.factor
+  columns <- columns_of(fit$design, variable)
+  y <- working_scale(fit, rows_to_predict(fit, NULL, variable), columns)$values
+  y <- y[, apply(y[fit$rows, , drop = FALSE], 2, function(own) any(own != own[1])), drop = FALSE]
+  if (ncol(y) == 0 || !any(factors > 0 & is.finite(factors))) return(integer())
+  fit$data[c("y", "offset")] <- list(y, NULL)
+  fit$settings[c("family", "loss", "classes", "background", "penalty.factor")] <-
+    list("mgaussian", "squared", ncol(y), FALSE, replace(factors, variable, Inf))
+  posterior <- with_families(core_posterior(fit))
+  families <- which(posterior$lead == seq_along(factors) & factors > 0)
+  families[posterior$probability[families] / posterior$share[families] > 0.5]
+}
+
+#' The draws, given that one variable matters: those that hold it, or if they are few, all of them
+#' with it added
+#' @inheritParams variable_bases
+#' @inheritParams typical_draw
+#' @noRd
+draws_given <- function(fit, draws, variable) {
+  lead <- with_families(fit$posterior)$lead
+  holds <- vapply(draws, function(draw) lead[variable] %in% draw$variables, NA)
+  adjusted <- if (variable %in% forced_variables(fit)) confounders(fit, variable)
+  lapply(draws[holds | mean(holds) < 0.25], function(draw) {
+    draw$unshrunk <- c(draw$unshrunk, adjusted)
+    draw_with(draw, c(variable, adjusted), lead[c(variable, adjusted)])
+  })
+}

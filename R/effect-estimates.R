@@ -1,0 +1,94 @@
+# From the answers of the model of effects to estimates, with their errors and intervals.
+
+#' The `mean` and standard `error` of some sums of an answer's coefficients: rows by outputs
+#' @inheritParams effect_draws
+#' @param answer A list, one of those of `effect_model()`.
+#' @param terms A numeric matrix with a column for each term of its blocks.
+#' @param constant A number, the multiple of the constant.
+#' @param mix A function of an output's number that gives the multiples of the outputs' links that
+#'   stand for it: a matrix with a row for each of `terms`, or one for all. NULL takes each link.
+#' @noRd
+effect_estimates <- function(fit, answer, terms, constant, mix = NULL) {
+  outputs <- output_count(fit)
+  # Only differences count among the links of several classes, and among those of survival times.
+  mix <- mix %||% function(k) rbind((seq_len(outputs) == k) - has_classes(fit) / outputs)
+  terms <- cbind(rep(constant * is.null(family_for(fit)$survival), nrow(terms)), terms)
+  each <- lapply(seq_len(outputs), function(k) {
+    multiples <- mix(k)
+    sums <- terms[, rep(seq_len(ncol(terms)), each = outputs), drop = FALSE] *
+      multiples[rep_len(seq_len(nrow(multiples)), nrow(terms)), rep(seq_len(outputs), ncol(terms)),
+                drop = FALSE]
+    variances <- lapply(answer$covariances, function(own) rowSums((sums %*% own) * sums))
+    list(mean = c(sums %*% answer$mean), error = sqrt(do.call(pmax, c(variances, 0))))
+  })
+  sapply(c("mean", "error"), function(name) do.call(cbind, lapply(each, `[[`, name)),
+         simplify = FALSE)
+}
+
+has_classes <- function(fit) output_count(fit) > 1 && !is.null(fit$labels)
+
+#' The effect of each of some variables, given that it matters: a list of `partial_effect()`
+#' @inheritParams effect_draws
+#' @param variables An integer vector.
+#' @noRd
+variable_effects <- function(fit, variables) {
+  if (length(variables) == 0) return(list())
+  draws <- effect_draws(fit)
+  queries <- lapply(variables, function(v) list(draws = draws_given(fit, draws, v), variables = v))
+  model <- effect_model(fit, queries, fit$posterior$causes)
+  Map(function(answer, v) partial_effect(fit, model, answer, v), model$answers, variables)
+}
+
+#' One variable's effect on the mean link. Where it interacts, that mean has an error of its own,
+#' since the rows are a sample.
+#' @inheritParams effect_estimates
+#' @param model A list, from `effect_model()`.
+#' @param variable An integer.
+#' @return A list with the `variable`, its `probability`, its columns `x` with their `weights` and
+#'   `counts`, the probability that it is `bent`, the `freedom` of its variances, the mean link if
+#'   it were `flat`, and two functions that give `effect_estimates()` of matrices of its columns:
+#'   `curve()`, the mean link there, and `change()`, from one to another.
+#' @noRd
+partial_effect <- function(fit, model, answer, variable) {
+  rows <- model$rows
+  terms <- partial_terms(answer$blocks, rows, variable)
+  means <- colSums(rows$weights * terms$others)
+  scores <- rows$weights * sweep(terms$others, 2, means)
+  id <- fit$data$id[rows$rows]
+  spread <- crossprod(if (is.null(id)) scores / sqrt(rows$counts) else rowsum(scores, id))
+  coefficients <- matrix(answer$mean, output_count(fit))[, -1, drop = FALSE]
+  estimates <- function(own, level) {
+    mean_terms <- sweep(sweep(own, 2, means, "*"), 2, level * terms$centre)
+    found <- effect_estimates(fit, answer, mean_terms, level)
+    sampled <- apply(coefficients, 1, function(each) {
+      rowSums((own %*% (tcrossprod(each) * spread)) * own)
+    })
+    replace(found, "error", list(sqrt(found$error^2 + pmax(sampled, 0))))
+  }
+  c(rows[c("weights", "counts")], list(
+    variable = variable, probability = fit$posterior$probability[variable],
+    x = rows$x[[as.character(variable)]], freedom = model$freedom,
+    bent = sum(answer$presences[names(answer$blocks) == paste("bend", variable)]),
+    flat = effect_estimates(fit, answer, rbind(0 * means), 1)$mean,
+    curve = function(values) estimates(terms$own(values), 1),
+    change = function(from, to) estimates(terms$own(to) - terms$own(from), 0)
+  ))
+}
+
+#' Some estimates with their intervals, as the columns `estimate`, `conf.low` and `conf.high` for
+#' one output after another. Where a variable may well not matter, they reach to where it would then
+#' be.
+#' @param effect A list, one of `variable_effects()`.
+#' @param estimates A list, from `effect_estimates()`.
+#' @param level A number.
+#' @param nothing A number for each output, or one for all.
+#' @noRd
+effect_intervals <- function(effect, estimates, level, nothing) {
+  tail <- (1 - level) / 2
+  estimate <- c(estimates$mean)
+  reach <- stats::qt(1 - tail, effect$freedom) * c(estimates$error)
+  doubted <- effect$probability < 1 - tail
+  also <- if (doubted) rep(nothing, each = nrow(estimates$mean)) else estimate
+  data.frame(estimate, conf.low = pmin(estimate - reach, also),
+             conf.high = pmax(estimate + reach, also))
+}
