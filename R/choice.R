@@ -2,7 +2,7 @@
 
 # Nothing is selected if no variable matters with this probability, unless the held-out rows agree
 # with their links by so many standard errors.
-probably_none <- 0.5
+probably_none <- 0.2
 least_agreement <- 2.25
 # The share of the way to the average that a set may fall short: so much, and so much more times the
 # probability that it is exactly right. The first trades variables for score; the second keeps a

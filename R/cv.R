@@ -6,7 +6,7 @@
 #'
 #' `lambda.min` has the best score. `lambda.1se`, the default of every method, is the smallest set
 #' whose held-out predictions come nearly as close to the average of all the sets as any do. But it
-#' selects nothing if that is more likely right than not, and the `agreement` is under 2.25.
+#' selects nothing if that has a probability of 0.2 or more and the `agreement` is under 2.25.
 #'
 #' `s = "average"` predicts best, and makes no claim to be small. It is a weighted mean of the links
 #' of the path's refits and of one kernel of every column.

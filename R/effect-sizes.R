@@ -67,7 +67,13 @@ effect_sizes <- function(object, level = 0.95, ..., s = NULL, size = NULL, fdr =
   table <- effect_table(fit, listed, level, unname(as.list(at))[match(listed, given)])
   numbers <- c("estimate", "conf.low", "conf.high")
   if (exponentiate) table[numbers] <- exp(table[numbers])
-  scale <- if (exponentiate) family_for(fit)$ratio %||% "Ratio" else family_for(fit)$axis(fit)
+  family <- family_for(fit)
+  scale <- if (exponentiate) {
+    loss_for(fit)$ratio %||% family$ratio %||% "Ratio"
+  } else {
+    link <- if (is.null(family$spreads)) family$axis(fit) else "Fitted value"
+    paste0("Change in ", tolower(substr(link, 1, 1)), substring(link, 2))
+  }
   structure(table, class = c("effect_sizes.vsrkhs", "data.frame"), level = level, scale = scale,
             exponentiate = exponentiate)
 }
@@ -90,7 +96,7 @@ listed_variables <- function(object, s, size, fdr, variables) {
 #' @inheritParams effect_sizes
 #' @param at A list with the user's values for each variable, or NULL for each that has none.
 #' @noRd
-effect_table <- function(fit, variables, level, at = NULL) {
+effect_table <- function(fit, variables, level, at = vector("list", length(variables))) {
   interacting <- interacting_variables(fit)
   tables <- Map(function(effect, k) {
     contrasts <- variable_contrasts(fit, effect, at[[k]])
@@ -128,9 +134,7 @@ plot.effect_sizes.vsrkhs <- function(x, ...) {
   ends <- as.matrix(table[c("conf.low", "conf.high", "estimate")])
   if (is_ratio) ends[] <- pmin(pmax(ends, 1e-12), 1e12)
   at <- seq_along(labels)
-  scale <- attr(x, "scale") %||% "Link"
-  label <- paste0(if (!is_ratio) "Change in ", if (!is_ratio) tolower(substr(scale, 1, 1)),
-                  substring(scale, 2 - is_ratio), ", with ", 100 * attr(x, "level"), "% interval")
+  label <- paste0(attr(x, "scale"), ", with ", 100 * attr(x, "level"), "% interval")
   open_frame(list(xlim = range(ends, is_ratio), ylim = c(length(at) + 0.5, 0.5), xlab = label,
                   ylab = "", yaxt = "n", log = if (is_ratio) "x" else ""), user)
   graphics::mtext(labels, 2, 0.5, at = at, las = 1, cex = label_size * graphics::par("cex"))

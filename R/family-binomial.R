@@ -3,7 +3,7 @@
 binomial_family <- list(
   title = "Binomial deviance",
   losses = list(
-    logistic = list(title = "logistic loss", measure = "deviance"),
+    logistic = list(title = "logistic loss", measure = "deviance", ratio = "Odds ratio"),
     sqhinge = list(title = "squared hinge loss", measure = "sqhinge")
   ),
   measures = c("deviance", "class", "auc", "mse", "mae"),
@@ -17,7 +17,6 @@ binomial_family <- list(
     }
     list(y = 2 * classes$y - 3, labels = classes$labels)
   },
-  ratio = "Odds ratio",
   codes = function(y) 1L + (y > 0),
   targets = function(y, outputs) cbind(1 * (y > 0)),
   variance = function(estimate) estimate * (1 - estimate),

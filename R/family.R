@@ -24,7 +24,7 @@
 #   variance   from the estimate to its variance, for Pearson's residuals
 #   spreads    from a fit to the unit of each output, where those differ
 #   review     from the specification to messages about an outcome that may mislead
-#   ratio      the name of the exponential of a change in its link
+#   ratio      the name of the exponential of a change in its link, unless the loss has that
 #   predictive from held-out rows (`y`, `mean` and `weights`), new means and a level to the two ends
 #              of the intervals for new outcomes
 #   survival   from a fit, a solution, links, strata and times to probabilities

@@ -50,9 +50,9 @@ listed_scores <- function(fit, d, family, compared) {
   is_bent <- !table$shape %in% c("straight", "unclear", "only through interactions")
   withr::local_pdf(NULL)
   curves <- plot(fit, type = "effects", fdr = 0.1)
-  heights <- unsplit(lapply(split(curves, curves$variable), function(own) {
-    d$curve(own$variable[1], own$value)
-  }), curves$variable) - d$centre
+  heights <- unlist(lapply(unique(curves$variable), function(v) {
+    d$curve(v, curves$value[curves$variable == v]) - d$centre
+  }))
   scores <- list(
     listed = nrow(table), covered = sum(covered), barely = sum(barely),
     barely_covered = sum(covered[barely]), straight = sum(straight),

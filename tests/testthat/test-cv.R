@@ -77,7 +77,7 @@ test_that("lambda.1se is the first set near the average, unless probably nothing
   for (distances in list(NULL, c(100, 0, 5, 9, 100))) {
     expect_equal(chosen(distances, none = 0.7, agreement = 2.2), 1)
     expect_equal(chosen(distances, none = 0.7, agreement = 2.3), 2)
-    expect_equal(chosen(distances, none = 0.4), 2)
+    expect_equal(chosen(distances, none = 0.1), 2)
   }
 })
 

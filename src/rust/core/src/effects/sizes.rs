@@ -87,3 +87,23 @@ impl Sizes {
         self.components.iter().filter(|own| !own.0.is_empty()).map(|own| own.1).sum()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::matrix::from_vec;
+
+    #[test]
+    fn the_bayes_factor_is_the_mean_likelihood_under_the_prior() {
+        let hessian = from_vec(2, 2, vec![3.0, 1.0, 1.0, 2.0]);
+        let profile = Profile { hessian, pull: vec![2.0, -1.0], information: 2.5 };
+        let grid = || (-400..=400).map(|k| f64::from(k) / 50.0);
+        let (mut total, mut mass) = (0.0, 0.0);
+        for (a, b) in grid().flat_map(|a| grid().map(move |b| (a, b))) {
+            let prior = (-0.5 * (a * a / 0.5 + b * b / 2.0)).exp();
+            total += prior * (2.0 * a - b - 0.5 * (3.0 * a * a + 2.0 * a * b + 2.0 * b * b)).exp();
+            mass += prior;
+        }
+        assert!((log_factor(&profile, &[0.5, 2.0]).unwrap() - (total / mass).ln()).abs() < 1e-6);
+    }
+}
