@@ -2,8 +2,9 @@
 #
 # A draw is a list of `variables`, `groups`, and the variables whose lines are `unshrunk`.
 
-# There are so many, or fewer down to the second number if they are large.
-effect_draw_count <- c(32, 8)
+effect_draw_count <- 32
+# Each keeps only its most probable groups, whose terms are most of the cost.
+most_draw_groups <- 5
 
 forced_variables <- function(fit) which(fit$settings$penalty.factor == 0)
 
@@ -14,11 +15,9 @@ effect_draws <- function(fit) {
   posterior <- fit$posterior
   forced <- forced_variables(fit)
   owners <- rep(seq_along(posterior$sizes), posterior$sizes)
-  size <- (mean(posterior$sizes) + length(forced)) * output_count(fit)
-  count <- max(min(effect_draw_count[1], floor(20 * effect_draw_count[1] / size)),
-               effect_draw_count[2])
-  lapply(spaced_rows(length(posterior$sizes), count), function(d) {
-    groups <- Filter(function(group) d %in% group$draws, posterior$groups)
+  ranked <- posterior$groups[order(-lengths(lapply(posterior$groups, `[[`, "draws")))]
+  lapply(spaced_rows(length(posterior$sizes), effect_draw_count), function(d) {
+    groups <- utils::head(Filter(function(group) d %in% group$draws, ranked), most_draw_groups)
     list(variables = c(forced, posterior$members[owners == d]), unshrunk = forced,
          groups = lapply(groups, `[`, c("variables", "degree")))
   })

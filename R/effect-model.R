@@ -78,7 +78,7 @@ effect_model <- function(fit, queries, causes) {
   parts <- do.call(c, c(list(typical), unlist(unname(models), FALSE)))
   parts <- parts[!duplicated(names(parts))]
   rows <- effect_rows(fit, parts, causes)
-  blocks <- Filter(Negate(is.null), lapply(parts, new_block, rows))
+  blocks <- Filter(Negate(is.null), lapply(parts, new_block, rows, output_count(fit)))
 
   # The constant comes first, and the background's causes last.
   places <- function(names) 1 + which(names(blocks) %in% names)

@@ -6,7 +6,7 @@
 
 # A curve is a natural spline with at most so many knots.
 spline_knots <- 10
-# An interaction of numbers has at most so many terms, and any other so many.
+# An interaction of numbers has about so many coefficients at the most, and any other so many.
 interaction_terms <- c(36, 144)
 
 #' A variable's columns as they are, centred and scaled. A missing number becomes the mean.
@@ -86,17 +86,18 @@ variable_bases <- function(fit, variable, x, weights, curved) {
 #' @param part A list with its `kind` ("line", "bend" or "group"), its `variables`, and for a group
 #'   the `degree` below which their terms are multiplied.
 #' @param rows A list, from `effect_rows()`.
+#' @param outputs A whole number.
 #' @noRd
-new_block <- function(part, rows) {
+new_block <- function(part, rows, outputs) {
   bases <- lapply(rows$bases[as.character(part$variables)], function(own) {
     if (part$kind != "group") return(own[[part$kind]])
-    most <- floor(interaction_terms[1]^(1 / length(part$variables)) + 1e-9)
+    most <- max(floor((interaction_terms[1] / outputs)^(1 / length(part$variables)) + 1e-9), 2)
     if (is.null(own$spline)) return(own$line)
     some_terms(own$spline, seq_len(min(part$degree, most, length(own$spline$orders))))
   })
   if (is.null(bases[[1]])) return(NULL)
   index <- utils::head(expand.grid(lapply(bases, function(own) seq_along(own$orders))),
-                       if (part$kind == "group") interaction_terms[2] else Inf)
+                       if (part$kind == "group") ceiling(interaction_terms[2] / outputs) else Inf)
   block <- list(variables = part$variables, bases = bases, index = index,
                 orders = Reduce(`+`, Map(function(own, k) own$orders[k], bases, index)),
                 optional = part$kind == "bend", key = sum(sqrt(part$variables + nchar(part$kind))))

@@ -6,7 +6,7 @@
 plot_boundary <- function(fit, solution, variables, user) {
   chosen <- drawable_variables(fit, solution, variables, most = 2)
   if (length(chosen) > 2) abort("`variables` must name two variables for `type = \"boundary\"`.")
-  if (length(chosen) < 2) return(plot_effects(fit, solution, variables, user))
+  if (length(chosen) < 2) return(plot_effects(fit, solution, variables, 0.95, user))
   rows <- training_rows(fit, solution, most = 2000)
   axes <- lapply(chosen, variable_axis, fit = fit, solution = solution, rows = rows)
   cells <- expand.grid(lapply(axes, function(axis) seq_along(axis$at)))

@@ -187,6 +187,10 @@ summary.vsrkhs <- function(object, s = NULL, ..., size = NULL, fdr = NULL) {
          interactions = interaction_table(fit, solution),
          substitutes = substitute_table(fit, solution, formals(substitutes.vsrkhs)$threshold))
   }
+  # Most of a curve's slope may have one sign, and the curve still turn.
+  turning <- parts$effects$variable[grepl("peaked|U-shaped|wavy|level", parts$effects$shape)]
+  turns <- parts$variables$variable %in% turning & output_count(fit) == 1
+  if (any(turns)) parts$variables$direction[turns] <- "both"
   posterior <- fit$posterior %||% core_posterior(fit)
   parts$variables$probability <-
     posterior$probability[match(parts$variables$variable, fit$design$variables)]
@@ -218,9 +222,7 @@ print.summary.vsrkhs <- function(x, digits = 3, ...) {
              if (!is.null(x$fdr)) paste("At fdr =", x$fdr), "Order of entry")
   cat(place[1],
       if (nrow(x$variables) == 0) ": no variable is selected.\n" else ":\n", sep = "")
-  # A shape says what a direction does, and only as far as the data support it.
-  shown <- names(x$variables) != "direction" | is.null(x$effects)
-  if (nrow(x$variables) > 0) print(x$variables[shown], digits = digits, row.names = FALSE)
+  if (nrow(x$variables) > 0) print(x$variables, digits = digits, row.names = FALSE)
   if (nrow(x$variables) > 0 && !is.null(x$false)) print_false(x$false, nrow(x$variables))
   print_background(x$background)
   if (!is.null(x$note)) cat(strwrap(x$note), sep = "\n")

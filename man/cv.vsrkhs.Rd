@@ -132,7 +132,7 @@ only random part.
 \details{
 \code{lambda.min} has the best score. \code{lambda.1se}, the default of every method, is the smallest set
 whose held-out predictions come nearly as close to the average of all the sets as any do. But it
-selects nothing if that is more likely right than not, and the \code{agreement} is under 2.25.
+selects nothing if that has a probability of 0.2 or more and the \code{agreement} is under 2.25.
 
 \code{s = "average"} predicts best, and makes no claim to be small. It is a weighted mean of the links
 of the path's refits and of one kernel of every column.

@@ -165,7 +165,7 @@ test_that("no signal gives the empty set and the prior", {
   expect_output(print(cv), "lambda.1se: none")
   expect_output(print(summary(cv)), "no variable is selected")
   expect_identical(dim(importance(cv)), c(0L, 3L))
-  expect_named(interactions(cv), c("var1", "var2", "strength"))
+  expect_named(interactions(cv), c("var1", "var2", "strength", "probability"))
 })
 
 test_that("the seed fixes the result, whatever the number of threads", {

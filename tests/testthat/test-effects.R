@@ -122,6 +122,8 @@ test_that("shapes and pairs are named as they are, and effects are in the user's
   expect_true(all(errors_of(table) < 0.15))
   pairs <- interactions(shaped$fit, fdr = 0.1)
   expect_setequal(unlist(pairs[pairs$probability > 0.5, 1:2]), c("u", "v"))
+  pima <- summary(vsrkhs(type ~ ., rbind(MASS::Pima.tr, MASS::Pima.te)), fdr = 0.1)$variables
+  expect_identical(pima$direction[match(c("age", "glu"), pima$variable)], c("both", "rising"))
   expect_false(is.unsorted(-pairs$probability))
   expect_output(print(summary(shaped$fit, fdr = 0.1)),
                 "U-shaped.*Probable interactions.* u +v [^\n]*$")

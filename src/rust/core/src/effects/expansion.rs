@@ -85,7 +85,7 @@ impl Expansion {
     fn solve(&self, priors: &Priors, mut sides: Matrix) -> Result<Matrix> {
         let mut factor = priors.added_to(&self.hessian);
         cholesky(&mut factor)?;
-        (0..sides.ncols()).for_each(|c| cholesky_solve(&factor, sides.col_mut(c)));
+        cholesky_solve(&factor, sides.values_mut());
         Ok(sides)
     }
 

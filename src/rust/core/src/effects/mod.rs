@@ -16,16 +16,18 @@ use crate::data::Data;
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::numeric::linalg::{apply, product};
-use crate::numeric::matrix::{from_fn, from_vec, zeros, Matrix};
+use crate::numeric::matrix::{evenly_spaced, from_fn, from_vec, zeros, Matrix};
 use crate::outcome::Outcome;
 use expansion::{Expander, Expansion, Priors};
 use rayon::prelude::*;
 use sizes::Sizes;
 
 /// The sizes are weighed anew in so many of Newton's steps, of which there are at most so many.
-const STEPS: (usize, usize) = (5, 40);
+const STEPS: (usize, usize) = (5, 16);
 /// The steps end once one promises less log likelihood than this.
 const TOLERANCE: f64 = 1e-3;
+/// A query takes as many of its models as cost about so many operations, and at least this many.
+const BUDGET: (f64, usize) = (1e9, 4);
 
 pub struct Block {
     /// Per term, how rough it is; 0 for the smoothest.
@@ -120,16 +122,20 @@ impl Analysis<'_> {
     /// The mean and the covariance of the mixture of the models' posteriors.
     fn answer(&self, expansion: &Expansion, sizes: &[Sizes], query: &Query) -> Result<Answer> {
         let asked: Vec<usize> = query.blocks.iter().flat_map(|&b| self.expander.span(b)).collect();
-        let (count, mut means) = (query.models.len() as f64, Vec::new());
+        let priors =
+            |m: usize| self.priors(&query.models[m], |b| sizes[b].drawn(m, self.blocks[b].key));
+        let size = priors(0).indices.len() as f64;
+        let affordable = BUDGET.0 / (size * size * (size + 10.0 * asked.len() as f64));
+        let taken = evenly_spaced(query.models.len(), (affordable as usize).max(BUDGET.1));
+        let (count, mut means) = (taken.len() as f64, Vec::new());
         let mut covariances = vec![zeros(asked.len(), asked.len()); 1 + expansion.meats.len()];
-        for (m, model) in query.models.iter().enumerate() {
+        for &m in &taken {
             self.expander.monitor.check()?;
-            let priors = self.priors(model, |b| sizes[b].drawn(m, self.blocks[b].key));
-            let own = expansion.posterior(&priors, &asked)?;
+            let own = expansion.posterior(&priors(m), &asked)?;
             covariances.iter_mut().zip(&own.covariances).for_each(|(sum, own)| *sum += own);
             means.extend(own.mean);
         }
-        let means = from_vec(asked.len(), query.models.len(), means);
+        let means = from_vec(asked.len(), taken.len(), means);
         let mean = apply(means.view(), &vec![count.recip(); means.ncols()]);
         let apart = from_fn(means.nrows(), means.ncols(), |a, m| means[[a, m]] - mean[a]);
         let between = product(apart.view(), apart.t());

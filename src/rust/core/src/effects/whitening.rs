@@ -10,13 +10,16 @@ use crate::pilot::dependence::{self, correlation_within, design_effect, Slab};
 /// The correlation of neighbours in time stops here.
 const NEARLY_ONE: f64 = 0.999;
 
+/// From a run's rows and a column's values there to its new values.
+type RunMap<'a> = &'a dyn Fn(&[usize], Vec<f64>) -> Vec<f64>;
+
 /// Some `tables` with a row for each of the data's, less what the `residuals` say that each row shares
 /// with its subject (Fuller and Battese 1973), or else with the row before it (Prais and Winsten 1954).
 pub fn whitened(data: &Data, residuals: &Matrix, tables: [&Matrix; 2]) -> [Matrix; 2] {
     let (slabs, weights) = (dependence::slabs(data), &data.weights);
     let residuals = centred(residuals.clone(), weights);
     let runs: Vec<&[usize]> = slabs.iter().flat_map(Slab::subjects).collect();
-    let each_run = |map: &dyn Fn(&[usize], Vec<f64>) -> Vec<f64>| {
+    let each_run = |map: RunMap| {
         tables.map(|table| {
             let mut table = table.clone();
             for (c, &rows) in (0..table.ncols()).flat_map(|c| runs.iter().map(move |run| (c, run)))

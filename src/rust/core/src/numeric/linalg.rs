@@ -105,10 +105,11 @@ pub fn cholesky<T: Real>(a: &mut Matrix<T>) -> Result<()> {
     .map_err(|_| Error::Numerical("A Cholesky factorisation"))
 }
 
-/// Replaces `b` by the solution of `L L' x = b`.
+/// Replaces the column-major `b` by the solution of `L L' x = b`.
 pub fn cholesky_solve<T: Real>(factor: &Matrix<T>, b: &mut [T]) {
     let lower = view(factor.view());
-    let mut b = MatMut::from_column_major_slice_mut(b, factor.nrows(), 1);
+    let columns = b.len() / factor.nrows().max(1);
+    let mut b = MatMut::from_column_major_slice_mut(b, factor.nrows(), columns);
     triangular_solve::solve_lower_triangular_in_place(lower, b.as_mut(), Par::Seq);
     triangular_solve::solve_upper_triangular_in_place(lower.transpose(), b, Par::Seq);
 }
