@@ -112,7 +112,8 @@ effect_summary <- function(rows) {
 main <- function(path = "inst/study/effects.csv", first = 1, seeds = 200, ...) {
   options(vsrkhs.nthreads = 1, width = 160)
   loadNamespace("mgcv")
-  plan <- expand.grid(design = c(...) %||% effect_designs, stringsAsFactors = FALSE,
+  designs <- if (...length() > 0) c(...) else effect_designs
+  plan <- expand.grid(design = designs, stringsAsFactors = FALSE,
                       family = c("gaussian", "binomial", "poisson", "cox"),
                       seed = as.integer(first) - 1L + seq_len(seeds))
   # The designs that only vary the first have a quarter of the seeds.

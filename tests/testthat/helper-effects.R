@@ -49,7 +49,7 @@ effect_problem_of <- function(design, family, n = 400) {
   }
   d$y <- outcome_at(d$link, pnorm(noise), family)
   d$arguments <- utils::modifyList(list(x = x, y = d$y, family = family), extra)
-  shares <- proportions(extra$weights %||% rep(1, n))
+  shares <- proportions(if (design == "weights") extra$weights else rep(1, n))
   d$centre <- if (family == "cox") sum(shares * d$link) else 0
   d$curve <- function(variable, values) {
     vapply(values, function(value) {
@@ -59,5 +59,3 @@ effect_problem_of <- function(design, family, n = 400) {
   }
   d
 }
-
-`%||%` <- function(a, b) if (is.null(a)) b else a

@@ -58,6 +58,6 @@ test_that("problems that were hard for the numerics are answered", {
 
 test_that("a size reaches variables that are remote from the path, the nearest first", {
   d <- draw(p = 4)
-  fit <- vsrkhs(d$x, d$y, penalty.factor = c(1, 1, 1e12, 1e8), nthreads = 1)
+  fit <- vsrkhs(d$x, d$y, penalty.factor = c(1, 1, 1e6, 1e4), nthreads = 1)
   expect_identical(selected(fit, size = 3)[3], "x4")
 })
