@@ -244,3 +244,14 @@ test_that("prediction intervals cover skewed and uneven errors, and overdisperse
     }
   }
 })
+
+test_that("the bands hold the true curves, under correlated columns", {
+  withr::local_pdf(NULL)
+  covered <- sapply(1:4, function(seed) {
+    d <- withr::with_seed(seed, effect_problem_of("curves", "gaussian"))
+    curves <- plot(do.call(quick, d$arguments), type = "effects")
+    truth <- unlist(Map(d$curve, curves$variable, curves$value))
+    mean(curves$conf.low <= truth & truth <= curves$conf.high)
+  })
+  expect_gt(mean(covered), 0.9)
+})
