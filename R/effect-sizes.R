@@ -10,7 +10,9 @@
 #' 0.975 (for a `level` of 0.95). So it holds although the same rows chose the variables. It allows
 #' for `weights`, `id` and `time.order` as a robust standard error does, which needs some twenty
 #' subjects or times, and for the `background`. With `id`, the effects of classes, counts and times
-#' are those on the population, as in GEE.
+#' are those on the population, as in GEE. With few rows the intervals cover somewhat less than
+#' their `level`: a bend may be missed, and every variable that is missed draws odds and hazard
+#' ratios towards 1.
 #'
 #' Forced variables are always listed. Their lines are not shrunk, and they are adjusted for
 #' whatever probably decides them, even where that hardly shows in the outcome.

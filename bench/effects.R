@@ -118,7 +118,7 @@ main <- function(path = "inst/study/effects.csv", first = 1, seeds = 200, ...) {
                       seed = as.integer(first) - 1L + seq_len(seeds))
   # The designs that only vary the first have a quarter of the seeds.
   is_early <- plan$seed - plan$seed[1] < as.integer(seeds) / 4
-  plan <- plan[is_early | !plan$design %in% effect_designs[2:4], ]
+  plan <- plan[is_early | !plan$design %in% varied_designs, ]
   resume(plan[1, ], effect_replicate, path, 1)
   resume(plan, effect_replicate, path, parallel::detectCores())
   rows <- read_replicates(path)

@@ -57,7 +57,9 @@ others do, or how they bend, and it reaches to 0 unless the variable's \code{pro
 0.975 (for a \code{level} of 0.95). So it holds although the same rows chose the variables. It allows
 for \code{weights}, \code{id} and \code{time.order} as a robust standard error does, which needs some twenty
 subjects or times, and for the \code{background}. With \code{id}, the effects of classes, counts and times
-are those on the population, as in GEE.
+are those on the population, as in GEE. With few rows the intervals cover somewhat less than
+their \code{level}: a bend may be missed, and every variable that is missed draws odds and hazard
+ratios towards 1.
 
 Forced variables are always listed. Their lines are not shrunk, and they are adjusted for
 whatever probably decides them, even where that hardly shows in the outcome.

@@ -1,7 +1,8 @@
 # Outcomes whose effects are known, for the tests and for bench/effects.R.
 
-effect_designs <- c("curves", "product", "weights", "series", "randomised", "confounded",
-                    "by subject")
+varied_designs <- c("product", "weights", "few rows", "series")
+treated_designs <- c("randomised", "confounded", "by subject")
+effect_designs <- c("curves", varied_designs, treated_designs)
 
 # The outcome at some quantiles. Quantiles that depend on each other leave its margins as they are.
 outcome_at <- function(link, shares, family) {
@@ -19,8 +20,8 @@ outcome_at <- function(link, shares, family) {
 slow_series <- function(n, memory) c(arima.sim(list(ar = memory), n, sd = sqrt(1 - memory^2)))
 
 # Thirty columns whose neighbours correlate by 0.5. Two act clearly and three faintly through lines,
-# and three through curves.
-effect_problem_of <- function(design, family, n = 400) {
+# and three through curves. The few rows are as many as the weights are worth.
+effect_problem_of <- function(design, family, n = if (design == "few rows") 243 else 400) {
   x <- if (design == "series") replicate(30, slow_series(n, 0.6)) else matrix(rnorm(n * 30), n)
   x <- x %*% chol(toeplitz(0.5^(0:29)))
   colnames(x) <- paste0("x", 1:30)
@@ -35,7 +36,7 @@ effect_problem_of <- function(design, family, n = 400) {
   noise <- if (design == "series") slow_series(n, 0.6) else rnorm(n)
   extra <- list(time.order = design == "series")
   if (design == "weights") extra$weights <- exp(0.5 * x[, 2] + 0.5 * rnorm(n))
-  if (design %in% effect_designs[5:7]) {
+  if (design %in% treated_designs) {
     chance <- if (design == "confounded") plogis(x[, 1] + 0.7 * x[, 14] + x[, 8]) else 0.5
     treated <- rbinom(n, 1, chance)
     if (design == "by subject") {
