@@ -45,13 +45,14 @@ credible_sets <- function(object, level = 0.9, ...) {
 }
 
 #' Adds each variable's `lead`, which stands for it and its near copies in the draws, and its
-#' `share` of that one's probability
+#' `share` of that one's probability, which is the family's `pooled` one
 #' @param posterior A list, a fit's.
 #' @noRd
 with_families <- function(posterior) {
   count <- length(posterior$probability)
+  share <- replace(rep(1, count), posterior$copies, posterior$shares)
   c(posterior, list(lead = replace(seq_len(count), posterior$copies, posterior$leads),
-                    share = replace(rep(1, count), posterior$copies, posterior$shares)))
+                    share = share, pooled = posterior$probability / share))
 }
 
 #' The table of `credible_sets()`

@@ -63,8 +63,7 @@ confounders <- function(fit, variable) {
   fit$settings[c("family", "loss", "classes", "background", "penalty.factor")] <-
     list("mgaussian", "squared", ncol(y), FALSE, replace(factors, variable, Inf))
   posterior <- with_families(core_posterior(fit))
-  families <- which(posterior$lead == seq_along(factors) & factors > 0)
-  families[posterior$probability[families] / posterior$share[families] > 0.5]
+  which(posterior$lead == seq_along(factors) & factors > 0 & posterior$pooled > 0.5)
 }
 
 #' The draws, given that one variable matters: those that hold it, or if they are few, all of them

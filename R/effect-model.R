@@ -5,6 +5,8 @@ remote_probability <- 0.1
 # It is fitted on at most so many rows times outputs.
 most_effect_rows <- 1e5
 
+likely_variables <- function(fit) which(with_families(fit$posterior)$pooled >= remote_probability)
+
 has_effects <- function(fit) !is.null(fit$posterior$groups)
 
 #' The path inside an object, if it has what the model of effects needs
@@ -69,8 +71,7 @@ effect_rows <- function(fit, parts, causes) {
 #'   `mean` and `covariances` of the constant and of its `blocks`, and the `presences` of those.
 #' @noRd
 effect_model <- function(fit, queries, causes) {
-  likely <- which(fit$posterior$probability / with_families(fit$posterior)$share >=
-                    remote_probability)
+  likely <- likely_variables(fit)
   typical <- draw_parts(typical_draw(effect_draws(fit)), likely)
   models <- lapply(queries, function(query) {
     lapply(query$draws, draw_parts, c(likely, query$variables))

@@ -48,8 +48,8 @@ cox_family <- list(
 #' @param links A numeric matrix: one or more links for each of the fit's rows.
 #' @param strata An integer vector, the stratum of each row.
 #' @param times A numeric vector.
-#' @return A list with a function that gives it `at` one column of the links, and its `variance` at
-#'   the first, were those links known.
+#' @return A list with two functions: it `at` one column of the links, and its `variance` at the
+#'   first, were those links known.
 #' @noRd
 log_hazards <- function(fit, links, strata, times) {
   known <- take_rows(fit$data$y, fit$rows)
@@ -68,11 +68,14 @@ log_hazards <- function(fit, links, strata, times) {
     }
     totals
   }
-  events <- which(known[, 3] == 1)
-  events <- events[order(known[events, 4], known[events, 2])]
-  tie <- cumsum(!duplicated(known[events, c(4, 2), drop = FALSE]))
-  sums <- rowsum(counts[events] * cbind(weights[events], weights[events]^2), tie)
-  hazards <- baseline$at[[1]]$hazards
+  variance <- function() {
+    events <- which(known[, 3] == 1)
+    events <- events[order(known[events, 4], known[events, 2])]
+    tie <- cumsum(!duplicated(known[events, c(4, 2), drop = FALSE]))
+    sums <- rowsum(counts[events] * cbind(weights[events], weights[events]^2), tie)
+    hazards <- baseline$at[[1]]$hazards
+    so_far(hazards^2 * sums[, 2] / sums[, 1]^2) / so_far(hazards)^2
+  }
   list(at = function(k) log(so_far(baseline$at[[k]]$hazards)) - baseline$at[[k]]$top,
-       variance = so_far(hazards^2 * sums[, 2] / sums[, 1]^2) / so_far(hazards)^2)
+       variance = variance)
 }

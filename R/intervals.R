@@ -43,12 +43,11 @@ predict_interval <- function(object, solution, new, type, interval, level) {
 #' @inheritParams predict_solution
 #' @noRd
 predictor_model <- function(fit, solution) {
-  posterior <- with_families(fit$posterior)
+  lead <- with_families(fit$posterior)$lead
   own <- solution$selected %||% solution$variables
-  known <- c(own, forced_variables(fit),
-             which(posterior$probability / posterior$share >= remote_probability))
+  known <- c(own, forced_variables(fit), likely_variables(fit))
   draws <- lapply(effect_draws(fit), function(draw) {
-    draw <- draw_with(draw, own, posterior$lead[own])
+    draw <- draw_with(draw, own, lead[own])
     draw$variables <- intersect(draw$variables, known)
     draw$groups <- Filter(function(group) all(group$variables %in% known), draw$groups)
     draw
@@ -109,26 +108,24 @@ confidence_ends <- function(fit, solution, link, new, type, level) {
 #' @inheritParams confidence_ends
 #' @noRd
 survival_ends <- function(fit, solution, link, new, level) {
-  times <- check_times(new$times, fit$design$time_unit)
-  strata <- strata_for(fit, new$x, new$strata, nrow(link))
-  warn_beyond_follow_up(fit, strata, times)
-  survival <- survival_of(fit)(fit, solution, link, strata, times)
+  asked <- survival_at(fit, solution, link, new)
+  survival <- asked$values
   model <- predictor_model(fit, solution)
   known <- model$terms(NULL)
   terms <- model$terms(new$x)
   coefficients <- model$answer$mean[-1]
   links <- known %*% coefficients + offset_of(fit$data)
   nudge <- 1e-5
-  baselines <- log_hazards(fit, cbind(links, c(links) + nudge * known), strata, times)
+  baselines <- log_hazards(fit, cbind(links, c(links) + nudge * known), asked$strata, asked$times)
   hazards <- lapply(seq_len(ncol(known) + 1), baselines$at)
   own <- c(terms %*% coefficients + offset_for(fit, new$x, new$offset, nrow(link))) + hazards[[1]]
-  errors <- lapply(seq_along(times), function(k) {
+  errors <- lapply(seq_along(asked$times), function(k) {
     slopes <- vapply(hazards[-1], function(moved) moved[, k] - hazards[[1]][, k], own[, k]) / nudge
     effect_estimates(fit, model$answer, terms + c(slopes), 0)$error
   })
   centre <- log(-log(survival))
-  ends <- about(centre, centre - own, sqrt(do.call(cbind, errors)^2 + baselines$variance), model,
-                level)
+  ends <- about(centre, centre - own, sqrt(do.call(cbind, errors)^2 + baselines$variance()),
+                model, level)
   # Before the first event, and where the estimate rounds to 0, there is nothing to go by.
   back <- function(end) ifelse(is.finite(centre), exp(-exp(end)), survival)
   list(fit = survival, lwr = back(ends$upr), upr = back(ends$lwr))
@@ -155,7 +152,7 @@ unseen_links <- function(object, solution) {
   fit <- path_of(object)
   held <- object[["held.out"]]
   if (!is.null(held)) {
-    step <- which.min(abs(fit$df - length(solution$variables)))
+    step <- nearest_step(fit, solution$variables)
     link <- if (is.null(solution$selected)) held$links[[held$index[step]]] else held$average
     return(c(held[c("rows", "weights")], list(link = link)))
   }
@@ -165,7 +162,7 @@ unseen_links <- function(object, solution) {
   family <- family_for(fit)
   link <- own$mean + rows$offset
   estimate <- family$response(link, fit$settings$loss)
-  residuals <- family$targets(rows$y, ncol(link)) - estimate
+  residuals <- response_residuals(link, rows$y, rows$weights, fit)
   variances <- (family$variance %||% function(estimate) 1)(estimate)
   dispersions <- colSums(rows$weights * residuals^2 / variances) + 1e-300
   leverages <- pmin(sweep(own$error^2 * variances, 2, dispersions, "/"), most_leverage)

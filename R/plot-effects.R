@@ -96,7 +96,8 @@ effect_panels <- function(fit, solution, variables, level) {
 #' @inheritParams plot_effects
 #' @noRd
 with_heights <- function(panel, fit) {
-  panel[c("effect", "lower", "upper")] <- lapply(panel$curve[5:7], function(values) {
+  heights <- panel$curve[c("estimate", "conf.low", "conf.high")]
+  panel[c("effect", "lower", "upper")] <- lapply(heights, function(values) {
     values <- matrix(values, length(panel$at))
     if (is.null(family_for(fit)$spreads)) values else comparable(sweep(values, 2, fit$prior), fit)
   })

@@ -215,13 +215,21 @@ survival_of <- function(fit) {
 #' @inheritParams predict.vsrkhs
 #' @noRd
 predict_survival <- function(fit, solution, newx, times, newoffset, newstrata) {
-  times <- check_times(times, fit$design$time_unit)
   link <- links_of(fit, solution, newx, newoffset)
-  strata <- strata_for(fit, newx, newstrata, nrow(link))
-  warn_beyond_follow_up(fit, strata, times)
-  values <- survival_of(fit)(fit, solution, link, strata, times)
-  dimnames(values) <- list(rownames(link), as.character(times))
+  asked <- survival_at(fit, solution, link, list(x = newx, times = times, strata = newstrata))
+  values <- structure(asked$values, dimnames = list(rownames(link), as.character(asked$times)))
   if (is.null(newx)) padded(fit, values) else values
+}
+
+#' The same as `values`, with the checked `times` and `strata`
+#' @inheritParams confidence_ends
+#' @noRd
+survival_at <- function(fit, solution, link, new) {
+  times <- check_times(new$times, fit$design$time_unit)
+  strata <- strata_for(fit, new$x, new$strata, nrow(link))
+  warn_beyond_follow_up(fit, strata, times)
+  list(values = survival_of(fit)(fit, solution, link, strata, times), times = times,
+       strata = strata)
 }
 
 #' Arrays of one shape along a further dimension

@@ -118,7 +118,7 @@ with_refits <- function(fit, solutions) {
 #' @noRd
 shrunk <- function(fit, refit) {
   if (is.null(fit$shrinkage)) return(refit)
-  slope <- fit$shrinkage[which.min(abs(fit$df - length(refit$variables)))]
+  slope <- fit$shrinkage[nearest_step(fit, refit$variables)]
   if (slope == 1) return(refit)
   refit$intercept <- fit$prior + slope * (refit$intercept - fit$prior)
   refit$lines <- slope * refit$lines
@@ -147,3 +147,9 @@ first_steps <- function(fit) {
   steps <- vapply(fit$entered, function(v) match(TRUE, fit$norms[v, ] > 0), 1L)
   stats::setNames(steps, fit$design$variables[fit$entered])
 }
+
+#' The step of the path whose size is nearest to that of a set
+#' @param fit A `vsrkhs` object.
+#' @param variables An integer vector.
+#' @noRd
+nearest_step <- function(fit, variables) which.min(abs(fit$df - length(variables)))

@@ -207,11 +207,13 @@ test_that("an optimum at the end of the path is reported with its remedy", {
 
 test_that("failing to converge gives one warning and the usual shapes", {
   d <- draw()
-  warnings <- capture_warnings(cv <- quick_cv(d$x, d$y, maxit = 1, thresh = 1e-9,
-                                              metric = "euclidean"))
-  expect_length(warnings, 1)
-  expect_match(warnings, "the path .* fold 1 .*`maxit`")
-  expect_false(all(cv$vsrkhs.fit$converged))
-  expect_identical(dim(coef(cv$vsrkhs.fit)), c(4L, 12L))
-  expect_true(all(is.finite(cv$cvm)))
+  for (more in list(list(metric = "euclidean"), list(lambda = 0.1 * 0.7^(0:11)))) {
+    arguments <- c(list(d$x, d$y, maxit = 1, thresh = 1e-9), more)
+    warnings <- capture_warnings(cv <- do.call(quick_cv, arguments))
+    expect_length(warnings, 1)
+    expect_match(warnings, "the path .* fold 1 .*`maxit`")
+    expect_false(all(cv$vsrkhs.fit$converged))
+    expect_identical(dim(coef(cv$vsrkhs.fit)), c(4L, 12L))
+    expect_true(all(is.finite(cv$cvm)))
+  }
 })

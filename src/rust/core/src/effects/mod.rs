@@ -96,12 +96,9 @@ impl Analysis<'_> {
 
     /// Fits the typical model by Newton's method, with each block at its median size.
     fn fit(&self) -> Result<(Expansion, Priors, Vec<f64>)> {
-        let mut variances: Vec<Vec<f64>> = self
-            .blocks
-            .iter()
-            .map(|own| vec![f64::from(!own.optional); own.orders.len()])
-            .collect();
-        variances.iter_mut().for_each(|own| own.retain(|&variance| variance > 0.0));
+        let first =
+            |block: &Block| if block.optional { Vec::new() } else { vec![1.0; block.orders.len()] };
+        let mut variances: Vec<Vec<f64>> = self.blocks.iter().map(first).collect();
         let mut coefficients = self.expander.start();
         let mut priors = self.priors(self.typical, |b| variances[b].clone());
         let mut expansion = self.expander.at(&coefficients, &priors, None)?;
