@@ -77,6 +77,18 @@ impl Outcome for Cox {
 mod tests {
     use super::*;
 
+    #[test]
+    fn links_that_are_far_apart_gain_no_likelihood_by_rounding() {
+        let y = from_fn(3, 4, |i, c| [0.0, 1.0 + i as f64, 1.0, 1.0][c]);
+        let ones = [1.0; 3];
+        let targets = Cox::Efron.targets(&y, None, Amounts { weights: &ones, counts: &ones });
+        for gap in [100.0, 400.0, 1e4] {
+            // The first to fail is certain to, and the other two are a toss of a coin.
+            let links = targets.with_offset(from_vec(3, 1, vec![gap, 0.0, 0.0]));
+            assert!((Cox::Efron.total(&links, &targets, &ones) - 2f64.ln()).abs() < 1e-9);
+        }
+    }
+
     /// With ties, late entry and two strata.
     #[test]
     fn the_partial_likelihood_and_its_slopes_match_their_definitions() {

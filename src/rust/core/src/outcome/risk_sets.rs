@@ -11,6 +11,10 @@ use std::ops::Range;
 /// Tied events leave their risk set in at most this many steps, several at a time if need be.
 const MOST_STEPS: f64 = 1000.0;
 
+/// A link counts as at most this far under the highest. Much further its risk would round to 0, and
+/// the likelihood of its event would have no bound.
+const DEEPEST: f64 = 250.0;
+
 /// Who is at risk at each distinct time of an event.
 pub struct RiskSets {
     /// The stratum and the time of each, in rising order.
@@ -53,6 +57,10 @@ enum Step {
     Leaves,
 }
 
+fn below(top: f64, link: f64) -> f64 {
+    (link - top).clamp(-DEEPEST, 0.0)
+}
+
 impl RiskSets {
     /// With the rows' `counts`, ties follow Efron's rule (1977), and without them Breslow's (1974).
     pub fn new(y: &Matrix, counts: Option<&[f64]>) -> Self {
@@ -81,7 +89,7 @@ impl RiskSets {
 
     pub fn baseline(&self, links: &[f64], weights: &[f64]) -> Baseline {
         let top = links.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        let risks: Vec<f64> = links.iter().map(|link| exp_negative(link - top)).collect();
+        let risks: Vec<f64> = links.iter().map(|&link| exp_negative(below(top, link))).collect();
         // Going back in time, a row joins the risk set at its stop, and only a late one leaves it.
         let times = self.times.len();
         let late =
@@ -98,7 +106,7 @@ impl RiskSets {
                 tie.count += self.counts[i];
                 tie.weight += weights[i];
                 tie.risk += weights[i] * risks[i];
-                loss -= weights[i] * (links[i] - top);
+                loss -= weights[i] * below(top, links[i]);
             }
         }
         let [mut hazards, mut spared, mut log_at_risk] = [(); 3].map(|()| vec![0.0; times]);
@@ -123,7 +131,7 @@ impl RiskSets {
     /// Per row, minus the log of its factor in the partial likelihood; 0 if it has no event.
     pub fn losses(&self, links: &[f64], weights: &[f64]) -> Vec<f64> {
         let Baseline { top, log_at_risk, .. } = self.baseline(links, weights);
-        let loss = |i: usize| log_at_risk[self.spans[i].end - 1] - (links[i] - top);
+        let loss = |i: usize| log_at_risk[self.spans[i].end - 1] - below(top, links[i]);
         (0..links.len()).map(|i| if self.events[i] { loss(i) } else { 0.0 }).collect()
     }
 
