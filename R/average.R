@@ -1,12 +1,7 @@
 # `s = "average"`: the path's refits and a kernel of every column, weighted on held-out rows.
 
-# The weights are drawn towards their prior as firmly as this, in units of log likelihood. Firmer
-# ones are less lucky, and slower to drop a member that is useless.
-average_firmness <- 2
 # A member with less weight is left out, so that its columns are not needed.
 least_weight <- 0.01
-# No row's curvature counts beyond this quantile, or one large count could decide.
-tamed_curvature <- 0.95
 # The weights are fitted on at most so many rows.
 average_rows <- 50000
 
@@ -30,9 +25,7 @@ mixture_loss <- function(links, centre, held, spec) {
   residuals <- left(middle)
   moves <- do.call(cbind, lapply(links, function(link) c(some(link - middle))))
   bends <- do.call(cbind, lapply(links, function(link) c(residuals - left((link + middle) / 2))))
-  curvatures <- pmax(rowSums(moves * bends) / rowSums(moves^2), 1e-300, na.rm = TRUE)
-  tamed <- pmin(1, stats::quantile(curvatures, tamed_curvature, names = FALSE) / curvatures)
-  moves <- moves * tamed * held$weights[taken] / mean(held$weights)
+  moves <- moves * held$weights[taken] / mean(held$weights)
   bends <- 2 * bends
   scores <- rowsum(moves * c(residuals), c(row(residuals)))
   excess <- sum(score_squares(scores, held, spec, taken)) / sum(moves * bends)

@@ -1,14 +1,5 @@
 # The choice of lambda.min and lambda.1se.
 
-# Nothing is selected if no variable matters with this probability, unless the held-out rows agree
-# with their links by so many standard errors.
-probably_none <- 0.2
-least_agreement <- 2.25
-# The share of the way to the average that a set may fall short: so much, and so much more times the
-# probability that it is exactly right. The first trades variables for score; the second keeps a
-# false variable from joining a set that is plainly complete.
-shortfall <- c(0.015, 0.3)
-
 #' The positions of lambda.min and lambda.1se
 #' @param curve A list with `cvm` and `cvsd`, where less is better.
 #' @param distances A numeric vector: how far each lambda's held-out links are from the average's,

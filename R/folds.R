@@ -38,14 +38,14 @@ smallest_class <- function(spec, least, purpose) {
   list(size = min(sizes), description = description)
 }
 
-#' Each row's stratum of survival times if none has over a twentieth of the rows, and else NULL.
-#' Rows are compared only within them, so such small ones are dealt whole.
+#' Each row's stratum of survival times if they are all small, and else NULL.
+#' Rows are compared only within them, so those are dealt whole.
 #' @inheritParams strata_of
 #' @noRd
 matched_sets <- function(spec) {
   if (is.null(spec$design$strata)) return(NULL)
   sets <- spec$data$y[, 4]
-  if (max(tabulate(sets[spec$rows])) <= length(spec$rows) / 20) sets
+  if (max(tabulate(sets[spec$rows])) <= small_strata * length(spec$rows)) sets
 }
 
 #' Deals the observations in turn into `count` parts, stratum by stratum

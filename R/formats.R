@@ -7,7 +7,10 @@ migrate <- function(fit) {
   if (fit$format < 2) fit <- from_format_1(fit)
   if (fit$format < 3) fit <- from_format_2(fit)
   # The core does further work on a fit as the release of its format did.
-  if (fit$format < 4) fit$settings[c("format", "background")] <- list(fit$format, FALSE)
+  if (fit$format < 4) {
+    fit$settings[c("format", "background", "may.anchor")] <-
+      list(fit$format, FALSE, identical(fit$pairs, "landmarks"))
+  }
   fit
 }
 

@@ -1,8 +1,7 @@
 # From the folds' links to the curve of cross-validation.
 
-# The calibrating slope is sought among these, and drawn towards 1 by a normal prior of this spread.
+# The calibrating slope is sought among these.
 trial_slopes <- c(0, 0.35, 0.7, 1, 1.4, 2, 3)
-slope_spread <- 0.5
 
 #' For each lambda of the fit, the step of a fold's path that stands for it
 #' @param sizes An integer vector, the number of variables at each step of the fold's path.

@@ -1,13 +1,6 @@
 # Copies of a row that chance cannot explain, as upsampling and the bootstrap make. Split across
 # folds, they would let noise predict.
 
-# A row is rare if chance would give it fewer copies than this, were its columns independent.
-rare_row <- 0.1
-# Data are discrete if no column has more distinct values than this.
-discrete_values <- 20
-# Copies that are under this share of the rows could hardly change a result, and are left alone.
-few_copies <- 0.05
-
 #' A subject for each row, shared by its copies; NULL if chance explains them all
 #' @param spec A list, from `new_spec()`.
 #' @noRd
@@ -33,9 +26,8 @@ copy_subjects <- function(spec) {
   copied <- distinct[rare & copies[copies > 0] > 1]
   # Discrete columns can depend on each other enough to repeat, but then their outcomes differ too.
   if (discrete && any(data$y != take_rows(data$y, first))) return(NULL)
-  if (stats::ppois(length(copied) - 1, 5 * sum(exp(chance[rare])), lower.tail = FALSE) > 1e-3) {
-    return(NULL)
-  }
+  expected <- copies_allowance * sum(exp(chance[rare]))
+  if (stats::ppois(length(copied) - 1, expected, lower.tail = FALSE) > copies_level) return(NULL)
   check_id(ifelse(first %in% copied, first, seq_along(first)))
 }
 

@@ -3,6 +3,8 @@
 # Raise this, extend migrate() and save a new fixture whenever the layout changes.
 current_format <- 4L
 
+this_release <- function() unname(getNamespaceVersion("vsrkhs"))
+
 #' Assembles a fit
 #' @param spec A list, from `new_spec()`.
 #' @param result A list, the core's answer to a "model" job.
@@ -38,6 +40,7 @@ new_model <- function(spec, result, call) {
     nobs = as.integer(observations(spec)),
     call = generic_call(call, "vsrkhs"),
     format = current_format,
+    release = this_release(),
     na.action = spec$omitted,
     labels = spec$labels,
     design = design,

@@ -107,7 +107,14 @@ with_refits <- function(fit, solutions) {
   refits <- fit$path$refits
   wanted <- keys(solutions)
   new <- solutions[!wanted %in% keys(refits) & !duplicated(wanted)]
-  if (length(new) > 0) refits <- c(refits, core_refit(fit, new))
+  if (length(new) > 0) {
+    # The formats that name no release are trained as theirs did it.
+    if (!is.null(fit$release) && fit$release != this_release()) {
+      message("This fit is from vsrkhs ", fit$release, " and has no refit of that set, so vsrkhs ",
+              this_release(), " trains one. It may differ a little from what that release gave.")
+    }
+    refits <- c(refits, core_refit(fit, new))
+  }
   Map(function(solution, refit) c(solution, list(refit = shrunk(fit, refit))),
       solutions, refits[match(wanted, keys(refits))])
 }

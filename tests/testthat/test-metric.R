@@ -11,10 +11,15 @@ test_that("the learned metric finds interactions among many columns", {
 })
 
 test_that("the scales of very wide data do not depend on the order of its columns", {
-  d <- draw("M1", n = 100, p = 2500)
-  scales <- vsrkhs(d$x, d$y, nlambda = 1)$scales
-  expect_setequal(order(-scales)[1:2], 1:2)
-  expect_equal(rev(vsrkhs(d$x[, 2500:1], d$y, nlambda = 1)$scales), scales, tolerance = 1e-3)
+  scaled <- vapply(1:4, function(seed) {
+    d <- draw("M1", n = 100, p = 2500, seed = seed)
+    scales <- vsrkhs(d$x, d$y, nlambda = 1)$scales
+    expect_setequal(order(-scales)[1:2], 1:2)
+    expect_equal(rev(vsrkhs(d$x[, 2500:1], d$y, nlambda = 1)$scales), scales, tolerance = 1e-3)
+    all(scales[1:2] > 0)
+  }, NA)
+  # Scales that are all 0 would agree in any order.
+  expect_gte(sum(scaled), 3)
 })
 
 test_that("a weak U-shaped effect survives beside strong ones", {

@@ -38,3 +38,12 @@ test_that("a fit from a newer format is refused", {
     expect_error(method(cv$vsrkhs.fit), "newer vsrkhs")
   }
 })
+
+test_that("a later release says when it trains a set that a fit has not stored", {
+  d <- draw()
+  fit <- vsrkhs(d$x, d$y, nlambda = 1)
+  expected <- expect_silent(predict(fit, size = 2))
+  fit$release <- "0.0.1"
+  expect_silent(predict(fit, s = fit$lambda))
+  expect_message(expect_identical(predict(fit, size = 2), expected), "from vsrkhs 0.0.1")
+})

@@ -10,6 +10,7 @@ use vsrkhs_core::error::{Error, Result};
 use vsrkhs_core::geometry::Geometry;
 use vsrkhs_core::jobs::{self, Job, Task};
 use vsrkhs_core::kernel;
+use vsrkhs_core::legacy;
 use vsrkhs_core::model::kernel::SoftLaplacian;
 use vsrkhs_core::model::plain::Classifier;
 use vsrkhs_core::model::predictor::{Predictor, Straight, Term, Unwarping};
@@ -19,8 +20,8 @@ use vsrkhs_core::objective::problem::Coefficients;
 use vsrkhs_core::outcome;
 use vsrkhs_core::path::course::Matching;
 use vsrkhs_core::refit::{Group, Rule};
-use vsrkhs_core::saved::Saved;
-use vsrkhs_core::settings::{Adaptive, Algorithm, Care, Format, Grid, Metric, Settings};
+use vsrkhs_core::saved::{Release, Saved};
+use vsrkhs_core::settings::{Adaptive, Algorithm, Care, Grid, Metric, Settings};
 
 fn damaged(what: &str) -> Error {
     Error::Invalid(format!("The fit is damaged (bad `{what}`). Fit it again."))
@@ -159,13 +160,19 @@ pub fn table(list: &Robj, loans: &mut Loans) -> Result<Table> {
     })
 }
 
+/// That of the format in some `settings`.
+fn release(settings: &Robj) -> Result<&'static dyn Release> {
+    Ok(legacy::release(settings.count("format")?))
+}
+
 pub fn settings(list: &Robj) -> Result<Settings> {
     let lambda = list.numbers("lambda")?;
     let (family, classes) =
         (named(list, "family", |name| Some(name.to_owned()))?, list.count("classes")?);
-    Ok(Settings {
+    Ok(release(list)?.adapted(Settings {
         outcome: named(list, "loss", |loss| outcome::by_name(&family, loss, classes))?,
-        format: Format::numbered(list.count("format")?),
+        sorts_rows: true,
+        screens_dense: true,
         care: Care::Full,
         search: list.number("search")?,
         draws: list.count("ndraws")?,
@@ -210,7 +217,7 @@ pub fn settings(list: &Robj) -> Result<Settings> {
         strong_rule: list.flag("strong.rule")?,
         thresh: list.number("thresh")?,
         maxit: list.count("maxit")?,
-    })
+    }))
 }
 
 /// The `rows` of a list, each with its entry of `counts` if there is one.
@@ -258,6 +265,7 @@ pub struct Stored {
     groups: Vec<Group>,
     levels: Matrix,
     lambda_max: f64,
+    release: &'static dyn Release,
 }
 
 impl Stored {
@@ -282,16 +290,18 @@ impl Stored {
             groups: each(&list.field("groups")?, group)?,
             levels: list.matrix("levels")?,
             lambda_max: list.number("lambda_max")?,
+            release: release(&list.field("settings")?)?,
         })
     }
 
     pub fn rebuild(self, monitor: &Monitor) -> Result<(Saved, Settings)> {
-        let Self { table, rows, settings, maps, mut geometry, groups, levels, lambda_max } = self;
+        let Self { table, rows, settings, maps, mut geometry, groups, levels, lambda_max, release } =
+            self;
         let mut data = jobs::data(&table, &rows, &settings, monitor)?;
         data.scale(pick(&maps, &data.sources));
         data.remove_levels(&levels, &*settings.outcome);
         geometry.scales = pick(&geometry.scales, &data.sources);
-        Ok((Saved { data, geometry, groups, lambda_max }, settings))
+        Ok((Saved { data, geometry, groups, lambda_max, release }, settings))
     }
 
     /// A known solution with its lambda.

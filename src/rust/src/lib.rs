@@ -77,7 +77,9 @@ fn core_refit(fit: Robj, sets: Robj, control: Robj) -> Robj {
             (Stored::new(&fit, &mut loans)?, from_r::each(&sets, |set| set.indices("variables"))?);
         start(&control, loans, move |monitor| {
             let (saved, settings) = stored.rebuild(monitor)?;
-            Ok(Value::list(saved.refit(&settings, sets, monitor)?.into_iter().map(to_r::refit)))
+            Ok(Value::list(
+                saved.release.refit(&saved, &settings, sets, monitor)?.into_iter().map(to_r::refit),
+            ))
         })
     })
 }

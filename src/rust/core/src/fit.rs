@@ -5,7 +5,7 @@ use crate::data::table::Table;
 use crate::data::Data;
 use crate::error::{Error, Result};
 use crate::geometry::Geometry;
-use crate::model::Training;
+use crate::model::Trainer;
 use crate::monitor::Monitor;
 use crate::numeric::matrix::{pick, Matrix};
 use crate::numeric::moments::mean_squared_distance;
@@ -15,6 +15,7 @@ use crate::path::{Path, Solution};
 use crate::pilot::{Pilot, Posterior};
 use crate::refit::{self, Broad, Group, Refit, Refitter};
 use crate::settings::{Grid, Metric, Settings};
+use crate::training::Training;
 
 /// The share of a fit that the progress report gives to the path. The pilot and the refits report
 /// the rest.
@@ -156,9 +157,10 @@ impl Fit {
         }
         let sample = refit::sample(&start.data, settings);
         let data = sample.as_ref().unwrap_or(&start.data);
-        let training = Training::new(data, &*settings.outcome, monitor).with(settings.care);
+        let trainer =
+            &Trainer::new(Training::new(data, &*settings.outcome, monitor), settings.care);
         let Start { geometry, groups, .. } = &start;
-        let refitter = Refitter { training: &training, settings, geometry, groups };
+        let refitter = Refitter { trainer, settings, geometry, groups, model: refit::usual_model };
         let refits = match goal {
             Goal::Sizes(_) => refitter.in_turn(distinct)?,
             _ => refitter.each(distinct)?,

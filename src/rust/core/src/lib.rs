@@ -2,7 +2,8 @@
 //!
 //! Data flows one way: [`data`] -> [`pilot`] -> [`geometry`] -> [`objective`] -> [`path`] ->
 //! [`refit`]. [`fit`] runs that pipeline once and [`jobs`] runs it on many row subsets at a time.
-//! [`effects`] are estimated afterwards, on request.
+//! [`effects`] are estimated afterwards, on request, and [`legacy`] has what only old fits need. Each
+//! stage's tuned constants are in its `tuning.rs`.
 //! `docs/contributing.md` has a glossary, and the method vignette the mathematics.
 //!
 //! Random choices come from fixed seeds and no sum depends on scheduling, so a fit is a function
@@ -15,6 +16,7 @@ pub mod fit;
 pub mod geometry;
 pub mod jobs;
 pub mod kernel;
+pub mod legacy;
 pub mod loss;
 pub mod memory;
 pub mod model;
@@ -29,3 +31,4 @@ pub mod saved;
 pub mod settings;
 #[cfg(test)]
 mod testing;
+pub mod training;

@@ -4,14 +4,15 @@ use crate::data::Data;
 use crate::error::Result;
 use crate::fit::USUAL_DEPTH;
 use crate::geometry::Geometry;
-use crate::model::Training;
+use crate::model::Trainer;
 use crate::monitor::Monitor;
 use crate::numeric::simd::largest;
 use crate::objective::problem::Coefficients;
 use crate::path::course::{entry_order, OVERTIME_RATIO};
 use crate::path::{Path, Solution};
 use crate::refit::{self, Group, Refit, Refitter};
-use crate::settings::{Format, Settings};
+use crate::settings::{Care, Settings};
+use crate::training::Training;
 
 /// A path is extended by at most this many steps.
 const MAX_STEPS: i32 = 120;
@@ -24,6 +25,45 @@ const HOPELESS: f64 = 1e-6;
 /// last one. The steps down to them would be the dearest, and end in a stall.
 const REMOTE: f64 = 1e-5;
 
+/// How a path is followed beyond its end.
+pub struct Pursuit {
+    /// Whether its steps are rough, and it ends where the solver stalls or nothing more can enter.
+    pub is_rough: bool,
+    /// Whether remote variables are put in the order of their scores.
+    pub queues: bool,
+}
+
+/// How further work on a fit is done. Each method is this release's; see [`crate::legacy`].
+pub trait Release: Sync {
+    /// The settings that rebuild its problem, from those that it stores.
+    fn adapted(&self, settings: Settings) -> Settings {
+        settings
+    }
+
+    fn pursuit(&self) -> Pursuit {
+        Pursuit { is_rough: true, queues: true }
+    }
+
+    /// A refit for each set.
+    fn refit(
+        &self,
+        saved: &Saved,
+        settings: &Settings,
+        sets: Vec<Vec<usize>>,
+        monitor: &Monitor,
+    ) -> Result<Vec<Refit>> {
+        let Saved { data, geometry, groups, .. } = saved;
+        let sample = refit::sample(data, settings);
+        let training = Training::new(sample.as_ref().unwrap_or(data), &*settings.outcome, monitor);
+        let trainer = &Trainer::new(training, Care::Full);
+        Refitter { trainer, settings, geometry, groups, model: refit::usual_model }.each(sets)
+    }
+}
+
+pub struct Current;
+
+impl Release for Current {}
+
 /// What a saved fit holds of its problem.
 pub struct Saved {
     /// On the working scale.
@@ -31,6 +71,7 @@ pub struct Saved {
     pub geometry: Geometry,
     pub groups: Vec<Group>,
     pub lambda_max: f64,
+    pub release: &'static dyn Release,
 }
 
 impl Saved {
@@ -62,10 +103,10 @@ impl Saved {
         monitor: &Monitor,
     ) -> Result<Vec<usize>> {
         let depth = (start.0 / self.lambda_max).min(1.0) * USUAL_DEPTH;
-        let is_old = settings.format == Format::Old;
+        let Pursuit { is_rough, queues } = self.release.pursuit();
         let (maxit, thresh) = (settings.maxit.min(ORDER_MAXIT), settings.thresh.max(ORDER_THRESH));
         let rough = Settings { maxit, thresh, ..settings.clone() };
-        let settings = if is_old { settings } else { &rough };
+        let settings = if is_rough { &rough } else { settings };
         let mut path = Path::new(&self.data, &self.geometry, settings, depth, monitor)?;
         path.resume(start.0, &start.1)?;
         let (mut solutions, mut new) = (Vec::<Solution>::new(), Vec::new());
@@ -76,11 +117,11 @@ impl Saved {
             let known = [entered, &new].concat();
             let waiting = path.waiting(&known);
             let top = largest(waiting.iter().map(|&(_, score)| score));
-            if known.len() >= size || ((stalled || top < least) && !is_old) {
+            if known.len() >= size || ((stalled || top < least) && is_rough) {
                 break;
             }
             let is_remote = waiting.len() == 1 || top < REMOTE * self.lambda_max;
-            if is_remote && settings.format == Format::Current {
+            if is_remote && queues {
                 new.extend(path.queue(&known, least)?);
                 break;
             }
@@ -89,19 +130,5 @@ impl Saved {
             new.retain(|v| !entered.contains(v));
         }
         Ok(new)
-    }
-
-    /// A refit for each set.
-    pub fn refit(
-        &self,
-        settings: &Settings,
-        sets: Vec<Vec<usize>>,
-        monitor: &Monitor,
-    ) -> Result<Vec<Refit>> {
-        let sample = refit::sample(&self.data, settings);
-        let data = sample.as_ref().unwrap_or(&self.data);
-        let training = Training::new(data, &*settings.outcome, monitor);
-        let (geometry, groups) = (&self.geometry, self.groups.as_slice());
-        Refitter { training: &training, settings, geometry, groups }.each(sets)
     }
 }

@@ -4,15 +4,23 @@ use crate::kernel::Kernel;
 use crate::outcome::Outcome;
 use std::sync::Arc;
 
-/// A pass over the pairs costs, per pair, about one operation per column and this many more.
+// The tuned constants of the objective. `docs/tuning.md` says what counts as one.
+
+/// A pass over the pairs costs, per pair and output, about one operation per column and this many more.
 const PAIR_OVERHEAD: f64 = 30.0;
-/// Where landmarks may be the anchors, every row is one nonetheless if a pass costs at most this ...
+/// Where landmarks may be the anchors, every row is one nonetheless if a pass costs at most this. At 0,
+/// the held-out error of a linear outcome on 150 rows rose by 3%.
 const EXACT_COST: f64 = 1e6;
-/// ... and otherwise this many are, by default; fewer if that would make over this many pairs.
-const ANCHORS: usize = 32;
+/// Otherwise so many are, per unit of [`Care::effort`]. The path's time is in proportion to them.
+const ANCHORS: usize = 16;
+
+// Limits and tolerances.
+
+/// By default there are fewer anchors if that would make over this many pairs, but at least so many.
 const MOST_PAIRS: usize = 10_000_000;
+const FEWEST_ANCHORS: usize = 8;
 /// A fold's path, which only orders the variables, is solved to no finer a threshold than this.
-const FOLD_THRESH: f64 = 0.1;
+const FOLD_THRESH: f64 = 0.2;
 
 /// A fit works on at most this many cells of a sparse table, and of a dense one that is wide ...
 const MOST_CELLS: f64 = 5e6;
@@ -40,35 +48,19 @@ pub enum Algorithm {
     Gmd,
 }
 
-/// The layout of the saved fit. Further work on an old one is done as its release did it.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Format {
-    /// Formats 1 and 2.
-    Old,
-    Third,
-    Current,
-}
-
-impl Format {
-    pub fn numbered(number: usize) -> Self {
-        match number {
-            ..=2 => Self::Old,
-            3 => Self::Third,
-            _ => Self::Current,
-        }
-    }
-
-    pub fn keeps_row_order(self) -> bool {
-        self == Self::Old
-    }
-}
-
 /// How much work a fit takes over its pilot and its refits.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Care {
     Full,
     /// For one of many fits that are only averaged over: shorter chains and smaller kernels.
     Rough,
+}
+
+impl Care {
+    /// What multiplies a fit's anchors, and its pilot's nominees, chains and sweeps.
+    pub fn effort(self) -> usize {
+        1 + usize::from(self == Self::Full)
+    }
 }
 
 /// Decreasing values of lambda.
@@ -82,7 +74,9 @@ pub enum Grid {
 #[derive(Clone)]
 pub struct Settings {
     pub outcome: Arc<dyn Outcome>,
-    pub format: Format,
+    /// Whether the rows are put in the order of their contents, and a wide dense table is screened.
+    pub sorts_rows: bool,
+    pub screens_dense: bool,
     pub care: Care,
     /// Multiplies the work that the search for interactions may take.
     pub search: f64,
@@ -138,7 +132,7 @@ impl Settings {
     /// How many columns of a table a fit on this many rows works on. Pairs cost the square of that
     /// number, so it grows as the root of the `search` budget.
     pub fn capacity(&self, rows: usize, sparse: bool) -> usize {
-        if self.format == Format::Old && !sparse {
+        if !self.screens_dense && !sparse {
             return usize::MAX;
         }
         let fewest = if sparse { FEWEST_SPARSE } else { FEWEST_DENSE };
@@ -147,9 +141,9 @@ impl Settings {
 
     /// How many landmarks anchor the pairs of data of this size, or `None` if every row does.
     pub fn anchors(&self, (rows, columns): (usize, usize)) -> Option<usize> {
-        let cost = (rows as f64).powi(2) * (columns as f64 + PAIR_OVERHEAD);
-        let fewer = (MOST_PAIRS / rows.max(1)).clamp(ANCHORS / 4, ANCHORS);
-        let usual = if self.format == Format::Old { ANCHORS } else { fewer };
-        (self.may_anchor && cost > EXACT_COST).then(|| self.landmarks.unwrap_or(usual).min(rows))
+        let each = (columns as f64 + PAIR_OVERHEAD) * self.outcome.outputs() as f64;
+        let is_dear = (rows as f64).powi(2) * each > EXACT_COST;
+        let usual = (MOST_PAIRS / rows.max(1)).clamp(FEWEST_ANCHORS, ANCHORS * self.care.effort());
+        (self.may_anchor && is_dear).then(|| self.landmarks.unwrap_or(usual).min(rows))
     }
 }

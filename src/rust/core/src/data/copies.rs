@@ -1,5 +1,6 @@
 //! Rows that are copies of each other, share a subject or are neighbours in time.
 
+use super::tuning::FEWEST_TIMES;
 use crate::numeric::matrix::{Columns, Matrix};
 use crate::numeric::moments::{mean, variance};
 use std::collections::HashMap;
@@ -52,7 +53,7 @@ pub fn design_effects(subjects: &[usize], counts: &[f64], targets: &Matrix) -> V
 
 /// How many rows of a series are worth one independent row: `(1 + rho^2) / (1 - rho^2)`, where
 /// neighbouring outcomes have the correlation `rho` and the columns are taken to be as dependent
-/// (Bartlett 1935). It leaves at least ten.
+/// (Bartlett 1935). It leaves at least [`FEWEST_TIMES`].
 pub fn serial_effect(times: &[f64], targets: &Matrix) -> f64 {
     let mut order: Vec<usize> = (0..times.len()).collect();
     order.sort_by(|&a, &b| times[a].total_cmp(&times[b]));
@@ -63,7 +64,7 @@ pub fn serial_effect(times: &[f64], targets: &Matrix) -> f64 {
         most += variance(y, &equal) * times.len() as f64;
     }
     let square = (shared / most).max(0.0).powi(2);
-    ((1.0 + square) / (1.0 - square)).min(times.len() as f64 / 10.0).max(1.0)
+    ((1.0 + square) / (1.0 - square)).min(times.len() as f64 / FEWEST_TIMES).max(1.0)
 }
 
 #[cfg(test)]

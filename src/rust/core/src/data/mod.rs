@@ -7,6 +7,7 @@ pub mod scaling;
 pub mod screen;
 pub mod table;
 pub mod thinning;
+pub mod tuning;
 
 use crate::error::Result;
 use crate::monitor::Monitor;
@@ -14,7 +15,7 @@ use crate::numeric::matrix::{keep_rows, pick, Columns, Matrix};
 use crate::numeric::moments::is_constant;
 use crate::numeric::simd::{sum, sum_by};
 use crate::outcome::{Amounts, Outcome, Targets};
-use crate::settings::{Format, Settings};
+use crate::settings::Settings;
 use scaling::ColumnMap;
 use std::collections::HashMap;
 use std::ops::Range;
@@ -32,7 +33,6 @@ pub struct Data {
     pub x: Matrix,
     /// What has been applied to each column of `x`; none while that is on the user's scale.
     pub maps: Vec<ColumnMap>,
-    pub format: Format,
     pub y: Targets,
     /// Positive, with mean 1.
     pub weights: Vec<f64>,
@@ -74,14 +74,12 @@ impl Data {
         let amounts = Amounts { weights: &weights, counts: &counts };
         let y = settings.outcome.targets(&table.y.pick_rows(&origins), offset, amounts);
         let subjects = table.subjects.as_ref().map(|all| pick(all, &origins));
-        let subjects =
-            if settings.format.keeps_row_order() { subjects } else { renumbered(subjects) };
+        let subjects = if settings.sorts_rows { renumbered(subjects) } else { subjects };
         let times = table.times.as_ref().map(|all| pick(all, &origins));
-        let (independent, maps, format) = (Vec::new(), Vec::new(), settings.format);
+        let (independent, maps) = (Vec::new(), Vec::new());
         let mut this = Self {
             x,
             maps,
-            format,
             y,
             weights,
             counts,
@@ -139,7 +137,6 @@ impl Data {
         Self {
             x,
             maps: Vec::new(),
-            format: Format::Current,
             y,
             weights,
             counts: vec![1.0; rows],
@@ -218,7 +215,7 @@ fn arranged(table: &Table, rows: &Rows, x: &mut Matrix, settings: &Settings) -> 
     }
     let mut held: Vec<usize> = (0..counts.len()).filter(|&i| counts[i] > 0.0).collect();
     keep_rows(x, &held);
-    if !settings.format.keeps_row_order() {
+    if settings.sorts_rows {
         let others: Vec<Vec<f64>> =
             others.into_iter().chain([counts.as_slice()]).map(|own| pick(own, &held)).collect();
         let others: Vec<&[f64]> = others.iter().map(Vec::as_slice).collect();

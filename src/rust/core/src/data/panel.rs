@@ -3,6 +3,7 @@
 //! Those that passed the screen would not do: they were chosen by the outcome, and so they share it.
 
 use super::table::{Cells, Table};
+use super::tuning::FEWEST_CELLS;
 use super::{scaling, Data};
 use crate::error::Result;
 use crate::numeric::linalg::product;
@@ -13,8 +14,6 @@ use ndarray::ArrayView2;
 /// So many cells of a dense table are sampled, or this many columns if that is more.
 const CELLS: usize = 4_000_000;
 const FEWEST_COLUMNS: usize = 200;
-/// A sparse column with fewer cells would only mark its rows.
-const FEWEST_CELLS: usize = 10;
 
 /// Columns that can be multiplied.
 pub trait Factors: Sync {

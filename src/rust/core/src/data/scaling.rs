@@ -4,18 +4,12 @@
 //! strongly skewed or has far outliers is first passed through a smooth increasing function, which
 //! cannot change whether it matters but stops a few rows from deciding every distance.
 
+use super::tuning::{FENCE, SKEW_RATIO, TAIL};
 use crate::data::Data;
 use crate::numeric::matrix::{evenly_spaced, pick, Columns, Matrix};
 use crate::numeric::moments::{deviation, is_constant, mean};
 use crate::numeric::simd::sorted;
 use rayon::prelude::*;
-
-/// Columns with fewer distinct values are never warped.
-const MIN_DISTINCT: usize = 20;
-/// A column is skewed when one half of its central 90% is this many times as long as the other.
-const SKEW_RATIO: f64 = 8.0;
-/// Tails are damped when they inflate the variance by this factor.
-const TAIL_INFLATION: f64 = 1.25;
 
 /// A warp is chosen on at most this many rows.
 const WARP_ROWS: usize = 20_000;
@@ -116,32 +110,33 @@ impl ColumnMap {
         Self { centre: mean(&values, weights), spread: deviation(&values, weights), ..map }
     }
 
-    /// Quantiles are of the distinct values, so a point mass (zero counts) does not hide a tail.
+    /// The ends of the column's bulk are those of its distinct values, and its middle is that of the
+    /// rows between them. So a point mass at an end (zero counts) does not hide a tail.
     fn warp(column: &[f64]) -> Self {
-        let mut distinct = sorted(pick(column, &evenly_spaced(column.len(), WARP_ROWS)));
+        let (values, mut map) =
+            (sorted(pick(column, &evenly_spaced(column.len(), WARP_ROWS))), Self::IDENTITY);
+        let mut distinct = values.clone();
         distinct.dedup();
-        let mut map = Self::IDENTITY;
-        if distinct.len() < MIN_DISTINCT {
+        if distinct.len() < 3 {
             return map;
         }
-        let (last, edge) = (distinct.len() - 1, distinct.len() / 20);
+        let (last, edge) = (distinct.len() - 1, distinct.len() / TAIL);
         let (low, high) = (distinct[edge], distinct[last - edge]);
-        let middle = distinct[last / 2] / 2.0 + distinct[last - last / 2] / 2.0;
+        let inner =
+            &values[values.partition_point(|&x| x <= low)..values.partition_point(|&x| x < high)];
+        let middle = inner[inner.len() / 2] / 2.0 + inner[(inner.len() - 1) / 2] / 2.0;
         let (below, above) = (middle - low, high - middle);
         let ratio = (above / below).max(below / above);
         if ratio > SKEW_RATIO && ratio.is_finite() {
-            // The origin from which the three quantiles are evenly spaced on a log scale.
-            let gap = below.min(above) / (ratio - 1.0);
-            map.origin = if above > below { low - gap } else { high + gap };
-            map.unit = gap / 2.0;
+            // The origin from which the three are evenly spaced on a log scale.
+            map.unit = below.min(above) / (ratio - 1.0);
+            map.origin = if above > below { low - map.unit } else { high + map.unit };
         }
-        let (low, high) = (map.at(low).0, map.at(high).0);
-        let damped =
-            Self { lower: low - (high - low) / 4.0, upper: high + (high - low) / 4.0, ..map };
-        let equal = vec![1.0; distinct.len()];
-        let deviation = |map: &Self| deviation(&map.values(&distinct), &equal);
-        if high > low && (deviation(&map) / deviation(&damped)).powi(2) > TAIL_INFLATION {
-            return damped;
+        let [least, low, high, most] =
+            [distinct[0], low, high, distinct[last]].map(|x| map.at(x).0);
+        let (lower, upper) = (low - FENCE * (high - low), high + FENCE * (high - low));
+        if least < lower || most > upper {
+            (map.lower, map.upper) = (lower, upper);
         }
         map
     }

@@ -63,7 +63,6 @@ pub fn thinned(data: &Data, outcome: &dyn Outcome, most: usize) -> Data {
         panel: None,
         x: data.x.pick_rows(&rows),
         maps: data.maps.clone(),
-        format: data.format,
         y: data.y.at_rows(&rows),
         weights: weights.iter().map(|weight| weight / typical).collect(),
         counts: pick(&data.counts, &rows),

@@ -1,14 +1,10 @@
 //! Gaps between a column's values. A gradient is only seen by pairs that cross them.
 
+use super::tuning::TELLING_SHARE;
 use crate::data::Data;
 use crate::numeric::matrix::Columns;
 use crate::numeric::moments::variance;
 use crate::numeric::simd::largest;
-
-/// A gap counts if the step across it makes up this share of the column's variance.
-const TELLING_SHARE: f64 = 0.1;
-/// Under the learned metric no gap is longer than this many kernel widths.
-const LONGEST_GAP: f64 = 1.2;
 
 /// The step that a pair must take to see the column change: the gap between its levels or
 /// clusters if it has any, and otherwise the median spacing of its distinct values.
@@ -41,7 +37,7 @@ pub fn bridge(data: &Data, scales: &mut [f64], width: f64) -> f64 {
             // Between two levels of a larger factor, two indicators change.
             let changes = if variable.categorical { own.len().min(2) } else { 1 };
             let gap = largest(own.clone().map(|c| step(data.x.col(c))));
-            let most = (LONGEST_GAP * width / gap).powi(2) / changes as f64;
+            let most = (width / gap).powi(2) / changes as f64;
             scales[own].iter_mut().for_each(|scale| *scale = scale.min(most));
         }
     }

@@ -3,14 +3,15 @@
 pub mod gaps;
 mod learned;
 mod paper;
+mod tuning;
 
 use crate::error::Result;
 use crate::kernel::landmarks;
 use crate::kernel::{stretch, Gaussian};
-use crate::model::Training;
 use crate::numeric::simd::largest;
 use crate::pilot::Findings;
 use crate::settings::{Adaptive, Settings};
+use crate::training::Training;
 
 /// A derivative counts as at least this share of the largest, so every weight is finite.
 const SMALLEST_SHARE: f64 = 1e-12;

@@ -4,10 +4,10 @@
 use super::Geometry;
 use crate::error::Result;
 use crate::model::plain::{self, Classifier};
-use crate::model::Training;
 use crate::numeric::matrix::{Columns, Matrix};
 use crate::numeric::moments::mean;
 use crate::settings::Adaptive;
+use crate::training::Training;
 
 /// Per row.
 const RIDGE: f64 = 1e-4;

@@ -1,7 +1,7 @@
 //! Products with the features of all parts side by side. The last feature is the intercept's.
 
-use super::training::Training;
 use super::Part;
+use super::Trainer;
 use crate::error::Result;
 use crate::numeric::linalg::lower_gram_into;
 use crate::numeric::matrix::{from_vec, zeros, Columns, Matrix};
@@ -12,16 +12,16 @@ use crate::vectorised;
 const FLAT_ROW: f32 = 1e-4;
 
 pub struct Design<'a> {
-    training: &'a Training<'a>,
+    trainer: &'a Trainer<'a>,
     parts: &'a [Part],
     ones: Vec<f32>,
     pub size: usize,
 }
 
 impl<'a> Design<'a> {
-    pub fn new(training: &'a Training, parts: &'a [Part]) -> Self {
+    pub fn new(trainer: &'a Trainer, parts: &'a [Part]) -> Self {
         let size = 1 + parts.iter().map(|part| part.features.size()).sum::<usize>();
-        Self { training, parts, ones: vec![1.0; training.data.rows()], size }
+        Self { trainer, parts, ones: vec![1.0; trainer.data.rows()], size }
     }
 
     fn columns(&self, slab: usize, rows: usize) -> impl Iterator<Item = &[f32]> {
@@ -32,7 +32,7 @@ impl<'a> Design<'a> {
     /// The features times `coefficients`.
     pub fn times(&self, coefficients: &Matrix) -> Matrix {
         let outputs = coefficients.ncols();
-        let slabs = self.training.by_slab(|slab, rows| {
+        let slabs = self.trainer.by_slab(|slab, rows| {
             let mut out = zeros::<f32>(rows.len(), outputs);
             vectorised!(for (f, column) in self.columns(slab, rows.len()).enumerate() {
                 for k in 0..outputs {
@@ -50,7 +50,7 @@ impl<'a> Design<'a> {
 
     /// The transposed features times `values`.
     pub fn project(&self, values: &Matrix) -> Matrix {
-        let slabs = self.training.by_slab(|slab, rows| {
+        let slabs = self.trainer.by_slab(|slab, rows| {
             let mut out = zeros(self.size, values.ncols());
             for k in 0..values.ncols() {
                 let own: Vec<f32> = values.col(k)[rows.clone()].iter().map(|&v| v as f32).collect();
@@ -67,9 +67,9 @@ impl<'a> Design<'a> {
     /// steers the steps, so single precision costs no accuracy, nor does a subsample of a tall table.
     pub fn hessian(&self, curvatures: &[f32]) -> Result<Matrix> {
         let flat = FLAT_ROW * largest(curvatures.iter().map(|&c| f64::from(c))) as f32;
-        let stride = self.training.slabs().div_ceil(self.training.limits.hessian_slabs);
-        let slabs = self.training.by_slab(|slab, rows| {
-            self.training.monitor.check()?;
+        let stride = self.trainer.slabs().div_ceil(self.trainer.limits.hessian_slabs);
+        let slabs = self.trainer.by_slab(|slab, rows| {
+            self.trainer.monitor.check()?;
             if slab % stride > 0 {
                 return Ok(None);
             }

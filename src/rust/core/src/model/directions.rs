@@ -4,7 +4,8 @@
 //! The mean outer product of the gradients has the directions in which the model changes as its
 //! eigenvectors. The kernel is stretched along those, the model is fitted again, and so on.
 
-use super::{Form, Model, Training, GROWTH};
+use super::tuning::{GROWTH, STRETCH};
+use super::{Form, Model, Trainer};
 use crate::error::Result;
 use crate::numeric::linalg::{add_product, eigen};
 use crate::numeric::matrix::{evenly_spaced, from_fn, pick, zeros, Matrix};
@@ -12,13 +13,10 @@ use crate::numeric::simd::sum;
 
 /// Gradients are taken at so many rows.
 const ROWS: usize = 256;
-/// A direction is stretched by its eigenvalue to this power. At a half the gradient would be as large
-/// in every direction, and one that was missed could hardly return.
-const POWER: f64 = 0.4;
 
 /// How far a direction is stretched, given its mean squared gradient.
 pub fn length(square: f64) -> f64 {
-    square.max(1e-12).powf(POWER)
+    square.max(1e-12).powf(STRETCH)
 }
 
 /// Columns by coordinates, from the mean outer product of some gradients.
@@ -30,14 +28,14 @@ fn axes(outer: &Matrix) -> Result<Matrix> {
 }
 
 impl Model {
-    /// The mean outer product of its gradients along the warped columns of its variables, summed over
+    /// The mean outer product of its gradients along the mapped columns of its variables, summed over
     /// the outputs.
-    fn outer_product(&self, training: &Training) -> Matrix {
-        let rows = evenly_spaced(training.data.rows(), ROWS);
-        let points: Matrix = training.points(&self.variables(), rows.iter().copied());
-        let (weights, predictor) = (pick(&training.weights, &rows), self.predictor(training));
+    fn outer_product(&self, trainer: &Trainer) -> Matrix {
+        let rows = evenly_spaced(trainer.data.rows(), ROWS);
+        let points: Matrix = trainer.points(&self.variables(), rows.iter().copied());
+        let (weights, predictor) = (pick(&trainer.weights, &rows), self.predictor(trainer));
         let (mut total, whole) = (zeros(points.ncols(), points.ncols()), sum(&weights));
-        for output in 0..training.data.outputs() {
+        for output in 0..trainer.data.outputs() {
             let slopes = predictor.slopes(&points, output);
             let weighted = |i: usize, c: usize| weights[i] / whole * slopes[[i, c]];
             add_product(
@@ -54,7 +52,7 @@ impl Model {
     /// The evidence flatters a metric that was fitted to the same rows. So a turn must gain a unit
     /// for each variable, beyond what more centres must. None is tried where the kernel has fewer
     /// effective parameters than variables, since it then never does.
-    pub fn turned(mut self, training: &Training, turns: usize) -> Result<Self> {
+    pub fn turned(mut self, trainer: &Trainer, turns: usize) -> Result<Self> {
         let Some(whole) = self.parts.iter().position(|part| part.is_whole()) else {
             return Ok(self);
         };
@@ -64,10 +62,10 @@ impl Model {
             if sum(&old.freedoms) < count {
                 break;
             }
-            let form = Form::Whole(axes(&self.outer_product(training))?);
+            let form = Form::Whole(axes(&self.outer_product(trainer))?);
             let mut parts = self.parts.clone();
-            parts[whole] = old.rebuilt(training, old.variables(), form, old.centres(), 0.0)?;
-            let new = self.with(training, parts)?;
+            parts[whole] = old.rebuilt(trainer, old.variables(), form, old.centres(), 0.0)?;
+            let new = self.with(trainer, parts)?;
             if new.evidence < self.evidence + GROWTH + count {
                 break;
             }

@@ -1,13 +1,12 @@
 //! The features of one part of a model.
 //!
-//! A group's features are its kernel's eigenfunctions on some centres. They run from the smooth to
-//! the rough, so the prior on their coefficients sets the smoothness, and no width is searched for.
-//! The kernel of a whole selected set keeps its own smoothness: those variables were chosen for how
-//! they look on these rows, which would mislead the evidence. It learns its [`super::directions`].
+//! A group's features are its kernel's eigenfunctions on some centres. The kernel of a whole selected
+//! set learns its [`super::directions`]. No width is searched for: those variables were chosen for how
+//! they look on these rows, which would mislead the evidence.
 
 use super::kernel::SoftLaplacian;
-use super::predictor::Term;
-use super::training::Training;
+use super::predictor::{Term, Unwarping};
+use super::tuning::{GROUP_SOFTNESS, WHOLE_REACH, WHOLE_SOFTNESS};
 use crate::data::copies;
 use crate::error::Result;
 use crate::kernel::landmarks::{at_random, cluster_means, towards_means};
@@ -15,38 +14,28 @@ use crate::numeric::linalg::{cholesky, eigen, invert_lower, product, Real};
 use crate::numeric::matrix::{distinct, evenly_spaced, from_fn, zeros, Columns, Matrix};
 use crate::numeric::moments::mean_squared_distance;
 use crate::numeric::simd::sum;
-use std::sync::{Arc, PoisonError};
+use crate::training::Training;
 
 /// Centres are placed among this many rows for each, or this many in all if that is more.
 const CENTRE_ROWS: (usize, usize) = (8, 512);
 /// Eigenvalues under this share of the largest are lost in single precision.
 const NEGLIGIBLE: f64 = 1e-5;
 
-/// A whole set's kernel is rough, as real tables like. That of a group of several variables is nearly
-/// Gaussian, so that it needs no help from their separate effects; a single curve's lies between.
-const WHOLE_SOFTNESS: f64 = 0.6;
-const GROUP_SOFTNESS: [f64; 2] = [1.0, 3.0];
-/// Minus the logarithm of a kernel at two typical rows; a group's is per variable, up to four.
-const WHOLE_REACH: f64 = 0.6;
-const GROUP_REACH: f64 = 0.8;
-/// The softness and the reach of [`Form::Weighted`].
-const WEIGHTED: (f64, f64) = (0.4, 2.0);
-
-#[derive(Clone, PartialEq)]
+#[derive(Clone)]
 pub enum Form {
     /// One variable's columns as they are.
     Line,
     /// A line in the own units of a variable's first column, if that is warped. It goes on straight
     /// beyond the rows seen.
-    Straight,
-    /// A kernel of a few variables, whose smoothness is learned.
-    Group,
+    Straight(Unwarping),
+    /// A kernel of a few variables.
+    Group(SoftLaplacian),
     /// A kernel of a selected set, whose metric has these axes: columns by coordinates.
     Whole(Matrix),
     /// A kernel of very many variables that are all alike to it. Its centres are [`broad_centres`].
     Broad,
-    /// The kernel of a selected set in formats 2 and 3, with a weight for each variable.
-    Weighted(Vec<f64>),
+    /// Any other kernel of a selected set.
+    Given(SoftLaplacian),
 }
 
 /// The rows that are the centres of a [`Form::Broad`] kernel. A fit stores these, and not their cells.
@@ -91,29 +80,16 @@ impl Form {
         self.axes().map(|axes| product(points.view(), axes.mapv(T::of).view())).unwrap_or(points)
     }
 
-    /// `points` are the coordinates of some rows.
-    fn kernel(&self, training: &Training, variables: &[usize], points: &Matrix) -> SoftLaplacian {
-        let count = variables.len();
-        let (weights, softness, reach) = match self {
-            Self::Whole(_) | Self::Broad => return round_kernel(points),
-            Self::Weighted(weights) => (weights.clone(), WEIGHTED.0, WEIGHTED.1),
-            _ => (
-                vec![1.0; count],
-                GROUP_SOFTNESS[usize::from(count > 1)],
-                GROUP_REACH * (count as f64).min(4.0),
-            ),
-        };
-        // Two rows are typically this far apart along a variable of variance 1.
-        let typical = (1.3 + softness * softness).sqrt() - softness;
-        SoftLaplacian {
+    /// That of a group. It falls by a factor of e for each variable in which two rows are as far apart
+    /// as is typical, which is the root of 2.
+    pub fn group(training: &Training, variables: &[usize]) -> Self {
+        let typical = GROUP_SOFTNESS.hypot(std::f64::consts::SQRT_2) - GROUP_SOFTNESS;
+        Self::Group(SoftLaplacian {
             widths: variables.iter().map(|&v| training.data.variables[v].columns.len()).collect(),
-            rates: weights
-                .iter()
-                .map(|weight| reach * weight / (typical * sum(&weights)))
-                .collect(),
-            softness,
+            rates: vec![typical.recip(); variables.len()],
+            softness: GROUP_SOFTNESS,
             is_round: false,
-        }
+        })
     }
 }
 
@@ -128,7 +104,7 @@ fn round_kernel(points: &Matrix) -> SoftLaplacian {
 
 /// Up to `asked` centres for the kernel of some `points`, and whether those are all the distinct ones.
 fn placed(points: &Matrix, form: &Form, asked: usize) -> (Matrix, bool) {
-    if *form == Form::Broad {
+    if matches!(form, Form::Broad) {
         return (points.clone(), true);
     }
     let columns: Vec<&[f64]> = (0..points.ncols()).map(|c| points.col(c)).collect();
@@ -136,7 +112,7 @@ fn placed(points: &Matrix, form: &Form, asked: usize) -> (Matrix, bool) {
     if distinct.nrows() <= asked {
         return (distinct, true);
     }
-    if *form == Form::Group {
+    if matches!(form, Form::Group(_)) {
         return (cluster_means(&distinct, asked), false);
     }
     (towards_means(distinct.pick_rows(&at_random(distinct.nrows(), asked)), &distinct, 1), false)
@@ -165,53 +141,37 @@ fn whitening(mut among: Matrix) -> Result<(Matrix, Vec<f64>)> {
 }
 
 impl Features {
-    /// As [`Self::new`], but a group's are made only once.
-    pub fn shared(
-        training: &Training,
-        variables: &[usize],
-        form: Form,
-        asked: usize,
-    ) -> Result<Arc<Self>> {
-        if form != Form::Group || training.is_tall() {
-            return Self::new(training, variables, form, asked).map(Arc::new);
-        }
-        let known = || training.kernels.lock().unwrap_or_else(PoisonError::into_inner);
-        let is_own = |own: &&(usize, Arc<Self>)| own.0 == asked && own.1.variables == variables;
-        if let Some((_, features)) = known().iter().find(is_own) {
-            return Ok(Arc::clone(features));
-        }
-        let features = Arc::new(Self::new(training, variables, form, asked)?);
-        known().push((asked, Arc::clone(&features)));
-        Ok(features)
-    }
-
     /// A kernel has up to `asked` centres.
-    fn new(training: &Training, variables: &[usize], form: Form, asked: usize) -> Result<Self> {
+    pub fn new(training: &Training, variables: &[usize], form: Form, asked: usize) -> Result<Self> {
         let rows = match form {
             Form::Broad => broad_centres(training, asked),
             _ => evenly_spaced(training.data.rows(), (CENTRE_ROWS.0 * asked).max(CENTRE_ROWS.1)),
         };
-        // This also warps the variables, before the threads all ask for them.
+        // This also maps the variables, before the threads all ask for them.
         let points: Matrix = form.coordinates(training.points(variables, rows.iter().copied()));
-        if matches!(form, Form::Line | Form::Straight) {
-            let unwarping = training.straight(variables[0]).filter(|_| form == Form::Straight);
-            let values: Vec<Matrix<f32>> = training.by_slab(|_, rows| match unwarping {
-                Some(unwarping) => {
+        if matches!(form, Form::Line | Form::Straight(_)) {
+            let values: Vec<Matrix<f32>> = training.by_slab(|_, rows| match form {
+                Form::Straight(unwarping) => {
                     let x = &training.data.x.col(training.data.columns_of(variables)[0])[rows];
                     from_fn(x.len(), 1, |i, _| unwarping.at(x[i]).0 as f32)
                 }
-                None => training.points(variables, rows),
+                _ => training.points(variables, rows),
             });
             let spectrum = vec![0.0; values[0].ncols()];
             return Ok(Self { variables: variables.to_vec(), form, values, spectrum, shape: None });
         }
         let (centres, complete) = placed(&points, &form, asked);
-        let kernel = form.kernel(training, variables, &points);
+        let kernel = match &form {
+            Form::Group(kernel) | Form::Given(kernel) => kernel.clone(),
+            _ => round_kernel(&points),
+        };
         let among = kernel.matrix(&centres, &centres);
         let means: Vec<f64> =
             (0..among.ncols()).map(|c| sum(among.col(c)) / among.nrows() as f64).collect();
-        let (projection, spectrum) =
-            if form == Form::Group { eigenfunctions(&among, &means)? } else { whitening(among)? };
+        let (projection, spectrum) = match form {
+            Form::Group(_) => eigenfunctions(&among, &means)?,
+            _ => whitening(among)?,
+        };
         let single = projection.mapv(|value| value as f32);
         let values = training.by_slab(|_, rows| {
             training.monitor.check()?;

@@ -8,7 +8,7 @@
 
 use super::design::Design;
 use super::prior::{self, Usage};
-use super::training::Training;
+use super::Trainer;
 use super::{Model, Part};
 use crate::error::Result;
 use crate::numeric::linalg::{cholesky, cholesky_solve, invert_lower};
@@ -33,13 +33,13 @@ struct Curvature {
 
 impl Curvature {
     fn new(
-        training: &Training,
+        trainer: &Trainer,
         hessians: &[Matrix],
         dispersion: f64,
         precisions: &[f64],
     ) -> Result<Self> {
         let size = precisions.len();
-        let share = training.outcome.freedom() as f64 / hessians.len() as f64;
+        let share = trainer.outcome.freedom() as f64 / hessians.len() as f64;
         let mut this = Self { factors: Vec::new(), freedoms: vec![0.0; size], complexity: 0.0 };
         let mut inverse = zeros(size, size);
         for hessian in hessians {
@@ -66,19 +66,19 @@ impl Curvature {
     }
 
     /// Newton's direction for this gradient.
-    fn direction(&self, training: &Training, gradient: &Matrix) -> Matrix {
+    fn direction(&self, trainer: &Trainer, gradient: &Matrix) -> Matrix {
         let mut direction = -gradient;
         for (k, factor) in self.factors.iter().enumerate() {
             cholesky_solve(factor, direction.col_mut(k));
         }
-        training.outcome.identify(&mut direction);
+        trainer.outcome.identify(&mut direction);
         direction
     }
 }
 
 /// The penalised loss at some coefficients.
 struct Descent<'a> {
-    training: &'a Training<'a>,
+    trainer: &'a Trainer<'a>,
     design: Design<'a>,
     /// Per feature; 0 for the intercept.
     precisions: Vec<f64>,
@@ -89,11 +89,11 @@ struct Descent<'a> {
 
 impl Descent<'_> {
     fn misfit(&self) -> f64 {
-        self.training.outcome.misfit(&self.links, &self.training.data.y, &self.training.weights)
+        self.trainer.outcome.misfit(&self.links, &self.trainer.data.y, &self.trainer.weights)
     }
 
     fn derivatives(&self, links: &Matrix) -> Derivatives {
-        self.training.outcome.derivatives(links, &self.training.data.y, &self.training.weights)
+        self.trainer.outcome.derivatives(links, &self.trainer.data.y, &self.trainer.weights)
     }
 
     fn penalty(&self, coefficients: &Matrix) -> f64 {
@@ -101,7 +101,7 @@ impl Descent<'_> {
     }
 
     fn objective(&self, coefficients: &Matrix, links: &Matrix) -> f64 {
-        self.training.outcome.total(links, &self.training.data.y, &self.training.weights)
+        self.trainer.outcome.total(links, &self.trainer.data.y, &self.trainer.weights)
             / self.dispersion
             + self.penalty(coefficients)
     }
@@ -148,9 +148,9 @@ impl Descent<'_> {
     fn descend(&mut self, curvature: &Curvature, steps: usize, least: f64) -> Result<f64> {
         let (mut total, mut previous) = (0.0, None::<(Matrix, Matrix, f64)>);
         for _ in 0..steps {
-            self.training.monitor.check()?;
+            self.trainer.monitor.check()?;
             let gradient = self.penalised(&self.design.project(&self.derivatives(&self.links).0));
-            let mut direction = curvature.direction(self.training, &gradient);
+            let mut direction = curvature.direction(self.trainer, &gradient);
             let promise = -dot(gradient.values(), direction.values());
             if promise < least {
                 break;
@@ -186,85 +186,120 @@ fn by_part<'a>(parts: &[Part], mut values: &'a [f64]) -> Vec<&'a [f64]> {
     parts.iter().map(cut).collect()
 }
 
-/// Fits `parts`, starting from their own coefficients and the links of the model `near`.
-pub fn fit(training: &Training, mut parts: Vec<Part>, near: &Model) -> Result<Model> {
-    let (fixed, outputs) = (parts.clone(), training.data.outputs());
-    let design = Design::new(training, &fixed);
-    let rows: Vec<_> = parts.iter().flat_map(|part| part.coefficients.rows()).collect();
-    let coefficients =
-        from_fn(design.size, outputs, |f, k| rows.get(f).map_or(near.intercepts[k], |row| row[k]));
-    let (links, dispersion) =
-        (training.data.y.with_offset(design.times(&coefficients)), near.dispersion);
-    let mut state = Descent {
-        training,
-        design,
-        precisions: precisions(&parts),
-        dispersion,
-        coefficients,
-        links,
-    };
-    let (observations, mut around) = (sum(&training.weights), near.links.clone());
-    let worthwhile = training.limits.worthwhile.max(1e-4 * observations);
+/// The loss as a parabola about some links, at the current coefficients.
+struct Expansion {
+    /// Per output.
+    hessians: Vec<Matrix>,
+    pull: Matrix,
+}
 
-    let tall = if training.is_tall() { training.limits.row_tolerance * observations } else { 0.0 };
+/// What one Hessian says of the priors and the coefficients.
+struct Proposal {
+    curvature: Curvature,
+    direction: Matrix,
+    /// The log evidence that the new priors are expected to gain.
+    gain: f64,
+}
 
-    let mut round = 0;
-    let curvature = loop {
-        let (mut slopes, curvatures) = state.derivatives(&around);
-        let hessians: Vec<Matrix> =
-            (0..outputs).map(|k| state.design.hessian(curvatures.col(k))).collect::<Result<_>>()?;
-        slopes += &((&state.links - &around) * curvatures.mapv(f64::from));
-        let pull = state.design.project(&slopes);
+impl<'a> Descent<'a> {
+    /// At the coefficients of some `parts`, with the intercepts and the dispersion of the model `near`.
+    fn new(trainer: &'a Trainer, parts: &'a [Part], near: &Model) -> Self {
+        let design = Design::new(trainer, parts);
+        let rows: Vec<_> = parts.iter().flat_map(|part| part.coefficients.rows()).collect();
+        let coefficients = from_fn(design.size, trainer.data.outputs(), |f, k| {
+            rows.get(f).map_or(near.intercepts[k], |row| row[k])
+        });
+        let links = trainer.data.y.with_offset(design.times(&coefficients));
+        let (precisions, dispersion) = (precisions(parts), near.dispersion);
+        Self { trainer, design, precisions, dispersion, coefficients, links }
+    }
 
-        let (mut update, mut gained) = (0, 0.0);
-        let (curvature, direction) = loop {
+    /// Iteratively reweighted least squares (Bishop 2006, equations 4.96 and 4.97).
+    fn expand(&self, around: &Matrix) -> Result<Expansion> {
+        let (mut slopes, curvatures) = self.derivatives(around);
+        let hessians = (0..around.ncols()).map(|k| self.design.hessian(curvatures.col(k)));
+        slopes += &((&self.links - around) * curvatures.mapv(f64::from));
+        Ok(Expansion {
+            hessians: hessians.collect::<Result<_>>()?,
+            pull: self.design.project(&slopes),
+        })
+    }
+
+    /// Moves the priors of the `parts` towards their fixed point (equations 3.91 and 3.92), as the
+    /// parabola has it.
+    fn update_priors(&mut self, parts: &mut [Part], expansion: &Expansion) -> Result<Proposal> {
+        let (trainer, mut update, mut gain) = (self.trainer, 0, 0.0);
+        loop {
             let curvature =
-                Curvature::new(training, &hessians, state.dispersion, &state.precisions)?;
-            let direction = curvature.direction(training, &state.penalised(&pull));
-            let goal = &state.coefficients + &direction;
+                Curvature::new(trainer, &expansion.hessians, self.dispersion, &self.precisions)?;
+            let direction = curvature.direction(trainer, &self.penalised(&expansion.pull));
+            let goal = &self.coefficients + &direction;
             let squares: Vec<f64> = goal.rows().into_iter().map(|row| row.dot(&row)).collect();
             let usages =
-                by_part(&parts, &squares).into_iter().zip(by_part(&parts, &curvature.freedoms));
+                by_part(parts, &squares).into_iter().zip(by_part(parts, &curvature.freedoms));
             let usages: Vec<Usage> =
                 usages.map(|(squares, freedoms)| Usage { squares, freedoms }).collect();
-            let (priors, gain) = prior::improved(&parts, &usages);
-            if gain < 0.5 * worthwhile || update == training.limits.updates {
-                break (curvature, direction);
+            let (priors, more) = prior::improved(trainer.learning, parts, &usages);
+            if more < 0.5 * trainer.limits.worthwhile(trainer) || update == trainer.limits.updates {
+                return Ok(Proposal { curvature, direction, gain });
             }
             parts.iter_mut().zip(priors).for_each(|(part, prior)| part.prior = prior);
-            (state.precisions, update, gained) = (precisions(&parts), update + 1, gained + gain);
-        };
-        let slope = dot(state.penalised(&pull).values(), direction.values());
-        gained += state.advance(&direction, slope)
-            + state.descend(&curvature, ROUND_STEPS, ROUND_TOLERANCE.max(tall))?;
+            (self.precisions, update, gain) = (precisions(parts), update + 1, gain + more);
+        }
+    }
 
-        let left = (observations - 1.0 - sum(&curvature.freedoms) / outputs as f64).max(1.0);
-        let dispersion = training.outcome.dispersion(state.misfit() / left);
-        gained += 0.25 * observations * (dispersion / state.dispersion).ln().powi(2);
+    /// The dispersion that the residuals call for (equation 3.95).
+    fn residual_dispersion(&self, curvature: &Curvature) -> f64 {
+        let used = sum(&curvature.freedoms) / self.links.ncols() as f64;
+        let left = (sum(&self.trainer.weights) - 1.0 - used).max(1.0);
+        self.trainer.outcome.dispersion(self.misfit() / left)
+    }
+
+    /// The model at these coefficients, with its evidence (equation 4.137).
+    fn into_model(self, mut parts: Vec<Part>, curvature: &Curvature) -> Model {
+        let cost = self.misfit() / self.dispersion
+            + self.penalty(&self.coefficients)
+            + curvature.complexity;
+        let (observations, outputs) = (sum(&self.trainer.weights), self.links.ncols() as f64);
+        let mut first = 0;
+        for part in &mut parts {
+            let features: Vec<usize> = (first..first + part.features.size()).collect();
+            part.coefficients = self.coefficients.pick_rows(&features);
+            part.freedoms = curvature.freedoms[first..][..features.len()].to_vec();
+            first += features.len();
+        }
+        Model {
+            parts,
+            intercepts: self.coefficients.row(first).to_vec(),
+            evidence: -cost - 0.5 * observations * outputs * self.dispersion.ln(),
+            dispersion: self.dispersion,
+            links: self.links,
+        }
+    }
+}
+
+/// Fits `parts`, starting from their own coefficients and the links of the model `near`.
+pub fn fit(trainer: &Trainer, mut parts: Vec<Part>, near: &Model) -> Result<Model> {
+    let (first, limits, observations) = (parts.clone(), trainer.limits, sum(&trainer.weights));
+    let (mut state, mut around) = (Descent::new(trainer, &first, near), near.links.clone());
+    let tall = if trainer.is_tall() { limits.row_tolerance * observations } else { 0.0 };
+    let mut round = 0;
+    let curvature = loop {
+        let expansion = state.expand(&around)?;
+        let Proposal { curvature, direction, mut gain } =
+            state.update_priors(&mut parts, &expansion)?;
+        let slope = dot(state.penalised(&expansion.pull).values(), direction.values());
+        gain += state.advance(&direction, slope)
+            + state.descend(&curvature, ROUND_STEPS, ROUND_TOLERANCE.max(tall))?;
+        let dispersion = state.residual_dispersion(&curvature);
+        gain += 0.25 * observations * (dispersion / state.dispersion).ln().powi(2);
         round += 1;
-        if gained < 4.0 * worthwhile || round == MAX_ROUNDS {
+        if gain < 4.0 * limits.worthwhile(trainer) || round == MAX_ROUNDS {
             break curvature;
         }
         state.dispersion = dispersion;
         around.assign(&state.links);
     };
-    state.descend(&curvature, FINAL_STEPS, training.limits.tolerance.max(tall))?;
-
-    let cost = state.misfit() / state.dispersion
-        + state.penalty(&state.coefficients)
-        + curvature.complexity;
-    let mut first = 0;
-    for part in &mut parts {
-        let own: Vec<usize> = (first..first + part.features.size()).collect();
-        part.coefficients = state.coefficients.pick_rows(&own);
-        part.freedoms = curvature.freedoms[first..][..own.len()].to_vec();
-        first += own.len();
-    }
-    Ok(Model {
-        parts,
-        intercepts: state.coefficients.row(first).to_vec(),
-        evidence: -cost - 0.5 * observations * outputs as f64 * state.dispersion.ln(),
-        dispersion: state.dispersion,
-        links: state.links,
-    })
+    state.descend(&curvature, FINAL_STEPS, limits.tolerance.max(tall))?;
+    Ok(state.into_model(parts, &curvature))
 }

@@ -1,8 +1,8 @@
 //! A sum of smooth functions of few variables each, weighed by the evidence (the marginal
 //! likelihood). It is the refit of a selected set.
 //!
-//! A *part* is a line in one variable or a kernel of several. Each learns its own size and
-//! smoothness, so a ring is not blurred for the sake of a plane beside it.
+//! A *part* is a line in one variable or a kernel of several. Each learns its own size, so a ring is
+//! not blurred for the sake of a plane beside it.
 
 mod design;
 pub mod directions;
@@ -11,12 +11,12 @@ pub mod kernel;
 mod laplace;
 pub mod plain;
 pub mod predictor;
-mod prior;
-mod training;
-mod warp;
+pub mod prior;
+mod trainer;
+pub mod tuning;
 
 pub use features::{broad_centres, Form};
-pub use training::Training;
+pub use trainer::{Limits, Trainer};
 
 use crate::error::Result;
 use crate::numeric::matrix::{distinct, zeros, Columns, Matrix};
@@ -26,25 +26,15 @@ use features::Features;
 use predictor::{Predictor, Straight};
 use prior::Prior;
 use std::sync::Arc;
+use tuning::{CROWDED, GROWTH};
 
-/// A kernel is *crowded* once its effective number of parameters is this share of its centres, per
-/// output. It is then tried with twice as many ...
-const CROWDED: f64 = 0.25;
-/// ... up to its limit, or as many as fit in this many cells.
-const MOST_CELLS: usize = 50_000_000;
-/// More centres must add this much log evidence.
-const GROWTH: f64 = 2.0;
 /// A kernel is *idle* if its effective number of parameters is under this.
 const IDLE: f64 = 0.2;
 
 #[derive(Clone)]
 pub struct Part {
     features: Arc<Features>,
-    prior: Prior,
-    /// Its effective number of parameters is multiplied by this when its prior variance is estimated,
-    /// which shrinks it harder. Above 1, that allows for its variables having been chosen for how
-    /// well they fit these same rows.
-    pub selection_penalty: f64,
+    pub prior: Prior,
     /// Its number of variables when more centres were last tried and did not help, or 0.
     ample_at: usize,
     /// Features by outputs.
@@ -56,18 +46,17 @@ pub struct Part {
 impl Part {
     /// Its `variables` are in rising order.
     pub fn new(
-        training: &Training,
+        trainer: &Trainer,
         variables: &[usize],
         form: Form,
         centres: usize,
         variance: f64,
     ) -> Result<Self> {
-        let features =
-            Features::shared(training, variables, form, centres.min(most_centres(training)))?;
+        let features = trainer.features(variables, form, centres)?;
         let (coefficients, freedoms) =
-            (zeros(features.size(), training.data.outputs()), vec![0.0; features.size()]);
+            (zeros(features.size(), trainer.data.outputs()), vec![0.0; features.size()]);
         let prior = Prior { variance, power: 1.0, stride: 0.0 };
-        Ok(Self { features, prior, selection_penalty: 1.0, ample_at: 0, coefficients, freedoms })
+        Ok(Self { features, prior, ample_at: 0, coefficients, freedoms })
     }
 
     pub fn variables(&self) -> &[usize] {
@@ -75,15 +64,15 @@ impl Part {
     }
 
     pub fn is_line(&self) -> bool {
-        self.features.form == Form::Line
+        matches!(self.features.form, Form::Line)
     }
 
     pub fn is_group(&self) -> bool {
-        self.features.form == Form::Group
+        matches!(self.features.form, Form::Group(_))
     }
 
     pub fn is_whole(&self) -> bool {
-        matches!(self.features.form, Form::Whole(_) | Form::Weighted(_))
+        matches!(self.features.form, Form::Whole(_) | Form::Given(_))
     }
 
     /// Those of a [`Form::Whole`].
@@ -100,38 +89,29 @@ impl Part {
         self.features.shape.as_ref().map_or(0, |shape| shape.asked)
     }
 
-    /// Its successor on another features, with at least the variance `least`.
+    /// Its successor on other features, with at least the variance `least`.
     pub fn rebuilt(
         &self,
-        training: &Training,
+        trainer: &Trainer,
         variables: &[usize],
         form: Form,
         centres: usize,
         least: f64,
     ) -> Result<Self> {
-        let new = Self::new(training, variables, form, centres, self.prior.variance.max(least))?;
+        let new = Self::new(trainer, variables, form, centres, self.prior.variance.max(least))?;
         let prior = Prior { power: self.prior.power, ..new.prior };
-        Ok(Self {
-            prior,
-            selection_penalty: self.selection_penalty,
-            ample_at: self.ample_at,
-            ..new
-        })
+        Ok(Self { prior, ample_at: self.ample_at, ..new })
     }
 
-    fn is_crowded(&self, training: &Training) -> bool {
+    fn is_crowded(&self, trainer: &Trainer) -> bool {
         self.variables().len() >= 2 * self.ample_at
             && self
                 .features
                 .shape
                 .as_ref()
-                .is_some_and(|shape| !shape.complete && shape.asked < most_centres(training))
-            && sum(&self.freedoms) > CROWDED * (self.centres() * training.outcome.freedom()) as f64
+                .is_some_and(|shape| !shape.complete && shape.asked < trainer.limits.centres)
+            && sum(&self.freedoms) > CROWDED * (self.centres() * trainer.outcome.freedom()) as f64
     }
-}
-
-fn most_centres(training: &Training) -> usize {
-    training.limits.centres.min(MOST_CELLS / training.data.rows()).max(8)
 }
 
 #[derive(Clone)]
@@ -147,36 +127,36 @@ pub struct Model {
 
 impl Model {
     /// The model of no variables.
-    pub fn null(training: &Training) -> Self {
-        let (y, weights) = (&training.data.y, &training.weights);
-        let intercepts = training.outcome.prior(y, weights);
+    pub fn null(trainer: &Trainer) -> Self {
+        let (y, weights) = (&trainer.data.y, &trainer.weights);
+        let intercepts = trainer.outcome.prior(y, weights);
         let links = y.links(&intercepts);
-        let (loss, observations) = (training.outcome.misfit(&links, y, weights), sum(weights));
-        let dispersion = training.outcome.dispersion(loss / (observations - 1.0).max(1.0));
+        let (loss, observations) = (trainer.outcome.misfit(&links, y, weights), sum(weights));
+        let dispersion = trainer.outcome.dispersion(loss / (observations - 1.0).max(1.0));
         let evidence =
             -loss / dispersion - 0.5 * observations * links.ncols() as f64 * dispersion.ln();
         Self { parts: Vec::new(), intercepts, links, dispersion, evidence }
     }
 
     /// This model's part for the line in `variable`, or a new one.
-    pub fn line(&self, training: &Training, variable: usize) -> Result<Part> {
+    pub fn line(&self, trainer: &Trainer, variable: usize) -> Result<Part> {
         let lines = || self.parts.iter().filter(|part| part.is_line());
         lines().find(|part| part.variables() == [variable]).cloned().map(Ok).unwrap_or_else(|| {
             let least = lines().map(|part| part.prior.variance).fold(self.dispersion, f64::min);
-            Part::new(training, &[variable], Form::Line, 0, least.max(0.01 * self.dispersion))
+            Part::new(trainer, &[variable], Form::Line, 0, least.max(0.01 * self.dispersion))
         })
     }
 
     /// The model of these `parts`, found from this one. Crowded kernels get more centres.
-    pub fn with(&self, training: &Training, parts: Vec<Part>) -> Result<Self> {
-        let mut model = laplace::fit(training, parts, self)?;
-        while model.parts.iter().any(|part| part.is_crowded(training)) {
+    pub fn with(&self, trainer: &Trainer, parts: Vec<Part>) -> Result<Self> {
+        let mut model = laplace::fit(trainer, parts, self)?;
+        while model.parts.iter().any(|part| part.is_crowded(trainer)) {
             let grow = |part: &Part| {
-                if !part.is_crowded(training) {
+                if !part.is_crowded(trainer) {
                     return Ok(part.clone());
                 }
                 part.rebuilt(
-                    training,
+                    trainer,
                     part.variables(),
                     part.features.form.clone(),
                     2 * part.centres(),
@@ -184,9 +164,9 @@ impl Model {
                 )
             };
             let parts = model.parts.iter().map(grow).collect::<Result<_>>()?;
-            let grown = laplace::fit(training, parts, &model)?;
+            let grown = laplace::fit(trainer, parts, &model)?;
             if grown.evidence < model.evidence + GROWTH {
-                for part in model.parts.iter_mut().filter(|part| part.is_crowded(training)) {
+                for part in model.parts.iter_mut().filter(|part| part.is_crowded(trainer)) {
                     part.ample_at = part.variables().len();
                 }
             } else {
@@ -202,34 +182,35 @@ impl Model {
     }
 
     /// Its function of the columns of [`Self::variables`].
-    pub fn predictor(&self, training: &Training) -> Predictor {
+    pub fn predictor(&self, trainer: &Trainer) -> Predictor {
         let variables = self.variables();
-        let columns = training.data.columns_of(&variables);
+        let columns = trainer.data.columns_of(&variables);
         let (mut lines, mut terms) = (zeros(columns.len(), self.intercepts.len()), Vec::new());
         let (mut intercepts, mut straights) = (self.intercepts.clone(), Vec::new());
-        if !training.outcome.has_intercept() {
-            let own = &self.links - &training.data.y.links(&[0.0]);
-            intercepts[0] -= mean(own.values(), &training.weights);
+        if !trainer.outcome.has_intercept() {
+            let own = &self.links - &trainer.data.y.links(&[0.0]);
+            intercepts[0] -= mean(own.values(), &trainer.weights);
         }
         for part in &self.parts {
-            let own = training.data.columns_of(part.variables()).into_iter();
+            let own = trainer.data.columns_of(part.variables()).into_iter();
             let own: Vec<usize> =
                 own.map(|c| columns.partition_point(|&other| other < c)).collect();
-            match &part.features.shape {
-                Some(shape) => terms.push(shape.term(own, &part.coefficients, &mut intercepts)),
-                None if !part.is_line() => {
-                    let unwarping =
-                        training.straight(part.variables()[0]).expect("a warped column");
+            match (&part.features.shape, &part.features.form) {
+                (Some(shape), _) => {
+                    terms.push(shape.term(own, &part.coefficients, &mut intercepts))
+                }
+                (None, &Form::Straight(unwarping)) => {
                     let slopes = part.coefficients.values().to_vec();
                     straights.push(Straight { column: own[0], unwarping, slopes });
                 }
-                None => own
+                (None, _) => own
                     .into_iter()
                     .zip(part.coefficients.rows())
                     .for_each(|(c, row)| lines.row_mut(c).assign(&row)),
             }
         }
-        Predictor { maps: training.maps(&variables), intercepts, lines, straights, terms }
+        let maps = variables.iter().flat_map(|&v| trainer.maps(v)).copied().collect();
+        Predictor { maps, intercepts, lines, straights, terms }
     }
 }
 

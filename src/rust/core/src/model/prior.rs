@@ -2,17 +2,10 @@
 //! equation 4.8) fixed point for their variances: the sum of the squared coefficients over their
 //! effective number.
 
+use super::tuning::{AMPLITUDE_RATE, POOLING};
 use super::Part;
-use crate::numeric::simd::{dot, sum};
+use crate::numeric::simd::sum;
 
-/// A kernel's power is drawn towards 1, its own smoothness, with this standard deviation.
-const POWER_DEVIATION: f64 = 0.5;
-const POWER_RANGE: (f64, f64) = (0.0, 2.5);
-/// The rate of an exponential prior on a part's standard deviation. It keeps the links finite when
-/// the training rows can be separated.
-const AMPLITUDE_RATE: f64 = 0.3;
-/// A line's variance is drawn towards that of all lines, as by this many coefficients.
-const POOLING: f64 = 3.0;
 /// The share of a rise in the log of a variance that is added to the next; see [`Prior::hastened`].
 const MOMENTUM: f64 = 0.8;
 const VARIANCE_RANGE: (f64, f64) = (1e-9, 1e4);
@@ -63,35 +56,43 @@ fn balance(squares: f64, freedom: f64, current: f64) -> f64 {
     variance.clamp(VARIANCE_RANGE.0, VARIANCE_RANGE.1)
 }
 
-fn kernel_prior(part: &Part, usage: &Usage) -> Prior {
-    let freedom = sum(usage.freedoms);
-    let candidate = |step: f64| {
-        let power = (part.prior.power + step).clamp(POWER_RANGE.0, POWER_RANGE.1);
-        let shares = Prior { variance: 1.0, power, ..part.prior }.variances(part);
-        let squares: f64 = usage.squares.iter().zip(&shares).map(|(b, share)| b / share).sum();
-        let logs: Vec<f64> = shares.iter().map(|share| share.ln()).collect();
-        let cost = freedom * (squares + 1e-300).ln()
-            + dot(usage.freedoms, &logs)
-            + ((power - 1.0) / POWER_DEVIATION).powi(2);
-        (
-            cost,
-            Prior {
-                variance: balance(squares, part.selection_penalty * freedom, part.prior.variance),
-                power,
-                ..part.prior
-            },
-        )
-    };
-    let candidates = [0.0, -0.1, 0.1, -0.3, 0.3].map(candidate).into_iter();
-    candidates.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(part.prior, |best| best.1)
+/// What may be added to the fixed point. [`Evidence`] adds nothing.
+pub trait Learning: Sync {
+    /// What a part's effective number of parameters is multiplied by, to shrink it harder.
+    fn caution(&self, _: &Part) -> f64 {
+        1.0
+    }
+
+    /// A kernel's next [`Prior::power`].
+    fn power(&self, part: &Part, _: &Usage) -> f64 {
+        part.prior.power
+    }
+}
+
+pub struct Evidence;
+
+impl Learning for Evidence {}
+
+impl Usage<'_> {
+    /// The sum of the squared coefficients, each over its share of a kernel's variance.
+    pub fn scaled_squares(&self, shares: &[f64]) -> f64 {
+        self.squares.iter().zip(shares).map(|(square, share)| square / share).sum()
+    }
+}
+
+fn kernel_prior(learning: &dyn Learning, part: &Part, usage: &Usage) -> Prior {
+    let unit = Prior { variance: 1.0, power: learning.power(part, usage), ..part.prior };
+    let squares = usage.scaled_squares(&unit.variances(part));
+    let freedom = learning.caution(part) * sum(usage.freedoms);
+    Prior { variance: balance(squares, freedom, part.prior.variance), ..unit }
 }
 
 /// Better priors, and an estimate of the log evidence that they would gain.
-pub fn improved(parts: &[Part], usages: &[Usage]) -> (Vec<Prior>, f64) {
+pub fn improved(learning: &dyn Learning, parts: &[Part], usages: &[Usage]) -> (Vec<Prior>, f64) {
     let (mut squares, mut freedom, mut current) = (0.0, 0.0, 0.0);
     for (part, usage) in parts.iter().zip(usages).filter(|(part, _)| part.is_line()) {
         squares += sum(usage.squares);
-        freedom += part.selection_penalty * sum(usage.freedoms);
+        freedom += learning.caution(part) * sum(usage.freedoms);
         current += part.prior.variance;
     }
     let pooled = balance(squares, freedom, current);
@@ -99,10 +100,10 @@ pub fn improved(parts: &[Part], usages: &[Usage]) -> (Vec<Prior>, f64) {
     let improve = |(part, usage): (&Part, &Usage)| {
         let prior = if part.is_line() {
             let variance = (sum(usage.squares) + POOLING * pooled)
-                / (part.selection_penalty * sum(usage.freedoms) + POOLING);
+                / (learning.caution(part) * sum(usage.freedoms) + POOLING);
             Prior { variance, ..part.prior }
         } else {
-            kernel_prior(part, usage)
+            kernel_prior(learning, part, usage)
         };
         let prior = prior.hastened(&part.prior);
         let changes = prior.variances(part).into_iter().zip(part.prior.variances(part));

@@ -4,6 +4,8 @@ use crate::monitor::Monitor;
 use crate::numeric::linalg::{cholesky, cholesky_solve};
 use crate::numeric::matrix::{from_fn, from_vec};
 use crate::outcome;
+use crate::settings::Care;
+use crate::training::Training;
 
 const ROWS: usize = 150;
 
@@ -27,7 +29,7 @@ fn derivatives(loss: &str, f: &[f64], y: &[f64]) -> (Vec<f64>, Matrix) {
 }
 
 /// The links that minimise a model's objective, by dense Newton steps on all its coefficients.
-fn solved_densely(training: &Training, model: &Model, loss: &str) -> Matrix {
+fn solved_densely(training: &Trainer, model: &Model, loss: &str) -> Matrix {
     let (mut columns, mut precisions) = (vec![1.0; ROWS], vec![0.0]);
     for part in &model.parts {
         columns.extend(part.features.values[0].values().iter().map(|&value| f64::from(value)));
@@ -89,12 +91,18 @@ fn every_outcome_agrees_with_a_dense_solver_and_its_own_predictor() {
         let weights: Vec<f64> = draw(ROWS).iter().map(|v| 1.0 + v / 2.0).collect();
         let amounts = crate::outcome::Amounts { weights: &weights, counts: &[1.0; ROWS] };
         let data = Data::plain(x, outcome.targets(&from_vec(ROWS, 1, y), None, amounts), weights);
-        let training = Training::new(&data, &*outcome, &monitor);
+        let training = Trainer::new(Training::new(&data, &*outcome, &monitor), Care::Full);
+        let rough = kernel::SoftLaplacian {
+            widths: vec![1; 2],
+            rates: vec![1.2; 2],
+            softness: 0.4,
+            is_round: false,
+        };
         let parts = [
             (&[2][..], Form::Line),
-            (&[0, 1], Form::Group),
+            (&[0, 1], Form::group(&training, &[0, 1])),
             (&[0, 2], Form::Broad),
-            (&[1, 2], Form::Weighted(vec![1.0; 2])),
+            (&[1, 2], Form::Given(rough)),
             (&[0, 1, 2], Form::Whole(from_vec(3, 2, vec![1.0, 0.5, 0.0, -0.3, 1.0, 0.7]))),
         ];
         let parts =

@@ -1,5 +1,6 @@
 //! Which lambdas a path visits, where it ends, and the order in which its variables enter.
 
+use super::tuning::{FOLD_STRIDE, SIZE_RATIO, SPARE};
 use super::Solution;
 use crate::geometry::Geometry;
 use crate::numeric::matrix::distinct;
@@ -10,12 +11,6 @@ use crate::settings::{Grid, Metric, Settings};
 pub const OVERTIME_RATIO: f64 = 0.8;
 /// ... and a fold does for this many. Far beyond, only copies are left to enter, and that is slow.
 const OVERTIME_STEPS: i32 = 4;
-/// A fold is scored at every size up to this, and then only once the size has grown by this ratio.
-const EVERY_SIZE: usize = 10;
-const SIZE_RATIO: f64 = 1.2;
-/// A path that finds its own end stops at twice as many variables as the pilot expects to matter,
-/// and this many more. Further ones seldom predict better, and are the dearest to refit.
-const SPARE_VARIABLES: f64 = 10.0;
 
 /// How far a fit goes, and what it refits.
 #[derive(Clone, PartialEq)]
@@ -45,7 +40,7 @@ impl Matching {
             Self::BySize => {
                 let (mut sizes, mut scored) = (distinct(sizes.iter().copied()), 0);
                 for size in &mut sizes {
-                    if *size <= EVERY_SIZE || *size as f64 >= SIZE_RATIO * scored as f64 {
+                    if *size as f64 >= SIZE_RATIO * scored as f64 {
                         scored = *size;
                     }
                     *size = scored;
@@ -76,13 +71,16 @@ impl Course {
         match goal {
             Goal::Model if settings.may_stop && settings.metric == Metric::Learned => {
                 let chances = &geometry.probabilities;
-                ample = (2.0 * sum(chances) + SPARE_VARIABLES) as usize;
+                ample = (SPARE.0 * sum(chances) + SPARE.1) as usize;
             }
             Goal::Model => {}
             Goal::Steps(steps) => values.truncate(*steps),
             Goal::Sizes(sizes) => {
                 // Only the order of entry is wanted, which the last variable does not change.
-                values = values.into_iter().step_by(1 + usize::from(settings.may_stop)).collect();
+                values = values
+                    .into_iter()
+                    .step_by(if settings.may_stop { FOLD_STRIDE } else { 1 })
+                    .collect();
                 planned = values.len();
                 values.extend((1..=OVERTIME_STEPS).map(overtime));
                 enough = sizes.iter().copied().filter(|&size| size < candidates).max().unwrap_or(0);

@@ -6,6 +6,7 @@
 
 pub mod course;
 mod solver;
+mod tuning;
 
 use crate::data::Data;
 use crate::error::Result;

@@ -8,9 +8,9 @@
 //! have, two classes are fitted as if they had no weights.
 
 use crate::data::Data;
-use crate::model::Training;
 use crate::numeric::matrix::Matrix;
 use crate::numeric::simd::{sum, sum_by};
+use crate::training::Training;
 
 pub struct Balance {
     /// The part of each row's weight that its outcome does not explain.

@@ -5,6 +5,7 @@
 //! one of those means (Mundlak 1978). Rows in time order are filtered by an autoregression of the
 //! residuals (Cochrane and Orcutt 1949).
 
+use super::tuning::LAGS;
 use crate::data::Data;
 use crate::numeric::matrix::{from_vec, pick, stacked, Columns, Matrix};
 use crate::numeric::moments::mean;
@@ -14,8 +15,6 @@ use std::ops::Range;
 
 /// A slab is closed once it has this many rows.
 const SLAB: usize = 1024;
-/// The order of the autoregression.
-const LAGS: usize = 3;
 
 /// Rows that are worked on together.
 #[derive(Default)]

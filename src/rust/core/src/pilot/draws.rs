@@ -9,8 +9,6 @@ use rayon::prelude::*;
 
 /// A chain's first sweeps are not counted. In the first third of those it draws jointly every time.
 const BURN_IN: usize = 9;
-/// A near copy stands in for some others if this share of its draws hold none of them.
-const STANDING_IN: f64 = 1.0 / 3.0;
 
 /// One model.
 #[derive(Clone)]
@@ -158,8 +156,8 @@ impl<'a> Draws<'a> {
     }
 
     /// Per candidate, its frequency once near copies have pooled theirs. The likeliest of them takes
-    /// those of the others, the closest first, if they stand in for it. Their frequencies cannot tell
-    /// that, since a spare copy costs a model little, and so they add up to more than 1.
+    /// those of the others, the closest first, if they stand in for it: most of their draws lack it.
+    /// Their frequencies cannot tell that, since a spare copy costs a model little.
     pub fn pooled_frequencies(&self) -> Vec<f64> {
         let Target { pool, forced, .. } = self.target;
         let mut pooled: Vec<f64> = (0..pool.spans.len()).map(|c| self.frequency(c)).collect();
@@ -174,9 +172,7 @@ impl<'a> Draws<'a> {
             self.holding(first).for_each(|draw| lacking[draw] = false);
             for (_, copy) in copies {
                 let alone = self.holding(copy).filter(|&draw| lacking[draw]).count();
-                if pooled[copy] > 0.0
-                    && alone as f64 >= STANDING_IN * self.holding(copy).count() as f64
-                {
+                if pooled[copy] > 0.0 && 2 * alone >= self.holding(copy).count() {
                     self.holding(copy).for_each(|draw| lacking[draw] = false);
                     pooled[first] += std::mem::take(&mut pooled[copy]);
                 }

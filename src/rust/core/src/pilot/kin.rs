@@ -9,8 +9,9 @@ use super::prior::{Variances, COMPONENTS};
 use super::regression::{Pool, Regression};
 use super::rows::Rows;
 use super::sets::PURITY;
+use super::tuning::{COPY, HELD};
 use super::working::Working;
-use super::{Candidate, Pilot, HELD};
+use super::{Candidate, Pilot};
 use crate::error::Result;
 use crate::numeric::linalg::product;
 use crate::numeric::matrix::{distinct, evenly_spaced, from_vec, Columns, Matrix};
@@ -18,11 +19,6 @@ use crate::numeric::simd::{add_scaled, dot, log_sum, norm, sum};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
-/// Variables that correlate this much are one family, unless both are needed, and in any case beyond
-/// the second figure.
-const COPY: (f32, f32) = (0.9, 0.995);
-/// A relative could take a variable's place if its log Bayes factor is within this of the best one's.
-const RIVALRY: f64 = 7.0;
 /// Correlations are measured on at most so many rows, for so many variables at a time.
 const ROWS: usize = 2048;
 const AT_ONCE: usize = 256;
@@ -123,7 +119,7 @@ impl Pilot<'_> {
     fn without_copies(&self, variables: &[usize]) -> Vec<usize> {
         let (all, mut kept) = (self.signatures(variables), Vec::<usize>::new());
         for (k, &v) in variables.iter().enumerate() {
-            let most = if self.latest.curves[v] >= 2.0 * HELD { COPY.1 } else { COPY.0 };
+            let most = if self.latest.curves[v] >= HELD { COPY.1 } else { COPY.0 };
             if kept
                 .iter()
                 .all(|&own| variables[own] != v && dot(all.col(own), all.col(k)).abs() < most)
@@ -195,7 +191,7 @@ impl Pilot<'_> {
         let members = self.retained.iter().flat_map(|own| &own.variables);
         let mut order = distinct(members.chain(nominees).copied());
         order.retain(|v| !self.forced.contains(v));
-        let rank = |v: usize| curves[v].max(0.5 * probabilities[v]);
+        let rank = |v: usize| curves[v] + probabilities[v];
         order.sort_by(|&a, &b| rank(b).total_cmp(&rank(a)));
         let held: Vec<usize> =
             order.iter().copied().filter(|&v| probabilities[v] >= HELD).collect();
@@ -209,7 +205,8 @@ impl Pilot<'_> {
         let mut known = BTreeMap::new();
         for (k, region) in regions.iter().enumerate().filter(|(_, region)| region.len() > 1) {
             let logs = self.evidence(working, &place(region), region)?;
-            let bar = logs.iter().copied().fold(f64::MIN, f64::max) - RIVALRY;
+            // A rival has at least the best one's Bayes factor over the number of variables.
+            let bar = logs.iter().copied().fold(f64::MIN, f64::max) - (self.free as f64).ln();
             let mut rivals: Vec<usize> = (0..logs.len()).filter(|&j| logs[j] >= bar).collect();
             rivals.sort_by(|&a, &b| logs[b].total_cmp(&logs[a]));
             leads.extend(rivals.into_iter().map(|j| region[j]));
@@ -248,7 +245,7 @@ impl Pilot<'_> {
             families.push(Family { members });
         }
         groups.extend(self.retained.iter().filter(|own| !own.is_single()).cloned());
-        families.sort_by_key(Family::lead);
+        families.sort_by_cached_key(|family| (self.terms.key(family.lead()), family.lead()));
         Ok((families, renamed(&groups, &kin)))
     }
 }

@@ -24,6 +24,7 @@ mod search;
 pub mod sets;
 mod stratum;
 mod terms;
+pub mod tuning;
 mod working;
 
 pub use draws::Draw;
@@ -31,10 +32,10 @@ pub use report::{Causes, Posterior};
 pub use terms::Candidate;
 
 use crate::error::Result;
-use crate::model::Training;
 use crate::numeric::matrix::{distinct, Matrix};
 use crate::numeric::simd::sum;
-use crate::settings::{Care, Settings};
+use crate::settings::Settings;
+use crate::training::Training;
 use chain::Target;
 use draws::Draws;
 use mean::MeanModel;
@@ -42,26 +43,12 @@ use regression::{Pool, Regression};
 use rows::Rows;
 use search::{Reach, Search};
 use terms::Terms;
+use tuning::{HELD, NOMINEES, RETAINED, SWEEPS};
 use working::{Expander, Working};
 
-/// The pilot *holds* a variable or a group that has at least this probability.
-pub const HELD: f64 = 0.25;
-/// A candidate with less leaves the pool after its round.
-const RETAINED: f64 = 0.02;
 const MAX_ROUNDS: usize = 6;
 /// The pilot's share of a fit in the progress report.
 const SHARE: f64 = 0.3;
-
-/// How much work goes into one estimate of the probabilities.
-struct Effort {
-    /// The single variables that the tests add to the pool.
-    nominees: usize,
-    chains: usize,
-    sweeps: usize,
-}
-
-const ROUND: Effort = Effort { nominees: 40, chains: 2, sweeps: 32 };
-const ROUGH_ROUND: Effort = Effort { nominees: 24, chains: 1, sweeps: 16 };
 
 /// How much a variable moves the pilot, in standard errors.
 #[derive(Clone, Copy, Default)]
@@ -86,8 +73,19 @@ pub struct Findings {
 
 impl Findings {
     /// The variables that the pilot holds.
-    fn held(&self) -> Vec<usize> {
+    pub fn held(&self) -> Vec<usize> {
         (0..self.probabilities.len()).filter(|&v| self.probabilities[v] >= HELD).collect()
+    }
+
+    /// Whether they expect a whole variable more than those `before`, or hold a new group that has just
+    /// been `nominated`.
+    fn add_to(&self, before: &Self, nominated: &[Vec<usize>]) -> bool {
+        let is_new = |group: &Candidate| {
+            nominated.contains(&group.variables)
+                && before.groups.iter().all(|old| old.variables != group.variables)
+        };
+        sum(&self.probabilities) > sum(&before.probabilities) + 1.0
+            || self.groups.iter().any(is_new)
     }
 }
 
@@ -107,7 +105,8 @@ pub struct Pilot<'a> {
     terms: Terms<'a>,
     expander: Expander<'a>,
     search: Search<'a>,
-    effort: Effort,
+    /// See [`crate::settings::Care::effort`].
+    effort: usize,
     /// The variables that are always in. The background's, if there is one, come first.
     forced: Vec<usize>,
     /// The others that vary.
@@ -126,7 +125,7 @@ pub struct Pilot<'a> {
 }
 
 impl<'a> Pilot<'a> {
-    /// Runs rounds until the wide search, and the round after it, find nothing new.
+    /// Runs rounds until the wide search, or one after it, finds nothing new.
     pub fn new(training: &'a Training, settings: &Settings) -> Result<Self> {
         let (data, factors) = (training.data, &settings.penalty_factor);
         let usable: Vec<usize> = (0..factors.len()).filter(|&v| data.varies(v)).collect();
@@ -139,7 +138,7 @@ impl<'a> Pilot<'a> {
             training,
             terms: Terms::new(training),
             search: Search::new(training, &usable, settings.search),
-            effort: if settings.care == Care::Full { ROUND } else { ROUGH_ROUND },
+            effort: settings.care.effort(),
             forced: usable.iter().copied().filter(|&v| factors[v] == 0.0).collect(),
             usable: usable.iter().copied().filter(|&v| factors[v] > 0.0).collect(),
             latest: Latest { curves: vec![0.0; count], ..Latest::default() },
@@ -155,25 +154,17 @@ impl<'a> Pilot<'a> {
                 ..Findings::default()
             },
         };
-        // The wide search waits a round, for the plainest effects to leave the residuals. It is
-        // repeated only if it found something.
-        let mut reach = Reach::Partners;
         let mut left = SHARE;
         for round in 0..MAX_ROUNDS {
-            let before = sum(&this.findings.probabilities);
-            let groups = this.findings.groups.clone();
-            let wide = this.round(reach)?;
+            let before = this.findings.clone();
+            // The wide search waits a round, for the plainest effects to leave the residuals.
+            let nominated =
+                this.round(if round == 1 { Reach::Everywhere } else { Reach::Partners })?;
+            training.monitor.advance(0.3 * left);
             left *= 0.7;
-            training.monitor.advance(left * 3.0 / 7.0);
-            let Findings { probabilities, groups: held, .. } = &this.findings;
-            let is_new =
-                |group: &&Candidate| groups.iter().all(|old| old.variables != group.variables);
-            let grew = sum(probabilities) > 1.1 * before + 0.6;
-            let found = held.iter().filter(is_new).any(|group| wide.contains(&group.variables));
-            if round > 0 && !grew && !found {
+            if round > 0 && !this.findings.add_to(&before, &nominated) {
                 break;
             }
-            reach = if round == 0 || (found && grew) { Reach::Everywhere } else { Reach::Partners };
         }
         training.monitor.advance(left);
         Ok(this)
@@ -187,6 +178,10 @@ impl<'a> Pilot<'a> {
         let members = groups.iter().chain(&self.retained).flat_map(|own| &own.variables);
         let mut others = distinct(members.chain(singles).copied());
         others.retain(|v| !self.forced.contains(v));
+        others.sort_by_cached_key(|&v| self.terms.key(v));
+        groups.sort_by_cached_key(|group| {
+            distinct(group.variables.iter().map(|&v| self.terms.key(v)))
+        });
         Pool::new(&[self.forced.clone(), others].concat(), groups, &self.terms)
     }
 
@@ -206,7 +201,7 @@ impl<'a> Pilot<'a> {
             return Ok(Vec::new());
         }
         let tests = self.search.against(&self.expander.scores(&working));
-        let singles = tests.singles(self.effort.nominees);
+        let singles = tests.singles(self.effort * NOMINEES);
         let (held, groups) = (self.findings.held(), &self.findings.groups);
         let all =
             held.iter().map(|&v| vec![v]).chain(groups.iter().map(|own| own.variables.clone()));
@@ -220,15 +215,11 @@ impl<'a> Pilot<'a> {
         }
         let regressions = self.regressions(&pool, &working)?;
         let target = Target::new(&pool, &regressions, self.forced.len(), self.free);
-        let mut draws = Draws::new(&target, self.effort.chains);
-        draws.extend_to(self.effort.sweeps, 0, self.training.monitor)?;
+        let mut draws = Draws::new(&target, self.effort);
+        draws.extend_to(self.effort * SWEEPS, 0, self.training.monitor)?;
 
         let causes: Vec<usize> =
             (0..pool.background).filter(|&c| draws.probability(c) >= HELD).collect();
-        // An idle background must cost nothing, and short chains can lose many weak effects by chance.
-        if pool.background > 0 && causes.is_empty() {
-            return Ok(nominated);
-        }
         let with = |least: f64, chance: &dyn Fn(usize) -> f64| -> Vec<Candidate> {
             let likely = (0..pool.spans.len()).filter(|&c| chance(c) >= least);
             likely.map(|c| pool.candidates[c].clone()).collect()

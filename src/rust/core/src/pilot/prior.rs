@@ -10,29 +10,22 @@
 //! are learned from the other candidates in the model, so the data say what effects look like.
 
 use super::regression::{Pool, Regression};
+use super::tuning::{
+    CONCENTRATION, GROUP_ODDS, LEAST_SIZE, NONE_ODDS, SHAPE_PROFILES, SIZES, SIZE_SPACING,
+};
 use crate::numeric::simd::sum;
 
-pub const SIZES: usize = 8;
-pub const SHAPES: usize = 4;
+const SHAPES: usize = SHAPE_PROFILES.len();
 pub const COMPONENTS: usize = SIZES * SHAPES;
 /// A number for each component: the sizes run fastest.
 pub type PerComponent = [f32; COMPONENTS];
 
-/// The sizes, as the chi-square that an effect is expected to add to its test. A much smaller one
-/// could not be told from none; the largest is what single precision can resolve.
-const SIZE_RANGE: (f64, f64) = (6.0, 1e5);
-/// The shapes: straight, gently curved, a bump or a bowl, and wiggly. Each is the order of the term
-/// with the most variance, and the ratio by which that falls with each order away from it.
-const SHAPE_PROFILES: [(usize, f64); SHAPES] = [(0, 0.01), (0, 0.3), (1, 0.08), (1, 0.7)];
-/// The shares of the sizes, and of the shapes, start equal and as firm as if from this many effects.
-const CONCENTRATION: f32 = 2.0;
-/// Higher, weak interactions are found more often, and so are false partners.
-const GROUP_ODDS: f64 = 0.5;
+/// The largest size that single precision can resolve.
+const LARGEST_SIZE: f64 = 1e5;
 
 fn size(k: usize) -> f64 {
-    // Closer together among the small sizes, where the evidence depends on them most.
-    let (least, most) = SIZE_RANGE;
-    least * (most / least).powf((k as f64 / (SIZES - 1) as f64).powf(1.6))
+    let place = (k as f64 / (SIZES - 1) as f64).powf(SIZE_SPACING);
+    LEAST_SIZE * (LARGEST_SIZE / LEAST_SIZE).powf(place)
 }
 
 /// What the prior makes of each term and candidate of a pool.
@@ -147,7 +140,7 @@ impl Sparsity {
         let background = (0..background).map(one_more).collect();
         let mut log_sets = 0.0;
         let of_size = |k: usize| {
-            let log = -(k as f64).max(0.5).ln() - log_sets;
+            let log = -(k as f64).max(NONE_ODDS.recip()).ln() - log_sets;
             log_sets += (free.max(1) as f64 / (k + 1) as f64).ln();
             (log, ((k + forced).max(2) as f64).ln())
         };

@@ -4,13 +4,10 @@
 //! that fits the few largest would seem real. Ranks even that out, and depend on the same variables.
 //! Other outcomes stay as they are, since a sum of effects is no longer a sum in the ranks.
 
+use super::tuning::TAME;
 use crate::numeric::matrix::{pick, Columns, Matrix};
 use crate::numeric::moments::{deviation, mean};
 use crate::numeric::simd::sum;
-
-/// An outcome that correlates this well with its ranks is left alone. A normal one has 0.98, and an
-/// exponential one 0.87.
-const TAME: f64 = 0.95;
 
 fn standardised(values: &[f64], weights: &[f64]) -> Vec<f64> {
     let (centre, spread) = (mean(values, weights), deviation(values, weights).max(1e-300));

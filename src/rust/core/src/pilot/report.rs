@@ -7,7 +7,8 @@ use super::draws::{Draw, Draws};
 use super::kin::Family;
 use super::regression::Regression;
 use super::search::Reach;
-use super::{Candidate, Effort, Pilot, HELD};
+use super::tuning::{CHAINS, HELD, NOMINEES};
+use super::{Candidate, Pilot};
 use crate::error::Result;
 use crate::numeric::linalg::product;
 use crate::numeric::matrix::{from_vec, stacked, Matrix};
@@ -15,8 +16,8 @@ use crate::numeric::simd::largest;
 use crate::settings::Settings;
 use ndarray::s;
 
-/// The chains go on, doubling in length ...
-const REPORT: Effort = Effort { nominees: 60, chains: 8, sweeps: 64 };
+/// The chains start with so many sweeps, and double in length ...
+const FIRST_SWEEPS: usize = 64;
 /// ... until no standard error is above this. Twice as much still counts as settled.
 const PRECISION: f64 = 0.03;
 
@@ -85,7 +86,8 @@ impl Pilot<'_> {
         let (count, monitor) = (self.training.data.variables.len(), self.training.monitor);
         let directions = if settings.background { self.add_background()? } else { 0 };
         let working = self.expander.at(&self.links)?;
-        let singles = self.search.against(&self.expander.scores(&working)).singles(REPORT.nominees);
+        let singles =
+            self.search.against(&self.expander.scores(&working)).singles(self.effort * NOMINEES);
         let (families, groups) = self.families(&working, &[singles, self.seen.clone()].concat())?;
         self.retained.clear();
         let pool = self.pool(&families.iter().map(|own| own.lead()).collect::<Vec<_>>(), groups);
@@ -94,12 +96,12 @@ impl Pilot<'_> {
         let own = || (self.forced.len()..).zip(&families);
         own().for_each(|(c, family)| target.log_weights[c] = family.log_weight());
 
-        let (mut draws, mut sweeps) = (Draws::new(&target, REPORT.chains), REPORT.sweeps);
+        let (mut draws, mut sweeps) = (Draws::new(&target, CHAINS), FIRST_SWEEPS);
         loop {
-            draws.extend_to(sweeps, 2 * REPORT.sweeps, monitor)?;
+            draws.extend_to(sweeps, 2 * FIRST_SWEEPS, monitor)?;
             sweeps *= 2;
             let error = largest(own().map(|(c, _)| draws.error(c)));
-            if error <= PRECISION || sweeps * REPORT.chains > settings.draws {
+            if error <= PRECISION || sweeps * CHAINS > settings.draws {
                 break;
             }
         }
@@ -124,7 +126,7 @@ impl Pilot<'_> {
             probabilities,
             settled: largest(errors.iter().copied()) <= 2.0 * PRECISION,
             errors,
-            draws: draws.sweeps * REPORT.chains,
+            draws: draws.sweeps * CHAINS,
             families: families.into_iter().filter(|own| own.members.len() > 1).collect(),
             background: match directions {
                 0 => (0, 0.0, 0.0),

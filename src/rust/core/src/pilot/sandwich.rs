@@ -7,14 +7,12 @@
 
 use super::dependence::Contrast;
 use super::stratum::{Stratum, Unit};
+use super::tuning::NEARLY_ALL;
 use super::working::{Expander, Working};
 use crate::numeric::linalg::product;
 use crate::numeric::matrix::{from_fn, Columns, Matrix};
 use crate::numeric::simd::{dot, sorted, sum, sum_by};
 use crate::vectorised;
-
-/// A cluster's leverage, and the correlation of the scores at neighbouring times, stop here.
-const NEARLY_ALL: f32 = 0.9;
 
 /// A grouping of a stratum's units.
 struct Clusters {

@@ -5,6 +5,7 @@
 //! information that the regression's weights claim for it.
 
 use super::dependence::{correlation_within, design_effect, Contrast, Whitening};
+use super::tuning::ROWS_PER_DIRECTION;
 use super::working::Expander;
 use crate::error::Result;
 use crate::numeric::linalg::{eigen, product};
@@ -107,7 +108,7 @@ impl Stratum {
         }
 
         let (variances, vectors) = eigen(&(squares / freedom))?;
-        let most = training.outcome.freedom().min((freedom / 3.0).ceil() as usize);
+        let most = training.outcome.freedom().min((freedom / ROWS_PER_DIRECTION).ceil() as usize);
         let count = variances.iter().take(most).filter(|&&v| v > 1e-6 * variances[0]).count();
         let rotation = from_fn(white.ncols(), count, |k, d| vectors[[k, d]] / variances[d].sqrt());
         Ok(Some(Self {

@@ -4,22 +4,20 @@
 //! tails. A factor has only lines, in its indicators. A group's terms are the products of its
 //! variables' first terms.
 
-use crate::model::Training;
+use super::search::tuning::LARGEST_VALUE;
+use super::tuning::{KNEE, POWERS};
 use crate::numeric::linalg::{gram_schmidt, product};
 use crate::numeric::matrix::{evenly_spaced, from_vec, multiply, Columns, Matrix};
 use crate::numeric::simd::{add_scaled, largest};
+use crate::training::Training;
 use crate::vectorised;
 use std::ops::Range;
 use std::sync::OnceLock;
 
-/// The powers that follow the line, the commonest shapes first: a bump or a bowl, then a step.
-const POWERS: [usize; 6] = [2, 1, 4, 3, 6, 5];
 /// The constant, the line and the powers.
 const RAW: usize = 2 + POWERS.len();
 /// Terms are made orthonormal on at most this many rows.
 const ROWS: usize = 2048;
-/// A term is scaled down until it stays under this, so that a few rows cannot decide its evidence.
-const LARGEST_VALUE: f64 = 3.5;
 /// A group has at most this many terms.
 const GROUP_TERMS: f64 = 64.0;
 
@@ -56,12 +54,18 @@ impl Term {
     }
 }
 
+/// A bounded function that is about straight among most rows.
+#[inline(always)]
+pub fn levelled<T: crate::numeric::linalg::Real>(x: T) -> T {
+    x / (T::of(KNEE) + x * x).sqrt()
+}
+
 /// The raw functions of a column: rows by [`RAW`].
 #[inline(always)]
 fn raw<T: crate::numeric::linalg::Real>(x: &[T]) -> Matrix<T> {
     let (n, mut values) = (x.len(), vec![T::of(1.0); x.len() * RAW]);
     values[n..2 * n].copy_from_slice(x);
-    let level: Vec<T> = x.iter().map(|&x| x / (T::of(2.0) + x * x).sqrt()).collect();
+    let level: Vec<T> = x.iter().map(|&x| levelled(x)).collect();
     let mut power = level.clone();
     for exponent in 1..=POWERS.len() {
         let place = 2 + POWERS.iter().position(|&own| own == exponent).expect("every power");
@@ -94,6 +98,7 @@ fn terms_of(column: usize, x: &[f64]) -> Vec<Term> {
 pub struct Terms<'a> {
     training: &'a Training<'a>,
     known: Vec<OnceLock<Vec<Term>>>,
+    keys: Vec<OnceLock<usize>>,
     /// Its candidates count as more variables, after the data's.
     background: Vec<Matrix<f32>>,
 }
@@ -101,7 +106,8 @@ pub struct Terms<'a> {
 impl<'a> Terms<'a> {
     pub fn new(training: &'a Training) -> Self {
         let known = training.data.variables.iter().map(|_| OnceLock::new()).collect();
-        Self { training, known, background: Vec::new() }
+        let keys = training.data.variables.iter().map(|_| OnceLock::new()).collect();
+        Self { training, known, keys, background: Vec::new() }
     }
 
     /// Returns the variables that stand for its candidates.
@@ -116,6 +122,24 @@ impl<'a> Terms<'a> {
 
     pub fn is_background(&self, variable: usize) -> bool {
         variable >= self.training.data.variables.len()
+    }
+
+    /// What orders the variables of a pool and of a group. The chains' draws follow that order, so it
+    /// goes by their contents and not by their places in the table.
+    pub fn key(&self, variable: usize) -> usize {
+        let data = self.training.data;
+        *self.keys[variable].get_or_init(|| {
+            let column = data.x.col(data.variables[variable].columns.start);
+            let rows = column.iter().zip(data.y.values.col(0)).zip(&data.weights);
+            (rows.map(|((x, y), weight)| weight * x * y).sum::<f64>() as f32).abs().to_bits()
+                as usize
+        })
+    }
+
+    fn in_order(&self, candidate: &Candidate) -> Vec<usize> {
+        let mut variables = candidate.variables.clone();
+        variables.sort_by_key(|&v| self.key(v));
+        variables
     }
 
     fn of(&self, variable: usize) -> &[Term] {
@@ -138,7 +162,7 @@ impl<'a> Terms<'a> {
 
     /// For each term of a candidate, the order of each of its factors.
     pub fn orders(&self, candidate: &Candidate) -> Vec<Vec<usize>> {
-        candidate.variables.iter().fold(vec![Vec::new()], |so_far, &v| {
+        self.in_order(candidate).iter().fold(vec![Vec::new()], |so_far, &v| {
             let times = |orders: &Vec<usize>| -> Vec<Vec<usize>> {
                 self.used(candidate, v).map(|term| [orders, &[term.order][..]].concat()).collect()
             };
@@ -148,7 +172,7 @@ impl<'a> Terms<'a> {
 
     /// Appends a candidate's terms at some rows to the column-major `out`.
     pub fn append(&self, candidate: &Candidate, rows: &[usize], out: &mut Vec<f32>) {
-        let of_variable = |&v: &usize| {
+        let of_variable = |v: usize| {
             if let Some(own) = v.checked_sub(self.training.data.variables.len()) {
                 return self.background[own].pick_rows(rows).values().to_vec();
             }
@@ -167,7 +191,7 @@ impl<'a> Terms<'a> {
             });
             values
         };
-        let each = candidate.variables.iter().map(of_variable);
+        let each = self.in_order(candidate).into_iter().map(of_variable);
         out.extend(each.reduce(|a, b| multiply(&a, &b, rows.len())).expect("a variable"));
     }
 }

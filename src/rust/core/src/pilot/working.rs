@@ -7,11 +7,11 @@ use super::dependence::{self, Contrast, Slab};
 use super::ranks;
 use super::stratum::Stratum;
 use crate::error::Result;
-use crate::model::Training;
 use crate::numeric::linalg::{eigen, product};
 use crate::numeric::matrix::{from_fn, from_vec, zeros, Columns, Matrix};
 use crate::numeric::moments::centred;
 use crate::numeric::simd::sum;
+use crate::training::Training;
 use ndarray::Axis;
 
 /// The step of a finite difference in the links.

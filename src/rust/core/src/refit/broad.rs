@@ -1,15 +1,15 @@
 //! One kernel of every column. It selects nothing, and so it sees what is spread too thinly for a set.
 
-use super::{Refit, Rule, AMPLE};
+use super::{Refit, Rule};
+use crate::data::scaling::ColumnMap;
 use crate::data::Data;
 use crate::error::Result;
-use crate::model::{broad_centres, Form, Model, Part, Training};
+use crate::model::tuning::{AMPLE, BROAD_CENTRES};
+use crate::model::{broad_centres, Form, Model, Part, Trainer};
 use crate::monitor::Monitor;
 use crate::numeric::matrix::pick;
 use crate::settings::{Care, Settings};
-
-/// Every fold fits this kernel, and its cost grows as the square of this.
-const CENTRES: usize = 160;
+use crate::training::Training;
 
 pub struct Broad {
     pub refit: Refit,
@@ -24,19 +24,22 @@ impl Broad {
         if variables.is_empty() {
             return Ok(None);
         }
-        let mut training =
-            Training::new(data, &*settings.outcome, monitor).with(Care::Rough).unwarped();
-        training.limits.centres = CENTRES;
-        let null = Model::null(&training);
+        // A fit makes the centres again from its rows, which it can only on the working scale.
+        let training = Training::new(data, &*settings.outcome, monitor).mapped_by(|training, v| {
+            vec![ColumnMap::IDENTITY; training.data.variables[v].columns.len()]
+        });
+        let mut trainer = Trainer::new(training, Care::Rough);
+        trainer.limits.centres = BROAD_CENTRES;
+        let null = Model::null(&trainer);
         let mut variance = null.dispersion;
         // Laplace's approximation understates the evidence for a large variance where classes can be
         // separated (Kuss and Rasmussen 2005). The average's weights and slope shrink it in its place.
         if settings.outcome.is_separable() {
-            (variance, training.limits.updates) = (AMPLE, 0);
+            (variance, trainer.limits.updates) = (AMPLE, 0);
         }
-        let part = Part::new(&training, &variables, Form::Broad, CENTRES, variance)?;
-        let rows = pick(&data.origins, &broad_centres(&training, part.centres()));
-        let predictor = null.with(&training, vec![part])?.predictor(&training);
+        let part = Part::new(&trainer, &variables, Form::Broad, BROAD_CENTRES, variance)?;
+        let rows = pick(&data.origins, &broad_centres(&trainer, part.centres()));
+        let predictor = null.with(&trainer, vec![part])?.predictor(&trainer);
         let rule = Rule::Sum(predictor.in_units(&data.y.units));
         Ok(Some(Self { refit: Refit { variables, rule }, rows }))
     }

@@ -4,14 +4,6 @@ use crate::data::Data;
 use crate::numeric::matrix::distinct;
 use crate::pilot::{Candidate, Findings};
 
-/// A variable that probably matters gets a curve if it bends the pilot by this many standard errors.
-const BENT: f64 = 0.5;
-const CURVE_CENTRES: usize = 8;
-/// Among more groups than this, those that overlap share one kernel, of up to this many variables.
-/// That is quicker, and tells less clearly which pairs interact.
-const FEW_GROUPS: usize = 5;
-const LARGEST_GROUP: usize = 8;
-
 #[derive(Clone)]
 pub struct Group {
     /// In rising order.
@@ -20,36 +12,30 @@ pub struct Group {
     pub centres: usize,
 }
 
-/// Enough centres for polynomials of the degree that the pilot used.
-fn centres(candidate: &Candidate) -> usize {
-    (candidate.degree + 1).pow(candidate.variables.len() as u32).clamp(16, 64)
-}
-
 impl Group {
+    /// It has enough centres for polynomials of the degree that the pilot used.
+    fn of(candidate: &Candidate) -> Self {
+        let centres = (candidate.degree + 1).pow(candidate.variables.len() as u32);
+        Self { variables: candidate.variables.clone(), centres }
+    }
+
+    /// The pilot's groups, of which those that overlap share one kernel; and a curve for each number
+    /// that it holds with a bend of over one standard error.
     pub fn all_in(pilot: &Findings, data: &Data) -> Vec<Self> {
         let mut groups: Vec<Self> = Vec::new();
-        for candidate in &pilot.groups {
-            let mut new =
-                Self { variables: candidate.variables.clone(), centres: centres(candidate) };
-            groups.retain(|old| {
-                let union = distinct(old.variables.iter().chain(&new.variables).copied());
-                let overlaps = union.len() < old.variables.len() + new.variables.len();
-                let merges =
-                    overlaps && pilot.groups.len() > FEW_GROUPS && union.len() <= LARGEST_GROUP;
-                if merges {
-                    new = Self { variables: union, centres: old.centres.max(new.centres) };
-                }
-                !merges
-            });
+        for mut new in pilot.groups.iter().map(Self::of) {
+            let overlaps = |old: &Self| old.variables.iter().any(|v| new.variables.contains(v));
+            let overlapping: Vec<Self>;
+            (overlapping, groups) = groups.into_iter().partition(overlaps);
+            for old in overlapping {
+                let variables = distinct(old.variables.into_iter().chain(new.variables));
+                new = Self { variables, centres: old.centres.max(new.centres) };
+            }
             groups.push(new);
         }
-        let bent = |&v: &usize| {
-            pilot.probabilities[v] > 0.5
-                && pilot.effects[v].bend > BENT
-                && !data.variables[v].categorical
-        };
-        let curve = |v: usize| Self { variables: vec![v], centres: CURVE_CENTRES };
-        groups.extend((0..pilot.effects.len()).filter(bent).map(curve));
+        let is_bent = |&v: &usize| pilot.effects[v].bend > 1.0 && !data.variables[v].categorical;
+        let curves = pilot.held().into_iter().filter(is_bent).map(Candidate::single);
+        groups.extend(curves.map(|curve| Self::of(&curve)));
         groups
     }
 }

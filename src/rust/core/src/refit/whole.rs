@@ -1,21 +1,16 @@
 //! A set's refit: its lines, curves and groups, and one kernel of it all that learns its directions.
 
-use super::{Refitter, AMPLE};
+use super::{Group, Refitter};
 use crate::error::Result;
+use crate::model::tuning::{AMPLE, FIRST_CENTRES, LARGEST_GROUP, TURNS};
 use crate::model::{directions, Form, Model, Part};
 use crate::numeric::matrix::{from_fn, Columns, Matrix};
 use crate::numeric::simd::norm;
 
-/// The kernel of the whole set takes the place and the centres of a group of more variables than this,
-/// since it can turn and a group's cannot.
-const LARGEST_GROUP: usize = 3;
-/// The most turns of that kernel from nothing, and from the directions of the set before.
-const TURNS: (usize, usize) = (4, 1);
-
 /// The axes to start from: those of the model `near` where it has the columns, and else the columns
 /// themselves, as if their squared gradients were in proportion to their relevance.
 fn first_axes(refitter: &Refitter, near: &Model, variables: &[usize]) -> Matrix {
-    let data = refitter.training.data;
+    let data = refitter.trainer.data;
     let lengths = |variables: &[usize]| -> Vec<f64> {
         let length = |v: usize| directions::length(refitter.geometry.relevance[v]);
         variables.iter().flat_map(|&v| vec![length(v); data.variables[v].columns.len()]).collect()
@@ -40,18 +35,26 @@ fn first_axes(refitter: &Refitter, near: &Model, variables: &[usize]) -> Matrix 
     })
 }
 
+fn first_centres(variables: &[usize]) -> usize {
+    FIRST_CENTRES.0 + FIRST_CENTRES.1 * variables.len()
+}
+
 pub fn model(refitter: &Refitter, near: &Model, variables: &[usize]) -> Result<Model> {
-    let is_merged = |part: &Part| part.is_group() && part.variables().len() > LARGEST_GROUP;
-    let (merged, mut parts): (Vec<Part>, _) =
-        refitter.parts(near, variables)?.into_iter().partition(is_merged);
-    // A group of one or two that is the whole set has every direction already.
-    if variables.len() > 2
-        || !parts.iter().any(|own| own.is_group() && own.variables() == variables)
-    {
-        let form = Form::Whole(first_axes(refitter, near, variables));
-        let centres = merged.iter().map(Part::centres).max().unwrap_or(0);
-        parts.push(refitter.whole(near, variables, form, centres, AMPLE)?);
-    }
-    let turns = if near.parts.is_empty() { TURNS.0 } else { TURNS.1 };
-    near.with(refitter.training, parts)?.turned(refitter.training, turns)
+    let trainer = refitter.trainer;
+    // The pilot's degree says little of what some members of a group need without the others.
+    let kernel = |group: &Group, members: &[usize]| {
+        let centres =
+            if members == group.variables { group.centres } else { first_centres(members) };
+        (Form::group(trainer, members), centres)
+    };
+    let is_large = |part: &Part| part.variables().len() > LARGEST_GROUP;
+    let (large, mut parts): (Vec<Part>, Vec<Part>) =
+        refitter.lines_and_groups(near, variables, kernel)?.into_iter().partition(is_large);
+    parts.extend(refitter.straights(near, variables)?);
+    let form = Form::Whole(first_axes(refitter, near, variables));
+    let centres = large.iter().map(Part::centres).fold(first_centres(variables), usize::max);
+    parts.push(refitter.whole(near, variables, form, centres, AMPLE)?);
+    // Directions that are taken over need only be brought up to date.
+    let turns = if near.parts.is_empty() { TURNS } else { 1 };
+    near.with(trainer, parts)?.turned(trainer, turns)
 }

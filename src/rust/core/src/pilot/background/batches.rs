@@ -9,14 +9,11 @@ use crate::kernel::landmarks::cluster_means;
 use crate::numeric::linalg::{cholesky, cholesky_solve, product};
 use crate::numeric::matrix::{by_rows, evenly_spaced, from_fn, Columns, Matrix};
 use crate::numeric::simd::{dot, log_sum, sum};
+use crate::pilot::tuning::{BATCHES, TIGHT};
 
-/// There are more than most tables have, since one that is split in two costs little and two that are
-/// merged cost much. They are fitted in so many rounds, on at most so many rows.
-const BATCHES: usize = 16;
+/// The batches are fitted in so many rounds, on at most so many rows.
 const ROUNDS: usize = 15;
 const ROWS: usize = 2048;
-/// The variance within batches to start from, and the least.
-const TIGHT: f64 = 0.01;
 
 /// A batch's log odds are linear in the components.
 struct Mixture {

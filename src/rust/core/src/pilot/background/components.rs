@@ -6,8 +6,10 @@ use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::numeric::linalg::{eigen, orthonormalise, product};
 use crate::numeric::matrix::{from_fn, from_vec, zeros, Columns, Matrix};
+use crate::numeric::moments;
 use crate::numeric::random::Random;
 use crate::numeric::simd::{dot, largest, sum};
+use crate::pilot::tuning::{EDGE, FEWEST_COLUMNS, MEASURED};
 use ndarray::s;
 
 /// So many components are found, by so many passes of subspace iteration, on at most so many rows of a
@@ -15,14 +17,6 @@ use ndarray::s;
 const COMPONENTS: usize = 24;
 const PASSES: usize = 3;
 const ROWS: usize = 16_384;
-/// A component leads if its eigenvalue is this many times the largest that independent columns have
-/// (Marchenko and Pastur 1967), if each had the variance that it and those before it leave. It must
-/// also have more than one column has.
-const EDGE: f64 = 1.1;
-/// A component is no hidden cause if it rests on fewer columns than this, or if one of them shares this
-/// much of its variance. It is then as good as measured, and would take that column's probability.
-const FEWEST_COLUMNS: f64 = 10.0;
-const MEASURED: f64 = 0.9;
 
 fn leading(x: &dyn Factors, monitor: &Monitor) -> Result<Matrix> {
     let ((rows, columns), moments) = (x.size(), x.moments());
@@ -50,6 +44,8 @@ fn leading(x: &dyn Factors, monitor: &Monitor) -> Result<Matrix> {
     let (values, turn) = eigen(&product(basis.t(), image.view()))?;
     let vectors = product(basis.view(), turn.view());
     let mut left: Vec<f64> = scales.iter().map(|&scale| f64::from(scale > 0.0)).collect();
+    // A component leads if it has more than one column has, and more than independent columns can
+    // (Marchenko and Pastur 1967) if each had the variance that it and those before it leave.
     let leads = |&k: &usize| {
         left.iter_mut().zip(vectors.col(k)).for_each(|(left, v)| *left -= values[k] * v * v);
         // Columns with unequal variances act as fewer that have more.
@@ -65,13 +61,9 @@ fn leading(x: &dyn Factors, monitor: &Monitor) -> Result<Matrix> {
     Ok(scaled(&from_fn(columns, kept.len(), |c, k| vectors[[c, kept[k]]] / values[kept[k]].sqrt())))
 }
 
-pub fn centred(mut scores: Matrix) -> Matrix {
-    let rows = scores.nrows();
-    for column in scores.values_mut().chunks_exact_mut(rows) {
-        let mean = sum(column) / rows as f64;
-        column.iter_mut().for_each(|score| *score -= mean);
-    }
-    scores
+pub fn centred(scores: Matrix) -> Matrix {
+    let equal = vec![1.0; scores.nrows()];
+    moments::centred(scores, &equal)
 }
 
 /// Per leading component, the multipliers of the columns that give scores of variance 1.

@@ -9,14 +9,12 @@ mod components;
 
 pub use components::Components;
 
+use super::terms::levelled;
+use super::tuning::BENT;
 use crate::error::Result;
 use crate::numeric::matrix::{from_fn, Columns, Matrix};
 use crate::numeric::simd::dot;
 use components::centred;
-use std::f64::consts::SQRT_2;
-
-/// Components mix the causes, so the bends are the products of every two of so many.
-const BENT: usize = 4;
 
 /// Each is rows by terms, with a mean variance of 1. `scores` are those of at least one component.
 pub fn candidates(scores: &Matrix) -> Result<Vec<Matrix<f32>>> {
@@ -32,7 +30,7 @@ fn terms(values: Matrix) -> Matrix<f32> {
 
 /// Like a variable's curves, they level off in the tails.
 fn bends(lines: &Matrix) -> Matrix {
-    let level = |i: usize, k: usize| lines[[i, k]] / lines[[i, k]].hypot(SQRT_2);
+    let level = |i: usize, k: usize| levelled(lines[[i, k]]);
     let pairs: Vec<(usize, usize)> =
         (0..lines.ncols().min(BENT)).flat_map(|a| (0..=a).map(move |b| (a, b))).collect();
     from_fn(lines.nrows(), pairs.len(), |i, t| level(i, pairs[t].0) * level(i, pairs[t].1))

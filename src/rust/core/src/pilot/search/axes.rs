@@ -1,6 +1,7 @@
 //! Each column as a few orthonormal polynomials of its ranks, which are what the tests multiply.
 //! Rows are binned, so a column takes a byte per row and a small table.
 
+use super::tuning::{BINS, LARGEST_VALUE, MAX_DEGREE};
 use crate::data::Data;
 use crate::numeric::matrix::{evenly_spaced, pick, Columns};
 use crate::numeric::simd::{sorted, sum_by};
@@ -8,12 +9,8 @@ use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::Arc;
 
-const BINS: usize = 32;
-pub const MAX_DEGREE: usize = 8;
 /// The bins' edges are taken from this many rows.
 const EDGE_ROWS: usize = 1024;
-/// Polynomials are cut off here, so that a rare level cannot decide a test.
-const LARGEST_VALUE: f64 = 3.5;
 
 /// A numeric column, or a whole factor.
 pub struct Axis {

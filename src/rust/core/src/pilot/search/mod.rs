@@ -4,16 +4,21 @@
 mod axes;
 mod scan;
 mod score;
+pub mod tuning;
 
 use super::Candidate;
 use crate::error::Result;
-use crate::model::Training;
 use crate::numeric::matrix::{distinct, pick, Matrix};
 use crate::numeric::simd::sum;
+use crate::training::Training;
 use axes::Axis;
 use rayon::prelude::*;
 use scan::{combinations, Scan};
 use score::Residuals;
+use tuning::MAX_DEGREE;
+use tuning::{
+    BUDGET_PER_CELL, FIRST_TIER_BUDGETS, GROUPS, MOST_PRODUCTS, OBSERVATIONS_NEEDED, PARTIAL_SHARE,
+};
 
 /// So many axes together, each up to such a degree.
 #[derive(Clone, Copy, PartialEq)]
@@ -22,24 +27,15 @@ struct Tier {
     degree: usize,
 }
 
-/// By the size of a group from 2 on, the degrees at which it is tested.
-const DEGREES: [&[usize]; 3] = [&[1, 2, 4, 6], &[1, 2, 3], &[1, 2]];
-/// A tier runs if it needs at most this many multiplications per cell of the data, and in all.
-const BUDGET_PER_CELL: f64 = 5000.0;
+/// The most multiplications that a tier takes, however large the table.
 const BUDGET: f64 = 2e10;
-/// Products of two lines are the commonest interaction, and get this many budgets. If that is too
-/// few, they are tested among the axes that look best alone.
-const FIRST_TIER_BUDGETS: f64 = 3.0;
-/// So are other pairs that a budget does not cover, with this share of it. A ring shows a little in
-/// each of its variables.
-const PARTIAL_SHARE: f64 = 0.02;
-/// A tier is skipped unless there are this many observations per unit of significance that its best
-/// test must show.
-const OBSERVATIONS_NEEDED: f64 = 9.0;
-/// At most this many groups are nominated at a time.
-const GROUPS: usize = 12;
 /// The most rows times variables that are nominated with no sign of an effect.
 const DOUBTFUL_CELLS: usize = 2_000_000;
+
+/// The highest degree at which groups of a size are tested.
+fn highest_degree(size: usize) -> usize {
+    (1..).take_while(|degree: &usize| degree.pow(size as u32) <= MOST_PRODUCTS).count()
+}
 
 /// Which groups are tested.
 #[derive(Clone, Copy, PartialEq)]
@@ -105,10 +101,11 @@ impl Tests<'_> {
         self.variables(&self.ranked[..count.min(affordable.max(1)).min(self.ranked.len())])
     }
 
-    /// The tiers of one size, with their degrees cut to what the axes have.
+    /// The tiers of one size. Their degrees double, up to the highest that it and the axes allow.
     fn tiers(&self, size: usize) -> impl Iterator<Item = Tier> {
         let deepest = self.search.axes.iter().map(Axis::depth).max().unwrap_or(1);
-        let degrees = distinct(DEGREES[size - 2].iter().map(|&degree| degree.min(deepest)));
+        let highest = highest_degree(size).min(deepest);
+        let degrees = distinct((0..=MAX_DEGREE.ilog2()).map(|power| highest.min(1 << power)));
         degrees.into_iter().map(move |degree| Tier { size, degree })
     }
 
@@ -117,7 +114,7 @@ impl Tests<'_> {
         let products = (tier.degree as f64).powi(tier.size as i32);
         let observations = sum(&self.search.training.data.counts);
         tests >= 1.0
-            && observations > OBSERVATIONS_NEEDED * (tests.ln() + 0.5 * products)
+            && observations > OBSERVATIONS_NEEDED * tests.ln()
             && tests * products * self.residuals.values.len() as f64 <= budget
     }
 
@@ -182,7 +179,7 @@ impl Tests<'_> {
         };
         let own: Vec<usize> = held.iter().filter_map(first).collect();
         let share = own.len() as f64 / axes.len() as f64;
-        let mut nominees = self.exhaustive(&own, 0.2 * share * budget)?;
+        let mut nominees = self.exhaustive(&own, share * budget)?;
         let found: Vec<Vec<usize>> =
             new.iter().filter_map(|group| group.iter().map(first).collect()).collect();
         let all: Vec<usize> = (0..axes.len()).collect();
@@ -191,7 +188,7 @@ impl Tests<'_> {
                 found.iter().filter(|group| group.len() + 1 == size).cloned().collect();
             let tests = (prefixes.len() * all.len().saturating_sub(size - 1)) as f64;
             // The highest degree of each size is left to the exhaustive tests.
-            let tiers = self.tiers(size).take(5 - size);
+            let tiers = self.tiers(size).filter(|tier| tier.degree < highest_degree(size));
             for tier in tiers.filter(|&tier| self.allows(tests, tier, budget)) {
                 let any = scan::Completion::Any;
                 nominees.extend(self.scan(&all, &prefixes, any, tier.degree, tests)?);
@@ -207,7 +204,7 @@ impl Tests<'_> {
             let variables = self.variables(&nominee.axes);
             if best.len() < GROUPS && best.iter().all(|known| known.variables != variables) {
                 // A test of low degree is the most sensitive, but a fit needs a little more.
-                let degree = nominee.degree.max(5 - variables.len());
+                let degree = nominee.degree.max(highest_degree(variables.len()).div_ceil(2));
                 best.push(Candidate { variables, degree });
             }
         }

@@ -2,7 +2,8 @@
 //! is divided by its own estimated standard deviation, so rare levels and uneven weights do not
 //! inflate it.
 
-use super::axes::{Axis, MAX_DEGREE};
+use super::axes::Axis;
+use super::tuning::MAX_DEGREE;
 use crate::numeric::matrix::{from_fn, multiply, Columns, Matrix};
 use crate::numeric::simd::{dot, sum_by};
 use crate::vectorised;
@@ -52,7 +53,7 @@ impl Residuals {
     }
 
     /// The significance of an axis's line, or of its polynomials up to degree 2, 4 or 8, whichever
-    /// is the most. Simple shapes are the commoner, and are preferred a little.
+    /// is the most.
     pub fn test_one(&self, axis: &Axis) -> f64 {
         let mut squares = [0.0; MAX_DEGREE];
         vectorised!(for k in 0..self.values.ncols() {
@@ -73,7 +74,7 @@ impl Residuals {
         });
         let up_to = |power: u32| {
             let degree = 2usize.pow(power).min(axis.depth());
-            self.significance(squares[..degree].iter().sum(), degree) - 0.5 * f64::from(power)
+            self.significance(squares[..degree].iter().sum(), degree)
         };
         (0..=MAX_DEGREE.ilog2()).map(up_to).fold(f64::MIN, f64::max)
     }

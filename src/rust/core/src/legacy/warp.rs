@@ -1,10 +1,10 @@
-//! The map that brings a skewed or mostly-zero column close to its ranks, yet keeps a derivative.
+//! The second map of formats 2 and 3, which brings a skewed or mostly-zero column close to its ranks.
 
 use crate::data::scaling::ColumnMap;
-use crate::numeric::matrix::{evenly_spaced, pick};
-use crate::numeric::moments::{deviation, mean, variance};
+use crate::numeric::matrix::{evenly_spaced, pick, Columns};
+use crate::numeric::moments::variance;
 use crate::numeric::simd::{dot, sorted};
-use crate::settings::Format;
+use crate::training::{standardised, standardising, Training};
 
 /// The map is chosen on this many quantiles of at most this many rows.
 const QUANTILES: usize = 128;
@@ -47,36 +47,43 @@ fn straightening(column: &[f64]) -> ColumnMap {
     maps[scores.iter().position(|&score| score >= enough).unwrap_or(0)]
 }
 
-/// The result has variance 1. In format 2 it levels off beyond the values seen.
-pub fn learn(column: &[f64], weights: &[f64], format: Format) -> ColumnMap {
-    let map = straightening(column);
-    let values = map.values(column);
-    let range = |(low, high): (f64, f64), &value: &f64| (low.min(value), high.max(value));
-    let (lower, upper) = values.iter().fold((f64::INFINITY, f64::NEG_INFINITY), range);
-    if lower == upper {
-        return ColumnMap { centre: lower, ..map };
+/// The maps of format 3.
+pub fn warped(training: &Training, variable: usize) -> Vec<ColumnMap> {
+    let Training { data, weights, .. } = training;
+    if data.variables[variable].categorical {
+        return standardised(training, variable);
     }
-    let (lower, upper) =
-        if format == Format::Old { (lower, upper) } else { (map.lower, map.upper) };
-    ColumnMap {
-        lower,
-        upper,
-        centre: mean(&values, weights),
-        spread: deviation(&values, weights),
-        ..map
+    let columns = data.variables[variable].columns.clone().map(|c| data.x.col(c));
+    columns.map(|column| standardising(straightening(column), column, weights)).collect()
+}
+
+/// Those of format 2, under which a number levels off beyond the values seen.
+pub fn levelled(training: &Training, variable: usize) -> Vec<ColumnMap> {
+    let (data, mut maps) = (training.data, warped(training, variable));
+    let numbers = data.variables[variable].columns.clone();
+    for (map, c) in maps.iter_mut().zip(numbers.filter(|_| !data.variables[variable].categorical)) {
+        let values = ColumnMap { centre: 0.0, spread: 1.0, ..*map }.values(data.x.col(c));
+        let range = |(low, high): (f64, f64), &value: &f64| (low.min(value), high.max(value));
+        let (lower, upper) = values.iter().fold((f64::INFINITY, f64::NEG_INFINITY), range);
+        if lower < upper {
+            (map.lower, map.upper) = (lower, upper);
+        }
     }
+    maps
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::numeric::moments::deviation;
 
     #[test]
     fn only_a_skewed_column_is_bent() {
         let even: Vec<f64> = (0..300).map(|i| f64::from(i) / 50.0).collect();
-        assert_eq!(learn(&even, &[1.0; 300], Format::Current).unit, 0.0);
+        assert_eq!(straightening(&even).unit, 0.0);
         let skewed: Vec<f64> = even.iter().map(|x| x.exp()).collect();
-        let straightened = learn(&skewed, &[1.0; 300], Format::Current).values(&skewed);
+        let straightened =
+            standardising(straightening(&skewed), &skewed, &[1.0; 300]).values(&skewed);
         assert!(dot(&straightened, &even) / 300.0 > (0.99 - SLACK) * deviation(&even, &[1.0; 300]));
     }
 }

@@ -1,0 +1,73 @@
+//! The tuned constants of the pilot, but for its search. `docs/tuning.md` says what counts as one.
+
+// The rounds.
+
+/// The pilot *holds* a variable or a group that has at least this probability. Lower, more of them get
+/// a search for partners, a place in the metric and a kernel.
+pub const HELD: f64 = 0.25;
+/// A candidate with less leaves the pool after its round. Lower, the pool grows from round to round.
+pub const RETAINED: f64 = 0.02;
+/// Per unit of effort, the single variables that a round adds to the pool, and its chains' sweeps.
+pub const NOMINEES: usize = 20;
+pub const SWEEPS: usize = 16;
+/// The chains of the reported probabilities. Their differences give the standard errors.
+pub const CHAINS: usize = 8;
+
+// The prior.
+
+/// No variable at all is this many times as likely as one. Lower, noise is selected more often.
+pub const NONE_ODDS: f64 = 2.0;
+/// Higher, weak interactions are found more often, and so are false partners. At 1, noise beside one
+/// clear effect passed a probability of a half in two of the tests' samples.
+pub const GROUP_ODDS: f64 = 0.5;
+/// The number of sizes, and the least as the chi-square that an effect is expected to add to its test.
+/// A much smaller one could not be told from none.
+pub const SIZES: usize = 8;
+pub const LEAST_SIZE: f64 = 6.0;
+/// Above 1, the small sizes are closer together, where the evidence depends on them most.
+pub const SIZE_SPACING: f64 = 1.6;
+/// The shapes: straight, gently curved, a bump or a bowl, and wiggly. Each is the order of the term
+/// with the most variance, and the ratio by which that falls with each order away from it.
+pub const SHAPE_PROFILES: [(usize, f64); 4] = [(0, 0.01), (0, 0.3), (1, 0.08), (1, 0.7)];
+/// The shares of the sizes, and of the shapes, start equal and as firm as if from this many effects.
+pub const CONCENTRATION: f32 = 2.0;
+
+// The terms.
+
+/// The powers that follow the line, the commonest shapes first: a bump or a bowl, then a step.
+pub const POWERS: [usize; 6] = [2, 1, 4, 3, 6, 5];
+/// They level off beyond the root of this. Higher, the rows in the tails decide a bend.
+pub const KNEE: f64 = 2.0;
+
+// The likelihood.
+
+/// An outcome that correlates this well with its ranks is left alone. A normal one has 0.98, and an
+/// exponential one 0.87.
+pub const TAME: f64 = 0.95;
+/// The order of a series' autoregression. At 1, the tests' panel listed a false variable in 25% of
+/// runs, where they allow 10%.
+pub const LAGS: usize = 3;
+/// A cluster's leverage, and the correlation of the scores at neighbouring times, stop here.
+pub const NEARLY_ALL: f32 = 0.9;
+/// Each direction of several outputs needs so many observations, or its variance is mostly chance.
+pub const ROWS_PER_DIRECTION: f64 = 3.0;
+
+// Near copies and the background.
+
+/// Variables that correlate this much are one family, unless both are needed, and in any case beyond
+/// the second figure. Lower, distinct variables share one place; higher, the chains mix slowly.
+pub const COPY: (f32, f32) = (0.9, 0.995);
+/// A component leads if its eigenvalue is this many times what independent columns can have. At 1,
+/// some that are noise come in, and a curved hidden cause gave a false share of 0.12 in place of 0.02.
+pub const EDGE: f64 = 1.1;
+/// A component is no hidden cause if it rests on fewer columns than this, or if one of them shares this
+/// much of its variance. It is then as good as measured, and would take that column's probability.
+pub const FEWEST_COLUMNS: f64 = 10.0;
+pub const MEASURED: f64 = 0.9;
+/// Components mix the causes, so their bends are the products of every two of so many.
+pub const BENT: usize = 4;
+/// There are more batches than most tables have, since one that is split in two costs little and two
+/// that are merged cost much.
+pub const BATCHES: usize = 16;
+/// The variance within batches to start from, and the least.
+pub const TIGHT: f64 = 0.01;

@@ -1,0 +1,66 @@
+//! The parts of a set's refit, each taken over from the model `near` if that has it.
+
+use super::{Group, Refitter};
+use crate::error::Result;
+use crate::model::{Form, Model, Part};
+
+/// A part that is added to a model starts with this share of the dispersion as its variance, at the
+/// least. One that was idle in the last set may be needed now.
+const REVIVAL: f64 = 0.1;
+
+impl Refitter<'_> {
+    /// A line for each variable, and a kernel for what each of the pilot's groups has of them. Given
+    /// the group and those members, `kernel` has its form and its centres.
+    pub fn lines_and_groups(
+        &self,
+        near: &Model,
+        variables: &[usize],
+        kernel: impl Fn(&Group, &[usize]) -> (Form, usize),
+    ) -> Result<Vec<Part>> {
+        let lines = variables.iter().map(|&v| near.line(self.trainer, v));
+        let mut parts: Vec<Part> = lines.collect::<Result<_>>()?;
+        for group in self.groups {
+            let members: Vec<usize> =
+                group.variables.iter().copied().filter(|v| variables.contains(v)).collect();
+            let is_theirs = |part: &Part| part.is_group() && part.variables() == members;
+            if members.is_empty() || parts.iter().any(is_theirs) {
+                continue;
+            }
+            let (form, centres) = kernel(group, &members);
+            // In a smaller set, other parts may have stood in for this one and left it idle.
+            parts.push(match near.parts.iter().find(|part| is_theirs(part) && !part.is_idle()) {
+                Some(part) => part.clone(),
+                None => Part::new(self.trainer, &members, form, centres, near.dispersion)?,
+            });
+        }
+        Ok(parts)
+    }
+
+    /// A line in the user's units for each variable that needs one.
+    pub fn straights(&self, near: &Model, variables: &[usize]) -> Result<Vec<Part>> {
+        let line = |&v: &usize| {
+            let form = Form::Straight(self.trainer.straight(v)?);
+            Some(Part::new(self.trainer, &[v], form, 0, REVIVAL * near.dispersion))
+        };
+        variables.iter().filter_map(line).collect()
+    }
+
+    /// The kernel of a whole set, with at least so many `centres`. If `near` has none, its variance
+    /// starts at `start` times the dispersion.
+    pub fn whole(
+        &self,
+        near: &Model,
+        variables: &[usize],
+        form: Form,
+        centres: usize,
+        start: f64,
+    ) -> Result<Part> {
+        match near.parts.iter().find(|part| part.is_whole()) {
+            Some(last) => {
+                let least = REVIVAL * near.dispersion;
+                last.rebuilt(self.trainer, variables, form, centres.max(last.centres()), least)
+            }
+            None => Part::new(self.trainer, variables, form, centres, start * near.dispersion),
+        }
+    }
+}
