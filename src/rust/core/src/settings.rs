@@ -57,7 +57,7 @@ pub enum Care {
 }
 
 impl Care {
-    /// What multiplies a fit's anchors, and its pilot's nominees, chains and sweeps.
+    /// What multiplies a fit's anchors, and its pilot's rounds, nominees, chains and sweeps.
     pub fn effort(self) -> usize {
         1 + usize::from(self == Self::Full)
     }

@@ -41,12 +41,14 @@ use draws::Draws;
 use mean::MeanModel;
 use regression::{Pool, Regression};
 use rows::Rows;
+use search::tuning::GROUPS;
 use search::{Reach, Search};
 use terms::Terms;
 use tuning::{HELD, NOMINEES, RETAINED, SWEEPS};
 use working::{Expander, Working};
 
-const MAX_ROUNDS: usize = 6;
+/// Per unit of effort.
+const MAX_ROUNDS: usize = 3;
 /// The pilot's share of a fit in the progress report.
 const SHARE: f64 = 0.3;
 
@@ -155,7 +157,7 @@ impl<'a> Pilot<'a> {
             },
         };
         let mut left = SHARE;
-        for round in 0..MAX_ROUNDS {
+        for round in 0..this.effort * MAX_ROUNDS {
             let before = this.findings.clone();
             // The wide search waits a round, for the plainest effects to leave the residuals.
             let nominated =
@@ -206,7 +208,7 @@ impl<'a> Pilot<'a> {
         let all =
             held.iter().map(|&v| vec![v]).chain(groups.iter().map(|own| own.variables.clone()));
         let new: Vec<Vec<usize>> = all.filter(|own| !self.extended.contains(own)).collect();
-        let groups = tests.groups(&held, &new, reach)?;
+        let groups = tests.groups(&held, &new, reach, self.effort * GROUPS)?;
         self.extended.extend(new);
         let nominated = groups.iter().map(|group| group.variables.clone()).collect();
         let pool = self.pool(&singles, groups);

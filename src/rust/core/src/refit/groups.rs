@@ -19,11 +19,15 @@ impl Group {
         Self { variables: candidate.variables.clone(), centres }
     }
 
-    /// The pilot's groups, of which those that overlap share one kernel; and a curve for each number
-    /// that it holds with a bend of over one standard error.
+    /// The pilot's groups, and a curve for each number that it holds with a bend of over one standard
+    /// error. Those that overlap share one kernel.
     pub fn all_in(pilot: &Findings, data: &Data) -> Vec<Self> {
+        let is_bent = |&v: &usize| pilot.effects[v].bend > 1.0 && !data.variables[v].categorical;
+        let curves = pilot.held().into_iter().filter(is_bent).map(Candidate::single);
         let mut groups: Vec<Self> = Vec::new();
-        for mut new in pilot.groups.iter().map(Self::of) {
+        for mut new in
+            pilot.groups.iter().cloned().chain(curves).map(|candidate| Self::of(&candidate))
+        {
             let overlaps = |old: &Self| old.variables.iter().any(|v| new.variables.contains(v));
             let overlapping: Vec<Self>;
             (overlapping, groups) = groups.into_iter().partition(overlaps);
@@ -33,9 +37,6 @@ impl Group {
             }
             groups.push(new);
         }
-        let is_bent = |&v: &usize| pilot.effects[v].bend > 1.0 && !data.variables[v].categorical;
-        let curves = pilot.held().into_iter().filter(is_bent).map(Candidate::single);
-        groups.extend(curves.map(|curve| Self::of(&curve)));
         groups
     }
 }
