@@ -73,7 +73,7 @@ test_that("one late row does not make middling effects certain", {
 })
 
 test_that("shocks that a panel shares are no effect", {
-  listed <- vapply(1:20, function(seed) {
+  listed <- vapply(1:100, function(seed) {
     withr::local_seed(seed)
     time <- rep(1:20, 15)
     x <- matrix(rnorm(120), 20)[time, ]

@@ -4,6 +4,7 @@ use super::chain::Target;
 use super::dependence::{subject_means, Contrast};
 use super::draws::Draws;
 use super::rows::Rows;
+use super::tuning::HELD;
 use super::working::Working;
 use super::{levels, Candidate, Effect};
 use crate::numeric::linalg::product;
@@ -64,12 +65,16 @@ impl<'a> MeanModel<'a> {
         effects
     }
 
-    /// The candidates with the coefficients of their raw terms, each as some stratum has it.
-    pub fn parts(&self, stratum_of: impl Fn(usize) -> usize) -> Vec<(Candidate, Matrix)> {
+    /// The candidates with the coefficients of their raw terms, as one stratum has them.
+    pub fn parts(&self, stratum: usize) -> Vec<(Candidate, Matrix)> {
+        self.raw(self.drawn.iter().map(|drawn| (drawn.candidate, stratum)))
+    }
+
+    /// The same of some candidates, each in its own stratum.
+    fn raw(&self, chosen: impl Iterator<Item = (usize, usize)>) -> Vec<(Candidate, Matrix)> {
         let (Target { pool, regressions, .. }, working) = (self.target, self.rows.working);
         let mut raw = zeros(pool.orders.len(), working.response.ncols());
-        for drawn in &self.drawn {
-            let (stratum, candidate) = (stratum_of(drawn.stratum), drawn.candidate);
+        for (candidate, stratum) in chosen {
             let turned = self.draws.coefficients(stratum, candidate);
             let coefficients = product(turned.view(), working.strata[stratum].inverse.view());
             regressions[stratum].add_raw(candidate, &coefficients, &mut raw);
@@ -86,7 +91,7 @@ impl<'a> MeanModel<'a> {
             (self.rows.expander, self.rows.working);
         let mut residuals = response.clone();
         for (r, stratum) in strata.iter().enumerate() {
-            let values = self.rows.values(&self.parts(|_| r));
+            let values = self.rows.values(&self.parts(r));
             let means = || subject_means(&expander.slabs, weights, &values);
             residuals -= &match stratum.whitening.contrast {
                 Contrast::Rows => values,
@@ -103,6 +108,9 @@ impl<'a> MeanModel<'a> {
         if working.strata.len() < 2 || !expander.training.outcome.is_additive() {
             return zeros(0, 0);
         }
-        levels::of_subjects(expander, self.rows.values(&self.parts(|best| best)))
+        // Where the levels are far apart, a slight chance of an effect between them dwarfs any within.
+        let held = self.drawn.iter().filter(|drawn| self.draws.frequency(drawn.candidate) >= HELD);
+        let parts = self.raw(held.map(|drawn| (drawn.candidate, drawn.stratum)));
+        levels::of_subjects(expander, self.rows.values(&parts))
     }
 }

@@ -243,7 +243,7 @@ impl<'a> Pilot<'a> {
         }
         let mean = MeanModel::new(self.rows(&working), &target, &draws);
         let (effects, levels) = (mean.effects(&pooled), mean.levels());
-        let parts = (0..working.strata.len()).map(|r| mean.parts(|_| r)).collect();
+        let parts = (0..working.strata.len()).map(|r| mean.parts(r)).collect();
         self.links = self.expander.step(&self.links, mean.links());
         self.latest = Latest { curves, parts, causes };
         self.findings = Findings { probabilities, effects, groups, levels };
