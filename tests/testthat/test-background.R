@@ -66,12 +66,15 @@ test_that("it works beside weights, subjects, holes, a forced variable and eithe
 })
 
 test_that("it is said when it explains something, and changes no path", {
-  withr::local_seed(1)
-  d <- batched()
-  y <- d$f + rnorm(300)
-  fit <- quick(d$x, y)
-  real <- 1 - var(y - d$f + 0.8 * (d$x[, 1] - d$x[, 2])) / var(y)
-  expect_lt(abs(fit$posterior$background$share - real), 0.1)
+  for (seed in 4:1) {
+    withr::local_seed(seed)
+    d <- batched()
+    y <- d$f + rnorm(300)
+    fit <- quick(d$x, y)
+    # The batches' own variance: their covariance with the two columns is no part of it.
+    real <- var(d$f - 0.8 * (d$x[, 1] - d$x[, 2])) / var(y)
+    expect_lt(abs(fit$posterior$background$share - real), 0.1)
+  }
   for (said in list(fit, summary(fit), quick_cv(d$x, y))) expect_output(print(said), "background")
   expect_identical(fit$norms, quick(d$x, y, background = FALSE)$norms)
   d <- batched(effect = 0)

@@ -79,15 +79,16 @@ impl Findings {
         (0..self.probabilities.len()).filter(|&v| self.probabilities[v] >= HELD).collect()
     }
 
-    /// Whether they expect a whole variable more than those `before`, or hold a new group that has just
-    /// been `nominated`.
-    fn add_to(&self, before: &Self, nominated: &[Vec<usize>]) -> bool {
-        let is_new = |group: &Candidate| {
+    fn expect_a_variable_more(&self, before: &Self) -> bool {
+        sum(&self.probabilities) > sum(&before.probabilities) + 1.0
+    }
+
+    /// One that has just been `nominated`.
+    fn hold_a_new_group(&self, before: &Self, nominated: &[Vec<usize>]) -> bool {
+        self.groups.iter().any(|group| {
             nominated.contains(&group.variables)
                 && before.groups.iter().all(|old| old.variables != group.variables)
-        };
-        sum(&self.probabilities) > sum(&before.probabilities) + 1.0
-            || self.groups.iter().any(is_new)
+        })
     }
 }
 
@@ -156,17 +157,20 @@ impl<'a> Pilot<'a> {
                 ..Findings::default()
             },
         };
-        let mut left = SHARE;
+        // The wide search waits a round, for the plainest effects to leave the residuals. It is repeated
+        // only if it found something, since a mixture of the true variables may have hidden those.
+        let (mut reach, mut left) = (Reach::Partners, SHARE);
         for round in 0..this.effort * MAX_ROUNDS {
             let before = this.findings.clone();
-            // The wide search waits a round, for the plainest effects to leave the residuals.
-            let nominated =
-                this.round(if round == 1 { Reach::Everywhere } else { Reach::Partners })?;
+            let nominated = this.round(reach)?;
             training.monitor.advance(0.3 * left);
             left *= 0.7;
-            if round > 0 && !this.findings.add_to(&before, &nominated) {
+            let grew = this.findings.expect_a_variable_more(&before);
+            let found = this.findings.hold_a_new_group(&before, &nominated);
+            if round > 0 && !grew && !found {
                 break;
             }
+            reach = if round == 0 || (found && grew) { Reach::Everywhere } else { Reach::Partners };
         }
         training.monitor.advance(left);
         Ok(this)
