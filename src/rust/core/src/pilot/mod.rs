@@ -41,7 +41,6 @@ use draws::Draws;
 use mean::MeanModel;
 use regression::{Pool, Regression};
 use rows::Rows;
-use search::tuning::GROUPS;
 use search::{Reach, Search};
 use terms::Terms;
 use tuning::{HELD, NOMINEES, RETAINED, SWEEPS};
@@ -212,7 +211,7 @@ impl<'a> Pilot<'a> {
         let all =
             held.iter().map(|&v| vec![v]).chain(groups.iter().map(|own| own.variables.clone()));
         let new: Vec<Vec<usize>> = all.filter(|own| !self.extended.contains(own)).collect();
-        let groups = tests.groups(&held, &new, reach, self.effort * GROUPS)?;
+        let groups = tests.groups(&held, &new, reach)?;
         self.extended.extend(new);
         let nominated = groups.iter().map(|group| group.variables.clone()).collect();
         let pool = self.pool(&singles, groups);

@@ -15,10 +15,10 @@ use axes::Axis;
 use rayon::prelude::*;
 use scan::{combinations, Scan};
 use score::Residuals;
-use tuning::MAX_DEGREE;
 use tuning::{
     BUDGET_PER_CELL, FIRST_TIER_BUDGETS, MOST_PRODUCTS, OBSERVATIONS_NEEDED, PARTIAL_SHARE,
 };
+use tuning::{GROUPS, MAX_DEGREE};
 
 /// So many axes together, each up to such a degree.
 #[derive(Clone, Copy, PartialEq)]
@@ -164,14 +164,13 @@ impl Tests<'_> {
         Ok(nominees)
     }
 
-    /// The best groups, up to `most`: among the variables that the pilot holds, of each `new` variable or group of
+    /// The best groups: among the variables that the pilot holds, of each `new` variable or group of
     /// its with one more variable, and as far beyond as the `reach`.
     pub fn groups(
         &self,
         held: &[usize],
         new: &[Vec<usize>],
         reach: Reach,
-        most: usize,
     ) -> Result<Vec<Candidate>> {
         let (axes, budget) = (&self.search.axes, self.search.budget);
         let first = |&v: &usize| {
@@ -203,7 +202,7 @@ impl Tests<'_> {
         let mut best: Vec<Candidate> = Vec::new();
         for nominee in nominees {
             let variables = self.variables(&nominee.axes);
-            if best.len() < most && best.iter().all(|known| known.variables != variables) {
+            if best.len() < GROUPS && best.iter().all(|known| known.variables != variables) {
                 // A test of low degree is the most sensitive, but a fit needs a little more.
                 let degree = nominee.degree.max(highest_degree(variables.len()).div_ceil(2));
                 best.push(Candidate { variables, degree });

@@ -20,5 +20,5 @@ pub const PARTIAL_SHARE: f64 = 0.02;
 /// A tier is skipped unless there are this many observations for each unit in the log of its number of
 /// tests. Lower, a microarray spends its time on pairs that so few rows cannot show.
 pub const OBSERVATIONS_NEEDED: f64 = 10.0;
-/// Per unit of effort, the most groups that are nominated at a time. Their terms are most of a round's cost.
-pub const GROUPS: usize = 6;
+/// At most this many groups are nominated at a time. Their terms are most of a round's cost.
+pub const GROUPS: usize = 8;
