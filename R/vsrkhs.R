@@ -65,8 +65,8 @@
 #'
 #' @section Large data:
 #' Under the learned metric, all pairs of rows are used only while that is cheap: up to about 170
-#' rows, and fewer if there are many columns. Otherwise each row is paired with 32 landmarks (from
-#' 300,000 rows on fewer, down to 8), and time and memory are linear in the rows.
+#' rows, and fewer with many columns or classes. Otherwise each row is paired with 32 landmarks
+#' (from 300,000 rows on fewer, down to 8), and time and memory are linear in the rows.
 #' `neighbors = Inf, landmarks = Inf` is exact at any size, and needs about `84 * n^2` bytes.
 #' `print()` says which route was taken. The probabilities and the path use every row. The refit
 #' that predicts uses a weighted sample of at most 100,000, which favours rare outcomes and levels.
@@ -85,6 +85,8 @@
 #' search tests them together. At 2,000 rows it tests all pairs of up to 7,500 columns, all triples
 #' of 170 and all quadruples of 50. Finer patterns in a pair, such as a ring, are sought among
 #' fewer columns: those that look best alone. `search = 16` pays for pairs of four times as many.
+#' Few rows could not show one pair among many, so that search needs 85 rows for 100 columns, and
+#' 155 for 3,000.
 #'
 #' A fit that would need more than `getOption("vsrkhs.memory.limit")`, 4e9 bytes by default, or more
 #' than the system grants, is refused before it starts.
@@ -133,8 +135,8 @@
 #'   The other outcomes have only their likelihood.
 #' @param metric A string. `"learned"` first learns a scale for each variable, so that noise does
 #'   not drown the signal. `"euclidean"` weighs all columns alike, as the paper does.
-#' @param kernel A string, the kernel of the classifier and its gradient. The pilot and the refit
-#'   have kernels of their own, because they must have derivatives.
+#' @param kernel A string, the kernel of the classifier and its gradient. The refit that
+#'   predicts has kernels of its own.
 #' @param weights A numeric vector of observation weights. Only their ratios matter, and rows of
 #'   weight 0 are left out. In the formula form it may name a column of `data`, which `.` then
 #'   skips; so may `id`, `counts`, `offset`, `strata` and `time.order`.

@@ -34,7 +34,8 @@ pub enum Metric {
     Euclidean,
 }
 
-/// The norm of the pilot's derivative that sets a variable's penalty.
+/// What sets a variable's penalty: a norm of the derivative of the paper's classifier, or nothing. Under
+/// the learned metric, `Gradient` stands for the pilot's relevance.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Adaptive {
     Gradient,
