@@ -312,9 +312,9 @@ impl Stored {
         for (block, width) in
             [(0, 1)].into_iter().chain(list.indices("variables")?.into_iter().map(block))
         {
-            let (own, later) =
+            let (values, later) =
                 rest.split_at(width * self.settings.outcome.outputs() * alpha.nrows());
-            coefficients.set(block, own.to_vec());
+            coefficients.set(block, values.to_vec());
             rest = later;
         }
         Ok((list.number("lambda")?, coefficients))

@@ -24,13 +24,14 @@ pub struct Lent {
 impl Dense for Lent {
     fn read(&self, column: usize, rows: &[usize], out: &mut [f64]) -> Result<()> {
         let held = self.cells.read().unwrap_or_else(PoisonError::into_inner);
-        let (own, cells) = (column * self.rows..(column + 1) * self.rows, out.iter_mut().zip(rows));
+        let (span, cells) =
+            (column * self.rows..(column + 1) * self.rows, out.iter_mut().zip(rows));
         match held.ok_or(Error::Interrupted)? {
-            Cells::Reals(all) => cells.for_each(|(out, &i)| *out = all[own.clone()][i]),
+            Cells::Reals(all) => cells.for_each(|(out, &i)| *out = all[span.clone()][i]),
             Cells::Integers(all) => {
-                let (own, number) =
-                    (&all[own], |x: i32| if x == i32::MIN { f64::NAN } else { x.into() });
-                cells.for_each(|(out, &i)| *out = number(own[i]));
+                let (integers, number) =
+                    (&all[span], |x: i32| if x == i32::MIN { f64::NAN } else { x.into() });
+                cells.for_each(|(out, &i)| *out = number(integers[i]));
             }
         }
         Ok(())

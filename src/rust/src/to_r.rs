@@ -81,11 +81,11 @@ pub fn refit(refit: Refit) -> Value {
 }
 
 /// Its centres are left out: they are the table's `rows` on the working scale.
-fn broad(Broad { refit: mut own, rows }: Broad) -> Value {
-    if let Rule::Sum(predictor) = &mut own.rule {
+fn broad(Broad { refit: mut kernel, rows }: Broad) -> Value {
+    if let Rule::Sum(predictor) = &mut kernel.rule {
         predictor.terms[0].centres = Matrix::default((0, 0));
     }
-    record! { refit: refit(own), rows: Value::indices(&rows) }
+    record! { refit: refit(kernel), rows: Value::indices(&rows) }
 }
 
 /// The kept draws' variables stand one after the other in `members`, with their `sizes`. Each of
@@ -110,9 +110,9 @@ pub fn posterior(posterior: Posterior) -> Value {
     };
     let families = || posterior.families.iter();
     let (copies, shares): (Vec<usize>, Vec<f64>) =
-        families().flat_map(|own| own.members.clone()).unzip();
+        families().flat_map(|family| family.members.clone()).unzip();
     let leads: Vec<usize> =
-        families().flat_map(|own| vec![own.lead(); own.members.len()]).collect();
+        families().flat_map(|family| vec![family.lead(); family.members.len()]).collect();
     let errors = &posterior.errors;
     let worst = (0..errors.len()).max_by(|&a, &b| errors[a].total_cmp(&errors[b])).unwrap_or(0);
     record! {

@@ -151,7 +151,7 @@ impl Fit {
         let path = Solved::new(&start, settings, goal, monitor)?;
         let (mut distinct, mut refit_index) = (Vec::new(), Vec::new());
         for set in path.sets(goal, &start.geometry.theta) {
-            let known = distinct.iter().position(|own| *own == set);
+            let known = distinct.iter().position(|earlier| *earlier == set);
             refit_index.push(known.unwrap_or(distinct.len()));
             distinct.extend(known.is_none().then_some(set));
         }

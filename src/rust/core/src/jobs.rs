@@ -72,13 +72,13 @@ impl Job {
     }
 
     fn settings(&self, shared: &Settings) -> Settings {
-        let own = match self.task {
+        let suited = match self.task {
             Task::Fold(Matching::BySize, _) => shared.for_order(),
             Task::Order(_) => Settings { care: Care::Rough, ..shared.clone() },
             _ => shared.clone(),
         };
         let background = shared.background && matches!(self.task, Task::Model);
-        Settings { dfmax: self.dfmax, background, ..own }
+        Settings { dfmax: self.dfmax, background, ..suited }
     }
 
     fn start(&self, table: &Table, shared: &Settings, monitor: &Monitor) -> Result<Start> {
@@ -108,7 +108,11 @@ fn summary(fit: &Fit, table: &Table, test: &[usize]) -> Result<Summary> {
         sizes: fit.refits.iter().map(|refit| refit.variables.len()).collect(),
         refit_index: fit.refit_index.clone(),
         prior: fit.prior.clone(),
-        broad: fit.broad.as_ref().map(|own| fit.predict(&own.refit, table, test)).transpose()?,
+        broad: fit
+            .broad
+            .as_ref()
+            .map(|broad| fit.predict(&broad.refit, table, test))
+            .transpose()?,
         entered: entry_order(&fit.path.solutions),
         converged: fit.path.solutions.iter().map(|solution| solution.converged).collect(),
     })

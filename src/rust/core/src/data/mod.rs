@@ -91,9 +91,13 @@ impl Data {
             sources,
             panel: None,
         };
-        let allowed =
-            table.variables.iter().zip(&settings.penalty_factor).filter(|own| own.1.is_finite());
-        let columns: Vec<usize> = allowed.flat_map(|(own, _)| own.columns.clone()).collect();
+        let allowed = table
+            .variables
+            .iter()
+            .zip(&settings.penalty_factor)
+            .filter(|(_, factor)| factor.is_finite());
+        let columns: Vec<usize> =
+            allowed.flat_map(|(variable, _)| variable.columns.clone()).collect();
         if settings.background && columns.len() > this.sources.len() {
             this.panel = Some(panel::Panel::new(table, &columns, &this)?);
         }
@@ -216,8 +220,11 @@ fn arranged(table: &Table, rows: &Rows, x: &mut Matrix, settings: &Settings) -> 
     let mut held: Vec<usize> = (0..counts.len()).filter(|&i| counts[i] > 0.0).collect();
     keep_rows(x, &held);
     if settings.sorts_rows {
-        let others: Vec<Vec<f64>> =
-            others.into_iter().chain([counts.as_slice()]).map(|own| pick(own, &held)).collect();
+        let others: Vec<Vec<f64>> = others
+            .into_iter()
+            .chain([counts.as_slice()])
+            .map(|values| pick(values, &held))
+            .collect();
         let others: Vec<&[f64]> = others.iter().map(Vec::as_slice).collect();
         let order = order::by_content(x, &others, subjects.map(|all| pick(&all, &held)).as_deref());
         keep_rows(x, &order);

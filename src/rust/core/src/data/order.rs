@@ -49,8 +49,9 @@ pub fn by_content(x: &Matrix, others: &[&[f64]], subjects: Option<&[usize]>) -> 
     if let Some(subjects) = subjects {
         let mut totals = vec![0u64; subjects.iter().max().map_or(0, |last| last + 1)];
         for (i, &subject) in subjects.iter().enumerate() {
-            let own = others.iter().fold(keys[i][1], |key, values| mix(key ^ values[i].to_bits()));
-            totals[subject] = totals[subject].wrapping_add(own);
+            let of_row =
+                others.iter().fold(keys[i][1], |key, values| mix(key ^ values[i].to_bits()));
+            totals[subject] = totals[subject].wrapping_add(of_row);
         }
         company = subjects.iter().map(|&subject| totals[subject]).collect();
     }

@@ -95,10 +95,10 @@ impl Panel {
             let most = (CELLS / data.rows()).max(FEWEST_COLUMNS);
             let columns = pick(columns, &evenly_spaced(columns.len(), most));
             let y = data.y.at_rows(&(0..data.rows()).collect::<Vec<_>>());
-            let mut own =
+            let mut sample =
                 Data::plain(table.gather(&data.origins, &columns)?, y, data.weights.clone());
-            own.scale(scaling::learn(&own, true, true));
-            return Ok(Self::Dense(own.x));
+            sample.scale(scaling::learn(&sample, true, true));
+            return Ok(Self::Dense(sample.x));
         };
         let mut places = vec![Vec::new(); table.y.nrows()];
         data.origins.iter().enumerate().for_each(|(place, &i)| places[i].push(place as u32));

@@ -148,9 +148,9 @@ pub fn learn(data: &Data, standardize: bool, warp: bool) -> Vec<ColumnMap> {
     let mut maps: Vec<ColumnMap> = (0..data.x.ncols()).into_par_iter().map(learn).collect();
     for variable in &data.variables {
         // A factor's indicators share one spread, so all its levels stay equally far apart.
-        let own = &mut maps[variable.columns.clone()];
-        let pooled = own.iter().fold(0.0, |total, map| map.spread.hypot(total));
-        for map in own {
+        let of_variable = &mut maps[variable.columns.clone()];
+        let pooled = of_variable.iter().fold(0.0, |total, map| map.spread.hypot(total));
+        for map in of_variable {
             let spread = if variable.categorical { pooled } else { map.spread };
             map.spread = if standardize && spread > 0.0 { spread } else { 1.0 };
         }

@@ -91,8 +91,8 @@ mod tests {
         assert!((1950..=2000).contains(&sample.rows()));
         let mut rare = (0..rows).filter(|i| i % 200 == 0 || i % 999 == 7);
         assert!(rare.all(|i| sample.origins.contains(&i)));
-        let means = |own: &Data| {
-            [own.x.col(0), own.x.col(1), own.y.values.col(0)].map(|v| mean(v, &own.weights))
+        let means = |table: &Data| {
+            [table.x.col(0), table.x.col(1), table.y.values.col(0)].map(|v| mean(v, &table.weights))
         };
         let gaps = means(&data).into_iter().zip(means(&sample)).map(|(a, b)| (a - b).abs());
         assert!(gaps.zip([0.05, 1e-5, 1e-3]).all(|(gap, limit)| gap < limit));

@@ -39,9 +39,9 @@ impl Priors {
 
     /// Their part of a matrix of all the coefficients, with the precisions added.
     fn added_to(&self, all: &Matrix) -> Matrix {
-        let mut own = cells(all, &self.indices, &self.indices);
-        own.diag_mut().iter_mut().zip(&self.precisions).for_each(|(entry, more)| *entry += more);
-        own
+        let mut held = cells(all, &self.indices, &self.indices);
+        held.diag_mut().iter_mut().zip(&self.precisions).for_each(|(entry, more)| *entry += more);
+        held
     }
 }
 
@@ -103,14 +103,14 @@ impl Expansion {
 
     /// It is flattened as far as any sandwich says that the block's scores vary more.
     pub fn profile(&self, span: Range<usize>, others: &Priors) -> Result<Profile> {
-        let (own, count): (Vec<usize>, _) = (span.collect(), others.indices.len());
-        let along = self.solve(others, cells(&self.hessian, &others.indices, &own))?;
-        let apart = from_fn(count + own.len(), own.len(), |a, b| match a < count {
+        let (block, count): (Vec<usize>, _) = (span.collect(), others.indices.len());
+        let along = self.solve(others, cells(&self.hessian, &others.indices, &block))?;
+        let apart = from_fn(count + block.len(), block.len(), |a, b| match a < count {
             true => -along[[a, b]],
             false => f64::from(a - count == b),
         });
         let both = Priors {
-            indices: [others.indices.as_slice(), &own].concat(),
+            indices: [others.indices.as_slice(), &block].concat(),
             precisions: others.precisions.clone(),
         };
         let hessian = sandwich(&apart, &both.added_to(&self.hessian));
@@ -120,8 +120,8 @@ impl Expansion {
         Ok(Profile {
             hessian: hessian / inflation,
             pull: pull.into_iter().map(|pull| pull / inflation).collect(),
-            information: cells(&self.hessian, &own, &own).diag().sum()
-                / (inflation * own.len() as f64),
+            information: cells(&self.hessian, &block, &block).diag().sum()
+                / (inflation * block.len() as f64),
         })
     }
 }
@@ -187,9 +187,9 @@ impl<'a> Expander<'a> {
         };
         let losses = |links: &Matrix| {
             let links = y.without_hazard(links);
-            let [own, expected] =
+            let [factors, expected] =
                 [sets.losses(&links, &self.weights), sets.expected(&links, &self.weights)];
-            from_fn(rows, 1, |i, _| self.weights[i] * (own[i] + expected[i]))
+            from_fn(rows, 1, |i, _| self.weights[i] * (factors[i] + expected[i]))
         };
         let each = (0..x.ncols()).into_par_iter().flat_map_iter(|c| self.along(links, c, losses));
         from_vec(rows, x.ncols(), each.collect())
@@ -214,9 +214,9 @@ impl<'a> Expander<'a> {
         let outputs = self.data.outputs();
         let of_output = |k: usize| {
             let shared = |c: &&usize| *c % outputs == k || !self.outcome.is_additive();
-            let own = || priors.indices.iter().filter(shared);
-            own().map(|&c| dot(scores.col(c), scores.col(c))).sum::<f64>()
-                / own().map(|&c| hessian[[c, c]]).sum::<f64>().max(1e-300)
+            let terms = || priors.indices.iter().filter(shared);
+            terms().map(|&c| dot(scores.col(c), scores.col(c))).sum::<f64>()
+                / terms().map(|&c| hessian[[c, c]]).sum::<f64>().max(1e-300)
         };
         (0..outputs).map(of_output).collect()
     }
@@ -253,7 +253,7 @@ impl<'a> Expander<'a> {
             priors,
         );
         let least = last.map_or_else(|| self.least(dispersions[0]), |last| last.least);
-        dispersions.iter_mut().for_each(|own| *own = own.max(least));
+        dispersions.iter_mut().for_each(|dispersion| *dispersion = dispersion.max(least));
         let of = |c: usize| dispersions[c % outputs];
         (0..scores.ncols()).for_each(|c| scores.col_mut(c).iter_mut().for_each(|s| *s /= of(c)));
         let size = coefficients.len();
@@ -263,8 +263,14 @@ impl<'a> Expander<'a> {
 
         let groupings = scores::groupings(self.data, &scores, &leverage);
         Ok(Expansion {
-            meats: groupings.iter().map(|own| product(own.totals.t(), own.totals.view())).collect(),
-            freedom: groupings.iter().map(|own| own.freedom).fold(f64::INFINITY, f64::min),
+            meats: groupings
+                .iter()
+                .map(|grouping| product(grouping.totals.t(), grouping.totals.view()))
+                .collect(),
+            freedom: groupings
+                .iter()
+                .map(|grouping| grouping.freedom)
+                .fold(f64::INFINITY, f64::min),
             hessian,
             pull,
             dispersions,

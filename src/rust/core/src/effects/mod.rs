@@ -128,9 +128,9 @@ impl Analysis<'_> {
         let mut covariances = vec![zeros(asked.len(), asked.len()); 1 + expansion.meats.len()];
         for &m in &taken {
             self.expander.monitor.check()?;
-            let own = expansion.posterior(&priors(m), &asked)?;
-            covariances.iter_mut().zip(&own.covariances).for_each(|(sum, own)| *sum += own);
-            means.extend(own.mean);
+            let posterior = expansion.posterior(&priors(m), &asked)?;
+            covariances.iter_mut().zip(&posterior.covariances).for_each(|(sum, more)| *sum += more);
+            means.extend(posterior.mean);
         }
         let means = from_vec(asked.len(), taken.len(), means);
         let mean = apply(means.view(), &vec![count.recip(); means.ncols()]);

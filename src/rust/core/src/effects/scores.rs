@@ -31,8 +31,8 @@ pub struct Grouping {
 fn totals(values: &Matrix, labels: &[usize]) -> Matrix {
     let mut totals = zeros(labels.iter().max().map_or(0, |last| last + 1), values.ncols());
     for c in 0..values.ncols() {
-        let own = totals.col_mut(c);
-        labels.iter().zip(values.col(c)).for_each(|(&label, value)| own[label] += value);
+        let column = totals.col_mut(c);
+        labels.iter().zip(values.col(c)).for_each(|(&label, value)| column[label] += value);
     }
     totals
 }
@@ -44,7 +44,7 @@ impl Leverage {
         let curvatures: Vec<f64> = curvatures
             .rows()
             .into_iter()
-            .map(|own| f64::from(own.sum()) / outputs as f64)
+            .map(|row| f64::from(row.sum()) / outputs as f64)
             .collect();
         let held: Vec<usize> =
             priors.indices.iter().step_by(outputs).map(|c| c / outputs).collect();
@@ -88,7 +88,7 @@ fn by_time(times: &[f64], scores: &Matrix, leverage: &Leverage) -> Grouping {
     let mut distinct = sorted(times.iter().copied());
     distinct.dedup();
     let labels: Vec<usize> =
-        times.iter().map(|&own| distinct.partition_point(|&t| t < own)).collect();
+        times.iter().map(|&time| distinct.partition_point(|&t| t < time)).collect();
     let (count, run) = (distinct.len(), distinct.len().isqrt());
     let Grouping { totals, freedom } = leverage.grouping(scores, &labels, &vec![1.0; count]);
     let within = |end: usize| (end + 1).saturating_sub(run)..count.min(end + 1);

@@ -55,12 +55,12 @@ impl Sizes {
                     .map(|&order| ratio.powi(order.abs_diff(peak) as i32))
                     .collect();
                 let variances: Vec<f64> =
-                    shares.iter().map(|own| size * own / sum(&shares)).collect();
+                    shares.iter().map(|share| size * share / sum(&shares)).collect();
                 let log = (RARER.powi(k) / total).ln() + log_factor(profile, &variances)?;
                 components.push((variances, log));
             }
         }
-        let whole = log_sum(&components.iter().map(|own| own.1).collect::<Vec<_>>());
+        let whole = log_sum(&components.iter().map(|component| component.1).collect::<Vec<_>>());
         components.iter_mut().for_each(|(_, log)| *log = (*log - whole).exp());
         Ok(Self { components })
     }
@@ -84,7 +84,11 @@ impl Sizes {
     }
 
     pub fn presence(&self) -> f64 {
-        self.components.iter().filter(|own| !own.0.is_empty()).map(|own| own.1).sum()
+        self.components
+            .iter()
+            .filter(|component| !component.0.is_empty())
+            .map(|component| component.1)
+            .sum()
     }
 }
 

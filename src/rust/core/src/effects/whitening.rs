@@ -43,7 +43,7 @@ pub fn whitened(data: &Data, residuals: &Matrix, tables: [&Matrix; 2]) -> [Matri
     }
     let covariance = |lag: usize| -> f64 {
         let columns = (0..residuals.ncols()).map(|k| pick(residuals.col(k), &runs.concat()));
-        columns.map(|own| dot(&own[lag..], &own[..own.len() - lag])).sum()
+        columns.map(|series| dot(&series[lag..], &series[..series.len() - lag])).sum()
     };
     let correlation = (covariance(1) / covariance(0).max(1e-300)).clamp(0.0, NEARLY_ONE);
     each_run(&|_, values| {

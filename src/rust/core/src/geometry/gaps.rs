@@ -32,13 +32,13 @@ pub fn step(column: &[f64]) -> f64 {
 /// Returns the width that goes with the new scales, the largest of which is 1 again.
 pub fn bridge(data: &Data, scales: &mut [f64], width: f64) -> f64 {
     for variable in &data.variables {
-        let own = variable.columns.clone();
-        if scales[own.clone()].iter().any(|&scale| scale > 0.0) {
+        let columns = variable.columns.clone();
+        if scales[columns.clone()].iter().any(|&scale| scale > 0.0) {
             // Between two levels of a larger factor, two indicators change.
-            let changes = if variable.categorical { own.len().min(2) } else { 1 };
-            let gap = largest(own.clone().map(|c| step(data.x.col(c))));
+            let changes = if variable.categorical { columns.len().min(2) } else { 1 };
+            let gap = largest(columns.clone().map(|c| step(data.x.col(c))));
             let most = (width / gap).powi(2) / changes as f64;
-            scales[own].iter_mut().for_each(|scale| *scale = scale.min(most));
+            scales[columns].iter_mut().for_each(|scale| *scale = scale.min(most));
         }
     }
     let top = largest(scales.iter().copied());

@@ -24,8 +24,9 @@ pub fn norms(
     let in_metric: Vec<usize> = (0..data.x.ncols()).filter(|&c| geometry.scales[c] > 0.0).collect();
     let mut squares = vec![0.0; data.x.ncols()];
     for y in (0..data.outputs()).map(|k| data.y.values.col(k)) {
-        let own = plain::Sample { points, y, weights: &data.weights, loss, monitor };
-        let pilot = Classifier::fixed(own, &geometry.centres, width, RIDGE * data.rows() as f64)?;
+        let sample = plain::Sample { points, y, weights: &data.weights, loss, monitor };
+        let pilot =
+            Classifier::fixed(sample, &geometry.centres, width, RIDGE * data.rows() as f64)?;
         let stretched = if norm == Adaptive::Rkhs {
             pilot.derivative_norms()
         } else {

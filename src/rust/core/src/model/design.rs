@@ -53,9 +53,10 @@ impl<'a> Design<'a> {
         let slabs = self.trainer.by_slab(|slab, rows| {
             let mut out = zeros(self.size, values.ncols());
             for k in 0..values.ncols() {
-                let own: Vec<f32> = values.col(k)[rows.clone()].iter().map(|&v| v as f32).collect();
+                let single: Vec<f32> =
+                    values.col(k)[rows.clone()].iter().map(|&v| v as f32).collect();
                 vectorised!(for (f, column) in self.columns(slab, rows.len()).enumerate() {
-                    out[[f, k]] = f64::from(dot(column, &own));
+                    out[[f, k]] = f64::from(dot(column, &single));
                 });
             }
             out

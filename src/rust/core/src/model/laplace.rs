@@ -179,9 +179,9 @@ fn precisions(parts: &[Part]) -> Vec<f64> {
 /// Each part's own stretch of some values per feature.
 fn by_part<'a>(parts: &[Part], mut values: &'a [f64]) -> Vec<&'a [f64]> {
     let cut = |part: &Part| {
-        let own;
-        (own, values) = values.split_at(part.features.size());
-        own
+        let stretch;
+        (stretch, values) = values.split_at(part.features.size());
+        stretch
     };
     parts.iter().map(cut).collect()
 }

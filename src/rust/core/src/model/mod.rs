@@ -188,22 +188,22 @@ impl Model {
         let (mut lines, mut terms) = (zeros(columns.len(), self.intercepts.len()), Vec::new());
         let (mut intercepts, mut straights) = (self.intercepts.clone(), Vec::new());
         if !trainer.outcome.has_intercept() {
-            let own = &self.links - &trainer.data.y.links(&[0.0]);
-            intercepts[0] -= mean(own.values(), &trainer.weights);
+            let moved = &self.links - &trainer.data.y.links(&[0.0]);
+            intercepts[0] -= mean(moved.values(), &trainer.weights);
         }
         for part in &self.parts {
-            let own = trainer.data.columns_of(part.variables()).into_iter();
-            let own: Vec<usize> =
-                own.map(|c| columns.partition_point(|&other| other < c)).collect();
+            let places = trainer.data.columns_of(part.variables()).into_iter();
+            let places: Vec<usize> =
+                places.map(|c| columns.partition_point(|&other| other < c)).collect();
             match (&part.features.shape, &part.features.form) {
                 (Some(shape), _) => {
-                    terms.push(shape.term(own, &part.coefficients, &mut intercepts))
+                    terms.push(shape.term(places, &part.coefficients, &mut intercepts))
                 }
                 (None, &Form::Straight(unwarping)) => {
                     let slopes = part.coefficients.values().to_vec();
-                    straights.push(Straight { column: own[0], unwarping, slopes });
+                    straights.push(Straight { column: places[0], unwarping, slopes });
                 }
-                (None, _) => own
+                (None, _) => places
                     .into_iter()
                     .zip(part.coefficients.rows())
                     .for_each(|(c, row)| lines.row_mut(c).assign(&row)),

@@ -56,8 +56,8 @@ pub struct Unwarping {
 impl Unwarping {
     /// The value and its derivative.
     pub fn at(&self, working: f64) -> (f64, f64) {
-        let own = self.map.inverse(working);
-        ((own - self.centre) / self.spread, (self.map.at(own).1 * self.spread).recip())
+        let given = self.map.inverse(working);
+        ((given - self.centre) / self.spread, (self.map.at(given).1 * self.spread).recip())
     }
 }
 

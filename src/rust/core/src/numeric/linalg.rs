@@ -139,18 +139,18 @@ pub fn gram_schmidt(gram: &Matrix, share: f64, least: f64) -> (Matrix, Vec<f64>)
     let n = gram.nrows();
     let (mut turn, mut squares) = (vec![0.0; n * n], vec![0.0; n]);
     for k in 0..n {
-        let (earlier, own) = turn.split_at_mut(k * n);
-        let (own, products, mut left) = (&mut own[..=k], gram.col(k), gram[[k, k]]);
-        own[k] = 1.0;
+        let (earlier, latest) = turn.split_at_mut(k * n);
+        let (latest, products, mut left) = (&mut latest[..=k], gram.col(k), gram[[k, k]]);
+        latest[k] = 1.0;
         for (j, other) in earlier.chunks_exact(n).enumerate() {
             let along: f64 = other[..=j].iter().zip(products).map(|(a, b)| a * b).sum();
-            add_scaled(own, -along, &other[..=j]);
+            add_scaled(latest, -along, &other[..=j]);
             left -= along * along;
         }
-        let parts: f64 = own.iter().zip(gram.diag()).map(|(b, square)| b * b * square).sum();
+        let parts: f64 = latest.iter().zip(gram.diag()).map(|(b, square)| b * b * square).sum();
         let kept = left > (share * parts).max(least);
         squares[k] = if kept { left } else { 0.0 };
-        own.iter_mut().for_each(|value| *value *= if kept { left.sqrt().recip() } else { 0.0 });
+        latest.iter_mut().for_each(|value| *value *= if kept { left.sqrt().recip() } else { 0.0 });
     }
     (from_vec(n, n, turn), squares)
 }

@@ -49,7 +49,7 @@ mod tests {
             let ranges: Vec<_> = (0..count).flat_map(|a| (a..=count).map(move |b| a..b)).collect();
             let size = |k: usize| if k == 3 { 1e200 } else { k as f64 + 1.0 };
             let (sum, sizes) = (summer(&(0..count).map(size).collect::<Vec<_>>()), (0..).map(size));
-            assert!(ranges.iter().all(|own| sum(own) == own.clone().map(size).sum::<f64>()));
+            assert!(ranges.iter().all(|range| sum(range) == range.clone().map(size).sum::<f64>()));
             let values = || ranges.iter().zip(sizes.clone());
             for (k, total) in covering(count, values()).into_iter().enumerate() {
                 let holding = values().filter(|(range, _)| range.contains(&k));

@@ -27,8 +27,8 @@ impl Cost<'_> {
     /// Its value, and its gradient less the weighted mean of that.
     fn at(&self, logs: &[f64], weights: &[f64]) -> (f64, Vec<f64>) {
         let bends = apply(self.hessian.view(), weights);
-        let own = |k: usize| self.slopes[k] + self.firmness * (logs[k] - self.prior[k].ln());
-        let gradient: Vec<f64> = (0..logs.len()).map(|k| own(k) + bends[k]).collect();
+        let separate = |k: usize| self.slopes[k] + self.firmness * (logs[k] - self.prior[k].ln());
+        let gradient: Vec<f64> = (0..logs.len()).map(|k| separate(k) + bends[k]).collect();
         let level = dot(&gradient, weights);
         (level - 0.5 * dot(&bends, weights), gradient.iter().map(|slope| slope - level).collect())
     }

@@ -72,7 +72,7 @@ impl Targets {
             survival: self
                 .survival
                 .as_ref()
-                .map(|(sets, own)| (sets.at_rows(rows), pick(own, rows))),
+                .map(|(sets, hazards)| (sets.at_rows(rows), pick(hazards, rows))),
         }
     }
 

@@ -14,7 +14,7 @@ use crate::training::Training;
 
 pub struct Balance {
     /// The part of each row's weight that its outcome does not explain.
-    pub own: Vec<f64>,
+    pub unexplained: Vec<f64>,
     /// The weight that a row with its link is expected to have, over the one that it has.
     pub surprises: Vec<f64>,
 }
@@ -28,13 +28,13 @@ pub fn evened(
     let Training { data, outcome, .. } = training;
     let excess = outcome.excess(links, &data.y, &weights);
     let (mut weights, mut balance) =
-        match outcome.events(&data.y).and_then(|own| by_events(data, &own, links)) {
+        match outcome.events(&data.y).and_then(|events| by_events(data, &events, links)) {
             Some((weights, balance)) => (weights, Some(balance)),
             None => (weights, None),
         };
     if let Some(excess) = excess {
         balance.get_or_insert_with(|| Balance {
-            own: weights.clone(),
+            unexplained: weights.clone(),
             surprises: vec![1.0; weights.len()],
         });
         weights.iter_mut().zip(excess).for_each(|(weight, ratio)| *weight /= ratio);
@@ -55,9 +55,10 @@ fn by_events(data: &Data, events: &[f64], links: &Matrix) -> Option<(Vec<f64>, B
         return None;
     }
     let typical = |i: usize| events[i] * with + (1.0 - events[i]) * without;
-    let mut own: Vec<f64> = rows().map(|i| weights[i] / typical(i)).collect();
-    let worth = sum(&own) / sum_by(&own, counts, |weight, count| weight * weight / count);
-    own.iter_mut().for_each(|weight| *weight *= worth);
+    let mut unexplained: Vec<f64> = rows().map(|i| weights[i] / typical(i)).collect();
+    let worth =
+        sum(&unexplained) / sum_by(&unexplained, counts, |weight, count| weight * weight / count);
+    unexplained.iter_mut().for_each(|weight| *weight *= worth);
 
     let links = data.y.without_hazard(links);
     let odds = |i: usize| links[i].clamp(-50.0, 50.0).exp();
@@ -65,7 +66,10 @@ fn by_events(data: &Data, events: &[f64], links: &Matrix) -> Option<(Vec<f64>, B
         / rows().map(|i| weights[i] * (1.0 - events[i]) * odds(i)).sum::<f64>();
     let factor = |i: usize| (1.0 + level * odds(i)) / (with + without * level * odds(i));
     let surprises = rows().map(|i| with * without * factor(i) / typical(i)).collect();
-    Some((rows().map(|i| own[i] * typical(i) * factor(i)).collect(), Balance { own, surprises }))
+    Some((
+        rows().map(|i| unexplained[i] * typical(i) * factor(i)).collect(),
+        Balance { unexplained, surprises },
+    ))
 }
 
 #[cfg(test)]

@@ -40,9 +40,9 @@ impl Bands {
         let hazards = sets.baseline(&vec![0.0; weights.len()], weights).hazards;
         let (mut band_of, mut masses) = (Vec::new(), Vec::new());
         for stratum in sets.times.chunk_by(|a, b| a.0 == b.0) {
-            let own = &hazards[band_of.len()..][..stratum.len()];
-            let total: f64 = own.iter().sum();
-            for band in own.chunks(own.len().div_ceil(BANDS)) {
+            let of_stratum = &hazards[band_of.len()..][..stratum.len()];
+            let total: f64 = of_stratum.iter().sum();
+            for band in of_stratum.chunks(of_stratum.len().div_ceil(BANDS)) {
                 band_of.extend(std::iter::repeat_n(masses.len(), band.len()));
                 masses.push(band.iter().sum::<f64>() / total);
             }
@@ -85,15 +85,15 @@ impl Bands {
         totals.into_iter().map(|total| total.max(1e-12)).collect()
     }
 
-    /// Per band, the mean of a `column`. `own` is from [`Self::weights`].
-    pub fn means(&self, weights: &[f64], own: &[f64], column: &[f32]) -> Vec<f64> {
+    /// Per band, the mean of a `column`. `of_stratum` is from [`Self::weights`].
+    pub fn means(&self, weights: &[f64], band_weights: &[f64], column: &[f32]) -> Vec<f64> {
         let totals = self.totals(weights, column.iter().map(|&x| f64::from(x)));
-        totals.iter().zip(own).map(|(total, weight)| total / weight).collect()
+        totals.iter().zip(band_weights).map(|(total, weight)| total / weight).collect()
     }
 
     /// Takes from each row of a `column` the mean of those that it is compared with.
-    pub fn centre(&self, weights: &[f64], own: &[f64], column: &mut [f32]) {
-        let means = self.means(weights, own, column);
+    pub fn centre(&self, weights: &[f64], band_weights: &[f64], column: &mut [f32]) {
+        let means = self.means(weights, band_weights, column);
         let so_far = running(means.iter().zip(&self.masses).map(|(mean, mass)| mean * mass));
         for (x, Stretch { bands, scale, .. }) in column.iter_mut().zip(&self.stretches) {
             *x -= ((so_far[bands.end] - so_far[bands.start]) * scale) as f32;
@@ -127,10 +127,10 @@ mod tests {
         let (sets, equal) = (RiskSets::new(&y, None), vec![1.0; n]);
         let slab = Slab { rows: (0..n).collect(), ..Slab::default() };
         let (bands, weights) = (Bands::new(&sets, &equal, &[slab]), sets.expected(&equal, &equal));
-        let (own, column) = (bands.weights(&weights), x.iter().map(|&x| x as f32));
-        let means = bands.means(&weights, &own, &column.collect::<Vec<_>>());
+        let (band_weights, column) = (bands.weights(&weights), x.iter().map(|&x| x as f32));
+        let means = bands.means(&weights, &band_weights, &column.collect::<Vec<_>>());
         let square = |x: f64, weight: f64| x * x * weight;
-        let within = sum_by(&x, &weights, square) - sum_by(&means, &own, square);
+        let within = sum_by(&x, &weights, square) - sum_by(&means, &band_weights, square);
         let loss =
             |b: f64| sets.baseline(&x.iter().map(|x| b * x).collect::<Vec<_>>(), &equal).loss;
         assert!((within - (loss(1e-3) - 2.0 * loss(0.0) + loss(-1e-3)) / 1e-6).abs() < 1e-4);

@@ -207,8 +207,8 @@ impl<'a> Chain<'a> {
                     let restored = if candidate == without {
                         values[[t, k]]
                     } else {
-                        let own = regressions[r].gram.col(t)[gone.clone()].iter();
-                        own.zip(&values.col(k)[gone.clone()]).map(|(g, b)| g * b).sum()
+                        let products = regressions[r].gram.col(t)[gone.clone()].iter();
+                        products.zip(&values.col(k)[gone.clone()]).map(|(g, b)| g * b).sum()
                     };
                     half_square += 0.5 * (scores[[t, k]] + restored).powi(2) / noise;
                 }
@@ -300,8 +300,9 @@ impl<'a> Chain<'a> {
         self.likelihood = 0.0;
         for (r, regression) in regressions.iter().enumerate() {
             let held = self.components.iter().zip(&pool.spans);
-            let held =
-                held.filter_map(|(own, span)| Some(span.clone().zip(std::iter::repeat((*own)?))));
+            let held = held.filter_map(|(component, span)| {
+                Some(span.clone().zip(std::iter::repeat((*component)?)))
+            });
             let (terms, variances): (Vec<usize>, Vec<f32>) = held
                 .flatten()
                 .map(|(t, component)| (t, prior.variances[r][t][component]))

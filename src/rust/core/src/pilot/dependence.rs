@@ -121,8 +121,8 @@ impl Whitening {
             let of_slab = |(slab, values): (&Slab, &Matrix<f32>)| -> f32 {
                 let runs = slab.runs.iter().filter(|run| run.len() > lag);
                 let columns = runs.flat_map(|run| (0..values.ncols()).map(move |k| (run, k)));
-                let own = columns.map(|(run, k)| &values.col(k)[run.clone()]);
-                own.map(|values| dot(&values[lag..], values)).sum()
+                let series = columns.map(|(run, k)| &values.col(k)[run.clone()]);
+                series.map(|values| dot(&values[lag..], values)).sum()
             };
             slabs.iter().zip(residuals).map(of_slab).sum()
         };

@@ -38,28 +38,32 @@ impl Tally<'_> {
         self.chances.iter_mut().zip(chances).for_each(|(total, chance)| *total += chance);
         for c in (0..components.len()).filter(|&c| components[c].is_some()) {
             self.visits[c].push(sweep as u32);
-            for (totals, own) in self.coefficients.iter_mut().zip(coefficients) {
+            for (totals, state) in self.coefficients.iter_mut().zip(coefficients) {
                 for (t, k) in target.pool.spans[c]
                     .clone()
-                    .flat_map(|t| (0..own.noise.len()).map(move |k| (t, k)))
+                    .flat_map(|t| (0..state.noise.len()).map(move |k| (t, k)))
                 {
-                    totals[[t, k]] += f64::from(own.values[[t, k]]);
+                    totals[[t, k]] += f64::from(state.values[[t, k]]);
                 }
             }
         }
-        for (totals, own) in self.noise.iter_mut().zip(coefficients) {
+        for (totals, state) in self.noise.iter_mut().zip(coefficients) {
             totals
                 .iter_mut()
-                .zip(&own.noise)
+                .zip(&state.noise)
                 .for_each(|(total, &noise)| *total += f64::from(noise));
         }
         if keep {
             let held = (target.forced..holders.len()).filter(|&c| holders[c] > 0);
             let candidates = &target.pool.candidates;
-            let groups = candidates.iter().zip(components).filter(|(own, _)| !own.is_single());
+            let groups =
+                candidates.iter().zip(components).filter(|(candidate, _)| !candidate.is_single());
             self.models.push(Draw {
                 variables: held.map(|c| candidates[c].variables[0]).collect(),
-                groups: groups.enumerate().filter_map(|(g, (_, own))| own.map(|_| g)).collect(),
+                groups: groups
+                    .enumerate()
+                    .filter_map(|(g, (_, component))| component.map(|_| g))
+                    .collect(),
             });
         }
     }
@@ -87,7 +91,7 @@ fn started<'a>(target: &'a Target, chains: usize) -> Vec<Chain<'a>> {
     };
     let with = start(false);
     let without = (target.pool.background > 0).then(|| start(true));
-    without.filter(|own| own.1 > with.1).unwrap_or(with).0
+    without.filter(|barred| barred.1 > with.1).unwrap_or(with).0
 }
 
 pub struct Draws<'a> {

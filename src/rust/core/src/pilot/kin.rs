@@ -49,10 +49,11 @@ struct Place {
 
 impl Place {
     fn groups(&self, variable: usize) -> impl Iterator<Item = Candidate> + '_ {
-        let others = self.partners.iter().filter(move |own| !own.variables.contains(&variable));
-        others.map(move |own| Candidate {
-            variables: distinct(own.variables.iter().copied().chain([variable])),
-            degree: own.degree,
+        let others =
+            self.partners.iter().filter(move |partner| !partner.variables.contains(&variable));
+        others.map(move |partner| Candidate {
+            variables: distinct(partner.variables.iter().copied().chain([variable])),
+            degree: partner.degree,
         })
     }
 }
@@ -80,28 +81,31 @@ impl Pilot<'_> {
         let rows = evenly_spaced(data.rows(), ROWS);
         for variable in variables.iter().map(|&v| &data.variables[v]) {
             let width = if variable.categorical { variable.columns.len() } else { 1 };
-            let mut own = vec![0.0; rows.len()];
+            let mut signature = vec![0.0; rows.len()];
             for (k, c) in variable.columns.clone().take(width).enumerate() {
                 let (column, factor) = (data.x.col(c), (2.4 * k as f64).cos());
-                own.iter_mut().zip(&rows).for_each(|(own, &i)| *own += factor * column[i]);
+                signature
+                    .iter_mut()
+                    .zip(&rows)
+                    .for_each(|(value, &i)| *value += factor * column[i]);
             }
-            let (first, mean) = (own[0], sum(&own) / rows.len() as f64);
-            let varies = own.iter().any(|&value| value != first);
-            own.iter_mut().for_each(|value| *value -= mean);
-            let scale = if varies { norm(&own).recip() } else { 0.0 };
-            all.extend(own.iter().map(|value| (scale * value) as f32));
+            let (first, mean) = (signature[0], sum(&signature) / rows.len() as f64);
+            let varies = signature.iter().any(|&value| value != first);
+            signature.iter_mut().for_each(|value| *value -= mean);
+            let scale = if varies { norm(&signature).recip() } else { 0.0 };
+            all.extend(signature.iter().map(|value| (scale * value) as f32));
         }
         from_vec(rows.len(), variables.len(), all)
     }
 
     /// Per lead, the free variables that are most like it, if they correlate by `least` or more.
     fn relatives(&self, leads: &[usize], least: f32) -> Vec<Vec<usize>> {
-        let (own, mut relatives) =
+        let (of_leads, mut relatives) =
             (self.signatures(leads), leads.iter().map(|&v| vec![v]).collect::<Vec<_>>());
         let others: Vec<usize> =
             self.usable.iter().copied().filter(|v| !leads.contains(v)).collect();
         let nearest = |variables: &[usize]| -> Vec<(usize, usize)> {
-            let all = product(own.t(), self.signatures(variables).view()).mapv(f32::abs);
+            let all = product(of_leads.t(), self.signatures(variables).view()).mapv(f32::abs);
             let best = |(k, &v): (usize, &usize)| {
                 let lead = (0..leads.len()).max_by(|&a, &b| all[[a, k]].total_cmp(&all[[b, k]]))?;
                 (all[[lead, k]] >= least).then_some((lead, v))
@@ -120,10 +124,9 @@ impl Pilot<'_> {
         let (all, mut kept) = (self.signatures(variables), Vec::<usize>::new());
         for (k, &v) in variables.iter().enumerate() {
             let most = if self.latest.curves[v] >= HELD { COPY.1 } else { COPY.0 };
-            if kept
-                .iter()
-                .all(|&own| variables[own] != v && dot(all.col(own), all.col(k)).abs() < most)
-            {
+            if kept.iter().all(|&earlier| {
+                variables[earlier] != v && dot(all.col(earlier), all.col(k)).abs() < most
+            }) {
                 kept.push(k);
             }
         }
@@ -133,10 +136,11 @@ impl Pilot<'_> {
     /// That of the effects of some `variables`, and of the `groups` of the first.
     fn place(&self, working: &Working, variables: &[usize], groups: &[Candidate]) -> Place {
         let without = |parts: &Vec<(Candidate, Matrix)>| {
-            let own =
-                parts.iter().filter(|(own, _)| own.variables.iter().any(|v| variables.contains(v)));
-            let own: Vec<_> = own.cloned().collect();
-            working.with_links(self.rows(working).values(&own))
+            let theirs = parts
+                .iter()
+                .filter(|(candidate, _)| candidate.variables.iter().any(|v| variables.contains(v)));
+            let theirs: Vec<_> = theirs.cloned().collect();
+            working.with_links(self.rows(working).values(&theirs))
         };
         let parts = self
             .latest
@@ -148,8 +152,8 @@ impl Pilot<'_> {
             .collect();
         let partners = |group: &Candidate| {
             let rest = group.variables.iter().copied().filter(|v| Some(v) != variables.first());
-            let own = Candidate { variables: rest.collect(), degree: group.degree };
-            (own.variables.len() < group.variables.len()).then_some(own)
+            let others = Candidate { variables: rest.collect(), degree: group.degree };
+            (others.variables.len() < group.variables.len()).then_some(others)
         };
         Place { workings: parts, partners: groups.iter().filter_map(partners).collect() }
     }
@@ -168,13 +172,15 @@ impl Pilot<'_> {
         let inflations: Vec<f32> = strata().map(inflation).collect::<Result<_>>()?;
         let of_variable = |&v: &usize| {
             let groups: Vec<Candidate> = place.groups(v).collect();
-            let singles = distinct(groups.iter().flat_map(|own| own.variables.clone()).chain([v]));
+            let singles =
+                distinct(groups.iter().flat_map(|group| group.variables.clone()).chain([v]));
             let pool = Pool::new(&singles, groups, &self.terms);
             let plain = |(r, stratum)| Regression::uninflated(&rows(r), &pool, stratum);
             let regressions: Vec<Regression> = strata().map(plain).collect::<Result<_>>()?;
-            let own = (0..pool.spans.len()).filter(|&c| pool.candidates[c].variables.contains(&v));
+            let holding =
+                (0..pool.spans.len()).filter(|&c| pool.candidates[c].variables.contains(&v));
             // It matters through any of its candidates, or several.
-            let logs = own.map(|c| log_factor(&pool, &regressions, c, &inflations));
+            let logs = holding.map(|c| log_factor(&pool, &regressions, c, &inflations));
             Ok(logs.reduce(|a, b| log_sum(&[a, b, a + b])).expect("its curve"))
         };
         variables.par_iter().map(of_variable).collect()
@@ -188,7 +194,7 @@ impl Pilot<'_> {
         nominees: &[usize],
     ) -> Result<(Vec<Family>, Vec<Candidate>)> {
         let (probabilities, curves) = (&self.findings.probabilities, &self.latest.curves);
-        let members = self.retained.iter().flat_map(|own| &own.variables);
+        let members = self.retained.iter().flat_map(|candidate| &candidate.variables);
         let mut order = distinct(members.chain(nominees).copied());
         order.retain(|v| !self.forced.contains(v));
         let rank = |v: usize| curves[v] + probabilities[v];
@@ -231,10 +237,11 @@ impl Pilot<'_> {
             };
             if let Some(&k) = region.filter(|_| rivals.contains(&lead)) {
                 let swap = |&v: &usize| if v == held[k] { lead } else { v };
-                let own = held_groups.iter().filter(|own| own.variables.contains(&held[k]));
-                groups.extend(own.map(|own| Candidate {
-                    variables: own.variables.iter().map(swap).collect(),
-                    degree: own.degree,
+                let involved =
+                    held_groups.iter().filter(|group| group.variables.contains(&held[k]));
+                groups.extend(involved.map(|group| Candidate {
+                    variables: group.variables.iter().map(swap).collect(),
+                    degree: group.degree,
                 }));
             }
             let total = log_sum(&logs);
@@ -244,7 +251,7 @@ impl Pilot<'_> {
             kin.push(members.iter().map(|&(v, _)| v).collect());
             families.push(Family { members });
         }
-        groups.extend(self.retained.iter().filter(|own| !own.is_single()).cloned());
+        groups.extend(self.retained.iter().filter(|candidate| !candidate.is_single()).cloned());
         families.sort_by_cached_key(|family| (self.terms.key(family.lead()), family.lead()));
         Ok((families, renamed(&groups, &kin)))
     }
@@ -252,7 +259,8 @@ impl Pilot<'_> {
 
 /// Some groups with each variable replaced by the first of its `kin`, but for those that then repeat one.
 fn renamed(groups: &[Candidate], kin: &[Vec<usize>]) -> Vec<Candidate> {
-    let first = |v: &usize| kin.iter().find(|own| own.contains(v)).map_or(*v, |own| own[0]);
+    let first =
+        |v: &usize| kin.iter().find(|family| family.contains(v)).map_or(*v, |family| family[0]);
     let rename = |group: &Candidate| {
         let variables = distinct(group.variables.iter().map(first));
         (variables.len() == group.variables.len())

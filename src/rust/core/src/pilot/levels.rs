@@ -22,8 +22,9 @@ pub fn of_subjects(expander: &Expander, fitted: Matrix) -> Matrix {
     let (data, slabs, weights) = (expander.training.data, &expander.slabs, &expander.weights);
     let subjects = data.subjects.as_ref().expect("subjects");
     let count = slabs.iter().flat_map(Slab::subjects).count();
-    let [mut residuals, fitted] = [data.y.values.clone(), fitted].map(|own| centred(own, weights));
-    let between = [&residuals, &fitted].map(|own| subject_means(slabs, weights, own));
+    let [mut residuals, fitted] =
+        [data.y.values.clone(), fitted].map(|values| centred(values, weights));
+    let between = [&residuals, &fitted].map(|values| subject_means(slabs, weights, values));
     let within = [&residuals - &between[0], &fitted - &between[1]];
     for k in 0..fitted.ncols() {
         let of = |[y, f]: &[Matrix; 2], freedom: f64| slope(y.col(k), f.col(k), weights, freedom);

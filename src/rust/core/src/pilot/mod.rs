@@ -177,10 +177,11 @@ impl<'a> Pilot<'a> {
 
     /// The retained candidates, with these `singles` and `groups`.
     fn pool(&self, singles: &[usize], mut groups: Vec<Candidate>) -> Pool {
-        groups.extend(self.retained.iter().filter(|own| !own.is_single()).cloned());
+        groups.extend(self.retained.iter().filter(|candidate| !candidate.is_single()).cloned());
         groups.sort_by(|a, b| a.variables.cmp(&b.variables).then(b.degree.cmp(&a.degree)));
         groups.dedup_by(|a, b| a.variables == b.variables);
-        let members = groups.iter().chain(&self.retained).flat_map(|own| &own.variables);
+        let members =
+            groups.iter().chain(&self.retained).flat_map(|candidate| &candidate.variables);
         let mut others = distinct(members.chain(singles).copied());
         others.retain(|v| !self.forced.contains(v));
         others.sort_by_cached_key(|&v| self.terms.key(v));
@@ -209,8 +210,8 @@ impl<'a> Pilot<'a> {
         let singles = tests.singles(self.effort * NOMINEES);
         let (held, groups) = (self.findings.held(), &self.findings.groups);
         let all =
-            held.iter().map(|&v| vec![v]).chain(groups.iter().map(|own| own.variables.clone()));
-        let new: Vec<Vec<usize>> = all.filter(|own| !self.extended.contains(own)).collect();
+            held.iter().map(|&v| vec![v]).chain(groups.iter().map(|group| group.variables.clone()));
+        let new: Vec<Vec<usize>> = all.filter(|group| !self.extended.contains(group)).collect();
         let groups = tests.groups(&held, &new, reach)?;
         self.extended.extend(new);
         let nominated = groups.iter().map(|group| group.variables.clone()).collect();
@@ -233,15 +234,16 @@ impl<'a> Pilot<'a> {
         self.seen = distinct(self.seen.iter().chain(&singles).copied());
         let pooled = draws.pooled_frequencies();
         let mut groups = with(HELD, &|c| pooled[c]);
-        groups.retain(|own| !own.is_single());
+        groups.retain(|candidate| !candidate.is_single());
         let mut probabilities = vec![0f64; self.findings.probabilities.len()];
         let mut curves = probabilities.clone();
-        for (own, pooled) in pool.candidates.iter().zip(&pooled).skip(pool.background) {
-            own.variables
+        for (candidate, pooled) in pool.candidates.iter().zip(&pooled).skip(pool.background) {
+            candidate
+                .variables
                 .iter()
                 .for_each(|&v| probabilities[v] = probabilities[v].max(pooled.min(1.0)));
-            if own.is_single() {
-                curves[own.variables[0]] = *pooled;
+            if candidate.is_single() {
+                curves[candidate.variables[0]] = *pooled;
             }
         }
         let mean = MeanModel::new(self.rows(&working), &target, &draws);

@@ -46,7 +46,10 @@ impl Variances {
                 let steps = |orders: &Vec<usize>| -> usize {
                     orders.iter().map(|order| order.abs_diff(peak)).sum()
                 };
-                pool.orders[span.clone()].iter().map(|own| ratio.powi(steps(own) as i32)).collect()
+                pool.orders[span.clone()]
+                    .iter()
+                    .map(|orders| ratio.powi(steps(orders) as i32))
+                    .collect()
             };
             let profiles = SHAPE_PROFILES.map(profile);
             let totals: [f64; SHAPES] = std::array::from_fn(|s| sum(&profiles[s]));
@@ -69,12 +72,13 @@ impl Variances {
                 // One logarithm serves as many terms as cannot overflow.
                 for terms in variances[span.clone()].chunks(32) {
                     for (m, total) in total.iter_mut().enumerate() {
-                        let factors = terms.iter().map(|own| 1.0 + f64::from(own[m]));
+                        let factors = terms.iter().map(|of_term| 1.0 + f64::from(of_term[m]));
                         *total += half * factors.product::<f64>().ln() as f32;
                     }
                 }
             }
-            this.shrinkage.push(variances.iter().map(|own| own.map(|v| v / (1.0 + v))).collect());
+            this.shrinkage
+                .push(variances.iter().map(|of_term| of_term.map(|v| v / (1.0 + v))).collect());
             this.variances.push(variances);
         }
         this

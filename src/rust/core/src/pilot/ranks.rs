@@ -30,12 +30,12 @@ fn mid_ranks(values: &[f64], weights: &[f64]) -> Vec<f64> {
 /// `outcomes` is rows by outputs.
 pub fn where_wild(mut outcomes: Matrix, weights: &[f64]) -> Matrix {
     for k in 0..outcomes.ncols() {
-        let own = outcomes.col_mut(k);
-        let ranks = standardised(&mid_ranks(own, weights), weights);
+        let outcome = outcomes.col_mut(k);
+        let ranks = standardised(&mid_ranks(outcome, weights), weights);
         let products: Vec<f64> =
-            standardised(own, weights).iter().zip(&ranks).map(|(a, b)| a * b).collect();
+            standardised(outcome, weights).iter().zip(&ranks).map(|(a, b)| a * b).collect();
         if mean(&products, weights) < TAME {
-            own.copy_from_slice(&ranks);
+            outcome.copy_from_slice(&ranks);
         }
     }
     outcomes

@@ -35,18 +35,19 @@ impl Pool {
     pub fn new(singles: &[usize], groups: Vec<Candidate>, terms: &Terms) -> Self {
         let candidates: Vec<Candidate> =
             singles.iter().map(|&v| Candidate::single(v)).chain(groups).collect();
-        let each: Vec<_> = candidates.par_iter().map(|own| terms.orders(own)).collect();
+        let each: Vec<_> = candidates.par_iter().map(|candidate| terms.orders(candidate)).collect();
         let span = |end: &mut usize, orders: &Vec<Vec<usize>>| {
             *end += orders.len();
             Some(*end - orders.len()..*end)
         };
-        let place = |v: &usize| singles.iter().position(|own| own == v).expect("its variables");
+        let place =
+            |v: &usize| singles.iter().position(|single| single == v).expect("its variables");
         Self {
             spans: each.iter().scan(0, span).collect(),
             orders: each.concat(),
             members: candidates
                 .iter()
-                .map(|own| own.variables.iter().map(place).collect())
+                .map(|candidate| candidate.variables.iter().map(place).collect())
                 .collect(),
             background: singles.iter().filter(|&&v| terms.is_background(v)).count(),
             candidates,
@@ -59,7 +60,7 @@ impl Pool {
 
     /// The candidates whose raw terms make one's orthonormal ones: a group's variables, then itself.
     fn sources(&self, candidate: usize) -> Vec<usize> {
-        let members = self.members[candidate].iter().copied().filter(|&own| own != candidate);
+        let members = self.members[candidate].iter().copied().filter(|&member| member != candidate);
         members.chain([candidate]).collect()
     }
 }
@@ -92,8 +93,8 @@ fn turned(values: &Matrix<f32>, turns: &[Turn]) -> Matrix<f32> {
     let (rows, columns) = (values.nrows(), turns.iter().map(|t| t.coefficients.ncols()).sum());
     let (mut out, mut first) = (zeros(rows, columns), 0);
     for Turn { sources, coefficients } in turns {
-        let own = &mut out.values_mut()[first * rows..][..coefficients.ncols() * rows];
-        product_into(own, values.pick_cols(sources).view(), coefficients.view());
+        let made = &mut out.values_mut()[first * rows..][..coefficients.ncols() * rows];
+        product_into(made, values.pick_cols(sources).view(), coefficients.view());
         first += coefficients.ncols();
     }
     crate::numeric::matrix::transposed(&out)
@@ -127,7 +128,7 @@ impl Regression {
         };
         let (mut turns, mut norms) = (Vec::new(), Vec::new());
         for (c, span) in pool.spans.iter().enumerate() {
-            let terms = pool.sources(c).into_iter().flat_map(|own| pool.spans[own].clone());
+            let terms = pool.sources(c).into_iter().flat_map(|source| pool.spans[source].clone());
             let sources: Vec<usize> = [constant].into_iter().chain(terms).collect();
             let among = from_fn(sources.len(), sources.len(), |a, b| raw(sources[a], sources[b]));
             let (all, squares) = gram_schmidt(&among, 1e-3, 1e-6 * typical);
@@ -167,8 +168,8 @@ impl Regression {
     /// its `coefficients` (orthonormal terms by outputs). The constant is left out.
     pub fn add_raw(&self, candidate: usize, coefficients: &Matrix, raw: &mut Matrix) {
         let turn = &self.turns[candidate];
-        let own = product(turn.coefficients.mapv(f64::from).view(), coefficients.view());
-        for (&source, row) in turn.sources.iter().zip(own.rows()).skip(1) {
+        let of_sources = product(turn.coefficients.mapv(f64::from).view(), coefficients.view());
+        for (&source, row) in turn.sources.iter().zip(of_sources.rows()).skip(1) {
             raw.row_mut(source).scaled_add(1.0, &row);
         }
     }

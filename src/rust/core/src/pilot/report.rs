@@ -90,44 +90,50 @@ impl Pilot<'_> {
             self.search.against(&self.expander.scores(&working)).singles(self.effort * NOMINEES);
         let (families, groups) = self.families(&working, &[singles, self.seen.clone()].concat())?;
         self.retained.clear();
-        let pool = self.pool(&families.iter().map(|own| own.lead()).collect::<Vec<_>>(), groups);
+        let pool =
+            self.pool(&families.iter().map(|family| family.lead()).collect::<Vec<_>>(), groups);
         let regressions = self.regressions(&pool, &working)?;
         let mut target = Target::new(&pool, &regressions, self.forced.len(), self.free);
-        let own = || (self.forced.len()..).zip(&families);
-        own().for_each(|(c, family)| target.log_weights[c] = family.log_weight());
+        let placed = || (self.forced.len()..).zip(&families);
+        placed().for_each(|(c, family)| target.log_weights[c] = family.log_weight());
 
         let (mut draws, mut sweeps) = (Draws::new(&target, CHAINS), FIRST_SWEEPS);
         loop {
             draws.extend_to(sweeps, 2 * FIRST_SWEEPS, monitor)?;
             sweeps *= 2;
-            let error = largest(own().map(|(c, _)| draws.error(c)));
+            let error = largest(placed().map(|(c, _)| draws.error(c)));
             if error <= PRECISION || sweeps * CHAINS > settings.draws {
                 break;
             }
         }
         let (mut probabilities, mut errors) = (vec![0.0; count], vec![0.0; count]);
         self.forced.iter().filter(|&&v| v < count).for_each(|&v| probabilities[v] = 1.0);
-        for (c, family) in own() {
+        for (c, family) in placed() {
             for &(v, share) in &family.members {
                 (probabilities[v], errors[v]) =
                     (share * draws.probability(c), share * draws.error(c));
             }
         }
         let explained = |(r, regression): (usize, &Regression)| {
-            let own = stacked((0..pool.background).map(|c| draws.coefficients(r, c)).collect());
-            let gram = regression.gram.slice(s![..own.nrows(), ..own.nrows()]).mapv(f64::from);
-            (product(gram.view(), own.view()) * own).sum()
+            let means = stacked((0..pool.background).map(|c| draws.coefficients(r, c)).collect());
+            let gram = regression.gram.slice(s![..means.nrows(), ..means.nrows()]).mapv(f64::from);
+            (product(gram.view(), means.view()) * means).sum()
         };
-        let total: f64 = regressions.iter().flat_map(|own| &own.squares).sum();
+        let total: f64 = regressions.iter().flat_map(|regression| &regression.squares).sum();
         let causes = (0..pool.background).filter(|&c| draws.probability(c) >= HELD);
         Ok(Posterior {
             causes: self.causes(causes.map(|c| &pool.candidates[c])),
-            groups: pool.candidates.iter().filter(|own| !own.is_single()).cloned().collect(),
+            groups: pool
+                .candidates
+                .iter()
+                .filter(|candidate| !candidate.is_single())
+                .cloned()
+                .collect(),
             probabilities,
             settled: largest(errors.iter().copied()) <= 2.0 * PRECISION,
             errors,
             draws: draws.sweeps * CHAINS,
-            families: families.into_iter().filter(|own| own.members.len() > 1).collect(),
+            families: families.into_iter().filter(|family| family.members.len() > 1).collect(),
             background: match directions {
                 0 => (0, 0.0, 0.0),
                 _ => (

@@ -24,7 +24,9 @@ pub struct Rows<'a> {
 impl Rows<'_> {
     /// The raw terms of some candidates at a slab, after the `columns` given.
     fn raw(&self, slab: &Slab, candidates: &[&Candidate], mut columns: Vec<f32>) -> Matrix<f32> {
-        candidates.iter().for_each(|own| self.terms.append(own, &slab.rows, &mut columns));
+        candidates
+            .iter()
+            .for_each(|candidate| self.terms.append(candidate, &slab.rows, &mut columns));
         from_vec(slab.rows.len(), columns.len() / slab.rows.len(), columns)
     }
 
@@ -44,7 +46,9 @@ impl Rows<'_> {
             for slab in slabs {
                 self.expander.training.monitor.check()?;
                 let mut values = Vec::with_capacity(slab.rows.len() * size);
-                candidates.iter().for_each(|own| self.terms.append(own, &slab.rows, &mut values));
+                candidates
+                    .iter()
+                    .for_each(|candidate| self.terms.append(candidate, &slab.rows, &mut values));
                 values.extend(response.pick_rows(&slab.rows).values().iter().map(|&z| z as f32));
                 values.resize(slab.rows.len() * size, 1.0);
                 let values = from_vec(slab.rows.len(), size, values);
@@ -67,10 +71,12 @@ impl Rows<'_> {
     /// The part of those cross-products that lies between the bands.
     fn between_bands(&self, bands: &Bands, candidates: &[Candidate], links: &Matrix) -> Matrix {
         let (slabs, weights) = (&self.expander.slabs, &self.working.weights);
-        let own = bands.weights(weights);
+        let band_weights = bands.weights(weights);
         let means = |slabs: Vec<Matrix<f32>>| -> Vec<f64> {
             let columns = stacked(slabs);
-            (0..columns.ncols()).flat_map(|c| bands.means(weights, &own, columns.col(c))).collect()
+            (0..columns.ncols())
+                .flat_map(|c| bands.means(weights, &band_weights, columns.col(c)))
+                .collect()
         };
         let of_candidate = |candidate: &Candidate| {
             means(slabs.iter().map(|slab| self.raw(slab, &[candidate], Vec::new())).collect())
@@ -78,11 +84,14 @@ impl Rows<'_> {
         let mut values: Vec<f64> = candidates.par_iter().flat_map_iter(of_candidate).collect();
         let links = slabs.iter().map(|slab| links.pick_rows(&slab.rows).mapv(|link| link as f32));
         values.extend(means(links.collect()));
-        values.resize(values.len() + own.len(), 1.0);
-        values.iter_mut().zip(own.iter().cycle()).for_each(|(mean, weight)| *mean *= weight.sqrt());
-        let size = values.len() / own.len();
+        values.resize(values.len() + band_weights.len(), 1.0);
+        values
+            .iter_mut()
+            .zip(band_weights.iter().cycle())
+            .for_each(|(mean, weight)| *mean *= weight.sqrt());
+        let size = values.len() / band_weights.len();
         let mut gram = zeros(size, size);
-        lower_gram_into(&mut gram, from_vec(own.len(), size, values).t());
+        lower_gram_into(&mut gram, from_vec(band_weights.len(), size, values).t());
         gram
     }
 
@@ -105,11 +114,11 @@ impl Rows<'_> {
             let whitened = |(slab, values)| stratum.whitening.apply(slab, weights, values);
             return Ok(stacked(slabs.iter().zip(turned).map(whitened).collect()));
         };
-        let (mut terms, own) = (stacked(turned.collect()), bands.weights(weights));
+        let (mut terms, band_weights) = (stacked(turned.collect()), bands.weights(weights));
         let rows = slabs.iter().flat_map(|slab| &slab.rows);
         let roots: Vec<f32> = rows.map(|&i| weights[i].sqrt() as f32).collect();
         for column in terms.values_mut().chunks_exact_mut(roots.len()) {
-            bands.centre(weights, &own, column);
+            bands.centre(weights, &band_weights, column);
             column.iter_mut().zip(&roots).for_each(|(value, root)| *value *= root);
         }
         Ok(terms)

@@ -61,7 +61,8 @@ fn serial_factor(scores: &[f32]) -> f32 {
     let total = dot(scores, scores) + 1e-30;
     let correlation = |lag: usize| dot(&scores[lag..], scores) / total;
     let first = correlation(1).clamp(0.0, NEARLY_ALL);
-    let later = (1..=scores.len().isqrt()).map(correlation).take_while(|&own| own > 0.0);
+    let later =
+        (1..=scores.len().isqrt()).map(correlation).take_while(|&correlation| correlation > 0.0);
     1.0 + 2.0 * later.sum::<f32>().max(first / (1.0 - first))
 }
 
@@ -82,7 +83,8 @@ impl<'a> Sandwich<'a> {
         }
 
         let total = |values: &[f64], unit: &Unit| unit.rows.iter().map(|&i| values[i]).sum::<f64>();
-        let weights = expander.balance.as_ref().map_or(&expander.weights, |balance| &balance.own);
+        let weights =
+            expander.balance.as_ref().map_or(&expander.weights, |balance| &balance.unexplained);
         let each = |unit: &Unit| total(weights, unit) / total(&data.counts, unit);
         let typical = units().map(|unit| unit.precision * each(&unit)).sum::<f64>()
             / units().map(|unit| unit.precision).sum::<f64>();
@@ -130,9 +132,9 @@ impl<'a> Sandwich<'a> {
             let effect = sum(&scores) * whole;
             scores.iter_mut().zip(&squares).for_each(|(score, square)| *score -= effect * square);
             let factor = if clusters.serial { serial_factor(&scores) } else { 1.0 };
-            let own = sum_by(&scores, &makeups, |score, makeup| score * score * makeup);
+            let squared = sum_by(&scores, &makeups, |score, makeup| score * score * makeup);
             fourth += sum_by(&scores, &makeups, |score, makeup| (score * score * makeup).powi(2));
-            (total, second) = (total + factor * own, second + own);
+            (total, second) = (total + factor * squared, second + squared);
         }
         (total / self.residuals.ncols() as f32, fourth.sqrt() / second)
     }
@@ -196,7 +198,7 @@ mod tests {
         let (mut draw, n) = (crate::testing::draws(), 60);
         let (x, noise, shocks) = (draw(n), draw(n), draw(n));
         let x: Vec<f64> = (0..n).map(|i| shocks[i / 5] + 0.3 * x[i]).collect();
-        let x: Vec<f64> = x.iter().map(|own| own / dot(&x, &x).sqrt()).collect();
+        let x: Vec<f64> = x.iter().map(|value| value / dot(&x, &x).sqrt()).collect();
         let y: Vec<f64> =
             (0..n).map(|i| 9.0 * x[i] + 2.0 * shocks[20 + i / 5] + noise[i]).collect();
         let slope = dot(&x, &y);

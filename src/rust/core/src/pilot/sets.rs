@@ -46,15 +46,19 @@ pub fn credible(
         let (mut open, mut next) = (free.clone(), Some(first));
         while let Some(f) = next {
             let share = families[f][taken[f]].1;
-            let equal = families[f][taken[f]..].iter().take_while(|own| own.1 >= EQUAL * share);
-            let (count, share) = equal.fold((0, 0.0), |(n, total), own| (n + 1, total + own.1));
+            let equal =
+                families[f][taken[f]..].iter().take_while(|member| member.1 >= EQUAL * share);
+            let (count, share) =
+                equal.fold((0, 0.0), |(n, total), member| (n + 1, total + member.1));
             let part = (share / left[f]).min(1.0);
             for &d in &holding[f] {
                 covered += part * missed[d];
                 missed[d] *= 1.0 - part;
             }
             (taken[f], left[f]) = (taken[f] + count, (left[f] - share).max(1e-300));
-            open.retain(|&own| taken[own] < families[own].len() && likeness[[own, f]] >= PURITY);
+            open.retain(|&other| {
+                taken[other] < families[other].len() && likeness[[other, f]] >= PURITY
+            });
             let gain = |&f: &usize| {
                 let part = (families[f][taken[f]].1 / left[f]).min(1.0);
                 (part * holding[f].iter().map(|&d| missed[d]).sum::<f64>(), f)
@@ -64,7 +68,7 @@ pub fn credible(
         }
         if covered >= enough && covered > 0.0 {
             free.retain(|&f| taken[f] == 0);
-            let members = families.iter().zip(taken).flat_map(|(own, count)| &own[..count]);
+            let members = families.iter().zip(taken).flat_map(|(family, count)| &family[..count]);
             let variables = members.map(|&(v, _)| v).collect();
             sets.push(CredibleSet { variables, coverage: covered / draws.len() as f64 });
         }

@@ -68,7 +68,7 @@ fn raw<T: crate::numeric::linalg::Real>(x: &[T]) -> Matrix<T> {
     let level: Vec<T> = x.iter().map(|&x| levelled(x)).collect();
     let mut power = level.clone();
     for exponent in 1..=POWERS.len() {
-        let place = 2 + POWERS.iter().position(|&own| own == exponent).expect("every power");
+        let place = 2 + POWERS.iter().position(|&listed| listed == exponent).expect("every power");
         values[place * n..][..n].copy_from_slice(&power);
         power.iter_mut().zip(&level).for_each(|(power, &level)| *power *= level);
     }
@@ -114,7 +114,8 @@ impl<'a> Terms<'a> {
     pub fn set_background(&mut self, background: Vec<Matrix<f32>>) -> Range<usize> {
         let first = self.training.data.variables.len();
         self.known.truncate(first);
-        let terms = |own: &Matrix<f32>| (0..own.ncols()).map(Term::line).collect::<Vec<_>>().into();
+        let terms =
+            |values: &Matrix<f32>| (0..values.ncols()).map(Term::line).collect::<Vec<_>>().into();
         self.known.extend(background.iter().map(terms));
         self.background = background;
         first..self.known.len()
@@ -173,14 +174,14 @@ impl<'a> Terms<'a> {
     /// Appends a candidate's terms at some rows to the column-major `out`.
     pub fn append(&self, candidate: &Candidate, rows: &[usize], out: &mut Vec<f32>) {
         let of_variable = |v: usize| {
-            if let Some(own) = v.checked_sub(self.training.data.variables.len()) {
-                return self.background[own].pick_rows(rows).values().to_vec();
+            if let Some(cause) = v.checked_sub(self.training.data.variables.len()) {
+                return self.background[cause].pick_rows(rows).values().to_vec();
             }
             let points: Matrix<f32> = self.training.points(&[v], rows.iter().copied());
             let (mut values, mut latest) = (Vec::new(), None);
             vectorised!(for term in self.used(candidate, v) {
                 let (_, raw) = match &mut latest {
-                    Some(own @ (_, _)) if own.0 == term.column => own,
+                    Some(known @ (_, _)) if known.0 == term.column => known,
                     _ => latest.insert((term.column, raw(points.col(term.column)))),
                 };
                 let first = values.len();

@@ -94,8 +94,8 @@ impl<'a> Expander<'a> {
         };
         (this.slopes, this.curvatures) = this.derivatives(&this.baseline);
         // Uneven weights can leave less than the likelihood would.
-        let least = |own: &Stratum| {
-            (own.whitening.contrast, outcome.least_dispersion() * own.dispersion.min(1.0))
+        let least = |stratum: &Stratum| {
+            (stratum.whitening.contrast, outcome.least_dispersion() * stratum.dispersion.min(1.0))
         };
         this.contrasts = this.at(&this.baseline)?.strata.iter().map(least).collect();
         Ok(this)
@@ -112,7 +112,10 @@ impl<'a> Expander<'a> {
         let (slopes, curvatures) = outcome.derivatives(links, y, weights);
         let mut curvatures = row_means(&curvatures);
         if let Some(Balance { surprises, .. }) = &self.balance {
-            curvatures.iter_mut().zip(surprises).for_each(|(own, surprise)| *own *= surprise);
+            curvatures
+                .iter_mut()
+                .zip(surprises)
+                .for_each(|(curvature, surprise)| *curvature *= surprise);
         }
         (slopes, curvatures)
     }
@@ -125,7 +128,7 @@ impl<'a> Expander<'a> {
         let change = |step: Matrix| self.derivatives(&(&self.baseline + &step)).0 - &self.slopes;
         let mut hessian = zeros(outputs, outputs);
         for k in 0..outputs {
-            let along = change(from_fn(rows, outputs, |_, own| NUDGE * f64::from(own == k)));
+            let along = change(from_fn(rows, outputs, |_, output| NUDGE * f64::from(output == k)));
             hessian
                 .column_mut(k)
                 .assign(&(along.sum_axis(Axis(0)) / (NUDGE * sum(&self.curvatures))));

@@ -72,8 +72,8 @@ impl Pattern for AllPairs {
                 out[[j, k]] = match *column {
                     None => sum(slopes),
                     Some(Column { rows: x, .. }) => {
-                        let own = x[j];
-                        sum_by(slopes, x, move |slope, value| slope * (value - own))
+                        let at_anchor = x[j];
+                        sum_by(slopes, x, move |slope, value| slope * (value - at_anchor))
                     }
                 };
             }
@@ -88,12 +88,12 @@ impl Pattern for AllPairs {
             (zeros::<f32>(n, size), zeros::<f32>(n, size), vec![0.0; size * size]);
         vectorised!(for (j, curvatures) in curvatures.chunks_exact(n).enumerate() {
             for (k, term) in terms.iter().enumerate() {
-                let own = if term.is_some() { columns[[j, k]] } else { 0.0 };
+                let at_anchor = if term.is_some() { columns[[j, k]] } else { 0.0 };
                 let targets = plain.col_mut(k).iter_mut().zip(weighted.col_mut(k));
                 for (((plain, weighted), value), curvature) in
                     targets.zip(columns.col(k)).zip(curvatures)
                 {
-                    *plain = value - own;
+                    *plain = value - at_anchor;
                     *weighted = *plain * curvature;
                 }
             }

@@ -136,8 +136,11 @@ impl Pattern for AnchoredPairs {
         });
         let (mut moments, totals) = (sums.values()[..size * self.anchors].to_vec(), sums.col(size));
         for (moments, column) in moments.chunks_exact_mut(self.anchors).zip(terms) {
-            let own = column.map_or(&[][..], |column| column.anchors).iter().zip(totals);
-            moments.iter_mut().zip(own).for_each(|(moment, (at, total))| *moment -= at * total);
+            let at_anchors = column.map_or(&[][..], |column| column.anchors).iter().zip(totals);
+            moments
+                .iter_mut()
+                .zip(at_anchors)
+                .for_each(|(moment, (at, total))| *moment -= at * total);
         }
         from_vec(self.anchors, size, moments)
     }
@@ -171,11 +174,12 @@ impl Pattern for AnchoredPairs {
             .collect();
         for j in 0..self.anchors {
             let moment = |a: usize, b: usize| sums[[j, a.max(b) * (a.max(b) + 1) / 2 + a.min(b)]];
-            let own = |a: usize| all[a].as_ref().map_or(0.0, |column| column.anchors[j]);
+            let at_anchor = |a: usize| all[a].as_ref().map_or(0.0, |column| column.anchors[j]);
             out.set(j, |a, b| {
                 let (a, b) = (places[a], places[b]);
-                let about = moment(a, b) - own(a) * moment(b, 0) - own(b) * moment(a, 0)
-                    + own(a) * own(b) * moment(0, 0);
+                let about =
+                    moment(a, b) - at_anchor(a) * moment(b, 0) - at_anchor(b) * moment(a, 0)
+                        + at_anchor(a) * at_anchor(b) * moment(0, 0);
                 // Lifted clear of the rounding error, which could make the matrix indefinite.
                 (about + if a == b { 1e-5 * moment(a, a) } else { 0.0 }) as f32
             });

@@ -147,7 +147,7 @@ impl Pairs<'_> {
     pub fn stiffened(&self, derivatives: &Derivatives, by: f64) -> Derivatives {
         let mut stiffer = self.uniform_derivatives(by);
         let outputs = stiffer.curvatures.iter_mut().zip(&derivatives.curvatures);
-        outputs.for_each(|(total, own)| add_scaled(total, 1.0, own));
+        outputs.for_each(|(total, addend)| add_scaled(total, 1.0, addend));
         stiffer
     }
 

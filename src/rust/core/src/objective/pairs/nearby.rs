@@ -41,8 +41,8 @@ impl<T: Copy + Default, const LANES: usize> Rows<T, LANES> {
 
 impl NearbyPairs {
     /// Turns each row's partners into each anchor's; also gives the pairs' weights, times the
-    /// rows' `own`.
-    pub fn new(lists: Partners, own: &[f64]) -> (Self, Vec<f64>) {
+    /// `row_weights`.
+    pub fn new(lists: Partners, row_weights: &[f64]) -> (Self, Vec<f64>) {
         let n = lists.len();
         let mut starts = vec![0; n + 1];
         lists.iter().flatten().for_each(|&(_, j)| starts[j as usize + 1] += 1);
@@ -55,7 +55,7 @@ impl NearbyPairs {
             for (weight, j) in list.into_iter().chain([(1.0, i)]) {
                 let slot = &mut next[j as usize];
                 (partners[*slot], weights[*slot]) =
-                    (i, weight * (own[i as usize] * own[j as usize]));
+                    (i, weight * (row_weights[i as usize] * row_weights[j as usize]));
                 *slot += 1;
             }
         }
@@ -90,16 +90,18 @@ impl Pattern for NearbyPairs {
         visit: &mut Visitor,
     ) {
         let rows = Rows::<f64, 4>::new(self.anchors(), terms, |value| value);
-        let (mut links, mut theirs, mut own) = (Vec::new(), Vec::new(), vec![[0.0; 4]; rows.width]);
+        let (mut links, mut theirs, mut at_anchor) =
+            (Vec::new(), Vec::new(), vec![[0.0; 4]; rows.width]);
         vectorised!(for j in 0..self.anchors() {
-            own.as_flattened_mut()
+            at_anchor
+                .as_flattened_mut()
                 .iter_mut()
                 .zip(values.row(j))
-                .for_each(|(own, &value)| *own = value);
+                .for_each(|(lane, &value)| *lane = value);
             let (base, pairs) = (at_origin(terms, values, j), self.of(j));
             for &i in &self.partners[pairs.clone()] {
                 let mut lanes = [0.0; 4];
-                for (x, g) in rows.row(i as usize).iter().zip(&own) {
+                for (x, g) in rows.row(i as usize).iter().zip(&at_anchor) {
                     lanes = std::array::from_fn(|k| lanes[k] + x[k] * g[k]);
                 }
                 theirs.push(targets[i as usize]);
@@ -120,11 +122,11 @@ impl Pattern for NearbyPairs {
         let cells = out.values_mut();
         vectorised!(for j in 0..n {
             let (partners, slopes) = (&self.partners[self.of(j)], &slopes[self.of(j)]);
-            for (v, (own, terms)) in rows.row(j).iter().zip(terms.chunks(4)).enumerate() {
+            for (v, (at_anchor, terms)) in rows.row(j).iter().zip(terms.chunks(4)).enumerate() {
                 let mut lanes = [0.0; 4];
                 for (&i, slope) in partners.iter().zip(slopes) {
                     let x = &rows.vectors[i as usize * rows.width + v];
-                    lanes = std::array::from_fn(|k| lanes[k] + slope * (x[k] - own[k]));
+                    lanes = std::array::from_fn(|k| lanes[k] + slope * (x[k] - at_anchor[k]));
                 }
                 for (k, (term, lane)) in terms.iter().zip(lanes).enumerate() {
                     cells[(4 * v + k) * n + j] =
@@ -143,8 +145,8 @@ impl Pattern for NearbyPairs {
             design.clear();
             for (&i, curvature) in self.partners[self.of(j)].iter().zip(&curvatures[self.of(j)]) {
                 let (root, first) = (curvature.sqrt(), design.len());
-                for (x, own) in rows.row(i as usize).iter().zip(rows.row(j)) {
-                    design.push(std::array::from_fn(|k| (x[k] - own[k]) * root));
+                for (x, at_anchor) in rows.row(i as usize).iter().zip(rows.row(j)) {
+                    design.push(std::array::from_fn(|k| (x[k] - at_anchor[k]) * root));
                 }
                 if let Some(k) = constant {
                     design[first + k / 8][k % 8] = root;

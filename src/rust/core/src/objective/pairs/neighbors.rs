@@ -47,9 +47,9 @@ pub fn nearest(points: &Matrix, k: usize, monitor: &Monitor) -> Result<Partners>
             };
             let mut distances = [0.0; BLOCK];
             vectorised!(for column in sorted.values().chunks_exact(n) {
-                let own = column[place];
+                let here = column[place];
                 for (distance, value) in distances.iter_mut().zip(&column[block.clone()]) {
-                    *distance += (value - own) * (value - own);
+                    *distance += (value - here) * (value - here);
                 }
             });
             found.offer(&distances, &order[block]);

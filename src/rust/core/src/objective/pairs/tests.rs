@@ -46,13 +46,13 @@ fn passes_match_their_definitions() {
                 (t / outputs).checked_sub(1).map_or(1.0, |c| data.x[[i, c]] - anchors[[j, c]])
             };
             for k in 0..outputs {
-                let own = (k..count).step_by(outputs);
+                let of_output = (k..count).step_by(outputs);
                 let margin = data.y.values[[i, k]]
                     * (offset[[i, k]]
-                        + own.clone().map(|t| values[[j, t]] * delta(t)).sum::<f64>());
+                        + of_output.clone().map(|t| values[[j, t]] * delta(t)).sum::<f64>());
                 let wrong = 1.0 / (1.0 + margin.exp());
                 total += w * (-margin).exp().ln_1p();
-                for t in own {
+                for t in of_output {
                     slopes[[j, t]] -= w * wrong * data.y.values[[i, k]] * delta(t);
                     curvatures[[j, t]] +=
                         w * wrong * (1.0 - wrong) * delta(t) * delta(outputs * p + k);

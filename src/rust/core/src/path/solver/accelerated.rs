@@ -143,9 +143,11 @@ impl Solver for Accelerated {
             }
             let gradients = modelled(&state, coefficients, target);
             // The leash must not keep a forced block out.
-            for own in gradients.iter().filter(|own| coefficients.block(own.block).is_none()) {
-                if problem.theta[own.block] == 0.0 {
-                    let residual = problem.residual(own, coefficients, target.lambda);
+            for gradient in
+                gradients.iter().filter(|gradient| coefficients.block(gradient.block).is_none())
+            {
+                if problem.theta[gradient.block] == 0.0 {
+                    let residual = problem.residual(gradient, coefficients, target.lambda);
                     problem.leash = problem.leash.min(LEASH * residual);
                 }
             }

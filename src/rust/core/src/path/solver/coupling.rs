@@ -45,7 +45,7 @@ impl<'a> Coupling<'a> {
         let (mut matrix, mut weighted) = (zeros(size, size), zeros(ANCHORS_AT_ONCE, size));
         for first in (0..features.nrows()).step_by(ANCHORS_AT_ONCE) {
             let anchors = first..features.nrows().min(first + ANCHORS_AT_ONCE);
-            for (t, own) in spans.iter().enumerate() {
+            for (t, stretch) in spans.iter().enumerate() {
                 vectorised!(for (source, span) in spans.iter().enumerate().skip(t) {
                     let curvatures = hessian
                         .entry(t, source)
@@ -59,10 +59,10 @@ impl<'a> Coupling<'a> {
                     }
                 });
                 let part = product(
-                    weighted.slice(s![..anchors.len(), own.start..]).t(),
-                    features.slice(s![anchors.clone(), ..own.len()]),
+                    weighted.slice(s![..anchors.len(), stretch.start..]).t(),
+                    features.slice(s![anchors.clone(), ..stretch.len()]),
                 );
-                matrix.slice_mut(s![own.start.., own.clone()]).scaled_add(1.0, &part);
+                matrix.slice_mut(s![stretch.start.., stretch.clone()]).scaled_add(1.0, &part);
             }
         }
         for column in 0..size {

@@ -24,8 +24,11 @@ pub fn step(
     lambda: f64,
 ) -> Option<Coefficients> {
     let (features, rank) = (&problem.basis.features, problem.basis.rank());
-    let mut pull: Vec<f64> = gradients.iter().flat_map(|own| own.values.clone()).collect();
-    let blocks = gradients.iter().map(|own| Some((own.block, coefficients.block(own.block)?)));
+    let mut pull: Vec<f64> =
+        gradients.iter().flat_map(|gradient| gradient.values.clone()).collect();
+    let blocks = gradients
+        .iter()
+        .map(|gradient| Some((gradient.block, coefficients.block(gradient.block)?)));
     let blocks = blocks.collect::<Option<Vec<_>>>().filter(|_| pull.len() <= MOST_COEFFICIENTS)?;
     let mut matrix = zeros(pull.len(), pull.len());
     for (a, b) in (0..pull.len() / rank).flat_map(|a| (0..=a).map(move |b| (a, b))) {

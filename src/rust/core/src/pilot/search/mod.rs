@@ -68,7 +68,7 @@ impl<'a> Search<'a> {
         let mut ranked: Vec<usize> = (0..alone.len()).collect();
         ranked.sort_by(|&a, &b| alone[b].total_cmp(&alone[a]));
         let bar = (alone.len() as f64).ln();
-        let significant = alone.iter().filter(|&&own| own > bar).count();
+        let significant = alone.iter().filter(|&&significance| significance > bar).count();
         Tests { search: self, residuals, ranked, significant }
     }
 }
@@ -177,9 +177,9 @@ impl Tests<'_> {
             let at = axes.partition_point(|axis| axis.variable < v);
             axes.get(at).is_some_and(|axis| axis.variable == v).then_some(at)
         };
-        let own: Vec<usize> = held.iter().filter_map(first).collect();
-        let share = own.len() as f64 / axes.len() as f64;
-        let mut nominees = self.exhaustive(&own, share * budget)?;
+        let of_held: Vec<usize> = held.iter().filter_map(first).collect();
+        let share = of_held.len() as f64 / axes.len() as f64;
+        let mut nominees = self.exhaustive(&of_held, share * budget)?;
         let found: Vec<Vec<usize>> =
             new.iter().filter_map(|group| group.iter().map(first).collect()).collect();
         let all: Vec<usize> = (0..axes.len()).collect();

@@ -100,7 +100,7 @@ impl Scan<'_> {
         let mut scores = zeros(last.len() * self.degree, columns);
         for slab in rows.clone().step_by(SLAB).map(|first| first..rows.end.min(first + SLAB)) {
             monitor.check()?;
-            let (n, mut right, mut own) =
+            let (n, mut right, mut of_members) =
                 (slab.len(), Vec::with_capacity(slab.len() * scores.nrows()), Vec::new());
             for degree in 0..self.degree {
                 self.axes[last.clone()]
@@ -108,15 +108,16 @@ impl Scan<'_> {
                     .for_each(|axis| axis.gather(degree, slab.clone(), &mut right));
             }
             for &member in &members {
-                (0..self.degree)
-                    .for_each(|degree| self.axes[member].gather(degree, slab.clone(), &mut own));
+                (0..self.degree).for_each(|degree| {
+                    self.axes[member].gather(degree, slab.clone(), &mut of_members)
+                });
             }
             let residuals: Vec<f32> = (0..outputs)
                 .flat_map(|k| &self.residuals.values.col(k)[slab.clone()])
                 .copied()
                 .collect();
             let polynomials = |axis: &usize| {
-                &own[members.partition_point(|member| member < axis) * self.degree * n..]
+                &of_members[members.partition_point(|member| member < axis) * self.degree * n..]
                     [..self.degree * n]
             };
             let mut left = Vec::with_capacity(n * columns);
