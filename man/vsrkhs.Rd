@@ -78,8 +78,8 @@ The other outcomes have only their likelihood.}
 \item{metric}{A string. \code{"learned"} first learns a scale for each variable, so that noise does
 not drown the signal. \code{"euclidean"} weighs all columns alike, as the paper does.}
 
-\item{kernel}{A string, the kernel of the classifier and its gradient. The pilot and the refit
-have kernels of their own, because they must have derivatives.}
+\item{kernel}{A string, the kernel of the classifier and its gradient. The refit that
+predicts has kernels of its own.}
 
 \item{weights}{A numeric vector of observation weights. Only their ratios matter, and rows of
 weight 0 are left out. In the formula form it may name a column of \code{data}, which \code{.} then
@@ -289,8 +289,8 @@ The order of the rows changes nothing beyond rounding, unless \code{time.order} 
 \section{Large data}{
 
 Under the learned metric, all pairs of rows are used only while that is cheap: up to about 170
-rows, and fewer if there are many columns. Otherwise each row is paired with 32 landmarks (from
-300,000 rows on fewer, down to 8), and time and memory are linear in the rows.
+rows, and fewer with many columns or classes. Otherwise each row is paired with 32 landmarks
+(from 300,000 rows on fewer, down to 8), and time and memory are linear in the rows.
 \verb{neighbors = Inf, landmarks = Inf} is exact at any size, and needs about \code{84 * n^2} bytes.
 \code{print()} says which route was taken. The probabilities and the path use every row. The refit
 that predicts uses a weighted sample of at most 100,000, which favours rare outcomes and levels.
@@ -309,6 +309,8 @@ An interaction whose parts have no effect alone is found only if they pass that 
 search tests them together. At 2,000 rows it tests all pairs of up to 7,500 columns, all triples
 of 170 and all quadruples of 50. Finer patterns in a pair, such as a ring, are sought among
 fewer columns: those that look best alone. \code{search = 16} pays for pairs of four times as many.
+Few rows could not show one pair among many, so that search needs 85 rows for 100 columns, and
+155 for 3,000.
 
 A fit that would need more than \code{getOption("vsrkhs.memory.limit")}, 4e9 bytes by default, or more
 than the system grants, is refused before it starts.
