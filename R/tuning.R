@@ -24,6 +24,6 @@ rare_row <- 0.1
 discrete_values <- 20
 # Copies that are under this share of the rows could hardly change a result, and are left alone.
 few_copies <- 0.05
-# Rare rows are copies if so many times chance's count would have so many at no more than this level.
+# Repeats of rare rows are copies if so many times chance's rate is rejected at this level.
 copies_allowance <- 5
 copies_level <- 1e-3
