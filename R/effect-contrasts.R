@@ -87,16 +87,18 @@ given_values <- function(fit, variable, given) {
 variable_contrasts <- function(fit, effect, given = NULL) {
   v <- effect$variable
   levels <- fit$design$levels[[v]]
+  # A level whose rows all have no weight has no effect to state.
+  seen <- if (length(levels) > 0) intersect(seq_along(levels), level_codes(effect$x))
   columns <- if (!is.null(given)) {
     given_values(fit, v, given)
   } else if (length(levels) > 0) {
-    indicators(seq_along(levels), length(levels))
+    indicators(seen, length(levels))
   } else if (has_axis(fit$design)[v]) {
     number_columns(fit, v, usual_values(effect))
   }
   contrasts <- list(names = character(), from = NULL, to = NULL)
   if (NROW(columns) > 1) {
-    names <- as.character(given %||% levels)
+    names <- as.character(given %||% levels[seen])
     if (length(levels) == 0) names <- value_names(columns[, 1], fit$design$kinds[v])
     contrasts <- list(names = paste(names[1], "to", names[-1]), to = columns[-1, , drop = FALSE],
                       from = columns[rep(1, nrow(columns) - 1), , drop = FALSE])

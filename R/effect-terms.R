@@ -21,7 +21,7 @@ line_basis <- function(x, weights, pooled) {
   centred <- function(x) replace(sweep(scaled(x), 2, means), is.na(x), 0)
   variances <- colSums(weights * centred(x)^2)
   variances[apply(x, 2, function(own) length(unique(own[!is.na(own)])) < 2)] <- 0
-  if (pooled) variances[] <- mean(variances)
+  if (pooled) variances[variances > 0] <- mean(variances)
   list(at = function(x) sweep(centred(x), 2, ifelse(variances > 0, sqrt(variances), Inf), "/"),
        orders = integer(ncol(x)))
 }

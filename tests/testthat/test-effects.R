@@ -255,3 +255,17 @@ test_that("the bands hold the true curves, under correlated columns", {
   })
   expect_gt(mean(covered), 0.9)
 })
+
+test_that("a level with no weight has no contrast, and leaves the others as lm() has them", {
+  withr::local_seed(1)
+  d <- data.frame(g = factor(rep(c("a", "b", "c", "d"), 50)), z = rnorm(200))
+  d$y <- as.integer(d$g) + rnorm(200)
+  for (empty in c("a", "c")) {
+    weights <- 1 * (d$g != empty)
+    fit <- quick(d[1:2], d$y, weights = weights, penalty.factor = c(0, Inf))
+    table <- effect_sizes(fit)
+    expect_false(any(grepl(paste0("\\b", empty, "\\b"), table$contrast)))
+    expect_equal(table$estimate, unname(coef(lm(y ~ g, d[weights > 0, ]))[-1]), tolerance = 0.01)
+    expect_true(all(is.finite(unlist(predict(fit, d[1:4, ], size = 1, interval = "confidence")))))
+  }
+})
