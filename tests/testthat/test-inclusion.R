@@ -38,7 +38,7 @@ test_that("the probabilities are those of the model, where that can be summed ex
     left^(-119 / 2) / sqrt((1 + g1) * (1 + g2))
   }
   urn <- (diag(8) + 2 / 8) / 3 / 8
-  weights <- c(2, mean(factor(g, 0)) / 2, mean(factor(0, g)) / 2,
+  weights <- c(1, mean(factor(g, 0)) / 2, mean(factor(0, g)) / 2,
                sum(urn * outer(g, g, factor)) / 4)
   exact <- c(sum(weights[c(2, 4)]), sum(weights[3:4])) / sum(weights)
   expect_true(exact[1] > 0.2 && exact[1] < 0.97)

@@ -3,7 +3,6 @@
 //! Those that passed the screen would not do: they were chosen by the outcome, and so they share it.
 
 use super::table::{Cells, Table};
-use super::tuning::FEWEST_CELLS;
 use super::{scaling, Data};
 use crate::error::Result;
 use crate::numeric::linalg::product;
@@ -113,11 +112,11 @@ impl Panel {
             };
             let mut cells: Vec<(u32, f32)> = stored().flat_map(cells).collect();
             cells.sort_unstable_by_key(|&(i, _)| i);
-            Some(cells).filter(|cells| cells.len() >= FEWEST_CELLS)
+            cells
         };
         Ok(Self::Sparse(Sparse {
             rows: data.rows(),
-            columns: columns.iter().filter_map(column).collect(),
+            columns: columns.iter().map(column).collect(),
         }))
     }
 }

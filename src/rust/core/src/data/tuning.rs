@@ -10,5 +10,3 @@ pub const SKEW_RATIO: f64 = 4.0;
 pub const FENCE: f64 = 0.5;
 /// A series is worth at least this many independent rows to a refit, however slowly it moves.
 pub const FEWEST_TIMES: f64 = 10.0;
-/// A sparse column with fewer cells would only mark its rows, and is no part of a background.
-pub const FEWEST_CELLS: usize = 10;

@@ -20,7 +20,7 @@ pub struct Second;
 fn model(refitter: &Refitter, _: &Model, variables: &[usize]) -> Result<Model> {
     let (trainer, null) = (refitter.trainer, Model::null(refitter.trainer));
     let mut parts = refitter.lines_and_groups(&null, variables, |group, members| {
-        kernels::of_group(trainer, group, members)
+        Some(kernels::of_group(trainer, group, members))
     })?;
     let weight = |v: usize| refitter.geometry.relevance[v].max(1e-9).powf(EMPHASIS);
     if let Some((form, centres)) = kernels::of_set(trainer, &parts, variables, weight) {

@@ -20,7 +20,7 @@ pub struct Third;
 fn model(refitter: &Refitter, near: &Model, variables: &[usize]) -> Result<Model> {
     let trainer = refitter.trainer;
     let mut parts = refitter.lines_and_groups(near, variables, |group, members| {
-        kernels::of_group(trainer, group, members)
+        Some(kernels::of_group(trainer, group, members))
     })?;
     parts.extend(refitter.straights(near, variables)?);
     let weight = |v: usize| refitter.geometry.relevance[v].max(1e-9).sqrt();

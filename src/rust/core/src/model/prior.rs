@@ -2,7 +2,6 @@
 //! equation 4.8) fixed point for their variances: the sum of the squared coefficients over their
 //! effective number.
 
-use super::tuning::{AMPLITUDE_RATE, POOLING};
 use super::Part;
 use crate::numeric::simd::sum;
 
@@ -50,28 +49,37 @@ pub struct Usage<'a> {
     pub freedoms: &'a [f64],
 }
 
-/// The variance that `freedom` parameters with these `squares` call for, near the `current` one.
-fn balance(squares: f64, freedom: f64, current: f64) -> f64 {
-    let variance = squares / (freedom + AMPLITUDE_RATE * current.sqrt() + 1e-12);
-    variance.clamp(VARIANCE_RANGE.0, VARIANCE_RANGE.1)
+/// The variance that `freedom` parameters with these `squares` call for.
+pub fn balance(squares: f64, freedom: f64) -> f64 {
+    (squares / (freedom + 1e-12)).clamp(VARIANCE_RANGE.0, VARIANCE_RANGE.1)
 }
 
-/// What may be added to the fixed point. [`Evidence`] adds nothing.
+/// One step towards the priors that the data call for.
 pub trait Learning: Sync {
-    /// What a part's effective number of parameters is multiplied by, to shrink it harder.
-    fn caution(&self, _: &Part) -> f64 {
-        1.0
-    }
-
-    /// A kernel's next [`Prior::power`].
-    fn power(&self, part: &Part, _: &Usage) -> f64 {
-        part.prior.power
-    }
+    fn priors(&self, parts: &[Part], usages: &[Usage]) -> Vec<Prior>;
 }
 
+/// Each kernel has its own variance, and all lines share one.
 pub struct Evidence;
 
-impl Learning for Evidence {}
+impl Learning for Evidence {
+    fn priors(&self, parts: &[Part], usages: &[Usage]) -> Vec<Prior> {
+        let lines = || parts.iter().zip(usages).filter(|(part, _)| part.is_line());
+        let of_lines = balance(
+            lines().map(|(_, usage)| sum(usage.squares)).sum(),
+            lines().map(|(_, usage)| sum(usage.freedoms)).sum(),
+        );
+        let prior = |(part, usage): (&Part, &Usage)| {
+            let shares = || Prior { variance: 1.0, ..part.prior }.variances(part);
+            let variance = match part.is_line() {
+                true => of_lines,
+                false => balance(usage.scaled_squares(&shares()), sum(usage.freedoms)),
+            };
+            Prior { variance, ..part.prior }
+        };
+        parts.iter().zip(usages).map(prior).collect()
+    }
+}
 
 impl Usage<'_> {
     /// The sum of the squared coefficients, each over its share of a kernel's variance.
@@ -80,37 +88,15 @@ impl Usage<'_> {
     }
 }
 
-fn kernel_prior(learning: &dyn Learning, part: &Part, usage: &Usage) -> Prior {
-    let unit = Prior { variance: 1.0, power: learning.power(part, usage), ..part.prior };
-    let squares = usage.scaled_squares(&unit.variances(part));
-    let freedom = learning.caution(part) * sum(usage.freedoms);
-    Prior { variance: balance(squares, freedom, part.prior.variance), ..unit }
-}
-
 /// Better priors, and an estimate of the log evidence that they would gain.
 pub fn improved(learning: &dyn Learning, parts: &[Part], usages: &[Usage]) -> (Vec<Prior>, f64) {
-    let (mut squares, mut freedom, mut current) = (0.0, 0.0, 0.0);
-    for (part, usage) in parts.iter().zip(usages).filter(|(part, _)| part.is_line()) {
-        squares += sum(usage.squares);
-        freedom += learning.caution(part) * sum(usage.freedoms);
-        current += part.prior.variance;
-    }
-    let pooled = balance(squares, freedom, current);
-    let mut gain = 0.0;
-    let improve = |(part, usage): (&Part, &Usage)| {
-        let prior = if part.is_line() {
-            let variance = (sum(usage.squares) + POOLING * pooled)
-                / (learning.caution(part) * sum(usage.freedoms) + POOLING);
-            Prior { variance, ..part.prior }
-        } else {
-            kernel_prior(learning, part, usage)
-        };
-        let prior = prior.hastened(&part.prior);
+    let (mut priors, mut gain) = (learning.priors(parts, usages), 0.0);
+    for ((prior, part), usage) in priors.iter_mut().zip(parts).zip(usages) {
+        *prior = prior.hastened(&part.prior);
         let changes = prior.variances(part).into_iter().zip(part.prior.variances(part));
         for ((after, before), freedom) in changes.zip(usage.freedoms) {
             gain += 0.25 * freedom * (after / before).ln().powi(2);
         }
-        prior
-    };
-    (parts.iter().zip(usages).map(improve).collect(), gain)
+    }
+    (priors, gain)
 }

@@ -3,23 +3,21 @@
 // Kernels.
 
 /// A whole set's kernel is rough, as real tables like. A group's is nearly Gaussian, so that it needs
-/// no help from its variables' separate effects.
+/// no help from its variables' separate effects. At 0.6 too, Table 1's errors rose by 0.001.
 pub const WHOLE_SOFTNESS: f64 = 0.6;
 pub const GROUP_SOFTNESS: f64 = 2.0;
 /// Minus the logarithm of a whole set's kernel at two typical rows. Higher, it is narrower.
 pub const WHOLE_REACH: f64 = 0.6;
-/// That kernel takes the place and the centres of a group of more variables than this, since it can
-/// turn and a group's cannot.
+/// That kernel takes the place of a group of more variables than this, since it can turn and a group's
+/// cannot. With no limit, the loss on the ridges rose from 0.11 to 0.15.
 pub const LARGEST_GROUP: usize = 3;
-/// It turns at most so many times.
-pub const TURNS: usize = 4;
 /// A direction is stretched by its eigenvalue to this power. At a half the gradient would be as large
 /// in every direction, and one that was missed could hardly return.
 pub const STRETCH: f64 = 0.4;
 
 // Centres. Time grows as their square.
 
-/// A kernel starts with this many, and this many more for each variable, unless the pilot knows better.
+/// A kernel starts with this many, and this many more for each variable.
 pub const FIRST_CENTRES: (usize, usize) = (12, 2);
 /// It is *crowded* once its effective number of parameters is this share of its centres, per output.
 /// It is then tried with twice as many ...
@@ -29,7 +27,8 @@ pub const GROWTH: f64 = 2.0;
 /// ... up to so many, or in a fold so many. With 160 for all, Madelon's error rose by 0.02.
 pub const MOST_CENTRES: usize = 320;
 pub const FOLD_CENTRES: usize = 84;
-/// Those of the kernel of every column, which every fold fits too.
+/// Those of the kernel of every column, which every fold fits too. With a fold's 84, the average lost
+/// about 0.005 of AUC on two classes.
 pub const BROAD_CENTRES: usize = 160;
 
 // Priors.
@@ -37,8 +36,3 @@ pub const BROAD_CENTRES: usize = 160;
 /// A variance, in units of the dispersion, that hardly restrains a kernel. A whole set's starts there,
 /// since its estimate falls quickly, but rises so slowly that it would stop short.
 pub const AMPLE: f64 = 100.0;
-/// The rate of an exponential prior on a part's standard deviation. It keeps the links finite when
-/// the training rows can be separated.
-pub const AMPLITUDE_RATE: f64 = 0.3;
-/// A line's variance is drawn towards that of all lines, as by this many coefficients.
-pub const POOLING: f64 = 3.0;

@@ -1,6 +1,6 @@
 //! Which lambdas a path visits, where it ends, and the order in which its variables enter.
 
-use super::tuning::{FOLD_STRIDE, SIZE_RATIO, SPARE};
+use super::tuning::{SIZE_RATIO, SPARE};
 use super::Solution;
 use crate::geometry::Geometry;
 use crate::numeric::matrix::distinct;
@@ -63,7 +63,7 @@ pub struct Course {
 impl Course {
     pub fn new(settings: &Settings, geometry: &Geometry, goal: &Goal) -> Self {
         let (Grid::Relative(values) | Grid::Absolute(values)) = &settings.grid;
-        let (mut values, mut planned) = (values.clone(), values.len());
+        let (mut values, planned) = (values.clone(), values.len());
         let candidates = geometry.theta.iter().filter(|theta| theta.is_finite()).count();
         let last = values[planned - 1];
         let overtime = |k: i32| last * OVERTIME_RATIO.powi(k);
@@ -76,13 +76,8 @@ impl Course {
             Goal::Model => {}
             Goal::Steps(steps) => values.truncate(*steps),
             Goal::Sizes(sizes) => {
-                // Only the order of entry is wanted, which the last variable does not change.
-                values = values
-                    .into_iter()
-                    .step_by(if settings.may_stop { FOLD_STRIDE } else { 1 })
-                    .collect();
-                planned = values.len();
                 values.extend((1..=OVERTIME_STEPS).map(overtime));
+                // Only the order of entry is wanted, which the last variable does not change.
                 enough = sizes.iter().copied().filter(|&size| size < candidates).max().unwrap_or(0);
             }
             Goal::Order(size) => enough = candidates.min(*size),

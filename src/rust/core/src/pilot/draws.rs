@@ -2,6 +2,7 @@
 
 use super::chain::{Chain, Target};
 use super::sets::PURITY;
+use super::tuning::HELD;
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::numeric::matrix::{from_fn, zeros, Matrix};
@@ -191,7 +192,12 @@ impl<'a> Draws<'a> {
         self.mean(|tally| tally.chances[candidate])
     }
 
-    /// The standard error of that, from how the chains differ.
+    /// The background's candidates that are held.
+    pub fn causes(&self) -> impl Iterator<Item = usize> + '_ {
+        (0..self.target.pool.background).filter(|&c| self.probability(c) >= HELD)
+    }
+
+    /// The standard error of a probability, from how the chains differ.
     pub fn error(&self, single: usize) -> f64 {
         let (mean, count) = (self.probability(single), self.tallies.len() as f64);
         let square = |tally: &Tally| (tally.chances[single] / self.sweeps as f64 - mean).powi(2);

@@ -53,9 +53,6 @@ impl<'a> MeanModel<'a> {
     pub fn effects(&self, frequencies: &[f64]) -> Vec<Effect> {
         let mut effects = vec![Effect::default(); self.rows.expander.training.data.variables.len()];
         for Drawn { candidate, effect, .. } in &self.drawn {
-            if self.target.pool.is_background(*candidate) {
-                continue;
-            }
             for &variable in &self.target.pool.candidates[*candidate].variables {
                 let Effect { total, bend } = &mut effects[variable];
                 *total = total.hypot(frequencies[*candidate] * effect.total);

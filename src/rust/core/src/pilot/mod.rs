@@ -98,8 +98,6 @@ struct Latest {
     curves: Vec<f64>,
     /// Per stratum, each candidate's coefficients of its raw terms.
     parts: Vec<Vec<(Candidate, Matrix)>>,
-    /// The background's candidates that it holds.
-    causes: Vec<usize>,
 }
 
 pub struct Pilot<'a> {
@@ -200,6 +198,13 @@ impl<'a> Pilot<'a> {
         working.strata.iter().map(|stratum| Regression::new(&rows, pool, stratum)).collect()
     }
 
+    /// Enough to tell what is held, but not to report.
+    fn short_draws<'t>(&self, target: &'t Target) -> Result<Draws<'t>> {
+        let mut draws = Draws::new(target, self.effort);
+        draws.extend_to(self.effort * SWEEPS, 0, self.training.monitor)?;
+        Ok(draws)
+    }
+
     /// Returns the variables of each group that was nominated.
     fn round(&mut self, reach: Reach) -> Result<Vec<Vec<usize>>> {
         let working = self.expander.at(&self.links)?;
@@ -221,11 +226,8 @@ impl<'a> Pilot<'a> {
         }
         let regressions = self.regressions(&pool, &working)?;
         let target = Target::new(&pool, &regressions, self.forced.len(), self.free);
-        let mut draws = Draws::new(&target, self.effort);
-        draws.extend_to(self.effort * SWEEPS, 0, self.training.monitor)?;
+        let draws = self.short_draws(&target)?;
 
-        let causes: Vec<usize> =
-            (0..pool.background).filter(|&c| draws.probability(c) >= HELD).collect();
         let with = |least: f64, chance: &dyn Fn(usize) -> f64| -> Vec<Candidate> {
             let likely = (0..pool.spans.len()).filter(|&c| chance(c) >= least);
             likely.map(|c| pool.candidates[c].clone()).collect()
@@ -237,7 +239,7 @@ impl<'a> Pilot<'a> {
         groups.retain(|candidate| !candidate.is_single());
         let mut probabilities = vec![0f64; self.findings.probabilities.len()];
         let mut curves = probabilities.clone();
-        for (candidate, pooled) in pool.candidates.iter().zip(&pooled).skip(pool.background) {
+        for (candidate, pooled) in pool.candidates.iter().zip(&pooled) {
             candidate
                 .variables
                 .iter()
@@ -250,7 +252,7 @@ impl<'a> Pilot<'a> {
         let (effects, levels) = (mean.effects(&pooled), mean.levels());
         let parts = (0..working.strata.len()).map(|r| mean.parts(r)).collect();
         self.links = self.expander.step(&self.links, mean.links());
-        self.latest = Latest { curves, parts, causes };
+        self.latest = Latest { curves, parts };
         self.findings = Findings { probabilities, effects, groups, levels };
         if self.expander.balance.is_some() {
             self.expander = Expander::new(self.training, Some(&self.links))?;

@@ -1,6 +1,6 @@
 //! The pilot's prior: which variables matter, through which candidates, and with what effects.
 //!
-//! The number `k` of variables that matter has a prior in proportion to `1 / k`, and none is twice as
+//! The number `k` of variables that matter has a prior in proportion to `1 / k`, and none is as
 //! likely as one. A given set of `k` among `p` has the share `k! / p^k` of that, which corrects for the
 //! number of columns however a candidate was nominated (Scott and Berger 2010). Among those variables,
 //! a curve is as likely as not, and a group of `m` has the odds [`GROUP_ODDS`] over `k^(m - 1)`.
@@ -10,9 +10,7 @@
 //! are learned from the other candidates in the model, so the data say what effects look like.
 
 use super::regression::{Pool, Regression};
-use super::tuning::{
-    CONCENTRATION, GROUP_ODDS, LEAST_SIZE, NONE_ODDS, SHAPE_PROFILES, SIZES, SIZE_SPACING,
-};
+use super::tuning::{CONCENTRATION, GROUP_ODDS, LEAST_SIZE, SHAPE_PROFILES, SIZES, SIZE_SPACING};
 use crate::numeric::simd::sum;
 
 const SHAPES: usize = SHAPE_PROFILES.len();
@@ -144,7 +142,7 @@ impl Sparsity {
         let background = (0..background).map(one_more).collect();
         let mut log_sets = 0.0;
         let of_size = |k: usize| {
-            let log = -(k as f64).max(NONE_ODDS.recip()).ln() - log_sets;
+            let log = -(k.max(1) as f64).ln() - log_sets;
             log_sets += (free.max(1) as f64 / (k + 1) as f64).ln();
             (log, ((k + forced).max(2) as f64).ln())
         };

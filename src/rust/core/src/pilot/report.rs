@@ -6,8 +6,8 @@ use super::chain::Target;
 use super::draws::{Draw, Draws};
 use super::kin::Family;
 use super::regression::Regression;
-use super::search::Reach;
-use super::tuning::{CHAINS, HELD, NOMINEES};
+use super::tuning::{CHAINS, NOMINEES};
+use super::working::Working;
 use super::{Candidate, Pilot};
 use crate::error::Result;
 use crate::numeric::linalg::product;
@@ -52,20 +52,23 @@ impl Pilot<'_> {
     /// Returns its number of directions.
     ///
     /// A component that shows in the outcome only through the held variables may be no more than their
-    /// sum, so a round first weighs it without them. If it shows even so, it gets them back: a stand-in
-    /// that was left out of a cause's scores would have something to add to them.
-    fn add_background(&mut self) -> Result<usize> {
-        let data = self.training.data;
+    /// sum, so it is first weighed without them, against the `nominees`. If it shows even so, it gets
+    /// them back: a stand-in that was left out of a cause's scores would have something to add to them.
+    fn add_background(&mut self, working: &Working, nominees: &[usize]) -> Result<usize> {
+        let (data, held) = (self.training.data, self.findings.held());
         let components = Components::new(data, self.training.monitor)?;
-        let renew = |this: &mut Self| -> Result<_> {
-            let scores = components.scores(data, &this.findings.held(), &this.latest.causes);
-            Ok(this.terms.set_background(background::candidates(&scores)?))
-        };
-        if components.count() > 0 {
-            let variables = renew(self)?;
-            self.forced.splice(..0, variables);
-            self.round(Reach::Partners)?;
-            renew(self)?;
+        if components.count() == 0 {
+            return Ok(0);
+        }
+        let candidates =
+            |causes: &[usize]| background::candidates(&components.scores(data, &held, causes));
+        self.forced.splice(..0, self.terms.set_background(candidates(&[])?));
+        let pool = self.pool(nominees, Vec::new());
+        let regressions = self.regressions(&pool, working)?;
+        let target = Target::new(&pool, &regressions, self.forced.len(), self.free);
+        let causes: Vec<usize> = self.short_draws(&target)?.causes().collect();
+        if !causes.is_empty() {
+            self.terms.set_background(candidates(&causes)?);
         }
         Ok(components.count())
     }
@@ -84,10 +87,11 @@ impl Pilot<'_> {
 
     pub fn posterior(mut self, settings: &Settings) -> Result<Posterior> {
         let (count, monitor) = (self.training.data.variables.len(), self.training.monitor);
-        let directions = if settings.background { self.add_background()? } else { 0 };
         let working = self.expander.at(&self.links)?;
         let singles =
             self.search.against(&self.expander.scores(&working)).singles(self.effort * NOMINEES);
+        let directions =
+            if settings.background { self.add_background(&working, &singles)? } else { 0 };
         let (families, groups) = self.families(&working, &[singles, self.seen.clone()].concat())?;
         self.retained.clear();
         let pool =
@@ -120,9 +124,8 @@ impl Pilot<'_> {
             (product(gram.view(), means.view()) * means).sum()
         };
         let total: f64 = regressions.iter().flat_map(|regression| &regression.squares).sum();
-        let causes = (0..pool.background).filter(|&c| draws.probability(c) >= HELD);
         Ok(Posterior {
-            causes: self.causes(causes.map(|c| &pool.candidates[c])),
+            causes: self.causes(draws.causes().map(|c| &pool.candidates[c])),
             groups: pool
                 .candidates
                 .iter()

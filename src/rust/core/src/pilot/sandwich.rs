@@ -7,12 +7,14 @@
 
 use super::dependence::Contrast;
 use super::stratum::{Stratum, Unit};
-use super::tuning::NEARLY_ALL;
 use super::working::{Expander, Working};
 use crate::numeric::linalg::product;
 use crate::numeric::matrix::{from_fn, Columns, Matrix};
 use crate::numeric::simd::{dot, sorted, sum, sum_by};
 use crate::vectorised;
+
+/// A leverage or a correlation stops here, since 1 less it divides.
+const NEARLY_ALL: f32 = 0.999;
 
 /// A grouping of a stratum's units.
 struct Clusters {

@@ -19,7 +19,7 @@ const RAW: usize = 2 + POWERS.len();
 /// Terms are made orthonormal on at most this many rows.
 const ROWS: usize = 2048;
 /// A group has at most this many terms.
-const GROUP_TERMS: f64 = 64.0;
+pub const GROUP_TERMS: usize = 64;
 
 /// One variable, or several that act together.
 #[derive(Clone, Debug, PartialEq)]
@@ -157,7 +157,8 @@ impl<'a> Terms<'a> {
     /// The terms of one of its variables that a candidate uses.
     fn used(&self, candidate: &Candidate, variable: usize) -> impl Iterator<Item = &Term> {
         let (size, degree) = (candidate.variables.len() as f64, candidate.degree);
-        let most = if size > 1.0 { (GROUP_TERMS + 1.0).powf(size.recip()) } else { f64::MAX };
+        let most =
+            if size > 1.0 { (GROUP_TERMS as f64 + 1.0).powf(size.recip()) } else { f64::MAX };
         self.of(variable).iter().filter(move |term| term.order < degree).take(most as usize)
     }
 

@@ -15,8 +15,6 @@ pub const CHAINS: usize = 8;
 
 // The prior.
 
-/// No variable at all is this many times as likely as one. Lower, noise is selected more often.
-pub const NONE_ODDS: f64 = 2.0;
 /// Higher, weak interactions are found more often, and so are false partners. At 1, noise beside one
 /// clear effect passed a probability of a half in two of the tests' samples.
 pub const GROUP_ODDS: f64 = 0.5;
@@ -47,8 +45,6 @@ pub const TAME: f64 = 0.95;
 /// The order of a series' autoregression. At 1, the tests' panel listed a false variable in 25% of
 /// runs, where they allow 10%.
 pub const LAGS: usize = 3;
-/// A cluster's leverage, and the correlation of the scores at neighbouring times, stop here.
-pub const NEARLY_ALL: f32 = 0.9;
 /// Each direction of several outputs needs so many observations, or its variance is mostly chance.
 pub const ROWS_PER_DIRECTION: f64 = 3.0;
 
@@ -64,8 +60,6 @@ pub const EDGE: f64 = 1.1;
 /// much of its variance. It is then as good as measured, and would take that column's probability.
 pub const FEWEST_COLUMNS: f64 = 10.0;
 pub const MEASURED: f64 = 0.9;
-/// Components mix the causes, so their bends are the products of every two of so many.
-pub const BENT: usize = 4;
 /// There are more batches than most tables have, since one that is split in two costs little and two
 /// that are merged cost much.
 pub const BATCHES: usize = 16;

@@ -1,8 +1,9 @@
 //! Which variables get a kernel of their own in a refit.
 
 use crate::data::Data;
+use crate::model::tuning::FIRST_CENTRES;
 use crate::numeric::matrix::distinct;
-use crate::pilot::{Candidate, Findings};
+use crate::pilot::Findings;
 
 #[derive(Clone)]
 pub struct Group {
@@ -12,31 +13,25 @@ pub struct Group {
     pub centres: usize,
 }
 
-impl Group {
-    /// It has enough centres for polynomials of the degree that the pilot used.
-    fn of(candidate: &Candidate) -> Self {
-        let centres = (candidate.degree + 1).pow(candidate.variables.len() as u32);
-        Self { variables: candidate.variables.clone(), centres }
-    }
+/// How many centres a kernel of some variables starts with.
+pub fn first_centres(variables: &[usize]) -> usize {
+    FIRST_CENTRES.0 + FIRST_CENTRES.1 * variables.len()
+}
 
+impl Group {
     /// The pilot's groups, and a curve for each number that it holds with a bend of over one standard
     /// error. Those that overlap share one kernel.
     pub fn all_in(pilot: &Findings, data: &Data) -> Vec<Self> {
         let is_bent = |&v: &usize| pilot.effects[v].bend > 1.0 && !data.variables[v].categorical;
-        let curves = pilot.held().into_iter().filter(is_bent).map(Candidate::single);
-        let mut groups: Vec<Self> = Vec::new();
-        for mut new in
-            pilot.groups.iter().cloned().chain(curves).map(|candidate| Self::of(&candidate))
-        {
-            let overlaps = |old: &Self| old.variables.iter().any(|v| new.variables.contains(v));
-            let overlapping: Vec<Self>;
-            (overlapping, groups) = groups.into_iter().partition(overlaps);
-            for old in overlapping {
-                let variables = distinct(old.variables.into_iter().chain(new.variables));
-                new = Self { variables, centres: old.centres.max(new.centres) };
-            }
-            groups.push(new);
+        let curves = pilot.held().into_iter().filter(is_bent).map(|v| vec![v]);
+        let mut groups: Vec<Vec<usize>> = Vec::new();
+        for new in pilot.groups.iter().map(|group| group.variables.clone()).chain(curves) {
+            let overlapping: Vec<Vec<usize>>;
+            (overlapping, groups) =
+                groups.into_iter().partition(|old| old.iter().any(|v| new.contains(v)));
+            groups.push(distinct(overlapping.into_iter().flatten().chain(new)));
         }
-        groups
+        let group = |variables: Vec<usize>| Self { centres: first_centres(&variables), variables };
+        groups.into_iter().map(group).collect()
     }
 }

@@ -10,12 +10,12 @@ const REVIVAL: f64 = 0.1;
 
 impl Refitter<'_> {
     /// A line for each variable, and a kernel for what each of the pilot's groups has of them. Given
-    /// the group and those members, `kernel` has its form and its centres.
+    /// the group and those members, `kernel` has its form and its centres, if it is to have one.
     pub fn lines_and_groups(
         &self,
         near: &Model,
         variables: &[usize],
-        kernel: impl Fn(&Group, &[usize]) -> (Form, usize),
+        kernel: impl Fn(&Group, &[usize]) -> Option<(Form, usize)>,
     ) -> Result<Vec<Part>> {
         let lines = variables.iter().map(|&v| near.line(self.trainer, v));
         let mut parts: Vec<Part> = lines.collect::<Result<_>>()?;
@@ -26,7 +26,7 @@ impl Refitter<'_> {
             if members.is_empty() || parts.iter().any(is_theirs) {
                 continue;
             }
-            let (form, centres) = kernel(group, &members);
+            let Some((form, centres)) = kernel(group, &members) else { continue };
             // In a smaller set, other parts may have stood in for this one and left it idle.
             parts.push(match near.parts.iter().find(|part| is_theirs(part) && !part.is_idle()) {
                 Some(part) => part.clone(),

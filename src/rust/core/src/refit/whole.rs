@@ -1,11 +1,15 @@
 //! A set's refit: its lines, curves and groups, and one kernel of it all that learns its directions.
 
-use super::{Group, Refitter};
+use super::groups::first_centres;
+use super::Refitter;
 use crate::error::Result;
-use crate::model::tuning::{AMPLE, FIRST_CENTRES, LARGEST_GROUP, TURNS};
-use crate::model::{directions, Form, Model, Part};
+use crate::model::tuning::{AMPLE, LARGEST_GROUP};
+use crate::model::{directions, Form, Model};
 use crate::numeric::matrix::{from_fn, Columns, Matrix};
 use crate::numeric::simd::norm;
+
+/// A kernel turns for as long as the evidence rises, which without noise could be for long.
+const MAX_TURNS: usize = 16;
 
 /// The axes to start from: those of the model `near` where it has the columns, and else the columns
 /// themselves, as if their squared gradients were in proportion to their relevance.
@@ -35,26 +39,16 @@ fn first_axes(refitter: &Refitter, near: &Model, variables: &[usize]) -> Matrix 
     })
 }
 
-fn first_centres(variables: &[usize]) -> usize {
-    FIRST_CENTRES.0 + FIRST_CENTRES.1 * variables.len()
-}
-
 pub fn model(refitter: &Refitter, near: &Model, variables: &[usize]) -> Result<Model> {
     let trainer = refitter.trainer;
-    // The pilot's degree says little of what some members of a group need without the others.
-    let kernel = |group: &Group, members: &[usize]| {
-        let centres =
-            if members == group.variables { group.centres } else { first_centres(members) };
-        (Form::group(trainer, members), centres)
-    };
-    let is_large = |part: &Part| part.variables().len() > LARGEST_GROUP;
-    let (large, mut parts): (Vec<Part>, Vec<Part>) =
-        refitter.lines_and_groups(near, variables, kernel)?.into_iter().partition(is_large);
+    let mut parts = refitter.lines_and_groups(near, variables, |_, members| {
+        (members.len() <= LARGEST_GROUP)
+            .then(|| (Form::group(trainer, members), first_centres(members)))
+    })?;
     parts.extend(refitter.straights(near, variables)?);
     let form = Form::Whole(first_axes(refitter, near, variables));
-    let centres = large.iter().map(Part::centres).fold(first_centres(variables), usize::max);
-    parts.push(refitter.whole(near, variables, form, centres, AMPLE)?);
+    parts.push(refitter.whole(near, variables, form, first_centres(variables), AMPLE)?);
     // Directions that are taken over need only be brought up to date.
-    let turns = if near.parts.is_empty() { TURNS } else { 1 };
+    let turns = if near.parts.is_empty() { MAX_TURNS } else { 1 };
     near.with(trainer, parts)?.turned(trainer, turns)
 }

@@ -9,8 +9,7 @@ mod components;
 
 pub use components::Components;
 
-use super::terms::levelled;
-use super::tuning::BENT;
+use super::terms::{levelled, GROUP_TERMS};
 use crate::error::Result;
 use crate::numeric::matrix::{from_fn, Columns, Matrix};
 use crate::numeric::simd::dot;
@@ -28,10 +27,11 @@ fn terms(values: Matrix) -> Matrix<f32> {
     values.mapv(|value| (value / spread) as f32)
 }
 
-/// Like a variable's curves, they level off in the tails.
+/// Components mix the causes, so their bends are the products of every two. Like a variable's curves,
+/// they level off in the tails.
 fn bends(lines: &Matrix) -> Matrix {
     let level = |i: usize, k: usize| levelled(lines[[i, k]]);
     let pairs: Vec<(usize, usize)> =
-        (0..lines.ncols().min(BENT)).flat_map(|a| (0..=a).map(move |b| (a, b))).collect();
+        (0..lines.ncols()).flat_map(|a| (0..=a).map(move |b| (a, b))).take(GROUP_TERMS).collect();
     from_fn(lines.nrows(), pairs.len(), |i, t| level(i, pairs[t].0) * level(i, pairs[t].1))
 }

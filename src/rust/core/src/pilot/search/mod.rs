@@ -16,9 +16,9 @@ use rayon::prelude::*;
 use scan::{combinations, Scan};
 use score::Residuals;
 use tuning::{
-    BUDGET_PER_CELL, FIRST_TIER_BUDGETS, MOST_PRODUCTS, OBSERVATIONS_NEEDED, PARTIAL_SHARE,
+    BUDGET_PER_CELL, FIRST_TIER_BUDGETS, GROUPS, MAX_DEGREE, MOST_PRODUCTS, OBSERVATIONS_NEEDED,
+    PARTIAL_SHARE,
 };
-use tuning::{GROUPS, MAX_DEGREE};
 
 /// So many axes together, each up to such a degree.
 #[derive(Clone, Copy, PartialEq)]
