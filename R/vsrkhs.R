@@ -144,7 +144,7 @@
 #'   `lambda_max`, the smallest penalty that selects nothing.
 #' @param nlambda A whole number, the length of that grid. Under the learned metric, if none of
 #'   `nlambda`, `lambda.min.ratio` and `dfmax` is given, the path ends once it has ten
-#'   variables more than twice as many as probably matter.
+#'   variables more than twice as many as probably matter, or all of them.
 #' @param lambda.min.ratio A number between 0 and 1, the grid's last value over its first.
 #'   `NULL` is `1 / n` under the learned metric and `4500 / n^2`, but at least 0.005, under the
 #'   Euclidean one; in both at most 0.05, and at most 0.001 for a path that finds its own end.

@@ -70,8 +70,8 @@ impl Course {
         let (mut enough, mut ample) = (settings.dfmax + 1, usize::MAX);
         match goal {
             Goal::Model if settings.may_stop && settings.metric == Metric::Learned => {
-                let chances = &geometry.probabilities;
-                ample = (SPARE.0 * sum(chances) + SPARE.1) as usize;
+                ample = (SPARE.0 * sum(&geometry.probabilities) + SPARE.1) as usize;
+                enough = enough.min(candidates);
             }
             Goal::Model => {}
             Goal::Steps(steps) => values.truncate(*steps),
