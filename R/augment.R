@@ -90,8 +90,8 @@ own_rows <- function(fit, data) {
   known <- unname(rows_to_predict(fit, NULL, variables))
   for (way in ways) {
     theirs <- if (fit$design$named) {
-      own <- table[way[!is.na(rows)], , drop = FALSE]
-      tryCatch(unname(encode_new(fit$design, own, variables)), error = function(e) NULL)
+      taken <- table[way[!is.na(rows)], , drop = FALSE]
+      tryCatch(unname(encode_new(fit$design, taken, variables)), error = function(e) NULL)
     }
     if (is.null(theirs) || !any(abs(theirs - known) > 1e-6 * (1 + abs(known)), na.rm = TRUE)) {
       return(table[way, , drop = FALSE])

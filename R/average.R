@@ -32,12 +32,12 @@ mixture_loss <- function(links, centre, held, spec) {
   if (!isTRUE(excess > 0 && excess < Inf)) excess <- Inf
   fold <- factor(held$fold[taken], seq_len(max(held$fold)))
   cells <- split(seq_along(residuals), fold[row(residuals)])
-  hessians <- lapply(cells, function(own) {
-    hessian <- crossprod(moves[own, , drop = FALSE], bends[own, , drop = FALSE]) / excess
+  hessians <- lapply(cells, function(at) {
+    hessian <- crossprod(moves[at, , drop = FALSE], bends[at, , drop = FALSE]) / excess
     (hessian + t(hessian)) / 2
   })
-  slopes <- Map(function(own, hessian) {
-    -c(crossprod(moves[own, , drop = FALSE], residuals[own])) / excess - c(hessian %*% centre)
+  slopes <- Map(function(at, hessian) {
+    -c(crossprod(moves[at, , drop = FALSE], residuals[at])) / excess - c(hessian %*% centre)
   }, cells, hessians)
   list(slopes = slopes, hessians = hessians)
 }
@@ -61,9 +61,9 @@ mixture <- function(links, weights, columns = 1) {
 best_weights <- function(loss, prior, folds) {
   used <- prior > 0
   weights <- matrix(0, length(prior), length(folds))
-  weights[used, ] <- unlist(core_weights(lapply(folds, function(own) {
-    list(slopes = Reduce(`+`, loss$slopes[own])[used], prior = proportions(prior[used]),
-         hessian = Reduce(`+`, loss$hessians[own])[used, used, drop = FALSE],
+  weights[used, ] <- unlist(core_weights(lapply(folds, function(some) {
+    list(slopes = Reduce(`+`, loss$slopes[some])[used], prior = proportions(prior[used]),
+         hessian = Reduce(`+`, loss$hessians[some])[used, used, drop = FALSE],
          firmness = average_firmness)
   })))
   weights

@@ -79,8 +79,8 @@ caret_lambda <- function(fit, submodels = NULL) {
 #' @noRd
 caret_predictions <- function(fit, newdata, submodels, type, shape) {
   values <- predict(fit, newdata, s = caret_lambda(fit, submodels), type = type)
-  shaped <- lapply(asplit(unname(values), length(dim(values))), function(own) {
-    shape(if (is.matrix(own)) own else as.vector(own))
+  shaped <- lapply(asplit(unname(values), length(dim(values))), function(slice) {
+    shape(if (is.matrix(slice)) slice else as.vector(slice))
   })
   dim(shaped) <- NULL
   if (is.null(submodels)) shaped[[1]] else shaped

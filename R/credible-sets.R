@@ -69,8 +69,8 @@ set_table <- function(fit, level) {
     owners <- column_owners(fit$design)[columns_of(fit$design, drawn)]
     alike <- abs(column_likeness(rows$x, rows$x, rows$weights))
     closest <- function(alike) {
-      do.call(cbind, lapply(split(seq_along(owners), owners), function(own) {
-        do.call(pmax, lapply(own, function(column) alike[, column]))
+      do.call(cbind, lapply(split(seq_along(owners), owners), function(block) {
+        do.call(pmax, lapply(block, function(column) alike[, column]))
       }))
     }
     draws <- list(members = match(posterior$members, drawn), sizes = posterior$sizes,
@@ -78,8 +78,8 @@ set_table <- function(fit, level) {
     core_sets(draws, closest(t(closest(alike))), level)
   }
   members <- lapply(sets, function(set) {
-    own <- kin[set$variables]
-    own[order(-posterior$probability[own])]
+    copies <- kin[set$variables]
+    copies[order(-posterior$probability[copies])]
   })
   set <- rep(seq_along(members), lengths(members))
   data.frame(set, variable = fit$design$variables[unlist(members)],

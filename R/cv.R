@@ -150,7 +150,8 @@ cross_validate <- function(spec, options, call) {
   index <- choose_lambdas(fold_means(sign * scored$scores, scored$shares),
                           if (spec$settings$metric == "learned") distances,
                           exact_chances(fit), agreement)
-  own <- score_folds(replace(held, c("links", "index"), list(list(weighed$link), 1)), spec, measure)
+  averaged <- replace(held, c("links", "index"), list(list(weighed$link), 1))
+  averaged <- score_folds(averaged, spec, measure)
   # Matched by size, a last set may score best by luck; that matters only if it is also chosen.
   if (index[["1se"]] > 1) warn_at_path_end(fit, index[[if (by_size(spec)) "1se" else "min"]])
   # A row whose counts are spread over several folds is reported with the one that has most.
@@ -161,7 +162,8 @@ cross_validate <- function(spec, options, call) {
     name = stats::setNames(measures[[measure]]$name %||% family_for(spec)$title, measure),
     lambda.min = fit$lambda[index[["min"]]], lambda.1se = fit$lambda[index[["1se"]]],
     index = cbind(Lambda = index), foldid = held$fold[main], nfolds = length(folds),
-    agreement = agreement, average = c(fold_means(own$scores, own$shares), weighed$average),
+    agreement = agreement,
+    average = c(fold_means(averaged$scores, averaged$shares), weighed$average),
     vsrkhs.fit = fit, call = generic_call(call, "cv.vsrkhs")
   ))
   cv$held.out <- kept_links(held, weighed$link, spec)

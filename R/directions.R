@@ -77,7 +77,7 @@ leading_directions <- function(fit, solution) {
   rows <- training_rows(fit, solution, most = 2000)
   gradients <- warped_gradients(fit, solution, rows$points)
   units <- comparable(matrix(1, 1, output_count(fit)), fit)
-  parts <- svd(do.call(rbind, Map(function(own, unit) unit * sqrt(rows$weights) * own,
+  parts <- svd(do.call(rbind, Map(function(slopes, unit) unit * sqrt(rows$weights) * slopes,
                                   gradients$gradients, units)), nu = 0)
   if (parts$d[1] == 0) return(none)
   share <- proportions((parts$d / parts$d[1])^2)
@@ -110,15 +110,18 @@ plot_directions <- function(fit, solution, user) {
   draw_values(points, values, range(values), user)
 }
 
-#' A direction's share and its largest loadings
+#' A direction's share, and as many of its three largest loadings as fit along its axis
 #' @param k A whole number.
 #' @param found A list, from `leading_directions()`.
 #' @noRd
 direction_label <- function(k, found) {
   loadings <- found$loadings[, k]
   large <- order(-abs(loadings))[seq_len(sum(abs(loadings) >= max(abs(loadings)) / 5))]
-  shown <- utils::head(large, if (max(nchar(rownames(found$loadings)[large])) > 6) 2 else 3)
-  terms <- sprintf("%+.2f %s", loadings[shown], short_names(rownames(found$loadings)[shown], 14))
-  paste0("D", k, " (", round(100 * found$share[k]), "%): ",
-         sub("^[+]", "", paste(terms, collapse = " ")), if (length(large) > length(shown)) " ...")
+  terms <- sprintf("%+.2f %s", loadings[large], short_names(rownames(found$loadings)[large], 14))
+  labels <- vapply(seq_len(min(length(large), 3)), function(count) {
+    paste0("D", k, " (", round(100 * found$share[k]), "%): ",
+           sub("^[+]", "", paste(terms[seq_len(count)], collapse = " ")),
+           if (count < length(large)) " ...")
+  }, "")
+  labels[max(sum(graphics::strwidth(labels, "inches") <= graphics::par("pin")[k] + 1), 1)]
 }

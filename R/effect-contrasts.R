@@ -79,6 +79,11 @@ given_values <- function(fit, variable, given) {
   columns
 }
 
+#' The positions of a factor's levels that have some weight. No other has an effect to state.
+#' @inheritParams effect_intervals
+#' @noRd
+weighed_levels <- function(effect) sort(unique(level_codes(effect$x)))
+
 #' A variable's contrasts: their `names`, and its columns that they go `from` and `to`. One that has
 #' none gets the name NA.
 #' @inheritParams effect_intervals
@@ -87,8 +92,12 @@ given_values <- function(fit, variable, given) {
 variable_contrasts <- function(fit, effect, given = NULL) {
   v <- effect$variable
   levels <- fit$design$levels[[v]]
-  # A level whose rows all have no weight has no effect to state.
-  seen <- if (length(levels) > 0) intersect(seq_along(levels), level_codes(effect$x))
+  seen <- if (length(levels) > 0) weighed_levels(effect)
+  unseen <- intersect(as.character(given), setdiff(levels, levels[seen]))
+  if (length(unseen) > 0) {
+    abort("`at` has ", listing(unseen, "\""), ", whose rows of `", fit$design$variables[v],
+          "` have no weight. Choose among ", listing(levels[seen], "\""), ".")
+  }
   columns <- if (!is.null(given)) {
     given_values(fit, v, given)
   } else if (length(levels) > 0) {
@@ -146,7 +155,7 @@ effect_shapes <- function(fit, effect, interacts) {
     points <- number_columns(fit, v, effect_quantiles(effect, shape_quantiles))
     later <- upper.tri(diag(nrow(points)))
     z <- errors(take_rows(points, row(later)[later]), take_rows(points, col(later)[later]))
-    shapes <- apply(z, 2, function(own) bent_shape(replace(0 * later, later, own)))
+    shapes <- apply(z, 2, function(each) bent_shape(replace(0 * later, later, each)))
     changes <- changes | apply(abs(z), 2, max) > clear_change
   }
   replace(shapes, !changes, if (interacts) "only through interactions" else "unclear")

@@ -31,7 +31,7 @@ typical_draw <- function(draws) {
     c(draw$variables, vapply(draw$groups, function(group) toString(group$variables), ""))
   })
   shares <- table(unlist(members)) / length(draws)
-  draws[[which.max(vapply(members, function(own) sum(shares[own] - 0.5), 1))]]
+  draws[[which.max(vapply(members, function(held) sum(shares[held] - 0.5), 1))]]
 }
 
 #' A draw that holds some variables, each in the place of the near copy that stood for it
@@ -41,7 +41,7 @@ typical_draw <- function(draws) {
 #' @noRd
 draw_with <- function(draw, variables, leads) {
   replaced <- !duplicated(leads) & !leads %in% variables
-  swap <- function(own) c(variables[replaced], own)[match(own, c(leads[replaced], own))]
+  swap <- function(v) c(variables[replaced], v)[match(v, c(leads[replaced], v))]
   draw$variables <- union(swap(draw$variables), variables)
   draw$groups <- lapply(draw$groups, function(group) {
     replace(group, "variables", list(swap(group$variables)))
@@ -57,7 +57,7 @@ confounders <- function(fit, variable) {
   factors <- fit$settings$penalty.factor
   columns <- columns_of(fit$design, variable)
   y <- working_scale(fit, rows_to_predict(fit, NULL, variable), columns)$values
-  y <- y[, apply(y[fit$rows, , drop = FALSE], 2, function(own) any(own != own[1])), drop = FALSE]
+  y <- y[, apply(y[fit$rows, , drop = FALSE], 2, function(v) any(v != v[1])), drop = FALSE]
   if (ncol(y) == 0 || !any(factors > 0 & is.finite(factors))) return(integer())
   fit$data[c("y", "offset")] <- list(y, NULL)
   fit$settings[c("family", "loss", "classes", "background", "penalty.factor")] <-

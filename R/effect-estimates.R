@@ -18,7 +18,7 @@ effect_estimates <- function(fit, answer, terms, constant, mix = NULL) {
     sums <- terms[, rep(seq_len(ncol(terms)), each = outputs), drop = FALSE] *
       multiples[rep_len(seq_len(nrow(multiples)), nrow(terms)), rep(seq_len(outputs), ncol(terms)),
                 drop = FALSE]
-    variances <- lapply(answer$covariances, function(own) rowSums((sums %*% own) * sums))
+    variances <- lapply(answer$covariances, function(cov) rowSums((sums %*% cov) * sums))
     list(mean = c(sums %*% answer$mean), error = sqrt(do.call(pmax, c(variances, 0))))
   })
   sapply(c("mean", "error"), function(name) do.call(cbind, lapply(each, `[[`, name)),
@@ -57,11 +57,11 @@ partial_effect <- function(fit, model, answer, variable) {
   id <- fit$data$id[rows$rows]
   spread <- crossprod(if (is.null(id)) scores / sqrt(rows$counts) else rowsum(scores, id))
   coefficients <- matrix(answer$mean, output_count(fit))[, -1, drop = FALSE]
-  estimates <- function(own, level) {
-    mean_terms <- sweep(sweep(own, 2, means, "*"), 2, level * terms$centre)
+  estimates <- function(columns, level) {
+    mean_terms <- sweep(sweep(columns, 2, means, "*"), 2, level * terms$centre)
     found <- effect_estimates(fit, answer, mean_terms, level)
     sampled <- apply(coefficients, 1, function(each) {
-      rowSums((own %*% (tcrossprod(each) * spread)) * own)
+      rowSums((columns %*% (tcrossprod(each) * spread)) * columns)
     })
     replace(found, "error", list(sqrt(found$error^2 + pmax(sampled, 0))))
   }
@@ -70,8 +70,8 @@ partial_effect <- function(fit, model, answer, variable) {
     x = rows$x[[as.character(variable)]], freedom = model$freedom,
     bent = sum(answer$presences[names(answer$blocks) == paste("bend", variable)]),
     flat = effect_estimates(fit, answer, rbind(0 * means), 1)$mean,
-    curve = function(values) estimates(terms$own(values), 1),
-    change = function(from, to) estimates(terms$own(to) - terms$own(from), 0)
+    curve = function(values) estimates(terms$of(values), 1),
+    change = function(from, to) estimates(terms$of(to) - terms$of(from), 0)
   ))
 }
 

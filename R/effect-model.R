@@ -59,8 +59,8 @@ effect_rows <- function(fit, parts, causes) {
   })
   list(rows = rows[taken], counts = counts, weights = weights, x = x,
        bases = Map(function(x, v) variable_bases(fit, v, x, weights, v %in% curved), x, variables),
-       causes = lapply(causes$terms, function(own) {
-         line_basis(own[taken, , drop = FALSE], weights, TRUE)$at(own[taken, , drop = FALSE])
+       causes = lapply(causes$terms, function(cause) {
+         line_basis(cause[taken, , drop = FALSE], weights, TRUE)$at(cause[taken, , drop = FALSE])
        }))
 }
 
@@ -89,14 +89,14 @@ effect_model <- function(fit, queries, causes) {
          shrunk = c(places(names(parts)[!unshrunk]), 1 + length(blocks) + seq_along(rows$causes)))
   }
   asked <- Map(function(query, models) {
-    own <- vapply(blocks, function(block) any(block$variables %in% query$variables), NA)
+    is_in <- vapply(blocks, function(block) any(block$variables %in% query$variables), NA)
     list(models = lapply(models, as_model),
-         blocks = c(1, places(intersect(names(blocks)[own], unlist(lapply(models, names))))))
+         blocks = c(1, places(intersect(names(blocks)[is_in], unlist(lapply(models, names))))))
   }, queries, models)
   result <- core_effects(fit, effect_problem(fit, rows, blocks), as_model(typical), unname(asked))
   answers <- Map(function(answer, query) {
-    own <- query$blocks[-1]
-    c(answer, list(blocks = blocks[own - 1], presences = result$presences[own]))
+    answered <- query$blocks[-1]
+    c(answer, list(blocks = blocks[answered - 1], presences = result$presences[answered]))
   }, result$answers, asked)
   list(rows = rows, freedom = result$freedom, answers = answers)
 }

@@ -20,7 +20,7 @@ line_basis <- function(x, weights, pooled) {
   means <- colSums(weights * scaled(x), na.rm = TRUE) / pmax(colSums(weights * !is.na(x)), 1e-300)
   centred <- function(x) replace(sweep(scaled(x), 2, means), is.na(x), 0)
   variances <- colSums(weights * centred(x)^2)
-  variances[apply(x, 2, function(own) length(unique(own[!is.na(own)])) < 2)] <- 0
+  variances[apply(x, 2, function(v) length(unique(v[!is.na(v)])) < 2)] <- 0
   if (pooled) variances[variances > 0] <- mean(variances)
   list(at = function(x) sweep(centred(x), 2, ifelse(variances > 0, sqrt(variances), Inf), "/"),
        orders = integer(ncol(x)))
@@ -89,17 +89,17 @@ variable_bases <- function(fit, variable, x, weights, curved) {
 #' @param outputs A whole number.
 #' @noRd
 new_block <- function(part, rows, outputs) {
-  bases <- lapply(rows$bases[as.character(part$variables)], function(own) {
-    if (part$kind != "group") return(own[[part$kind]])
+  bases <- lapply(rows$bases[as.character(part$variables)], function(forms) {
+    if (part$kind != "group") return(forms[[part$kind]])
     most <- max(floor((interaction_terms[1] / outputs)^(1 / length(part$variables)) + 1e-9), 2)
-    if (is.null(own$spline)) return(own$line)
-    some_terms(own$spline, seq_len(min(part$degree, most, length(own$spline$orders))))
+    if (is.null(forms$spline)) return(forms$line)
+    some_terms(forms$spline, seq_len(min(part$degree, most, length(forms$spline$orders))))
   })
   if (is.null(bases[[1]])) return(NULL)
-  index <- utils::head(expand.grid(lapply(bases, function(own) seq_along(own$orders))),
+  index <- utils::head(expand.grid(lapply(bases, function(basis) seq_along(basis$orders))),
                        if (part$kind == "group") ceiling(interaction_terms[2] / outputs) else Inf)
   block <- list(variables = part$variables, bases = bases, index = index,
-                orders = Reduce(`+`, Map(function(own, k) own$orders[k], bases, index)),
+                orders = Reduce(`+`, Map(function(basis, k) basis$orders[k], bases, index)),
                 optional = part$kind == "bend", key = sum(sqrt(part$variables + nchar(part$kind))))
   terms <- block_product(block, rows$x, part$variables)
   block$centre <- colSums(rows$weights * terms)
@@ -126,13 +126,13 @@ block_terms <- function(block, x) sweep(block_product(block, x, block$variables)
 #' @param blocks A list of blocks that hold it.
 #' @inheritParams new_block
 #' @param variable An integer.
-#' @return A list with `own`, a function of its columns; the `others` at the training rows; and the
+#' @return A list with `of`, a function of its columns; the `others` at the training rows; and the
 #'   `centre` that is taken from their product.
 #' @noRd
 partial_terms <- function(blocks, rows, variable) {
   each <- function(part) do.call(cbind, lapply(blocks, part))
   list(
-    own = function(values) {
+    of = function(values) {
       each(function(block) block_product(block, stats::setNames(list(values), variable), variable))
     },
     others = each(function(block) {

@@ -29,8 +29,8 @@ cox_family <- list(
   # has.
   deviances = function(link, y, weights, object) {
     weights <- proportions(weights) * length(weights)
-    own <- core_baseline(y, link, weights, object$settings$loss)$at[[1]]
-    2 * (own$losses + own$expected - y[, 3])
+    hazard <- core_baseline(y, link, weights, object$settings$loss)$at[[1]]
+    2 * (hazard$losses + hazard$expected - y[, 3])
   },
   survival = function(fit, solution, link, strata, times) {
     exp(-exp(log_hazards(fit, links_of(fit, solution, NULL), strata, times)$at(1) + link[, 1]))
@@ -61,10 +61,10 @@ log_hazards <- function(fit, links, strata, times) {
   so_far <- function(values) {
     totals <- matrix(NA_real_, length(strata), length(times))
     for (stratum in unique(strata[!is.na(strata)])) {
-      own <- baseline$strata == stratum
+      within <- baseline$strata == stratum
       rows <- which(strata == stratum)
-      passed <- findInterval(reached, baseline$times[own])
-      totals[rows, ] <- rep(c(0, cumsum(values[own]))[passed + 1], each = length(rows))
+      passed <- findInterval(reached, baseline$times[within])
+      totals[rows, ] <- rep(c(0, cumsum(values[within]))[passed + 1], each = length(rows))
     }
     totals
   }

@@ -16,9 +16,9 @@ refit_gradient <- function(fit, solution, scaled, columns, output) {
     out[, columns_of(fit$design, v)] <- if (ncol(links) == 2) contrasts[, 2] else contrasts
   }
   for (v in solution$variables[fit$design$holes[solution$variables]]) {
-    own <- columns_of(fit$design, v)
-    hole <- rbind(c(rep(NA, length(own) - 1), 1))
-    out[, own[length(own)]] <- links_with(fit, solution, points, v, hole)[[output]] -
+    places <- columns_of(fit$design, v)
+    hole <- rbind(c(rep(NA, length(places) - 1), 1))
+    out[, places[length(places)]] <- links_with(fit, solution, points, v, hole)[[output]] -
       refit_links(solution$refit, points)[, output]
   }
   out
@@ -42,12 +42,12 @@ expand <- function(fit, solution, scaled, columns) {
 #' @noRd
 penalised_gradient <- function(fit, solution, scaled, columns, output) {
   values <- of_output(expand(fit, solution, scaled, columns), output, fit)
-  own <- columns_of(fit$design, solution$variables)
+  places <- columns_of(fit$design, solution$variables)
   out <- matrix(0, nrow(values), length(fit$design$columns))
-  out[, own] <- values[, -1] * scaled$slopes[, match(own, columns)]
+  out[, places] <- values[, -1] * scaled$slopes[, match(places, columns)]
   for (v in factors_among(fit, solution$variables)) {
-    own <- columns_of(fit$design, v)
-    if (length(own) > 1) out[, own] <- out[, own] - out[, own[1]]
+    places <- columns_of(fit$design, v)
+    if (length(places) > 1) out[, places] <- out[, places] - out[, places[1]]
   }
   out
 }

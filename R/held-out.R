@@ -29,10 +29,10 @@ stack_folds <- function(spec, folds, results, steps) {
   counts <- unlist(lapply(folds, `[[`, "counts"))
   priors <- lapply(results, `[[`, "prior")
   broad <- lapply(results, `[[`, "broad")
-  refits <- Map(function(result, own) result$refit_index[own], results, steps)
+  refits <- Map(function(result, taken) result$refit_index[taken], results, steps)
   keys <- do.call(paste, unname(refits))
   links <- lapply(which(!duplicated(keys)), function(step) {
-    do.call(rbind, Map(function(result, own) result$links[[own[step]]], results, refits))
+    do.call(rbind, Map(function(result, taken) result$links[[taken[step]]], results, refits))
   })
   list(rows = rows, fold = fold, y = take_rows(spec$data$y, rows), counts = counts,
        offset = offset_of(spec$data, rows),

@@ -58,13 +58,13 @@ importance_table <- function(fit, solution) {
   positions <- split(seq_along(owners), owners)
   effects <- lapply(seq_along(positions), function(k) {
     v <- solution$variables[k]
-    own <- positions[[k]]
+    places <- positions[[k]]
     each <- if (fit$design$kinds[v] == "factor") {
-      lapply(level_links(fit, solution, rows$points, v), factor_effect, rows, own)
+      lapply(level_links(fit, solution, rows$points, v), factor_effect, rows, places)
     } else {
-      lapply(gradients, number_effect, warped$values, rows$weights, own)
+      lapply(gradients, number_effect, warped$values, rows$weights, places)
     }
-    ordered <- length(gradients) == 1 && length(own) - fit$design$holes[v] == 1
+    ordered <- length(gradients) == 1 && length(places) - fit$design$holes[v] == 1
     sizes <- sqrt(vapply(each, function(effect) sum(rows$weights * effect$squares), 1))
     list(size = sqrt(sum(comparable(rbind(sizes), fit)^2)),
          direction = if (ordered) direction_of(each[[1]]$slope, rows$weights) else NA)
@@ -80,11 +80,11 @@ importance_table <- function(fit, solution) {
 #' Per row, a number's squared effect and its slope
 #' @param gradient,points Numeric matrices: the gradient, and where it was taken.
 #' @param weights A numeric vector.
-#' @param own An integer vector, the variable's positions among their columns.
+#' @param places An integer vector, the variable's positions among their columns.
 #' @noRd
-number_effect <- function(gradient, points, weights, own) {
-  gradient <- gradient[, own, drop = FALSE]
-  spread <- stats::cov.wt(points[, own, drop = FALSE], weights, method = "ML")$cov
+number_effect <- function(gradient, points, weights, places) {
+  gradient <- gradient[, places, drop = FALSE]
+  spread <- stats::cov.wt(points[, places, drop = FALSE], weights, method = "ML")$cov
   list(squares = rowSums((gradient %*% spread) * gradient), slope = gradient[, 1])
 }
 
@@ -93,8 +93,8 @@ number_effect <- function(gradient, points, weights, own) {
 #' @param rows A list, from `training_rows()`.
 #' @inheritParams number_effect
 #' @noRd
-factor_effect <- function(links, rows, own) {
-  codes <- level_codes(rows$x[, own, drop = FALSE])
+factor_effect <- function(links, rows, places) {
+  codes <- level_codes(rows$x[, places, drop = FALSE])
   shares <- vapply(seq_len(ncol(links)), function(level) sum(rows$weights[codes == level]), 1)
   list(squares = (links - drop(links %*% shares))^2 %*% shares, slope = links[, 2] - links[, 1])
 }

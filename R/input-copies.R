@@ -17,8 +17,8 @@ copy_subjects <- function(spec) {
   chance <- log(length(spec$rows))
   discrete <- TRUE
   owners <- if (is_sparse(data$x)) columns else column_owners(spec$design)[columns]
-  for (own in split(columns, owners)) {
-    value <- first_copies(cells, distinct, own)[distinct]
+  for (block in split(columns, owners)) {
+    value <- first_copies(cells, distinct, block)[distinct]
     chance <- chance + log(tabulate(value, length(first))[value] / length(distinct))
     discrete <- discrete && length(unique(value)) <= discrete_values
   }

@@ -10,9 +10,9 @@ column_kind <- function(values, name) {
   if (inherits(values, "POSIXt")) return("time")
   if (is.logical(values)) return(if (is.matrix(values)) "number" else "factor")
   if (NCOL(values) == 1 && is_text(values)) return("factor")
-  own <- setdiff(oldClass(values), "AsIs")
+  classes <- setdiff(oldClass(values), "AsIs")
   abort("Column `", name, "` is of ",
-        if (length(own) > 0) paste("class", own[1]) else paste("type", typeof(values)),
+        if (length(classes) > 0) paste("class", classes[1]) else paste("type", typeof(values)),
         ". Convert it to numbers or a factor, or leave it out.")
 }
 

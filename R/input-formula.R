@@ -67,21 +67,21 @@ row_names <- c("weights", "id", "counts", "offset", "time.order", "strata")
 #' The `offset` and the `strata` of a formula, as `values` and as `recipes` for new rows. An
 #' argument that is not made of the data's columns has no recipe, and then nor has the whole.
 #' @param terms A named list of the formula's `offset()` and `strata()` terms.
-#' @param own A list, the results of `row_argument()`.
+#' @param by_row A list, the results of `row_argument()`.
 #' @inheritParams row_argument
 #' @noRd
-formula_extras <- function(terms, own, data, enclosure) {
+formula_extras <- function(terms, by_row, data, enclosure) {
   of_kind <- function(kind) {
     calls <- Filter(function(term) special_of(term) == kind, terms)
     inner <- unlist(lapply(unname(calls), function(term) {
       grouped <- isTRUE(evaluate_term(term$na.group, enclosure, character()))
-      lapply(term_variables(term), function(own) if (grouped) call("addNA", own) else own)
+      lapply(term_variables(term), function(v) if (grouped) call("addNA", v) else v)
     }), use.names = FALSE)
-    given <- !is.null(own[[kind]]$value)
-    scope <- data_scope(c(inner, if (given) own[[kind]]$term), data, enclosure)
+    given <- !is.null(by_row[[kind]]$value)
+    scope <- data_scope(c(inner, if (given) by_row[[kind]]$term), data, enclosure)
     values <- c(lapply(inner, evaluate_term, scope, names(data)),
-                if (given) list(own[[kind]]$value))
-    inner <- c(inner, if (given) list(own[[kind]]$term))
+                if (given) list(by_row[[kind]]$value))
+    inner <- c(inner, if (given) list(by_row[[kind]]$term))
     from_data <- vapply(inner, function(term) any(all.vars(term) %in% names(data)), NA)
     recipes <- if (all(from_data)) {
       unname(Map(term_recipe, inner, values, lapply(inner, label_of), list(scope)))
@@ -91,11 +91,11 @@ formula_extras <- function(terms, own, data, enclosure) {
   }
   both <- sapply(c("offset", "strata"), of_kind, simplify = FALSE)
   offset <- Reduce(`+`, lapply(both$offset$values, as_offset, "offset"))
-  columns <- function(own) if (is.list(own)) own else list(own)
+  columns <- function(value) if (is.list(value)) value else list(value)
   strata <- do.call(c, lapply(both$strata$values, columns))
   # A proportion's weights are its trials, which the residuals of new rows need.
-  weights <- if (is.language(own$weights$term)) own$weights$term else NA
-  if (is.null(own$weights$value)) weights <- NULL
+  weights <- if (is.language(by_row$weights$term)) by_row$weights$term else NA
+  if (is.null(by_row$weights$value)) weights <- NULL
   list(values = list(offset = offset, strata = strata),
        recipes = c(lapply(both, `[[`, "recipes"), list(terms = unname(terms), weights = weights)))
 }
@@ -118,16 +118,16 @@ formula_frame <- function(method, call, caller) {
   data <- as.list(given)
   names(data) <- column_names(list_table(data, 0))
   enclosure <- environment(formula) %||% caller
-  own <- sapply(c(row_names, "subset"), simplify = FALSE, function(name) {
+  by_row <- sapply(c(row_names, "subset"), simplify = FALSE, function(name) {
     row_argument(name, method, data, if (name %in% names(call)) caller else enclosure)
   })
 
   outcome <- formula[[2]]
-  skipped <- c(all.vars(outcome), names(data)[unlist(lapply(own[row_names], `[[`, "column"))])
+  skipped <- c(all.vars(outcome), names(data)[unlist(lapply(by_row[row_names], `[[`, "column"))])
   dot <- names(data)[!name_key(names(data)) %in% name_key(skipped)]
   terms <- formula_variables(formula[[3]], dot)
   specials <- vapply(terms, special_of, "")
-  extras <- formula_extras(terms[specials %in% c("offset", "strata")], own, data, enclosure)
+  extras <- formula_extras(terms[specials %in% c("offset", "strata")], by_row, data, enclosure)
   terms <- predictor_terms(terms[names(terms) != label_of(outcome)], formula[[3]], dot)
   if (length(terms) == 0) abort("`formula` has no predictors. Name some, or give `data` for `.`.")
   columns <- match_names(names(terms), names(data))
@@ -148,10 +148,10 @@ formula_frame <- function(method, call, caller) {
   named <- is.data.frame(given) && nrow(given) == NROW(y)
   x <- structure(x, class = "data.frame",
                  row.names = if (named) .row_names_info(given, 0) else .set_row_names(NROW(y)),
-                 rows = list(subset = own$subset$value, na.action = method$na.action,
+                 rows = list(subset = by_row$subset$value, na.action = method$na.action,
                              outcome = label_of(outcome)))
   arguments <- c(list(x = x, y = y),
-                 lapply(own[setdiff(row_names, c("offset", "strata"))], `[[`, "value"))
+                 lapply(by_row[setdiff(row_names, c("offset", "strata"))], `[[`, "value"))
   list(arguments = c(arguments, extras$values), recipes = recipes, extras = extras$recipes,
        environment = if (length(calls) > 0) trimmed_environment(outside, enclosure),
        outcome = outcome)

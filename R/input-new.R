@@ -74,10 +74,10 @@ compute_terms <- function(table, design, variables) {
   lapply(recipes, function(recipe) {
     # Spline bases cannot be evaluated on no rows.
     if (table$rows == 0) return(logical())
-    own <- inputs[recipe$needs]
-    if (is.name(recipe$call)) return(own[[1]])
-    if (!is.null(recipe$units)) own <- Map(in_unit, own, recipe$units, recipe$needs)
-    value <- evaluate_term(recipe$call, list2env(own, parent = design$environment))
+    needed <- inputs[recipe$needs]
+    if (is.name(recipe$call)) return(needed[[1]])
+    if (!is.null(recipe$units)) needed <- Map(in_unit, needed, recipe$units, recipe$needs)
+    value <- evaluate_term(recipe$call, list2env(needed, parent = design$environment))
     if (NROW(value) != table$rows) {
       abort("`", deparse1(recipe$call), "` does not come from the columns of `newx`. ",
             "Fit with `data`, and name its columns in `formula`.")

@@ -60,9 +60,9 @@ trimmed_function <- function(func, name, seen) {
     any(vapply(seen, identical, NA, other))
   }, NA)
   if (any(callers)) return(func)
-  own <- new.env(parent = trimmed_environment(names, home, c(seen, func)))
+  scope <- new.env(parent = trimmed_environment(names, home, c(seen, func)))
   calls_itself <- identical(get0(name, home), func)
-  environment(func) <- own
-  if (calls_itself) own[[name]] <- func
+  environment(func) <- scope
+  if (calls_itself) scope[[name]] <- func
   func
 }

@@ -8,16 +8,16 @@ row_arguments <- function(arguments, rows) {
   read <- function(name, as) if (!is.null(arguments[[name]])) as(arguments[[name]], name)
   # glmnet's stratifySurv() keeps the strata with the outcome.
   strata <- arguments$strata %||% attr(arguments$y, "strata")
-  own <- list(y = outcome_column(arguments$y), weights = read("weights", as_amounts),
+  by_row <- list(y = outcome_column(arguments$y), weights = read("weights", as_amounts),
               counts = read("counts", as_amounts), id = read("id", as_groups),
               offset = read("offset", as_offset), time.order = as_times(arguments$time.order, rows),
               strata = if (!is.null(strata)) as_strata(strata, "strata"))
-  own <- Filter(Negate(is.null), own)
-  for (name in names(own)[vapply(own, NROW, 1) != rows]) {
-    abort("`", name, "` has ", counted(NROW(own[[name]]), "value"), " but `x` has ",
+  by_row <- Filter(Negate(is.null), by_row)
+  for (name in names(by_row)[vapply(by_row, NROW, 1) != rows]) {
+    abort("`", name, "` has ", counted(NROW(by_row[[name]]), "value"), " but `x` has ",
           counted(rows, "row"), ". Give one value per row.")
   }
-  own
+  by_row
 }
 
 #' Each row's place in time, or NULL
@@ -35,26 +35,27 @@ as_times <- function(values, rows) {
 }
 
 #' The rows that a formula's `subset` and `na.action` leave, as `kept`, and those `omitted` by the
-#' latter (`excluded` has their positions in the table), with any of `own` and then `columns` that
+#' latter (`excluded` has their positions in the table), with any of `by_row` and `columns` that
 #' it `filled`; NULL if nothing changes
 #' @param columns A named list of the predictors in use.
-#' @param own A list, from `row_arguments()`.
+#' @param by_row A list, from `row_arguments()`.
 #' @param rules A list with `subset` and `na.action`, or NULL.
 #' @param impute A flag: whether missing predictors are no reason to drop a row.
 #' @noRd
-choose_rows <- function(columns, own, rules, impute) {
+choose_rows <- function(columns, by_row, rules, impute) {
   if (is.null(rules)) return(NULL)
   action <- tryCatch(match.fun(rules$na.action %||% stats::na.pass), error = function(e) {
     abort("`na.action` must be a function such as na.omit or na.fail.")
   })
-  kept <- check_subset(rules$subset, NROW(own$y))
-  watched <- c(stats::setNames(own, sub("^y$", "the outcome", names(own))), if (!impute) columns)
+  kept <- check_subset(rules$subset, NROW(by_row$y))
+  watched <- c(stats::setNames(by_row, sub("^y$", "the outcome", names(by_row))),
+               if (!impute) columns)
   holes <- lapply(watched, function(values) is_missing(values)[kept])
   incomplete <- vapply(holes, any, NA)
   if (!any(incomplete)) return(if (!is.null(rules$subset)) list(kept = kept))
 
   where <- listing(names(watched)[incomplete])
-  remedy <- if (any(incomplete[-seq_along(own)])) " `impute = TRUE` keeps such rows."
+  remedy <- if (any(incomplete[-seq_along(by_row)])) " `impute = TRUE` keeps such rows."
   frame <- Map(function(values, hole) {
     values <- take_rows(values, kept)
     if (is_text(values)) is.na(values) <- hole

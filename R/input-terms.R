@@ -105,10 +105,10 @@ predictor_terms <- function(terms, expression, dot) {
   specials <- vapply(terms, special_of, "")
   predictors <- terms[!specials %in% c("offset", "strata")]
   for (label in names(terms)[specials == "strata"]) {
-    own <- term_variables(terms[[label]])
+    parts <- term_variables(terms[[label]])
     paired <- interacting(expression, dot)
-    predictors[setdiff(names(own), paired)] <- NULL
-    if (label %in% paired) predictors[names(own)] <- own
+    predictors[setdiff(names(parts), paired)] <- NULL
+    if (label %in% paired) predictors[names(parts)] <- parts
   }
   predictors
 }

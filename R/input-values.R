@@ -65,8 +65,8 @@ unit_of <- function(values) {
     parts <- vapply(unclass(unit), paste, "", collapse = " ")
     return(paste0("[", paste(parts, collapse = "/"), "]"))
   }
-  own <- setdiff(class(values), transparent_classes)
-  if (length(own) == 0) "" else paste("class", own[1])
+  classes <- setdiff(class(values), transparent_classes)
+  if (length(classes) == 0) "" else paste("class", classes[1])
 }
 
 #' New values in the unit that the training values had

@@ -16,17 +16,17 @@ new_input <- function(arguments) {
   used <- is.finite(factors)
   rules <- attr(arguments$x, "rows")
   name <- rules$outcome %||% "y"
-  own <- naming_outcome(row_arguments(arguments, table$rows), name)
+  by_row <- naming_outcome(row_arguments(arguments, table$rows), name)
   input <- list(factors = factors, given = table$rows, row.names = table$row.names,
                 outcome_name = name, unordered = isFALSE(arguments$time.order),
                 guessed = is.null(arguments$family))
 
   cells <- table$cells
   if (is.null(cells) || (design$impute && !is_sparse(cells) && anyNA(cells))) {
-    read <- read_columns(table, own, design, used, rules)
+    read <- read_columns(table, by_row, design, used, rules)
     input[names(read$rows)] <- read$rows
-    own <- read$own
-    table <- list_table(read$columns, NROW(own$y))
+    by_row <- read$by_row
+    table <- list_table(read$columns, NROW(by_row$y))
     design <- new_design(read$columns, design)
     check_encoding_memory(table$rows, sum(design$widths))
     cells <- encode_columns(read$columns, table$rows, design, seq_along(used))
@@ -34,50 +34,51 @@ new_input <- function(arguments) {
     design$kinds[] <- "factor"
     design$levels[] <- list(c("FALSE", "TRUE"))
   }
-  outcome <- naming_outcome(encode_outcome(own$y, arguments$family, !is.null(own$strata)), name)
+  outcome <- naming_outcome(encode_outcome(by_row$y, arguments$family, !is.null(by_row$strata)),
+                            name)
   check_cells(cells, design, used)
-  design$strata <- if (!is.null(own$strata)) sort(unique(own$strata))
+  design$strata <- if (!is.null(by_row$strata)) sort(unique(by_row$strata))
   design$stratum_columns <- if (is.list(arguments$strata)) names(arguments$strata)
   design$time_unit <- time_unit(arguments$y)
   data <- c(list(x = cells, widths = design$widths,
                  categorical = as.integer(design$kinds == "factor")),
-            row_data(own, outcome, design$strata))
+            row_data(by_row, outcome, design$strata))
   predictors <- replace(design$variables, !used, NA)
   if (outcome$family == "cox") {
     check_not_survival(data, predictors[column_owners(design)], name)
   } else {
-    check_not_outcome(table, own$y, predictors, name)
+    check_not_outcome(table, by_row$y, predictors, name)
   }
   naming_outcome(check_coverage(data, outcome), name)
   c(input, list(data = data, design = design, family = outcome$family, kind = outcome$kind,
                 labels = outcome$labels, outputs = outcome$outputs))
 }
 
-#' The `columns` of a table and its `own` values at the rows that are used, and which `rows` those
-#' are
+#' The `columns` of a table and its values `by_row` at the rows that are used, and which `rows`
+#' those are
 #' @param table A list, from `as_table()`.
 #' @inheritParams choose_rows
 #' @inheritParams check_cells
 #' @noRd
-read_columns <- function(table, own, design, used, rules) {
+read_columns <- function(table, by_row, design, used, rules) {
   columns <- lapply(seq_along(used), function(j) if (used[j]) table$column(j))
-  chosen <- choose_rows(stats::setNames(columns[used], design$variables[used]), own, rules,
+  chosen <- choose_rows(stats::setNames(columns[used], design$variables[used]), by_row, rules,
                         design$impute)
   kept <- chosen$kept %||% seq_len(table$rows)
   rows <- list()
   if (!is.null(chosen$kept)) {
-    taken <- lapply(c(own, columns[used]), take_rows, kept)
+    taken <- lapply(c(by_row, columns[used]), take_rows, kept)
     filled <- which(lengths(chosen$filled) > 0)
     taken[filled] <- chosen$filled[filled]
-    columns[used] <- taken[-seq_along(own)]
-    own <- taken[seq_along(own)]
+    columns[used] <- taken[-seq_along(by_row)]
+    by_row <- taken[seq_along(by_row)]
     names <- table$row.names %||% seq_len(table$rows)
     if (!is.null(chosen$omitted)) names(chosen$omitted) <- names[chosen$excluded]
     rows <- list(kept = kept, omitted = chosen$omitted, excluded = chosen$excluded,
                  row.names = names[kept])
   }
   columns[!used] <- lapply(which(!used), function(j) stand_in(table$column(j), kept))
-  list(columns = columns, own = own, rows = rows)
+  list(columns = columns, by_row = by_row, rows = rows)
 }
 
 #' What takes the place of a column that is left out, and so may hold anything: a factor that has
@@ -95,16 +96,16 @@ stand_in <- function(values, rows) {
 }
 
 #' The part of the core's data that belongs to rows
-#' @param own A list, from `row_arguments()`.
+#' @param by_row A list, from `row_arguments()`.
 #' @param outcome A list, from `encode_outcome()`.
-#' @param strata A character vector, the levels of `own$strata`, or NULL.
+#' @param strata A character vector, the levels of `by_row$strata`, or NULL.
 #' @noRd
-row_data <- function(own, outcome, strata) {
+row_data <- function(by_row, outcome, strata) {
   y <- outcome$y
   rows <- NROW(y)
-  for (name in intersect(c("offset", "time.order", "strata"), names(own))) {
-    if (anyNA(own[[name]])) {
-      abort("`", name, "` is missing in ", counted(sum(is_missing(own[[name]])), "row"),
+  for (name in intersect(c("offset", "time.order", "strata"), names(by_row))) {
+    if (anyNA(by_row[[name]])) {
+      abort("`", name, "` is missing in ", counted(sum(is_missing(by_row[[name]])), "row"),
             ". Remove them; the formula form can drop rows with NA.")
     }
   }
@@ -114,17 +115,19 @@ row_data <- function(own, outcome, strata) {
       abort("`strata` are for survival times, or two classes in matched sets. Make it a ",
             "predictor, or give it as `id`.")
     }
-    y[, 4] <- match(own$strata, strata)
+    y[, 4] <- match(by_row$strata, strata)
   }
-  if (any(own$offset == -Inf)) {
-    abort("`offset` is infinite in ", counted(sum(is.infinite(own$offset)), "row"), ", as from ",
+  if (any(by_row$offset == -Inf)) {
+    abort("`offset` is infinite in ", counted(sum(is.infinite(by_row$offset)), "row"), ", as from ",
           "log(0). Remove the rows that have no exposure.")
   }
-  id <- check_id(own$id)
-  list(y = y, weights = check_weights(own$weights, rows, outcome$trials),
-       counts = check_counts(own$counts, rows), id = id, time = own$time.order,
-       offset = check_offset(own$offset, "offset", max(1, length(outcome$outputs))),
-       trials = if (!is.null(outcome$trials)) rep_len(outcome$trials * (own$weights %||% 1), rows))
+  id <- check_id(by_row$id)
+  list(y = y, weights = check_weights(by_row$weights, rows, outcome$trials),
+       counts = check_counts(by_row$counts, rows), id = id, time = by_row$time.order,
+       offset = check_offset(by_row$offset, "offset", max(1, length(outcome$outputs))),
+       trials = if (!is.null(outcome$trials)) {
+         rep_len(outcome$trials * (by_row$weights %||% 1), rows)
+       })
 }
 
 #' Rejects infinite values, and missing ones unless they are to be filled

@@ -46,10 +46,10 @@ interaction_table <- function(fit, solution) {
   rows <- training_rows(fit, solution, most = 1000)
   count <- nrow(rows$points)
   # Multiples of the golden ratio pair the rows evenly, in whatever order they came, with no seed.
-  own <- rep(seq_len(count), max(min(2000, most_cells / ncol(rows$points)) %/% count, 1))
-  other <- floor((seq_along(own) * (sqrt(5) - 1) / 2) %% 1 * count) + 1
+  one <- rep(seq_len(count), max(min(2000, most_cells / ncol(rows$points)) %/% count, 1))
+  other <- floor((seq_along(one) * (sqrt(5) - 1) / 2) %% 1 * count) + 1
   swapped <- function(chosen) {
-    points <- rows$points[own, , drop = FALSE]
+    points <- rows$points[one, , drop = FALSE]
     columns <- positions_in(fit, solution, variables[chosen])
     points[, columns] <- rows$points[other, columns]
     comparable(refit_links(solution$refit, points), fit)
@@ -58,7 +58,7 @@ interaction_table <- function(fit, solution) {
   single <- lapply(seq_along(variables), swapped)
   strength <- vapply(seq_len(nrow(pairs)), function(k) {
     joint <- neither - single[[pairs[k, 1]]] - single[[pairs[k, 2]]] + swapped(pairs[k, ])
-    sqrt(stats::weighted.mean(rowSums(joint^2), rows$weights[own] * rows$weights[other])) / 2
+    sqrt(stats::weighted.mean(rowSums(joint^2), rows$weights[one] * rows$weights[other])) / 2
   }, 1)
   names <- fit$design$variables[variables]
   table <- data.frame(var1 = names[pairs[, 1]], var2 = names[pairs[, 2]], strength)

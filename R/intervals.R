@@ -30,8 +30,8 @@ predict_interval <- function(object, solution, new, type, interval, level) {
     confidence_ends(fit, solution, link, new, type, level)
   }
   each <- lapply(seq_len(ncol(ends$fit)), function(k) {
-    own <- do.call(cbind, lapply(ends[c("fit", "lwr", "upr")], function(values) values[, k]))
-    structure(own, dimnames = list(rownames(link), c("fit", "lwr", "upr")))
+    table <- do.call(cbind, lapply(ends[c("fit", "lwr", "upr")], function(values) values[, k]))
+    structure(table, dimnames = list(rownames(link), c("fit", "lwr", "upr")))
   })
   values <- bind_outputs(each, names)
   if (is.null(new$x)) padded(fit, values) else values
@@ -44,10 +44,10 @@ predict_interval <- function(object, solution, new, type, interval, level) {
 #' @noRd
 predictor_model <- function(fit, solution) {
   lead <- with_families(fit$posterior)$lead
-  own <- solution$selected %||% solution$variables
-  known <- c(own, forced_variables(fit), likely_variables(fit))
+  used <- solution$selected %||% solution$variables
+  known <- c(used, forced_variables(fit), likely_variables(fit))
   draws <- lapply(effect_draws(fit), function(draw) {
-    draw <- draw_with(draw, own, lead[own])
+    draw <- draw_with(draw, used, lead[used])
     draw$variables <- intersect(draw$variables, known)
     draw$groups <- Filter(function(group) all(group$variables %in% known), draw$groups)
     draw
@@ -59,7 +59,7 @@ predictor_model <- function(fit, solution) {
     x <- rows_to_predict(fit, newx, variables)
     if (nrow(x) == 0) return(matrix(0, 0, length(answer$mean) / output_count(fit) - 1))
     owners <- column_owners(fit$design)[columns_of(fit$design, variables)]
-    each <- lapply(split(seq_along(owners), owners), function(own) x[, own, drop = FALSE])
+    each <- lapply(split(seq_along(owners), owners), function(block) x[, block, drop = FALSE])
     do.call(cbind, c(list(x[, 0, drop = FALSE]), lapply(answer$blocks, block_terms, each)))
   }
   list(answer = answer, freedom = model$freedom, terms = terms)
@@ -83,12 +83,12 @@ about <- function(centre, bias, error, model, level) {
 confidence_ends <- function(fit, solution, link, new, type, level) {
   model <- predictor_model(fit, solution)
   terms <- model$terms(new$x)
-  own <- effect_estimates(fit, model$answer, terms, 1)
+  modelled <- effect_estimates(fit, model$answer, terms, 1)
   offset <- offset_for(fit, new$x, new$offset, nrow(link))
-  bias <- ifelse(offset + 0 * own$mean == -Inf, 0, link - offset - own$mean)
+  bias <- ifelse(offset + 0 * modelled$mean == -Inf, 0, link - offset - modelled$mean)
   respond <- function(link) family_for(fit)$response(link, fit$settings$loss)
-  if (type == "link") return(about(link, bias, own$error, model, level))
-  if (!has_classes(fit)) return(lapply(about(link, bias, own$error, model, level), respond))
+  if (type == "link") return(about(link, bias, modelled$error, model, level))
+  if (!has_classes(fit)) return(lapply(about(link, bias, modelled$error, model, level), respond))
   # A class's log odds move with its own link, less those of the others by their shares.
   mix <- function(k) {
     multiples <- 0 * link + 1
@@ -118,13 +118,15 @@ survival_ends <- function(fit, solution, link, new, level) {
   nudge <- 1e-5
   baselines <- log_hazards(fit, cbind(links, c(links) + nudge * known), asked$strata, asked$times)
   hazards <- lapply(seq_len(ncol(known) + 1), baselines$at)
-  own <- c(terms %*% coefficients + offset_for(fit, new$x, new$offset, nrow(link))) + hazards[[1]]
+  modelled <- c(terms %*% coefficients + offset_for(fit, new$x, new$offset, nrow(link))) +
+    hazards[[1]]
   errors <- lapply(seq_along(asked$times), function(k) {
-    slopes <- vapply(hazards[-1], function(moved) moved[, k] - hazards[[1]][, k], own[, k]) / nudge
+    slopes <- vapply(hazards[-1], function(moved) moved[, k] - hazards[[1]][, k], modelled[, k]) /
+      nudge
     effect_estimates(fit, model$answer, terms + c(slopes), 0)$error
   })
   centre <- log(-log(survival))
-  ends <- about(centre, centre - own, sqrt(do.call(cbind, errors)^2 + baselines$variance()),
+  ends <- about(centre, centre - modelled, sqrt(do.call(cbind, errors)^2 + baselines$variance()),
                 model, level)
   # Before the first event, and where the estimate rounds to 0, there is nothing to go by.
   back <- function(end) ifelse(is.finite(centre), exp(-exp(end)), survival)
@@ -158,14 +160,14 @@ unseen_links <- function(object, solution) {
   }
   model <- predictor_model(fit, solution)
   rows <- training_rows(fit, solution, kept_held_rows)
-  own <- effect_estimates(fit, model$answer, model$terms(NULL)[rows$rows, , drop = FALSE], 1)
+  modelled <- effect_estimates(fit, model$answer, model$terms(NULL)[rows$rows, , drop = FALSE], 1)
   family <- family_for(fit)
-  link <- own$mean + rows$offset
+  link <- modelled$mean + rows$offset
   estimate <- family$response(link, fit$settings$loss)
   residuals <- response_residuals(link, rows$y, rows$weights, fit)
   variances <- (family$variance %||% function(estimate) 1)(estimate)
   dispersions <- colSums(rows$weights * residuals^2 / variances) + 1e-300
-  leverages <- pmin(sweep(own$error^2 * variances, 2, dispersions, "/"), most_leverage)
+  leverages <- pmin(sweep(modelled$error^2 * variances, 2, dispersions, "/"), most_leverage)
   steps <- residuals / variances
   # On a log scale, a count far above its mean would be a step without bound.
   if (!is.null(family$variance)) steps <- pmin(steps, 1)

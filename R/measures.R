@@ -19,8 +19,8 @@ row_measure <- function(name, each) {
 #' @noRd
 rank_measure <- function(name, score) {
   list(name = name, rising = TRUE, by_fold = function(link, held, object) {
-    vapply(unname(split(seq_along(held$fold), held$fold)), function(own) {
-      score(link[own, , drop = FALSE], take_rows(held$y, own), held$weights[own])
+    vapply(unname(split(seq_along(held$fold), held$fold)), function(rows) {
+      score(link[rows, , drop = FALSE], take_rows(held$y, rows), held$weights[rows])
     }, 1)
   })
 }

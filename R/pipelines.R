@@ -69,11 +69,11 @@ without_unseen <- function(object, newdata) {
 #' @param classes A character vector.
 #' @noRd
 class_probabilities <- function(object, response, classes) {
-  own <- path_of(object)$classnames
+  known <- path_of(object)$classnames
   response <- matrix(response, ncol = output_count(path_of(object)))
   if (ncol(response) == 1) response <- cbind(1 - response, response)
   all <- matrix(0, nrow(response), length(classes), dimnames = list(NULL, classes))
-  all[, own] <- response
+  all[, known] <- response
   all
 }
 

@@ -68,8 +68,8 @@ draw_regions <- function(axes, surface, points, codes, classes, user) {
   leads <- sapply(seq_len(count), function(k) surface[, k] - do.call(pmax, asplit(surface, 2)[-k]))
   likeliest <- max.col(leads, "first")
   shade <- pmin(floor(10 * leads[cbind(seq_along(likeliest), likeliest)]), 9)
-  tints <- sapply(palette_of(count), function(own) {
-    grDevices::colorRampPalette(c("white", own))(37)[1:10]
+  tints <- sapply(palette_of(count), function(colour) {
+    grDevices::colorRampPalette(c("white", colour))(37)[1:10]
   })
   graphics::image(axes[[1]]$at, axes[[2]]$at, matrix(10 * likeliest + shade, length(axes[[1]]$at)),
                   zlim = c(9.5, 10 * count + 9.5), col = tints, add = TRUE)

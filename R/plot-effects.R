@@ -82,6 +82,9 @@ effect_panels <- function(fit, solution, variables, level) {
     } else {
       effect_intervals(effects[[k]], effects[[k]]$curve(axis$values), level, effects[[k]]$flat)
     }
+    if (!is.null(effects) && axis$kind == "factor") {
+      curve[!rep_len(axis$at %in% weighed_levels(effects[[k]]), nrow(curve)), ] <- NA
+    }
     curve <- data.frame(variable = fit$design$variables[v], value = axis$at,
                         level = axis$levels %||% NA_character_,
                         outcome = rep(output_names(fit) %||% "", each = length(axis$at)), curve)
@@ -163,7 +166,7 @@ draw_panels <- function(fit, panels, user) {
 #' @noRd
 draw_bands <- function(panel, col) {
   col <- rep_len(col, ncol(panel$effect))
-  for (k in seq_along(col)[!anyNA(panel$lower)]) {
+  for (k in seq_along(col)[!all(is.na(panel$lower))]) {
     if (panel$kind == "factor") {
       graphics::segments(panel$at, panel$lower[, k], panel$at, panel$upper[, k], col = col[k],
                          lwd = 2)
@@ -182,8 +185,10 @@ draw_effect <- function(panel, user) {
   draw_axis(1, panel)
   faint <- grDevices::gray(0.7)
   if (panel$kind == "factor") {
-    own <- panel$links[cbind(seq_along(panel$data), panel$data)] - rowMeans(panel$links)
-    graphics::points(scattered(panel), own + mean(panel$effect), col = faint, pch = 16, cex = 0.5)
+    stated <- !is.na(panel$effect)
+    heights <- panel$links[cbind(seq_along(panel$data), panel$data)] -
+      rowMeans(panel$links[, stated, drop = FALSE]) + mean(panel$effect[stated])
+    graphics::points(scattered(panel), heights, col = faint, pch = 16, cex = 0.5)
   } else {
     # Strokes are equally long on the page, whatever their slope.
     per_inch <- diff(graphics::par("usr"))[c(1, 3)] / graphics::par("pin")

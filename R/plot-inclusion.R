@@ -17,10 +17,11 @@ plot_inclusion <- function(object, fdr, user) {
   style <- list(pch = ifelse(listed, 16, 1), cex = 1.2,
                 col = ifelse(listed, colours[["blue"]], "grey30"))
   mark_sets <- function() {
-    for (own in split(seq_along(set), set)) {
-      graphics::rect(-0.02, min(own) - 0.42, 1.02, max(own) + 0.42, border = colours[["vermilion"]])
-      coverage <- sets$coverage[match(set[own[1]], sets$set)]
-      graphics::text(1, mean(own), sprintf("at least one: %.2f", coverage), adj = 1,
+    for (places in split(seq_along(set), set)) {
+      graphics::rect(-0.02, min(places) - 0.42, 1.02, max(places) + 0.42,
+                     border = colours[["vermilion"]])
+      coverage <- sets$coverage[match(set[places[1]], sets$set)]
+      graphics::text(1, mean(places), sprintf("at least one: %.2f", coverage), adj = 1,
                      col = colours[["vermilion"]], cex = label_size)
     }
     key <- c(TRUE, TRUE, nrow(sets) > 0)

@@ -14,14 +14,15 @@ plot_survival <- function(fit, solution, user) {
   col <- rep_len(style$col, 3)
   thirds <- sort(unique(third))
   for (k in thirds) {
-    own <- third == k
+    inside <- third == k
     # With equal links, Breslow's hazards are the shares of those at risk who have the event.
-    seen <- core_baseline(cbind(rows$y[own, 1:3, drop = FALSE], 1), cbind(numeric(sum(own))),
-                          rows$weights[own], "breslow")
+    seen <- core_baseline(cbind(rows$y[inside, 1:3, drop = FALSE], 1), cbind(numeric(sum(inside))),
+                          rows$weights[inside], "breslow")
     steps <- cumprod(c(1, 1 - seen$at[[1]]$hazards, 1))
-    graphics::lines(c(0, seen$times, max(rows$y[own, 2])), steps, type = "s", col = col[k],
+    graphics::lines(c(0, seen$times, max(rows$y[inside, 2])), steps, type = "s", col = col[k],
                     lwd = 0.7)
-    graphics::lines(times, crossprod(curves[own, , drop = FALSE], proportions(rows$weights[own])),
+    shares <- proportions(rows$weights[inside])
+    graphics::lines(times, crossprod(curves[inside, , drop = FALSE], shares),
                     col = col[k], lwd = style$lwd)
   }
   top_key(c(c("low risk", "middle", "high risk")[thirds], "Kaplan-Meier"), seg.len = 1.2,

@@ -177,10 +177,10 @@ plot_importance <- function(table, user) {
   style <- mark_style(list(pch = key$pch[kind], col = key$col[kind], cex = 1.3), user)
   style$bg <- style$bg %||% style$col
   first <- match(sort(unique(kind)), kind)
-  own <- lapply(style, function(values) rep_len(values, length(kind))[first])
+  marks <- lapply(style, function(values) rep_len(values, length(kind))[first])
   plot_ranking(
     table$importance, short_names(table$variable), style, list(xlab = "Importance"), user,
-    function() top_key(key$name[kind[first]], pch = own$pch, col = own$col, pt.bg = own$bg)
+    function() top_key(key$name[kind[first]], pch = marks$pch, col = marks$col, pt.bg = marks$bg)
   )
 }
 

@@ -134,11 +134,12 @@ predict_solutions <- function(fit, solutions, newx, type, refit, newoffset) {
   values <- solutions
   for (k in seq_along(solutions)) {
     same <- refit && k > 1 && identical(solutions[[k]]$refit, solutions[[k - 1]]$refit)
-    own <- match(columns_of(fit$design, uses[[k]]), columns_of(fit$design, needed))
+    places <- match(columns_of(fit$design, uses[[k]]), columns_of(fit$design, needed))
     values[[k]] <- if (same) {
       values[[k - 1]]
     } else {
-      predict_solution(fit, solutions[[k]], x[, own, drop = FALSE], uses[[k]], type, refit, offset)
+      predict_solution(fit, solutions[[k]], x[, places, drop = FALSE], uses[[k]], type, refit,
+                       offset)
     }
   }
   values
@@ -179,8 +180,8 @@ predict_solution <- function(fit, solution, x, variables, type, refit, offset) {
   link <- if (refit) {
     refit_links(solution$refit, scaled$values)
   } else {
-    own <- expand(fit, solution, scaled, columns)[, seq_len(output_count(fit)), drop = FALSE]
-    sweep(own, 2, fit$unit[1, ], "+")
+    links <- expand(fit, solution, scaled, columns)[, seq_len(output_count(fit)), drop = FALSE]
+    sweep(links, 2, fit$unit[1, ], "+")
   }
   link <- link + offset
   link[lacking, ] <- NA

@@ -11,9 +11,9 @@ refit_links <- function(refit, points, gradient = NULL) {
   if (is.null(refit$members)) return(core_classify(refit, points, gradient))
   total <- if (is.null(gradient)) outer(rep(1, nrow(points)), refit$intercept) else 0 * points
   for (member in refit$members) {
-    own <- core_classify(member$refit, points[, member$columns, drop = FALSE], gradient)
-    columns <- if (is.null(gradient)) seq_len(ncol(own)) else member$columns
-    total[, columns] <- total[, columns] + member$weight * own
+    values <- core_classify(member$refit, points[, member$columns, drop = FALSE], gradient)
+    columns <- if (is.null(gradient)) seq_len(ncol(values)) else member$columns
+    total[, columns] <- total[, columns] + member$weight * values
   }
   total
 }
@@ -81,12 +81,12 @@ training_rows <- function(fit, solution, most = Inf) {
 #' @noRd
 links_with <- function(fit, solution, points, variables, values) {
   settings <- working_scale(fit, values, columns_of(fit$design, variables))$values
-  own <- positions_in(fit, solution, variables)
+  places <- positions_in(fit, solution, variables)
   each <- seq_len(nrow(values))
   parts <- split(each, ceiling(each * (length(points) / most_cells)))
   links <- do.call(rbind, lapply(parts, function(part) {
     stacked <- points[rep(seq_len(nrow(points)), length(part)), , drop = FALSE]
-    stacked[, own] <- settings[rep(part, each = nrow(points)), ]
+    stacked[, places] <- settings[rep(part, each = nrow(points)), ]
     refit_links(solution$refit, stacked)
   }))
   lapply(seq_len(ncol(links)), function(k) matrix(links[, k], nrow(points), nrow(values)))

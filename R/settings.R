@@ -28,9 +28,9 @@ specify <- function(..., .known = NULL) {
 #' @inheritParams specify
 #' @noRd
 specify_frame <- function(frame, ...) {
-  own <- frame$arguments
-  spec <- specify(own$x, own$y, weights = own$weights, id = own$id, counts = own$counts,
-                  offset = own$offset, time.order = own$time.order, strata = own$strata, ...)
+  given <- frame$arguments
+  spec <- specify(given$x, given$y, weights = given$weights, id = given$id, counts = given$counts,
+                  offset = given$offset, time.order = given$time.order, strata = given$strata, ...)
   for (name in c("recipes", "extras", "environment", "outcome")) {
     spec$design[[name]] <- frame[[name]]
   }
@@ -94,11 +94,11 @@ model_settings <- function(arguments, spec) {
 #' @param settings A list, the settings so far.
 #' @noRd
 path_settings <- function(arguments, spec, settings) {
-  own <- !is.null(arguments$lambda)
+  has_grid <- !is.null(arguments$lambda)
   count <- check_count(arguments$nlambda, "nlambda", most = 10000)
   # More rows show weaker signals, which enter later.
   rows <- observations(spec)
-  free <- !own && is.null(arguments$dfmax) && is.null(arguments$lambda.min.ratio) &&
+  free <- !has_grid && is.null(arguments$dfmax) && is.null(arguments$lambda.min.ratio) &&
     eval(quote(missing(nlambda)), arguments)
   ratio <- arguments$lambda.min.ratio %||% if (settings$metric == "learned") {
     min(1 / rows, if (free) 0.001 else 0.05)
@@ -108,9 +108,9 @@ path_settings <- function(arguments, spec, settings) {
   ratio <- check_positive(ratio, "lambda.min.ratio", below = 1)
   forced <- sum(spec$factors == 0)
   if (forced == sum(is.finite(spec$factors))) count <- 1
-  dfmax <- arguments$dfmax %||% (forced + if (own) 200 else 60)
+  dfmax <- arguments$dfmax %||% (forced + if (has_grid) 200 else 60)
   list(
-    lambda = if (own) sort(check_lambda(arguments$lambda, "lambda"), decreasing = TRUE),
+    lambda = if (has_grid) sort(check_lambda(arguments$lambda, "lambda"), decreasing = TRUE),
     fractions = ratio^seq(0, 1, length.out = count),
     dfmax = min(check_count(dfmax, "dfmax", least = 0, most = Inf), length(spec$factors)),
     may.stop = free,

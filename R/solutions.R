@@ -15,9 +15,9 @@ solutions_at <- function(object, s, size = NULL, fdr = NULL, refit = TRUE) {
     abort("Give ", paste0("`", names(which(given))[1:2], "`", collapse = " or "), ", not both.")
   }
   if (asks_average(s) && inherits(object, "cv.vsrkhs")) {
-    return(sapply(s, simplify = FALSE, function(own) {
-      if (identical(own, "average")) return(average_solution(object))
-      solution_at(object, own, refit = refit)
+    return(sapply(s, simplify = FALSE, function(one) {
+      if (identical(one, "average")) return(average_solution(object))
+      solution_at(object, one, refit = refit)
     }))
   }
   solutions <- if (given[["fdr"]]) {

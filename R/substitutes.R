@@ -68,18 +68,18 @@ substitute_table <- function(fit, solution, threshold) {
   chance <- tanh(sqrt(2 * log(100 * length(alike)) / max(1, fit$nobs - 3)))
 
   found <- lapply(in_entry_order(fit, solution), function(v) {
-    own <- positions_in(fit, solution, v)
-    squares <- alike[own, , drop = FALSE]^2
-    shares <- proportions(apply(rows$x[, own, drop = FALSE], 2, variety, rows$weights))
+    places <- positions_in(fit, solution, v)
+    squares <- alike[places, , drop = FALSE]^2
+    shares <- proportions(apply(rows$x[, places, drop = FALSE], 2, variety, rows$weights))
     near <- unique(column_owners(design)[columns[colSums(squares >= threshold^2) > 0]])
     swaps <- vapply(owners[as.character(near)], function(theirs) {
       best <- theirs[max.col(squares[, theirs, drop = FALSE], "first")]
-      each <- alike[cbind(own, best)]
+      each <- alike[cbind(places, best)]
       points <- rows$points
-      for (k in seq_along(own)) {
-        points[, own[k]] <- by_rank(points[, own[k]], sign(each[k]) * x[, best[k]])
+      for (k in seq_along(places)) {
+        points[, places[k]] <- by_rank(points[, places[k]], sign(each[k]) * x[, best[k]])
       }
-      signs <- if (length(own) - design$holes[v] == 1) sign(each[1]) else 1
+      signs <- if (length(places) - design$holes[v] == 1) sign(each[1]) else 1
       c(signs * sqrt(sum(shares * each^2)), score(points) - before)
     }, numeric(2))
     kept <- which(abs(swaps[1, ]) >= max(threshold, min(chance, 0.999)))

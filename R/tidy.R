@@ -52,7 +52,7 @@ tidy.cv.vsrkhs <- function(x, ..., s = NULL, size = NULL, fdr = NULL) {
   if (!is.null(c(s, size, fdr))) return(tidy_selection(x, s, size, fdr))
   fit <- path_of(x)
   fit$posterior <- fit$posterior %||% core_posterior(fit)
-  false <- vapply(fit$path$solutions, function(own) expected_false(own$variables, fit), 1)
+  false <- vapply(fit$path$solutions, function(step) expected_false(step$variables, fit), 1)
   data.frame(lambda = x$lambda, estimate = x$cvm, std.error = x$cvsd, conf.low = x$cvlo,
              conf.high = x$cvup, nzero = x$nzero, nfalse = false)
 }
@@ -71,8 +71,8 @@ tidy_selection <- function(object, s, size, fdr) {
   if (!has_effects(fit)) return(table)
   effects <- effect_table(fit, variables, 0.95)
   effects <- effects[!effects$variable %in% effects$variable[duplicated(effects$variable)], ]
-  own <- c("contrast", "estimate", "conf.low", "conf.high", "shape")
-  data.frame(table, effects[match(table$term, effects$variable), own], row.names = NULL)
+  shown <- c("contrast", "estimate", "conf.low", "conf.high", "shape")
+  data.frame(table, effects[match(table$term, effects$variable), shown], row.names = NULL)
 }
 
 #' @rdname tidy.vsrkhs

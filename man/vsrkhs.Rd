@@ -90,7 +90,7 @@ skips; so may \code{id}, \code{counts}, \code{offset}, \code{strata} and \code{t
 
 \item{nlambda}{A whole number, the length of that grid. Under the learned metric, if none of
 \code{nlambda}, \code{lambda.min.ratio} and \code{dfmax} is given, the path ends once it has ten
-variables more than twice as many as probably matter.}
+variables more than twice as many as probably matter, or all of them.}
 
 \item{lambda.min.ratio}{A number between 0 and 1, the grid's last value over its first.
 \code{NULL} is \code{1 / n} under the learned metric and \code{4500 / n^2}, but at least 0.005, under the

@@ -267,5 +267,8 @@ test_that("a level with no weight has no contrast, and leaves the others as lm()
     expect_false(any(grepl(paste0("\\b", empty, "\\b"), table$contrast)))
     expect_equal(table$estimate, unname(coef(lm(y ~ g, d[weights > 0, ]))[-1]), tolerance = 0.01)
     expect_true(all(is.finite(unlist(predict(fit, d[1:4, ], size = 1, interval = "confidence")))))
+    expect_error(effect_sizes(fit, at = list(g = c("b", empty))), "`at` has .* no weight")
+    curve <- withr::with_pdf(NULL, plot(fit, type = "effects", size = 1))
+    expect_identical(curve$level[is.na(curve$estimate)], empty)
   }
 })
