@@ -1,6 +1,15 @@
-# Draws the README's picture, from the README's example.
+# Runs the README's two examples, and draws their pictures.
 
 library(vsrkhs)
+options(width = 100)
+
+fit <- vsrkhs(type ~ ., rbind(MASS::Pima.tr, MASS::Pima.te))
+print(selected(fit, fdr = 0.1))
+print(effect_sizes(fit, fdr = 0.1), digits = 2)
+png("man/figures/effects.png", width = 9, height = 4.5, units = "in", res = 100)
+plot(fit, type = "effects", fdr = 0.1)
+invisible(dev.off())
+
 set.seed(1)
 d <- simulate_vsrkhs("M4", n = 500, p = 1000)
 cv <- cv.vsrkhs(d$x, d$y)
