@@ -6,6 +6,7 @@
 /// a search for partners, a place in the metric and a kernel.
 pub const HELD: f64 = 0.25;
 /// A candidate with less leaves the pool after its round. Lower, the pool grows from round to round.
+/// At a quarter, up to 0.015 fewer of the planted effects were found.
 pub const RETAINED: f64 = 0.02;
 /// Per unit of effort, the single variables that a round adds to the pool, and its chains' sweeps.
 pub const NOMINEES: usize = 20;
@@ -28,11 +29,13 @@ pub const SIZE_SPACING: f64 = 1.6;
 /// with the most variance, and the ratio by which that falls with each order away from it.
 pub const SHAPE_PROFILES: [(usize, f64); 4] = [(0, 0.01), (0, 0.3), (1, 0.08), (1, 0.7)];
 /// The shares of the sizes, and of the shapes, start equal and as firm as if from this many effects.
+/// If they stayed equal, 0.07 fewer of the planted effects were found.
 pub const CONCENTRATION: f32 = 2.0;
 
 // The terms.
 
-/// The powers that follow the line, the commonest shapes first: a bump or a bowl, then a step.
+/// The powers that follow the line, the commonest shapes first: a bump or a bowl, then a step. In their
+/// natural order, 0.09 fewer of the planted effects were found.
 pub const POWERS: [usize; 6] = [2, 1, 4, 3, 6, 5];
 /// They level off beyond the root of this. Higher, the rows in the tails decide a bend.
 pub const KNEE: f64 = 2.0;
@@ -46,6 +49,7 @@ pub const TAME: f64 = 0.95;
 /// runs, where they allow 10%.
 pub const LAGS: usize = 3;
 /// Each direction of several outputs needs so many observations, or its variance is mostly chance.
+/// With no such bound, a plain effect on 25 outputs of 30 rows was never found.
 pub const ROWS_PER_DIRECTION: f64 = 3.0;
 
 // Near copies and the background.

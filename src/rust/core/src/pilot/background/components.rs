@@ -61,6 +61,7 @@ fn leading(x: &dyn Factors, monitor: &Monitor) -> Result<Matrix> {
     Ok(scaled(&from_fn(columns, kept.len(), |c, k| vectors[[c, kept[k]]] / values[kept[k]].sqrt())))
 }
 
+/// The components weigh every row alike.
 pub fn centred(scores: Matrix) -> Matrix {
     let equal = vec![1.0; scores.nrows()];
     moments::centred(scores, &equal)
