@@ -95,8 +95,9 @@ variable_contrasts <- function(fit, effect, given = NULL) {
   seen <- if (length(levels) > 0) weighed_levels(effect)
   unseen <- intersect(as.character(given), setdiff(levels, levels[seen]))
   if (length(unseen) > 0) {
-    abort("`at` has ", listing(unseen, "\""), ", whose rows of `", fit$design$variables[v],
-          "` have no weight. Choose among ", listing(levels[seen], "\""), ".")
+    abort("`at` has ", listing(unseen, "\""), ", with no weight in the rows that the effect of `",
+          fit$design$variables[v], "` is fitted on. Choose among ",
+          listing(levels[seen], "\""), ".")
   }
   columns <- if (!is.null(given)) {
     given_values(fit, v, given)
