@@ -1,5 +1,6 @@
 //! Products with the features of all parts side by side. The last feature is the intercept's.
 
+use super::strata::Strata;
 use super::Part;
 use super::Trainer;
 use crate::error::Result;
@@ -64,9 +65,19 @@ impl<'a> Design<'a> {
         slabs.iter().fold(zeros(self.size, values.ncols()), |total, slab| total + slab)
     }
 
+    /// Per feature, its levels in the `strata`.
+    fn levels(&self, strata: &Strata) -> Vec<Vec<f64>> {
+        let features = self.parts.iter().flat_map(|part| {
+            let slabs = &part.features.values;
+            (0..part.features.size()).map(move |f| slabs.iter().flat_map(move |slab| slab.col(f)))
+        });
+        features.map(|values| strata.levels(values.map(|&value| f64::from(value)))).collect()
+    }
+
     /// The lower triangle of the Hessian of a loss with these curvatures along the rows. It only
     /// steers the steps, so single precision costs no accuracy, nor does a subsample of a tall table.
-    pub fn hessian(&self, curvatures: &[f32]) -> Result<Matrix> {
+    pub fn hessian(&self, curvatures: &[f32], strata: Option<&Strata>) -> Result<Matrix> {
+        let levels = strata.map(|strata| (strata.numbers, self.levels(strata)));
         let flat = FLAT_ROW * largest(curvatures.iter().map(|&c| f64::from(c))) as f32;
         let stride = self.trainer.slabs().div_ceil(self.trainer.limits.hessian_slabs);
         let slabs = self.trainer.by_slab(|slab, rows| {
@@ -80,6 +91,13 @@ impl<'a> Design<'a> {
             vectorised!(for column in self.columns(slab, rows.len()) {
                 weighted.extend(column.iter().zip(&roots).map(|(value, root)| value * root));
             });
+            if let Some((numbers, levels)) = &levels {
+                for (column, levels) in weighted.chunks_exact_mut(rows.len()).zip(levels) {
+                    for ((value, root), i) in column.iter_mut().zip(&roots).zip(rows.clone()) {
+                        *value -= root * levels[numbers[i]] as f32;
+                    }
+                }
+            }
             let mut gram = zeros::<f32>(self.size, self.size);
             lower_gram_into(&mut gram, from_vec(rows.len(), self.size, weighted).t());
             Ok(Some(gram))

@@ -8,6 +8,7 @@
 
 use super::design::Design;
 use super::prior::{self, Usage};
+use super::strata::Strata;
 use super::Trainer;
 use super::{Model, Part};
 use crate::error::Result;
@@ -217,10 +218,17 @@ impl<'a> Descent<'a> {
     /// Iteratively reweighted least squares (Bishop 2006, equations 4.96 and 4.97).
     fn expand(&self, around: &Matrix) -> Result<Expansion> {
         let (mut slopes, curvatures) = self.derivatives(around);
-        let hessians = (0..around.ncols()).map(|k| self.design.hessian(curvatures.col(k)));
-        slopes += &((&self.links - around) * curvatures.mapv(f64::from));
+        let numbers = self.trainer.outcome.strata(&self.trainer.data.y);
+        let strata = numbers.as_ref().map(|numbers| Strata::new(numbers, curvatures.col(0)));
+        let hessian = |k: usize| self.design.hessian(curvatures.col(k), strata.as_ref());
+        let mut moved = &self.links - around;
+        if let Some(strata) = &strata {
+            let levels = strata.levels(moved.iter().copied());
+            moved.iter_mut().zip(strata.numbers).for_each(|(link, &s)| *link -= levels[s]);
+        }
+        slopes += &(moved * curvatures.mapv(f64::from));
         Ok(Expansion {
-            hessians: hessians.collect::<Result<_>>()?,
+            hessians: (0..around.ncols()).map(hessian).collect::<Result<_>>()?,
             pull: self.design.project(&slopes),
         })
     }

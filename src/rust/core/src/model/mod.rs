@@ -12,6 +12,7 @@ mod laplace;
 pub mod plain;
 pub mod predictor;
 pub mod prior;
+mod strata;
 mod trainer;
 pub mod tuning;
 

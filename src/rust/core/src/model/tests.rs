@@ -127,3 +127,30 @@ fn every_outcome_agrees_with_a_dense_solver_and_its_own_predictor() {
         }
     }
 }
+
+#[test]
+fn the_hessian_of_matched_sets_is_that_of_their_partial_likelihood() {
+    let (mut draw, monitor) = (crate::testing::draws(), Monitor::default());
+    let (within, between) = (draw(2 * ROWS), draw(ROWS));
+    let x = from_fn(ROWS, 2, |i, c| within[i + c * ROWS] + 2.0 * between[i / 3]);
+    let y = from_fn(ROWS, 4, |i, c| [0.0, 1.0, f64::from(i % 3 == 0), (i / 3) as f64][c]);
+    let (outcome, weights) = (outcome::by_name("cox", "efron", 4).unwrap(), vec![1.0; ROWS]);
+    let amounts = crate::outcome::Amounts { weights: &weights, counts: &weights };
+    let data = Data::plain(x, outcome.targets(&y, None, amounts), weights.clone());
+    let trainer = Trainer::new(Training::new(&data, &*outcome, &monitor), Care::Full);
+    let lines = [0, 1].map(|v| Part::new(&trainer, &[v], Form::Line, 0, 1.0).unwrap());
+    let design = design::Design::new(&trainer, &lines);
+    let derivatives = |moved: usize, by: f64| {
+        let coefficients = from_fn(3, 1, |f, _| [0.7, -0.4, 0.0][f] + by * f64::from(f == moved));
+        outcome.derivatives(&data.y.with_offset(design.times(&coefficients)), &data.y, &weights)
+    };
+    let (curvatures, numbers) = (derivatives(0, 0.0).1, outcome.strata(&data.y).unwrap());
+    let strata = strata::Strata::new(&numbers, curvatures.values());
+    let hessian = design.hessian(curvatures.values(), Some(&strata)).unwrap();
+    for (f, g) in [(0, 0), (1, 0), (1, 1)] {
+        let slope = |by: f64| design.project(&derivatives(g, by).0)[[f, 0]];
+        let free_of_intercept =
+            hessian[[f, g]] - hessian[[2, f]] * hessian[[2, g]] / hessian[[2, 2]];
+        assert!((free_of_intercept - (slope(0.01) - slope(-0.01)) / 0.02).abs() < 0.01);
+    }
+}

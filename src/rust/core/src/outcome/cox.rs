@@ -54,6 +54,11 @@ impl Outcome for Cox {
         false
     }
 
+    fn strata(&self, targets: &Targets) -> Option<Vec<usize>> {
+        let strata = targets.risk_sets().filter(|_| *self == Self::Efron)?.strata();
+        strata.iter().any(|&stratum| stratum > 0).then_some(strata)
+    }
+
     fn prior(&self, _: &Targets, _: &[f64]) -> Vec<f64> {
         vec![0.0]
     }

@@ -143,6 +143,11 @@ pub trait Outcome: Send + Sync {
         true
     }
 
+    /// If there are several strata, and a constant within any changes nothing, each row's number.
+    fn strata(&self, _: &Targets) -> Option<Vec<usize>> {
+        None
+    }
+
     fn outputs(&self) -> usize {
         1
     }

@@ -87,6 +87,13 @@ impl RiskSets {
         k == 0 || k == self.times.len() || self.times[k].0 != self.times[k - 1].0
     }
 
+    /// Per row, the number of its stratum among those with events. One that is never at risk has any.
+    pub fn strata(&self) -> Vec<usize> {
+        let starts: Vec<usize> =
+            (1..self.times.len()).filter(|&k| self.begins_stratum(k)).collect();
+        self.spans.iter().map(|span| starts.partition_point(|&k| k <= span.start)).collect()
+    }
+
     pub fn baseline(&self, links: &[f64], weights: &[f64]) -> Baseline {
         let top = links.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         let risks: Vec<f64> = links.iter().map(|&link| exp_negative(below(top, link))).collect();
