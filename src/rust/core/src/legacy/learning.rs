@@ -17,11 +17,6 @@ const POOLING: f64 = 3.0;
 /// parameters. A whole set's kernel has none.
 pub struct Cautious<F>(pub F);
 
-/// The balance under the amplitude's prior, near the `current` variance.
-fn restrained(squares: f64, freedom: f64, current: f64) -> f64 {
-    balance(squares, freedom + AMPLITUDE_RATE * current.sqrt())
-}
-
 /// A kernel's next [`Prior::power`].
 fn power(part: &Part, usage: &Usage) -> f64 {
     let cost = |&power: &f64| {
@@ -47,7 +42,7 @@ impl<F: Fn(&[usize]) -> f64 + Sync> Learning for Cautious<F> {
             freedom += cautious_freedom(part, usage);
             current += part.prior.variance;
         }
-        let pooled = restrained(squares, freedom, current);
+        let pooled = balance(squares, freedom, current, AMPLITUDE_RATE);
         let prior = |(part, usage): (&Part, &Usage)| {
             let freedom = cautious_freedom(part, usage);
             if part.is_line() {
@@ -56,7 +51,8 @@ impl<F: Fn(&[usize]) -> f64 + Sync> Learning for Cautious<F> {
             }
             let unit = Prior { variance: 1.0, power: power(part, usage), ..part.prior };
             let squares = usage.scaled_squares(&unit.variances(part));
-            Prior { variance: restrained(squares, freedom, part.prior.variance), ..unit }
+            let variance = balance(squares, freedom, part.prior.variance, AMPLITUDE_RATE);
+            Prior { variance, ..unit }
         };
         parts.iter().zip(usages).map(prior).collect()
     }

@@ -2,6 +2,7 @@
 //! equation 4.8) fixed point for their variances: the sum of the squared coefficients over their
 //! effective number.
 
+use super::tuning::AMPLITUDE_RATE;
 use super::Part;
 use crate::numeric::simd::sum;
 
@@ -49,9 +50,11 @@ pub struct Usage<'a> {
     pub freedoms: &'a [f64],
 }
 
-/// The variance that `freedom` parameters with these `squares` call for.
-pub fn balance(squares: f64, freedom: f64) -> f64 {
-    (squares / (freedom + 1e-12)).clamp(VARIANCE_RANGE.0, VARIANCE_RANGE.1)
+/// The variance that `freedom` parameters with these `squares` call for, near the `current` one, if its
+/// root has an exponential prior of this `rate`.
+pub fn balance(squares: f64, freedom: f64, current: f64, rate: f64) -> f64 {
+    let variance = squares / (freedom + rate * current.sqrt() + 1e-12);
+    variance.clamp(VARIANCE_RANGE.0, VARIANCE_RANGE.1)
 }
 
 /// One step towards the priors that the data call for.
@@ -68,13 +71,16 @@ impl Learning for Evidence {
         let of_lines = balance(
             lines().map(|(_, usage)| sum(usage.squares)).sum(),
             lines().map(|(_, usage)| sum(usage.freedoms)).sum(),
+            lines().map(|(part, _)| part.prior.variance).sum(),
+            AMPLITUDE_RATE,
         );
         let prior = |(part, usage): (&Part, &Usage)| {
-            let shares = || Prior { variance: 1.0, ..part.prior }.variances(part);
-            let variance = match part.is_line() {
-                true => of_lines,
-                false => balance(usage.scaled_squares(&shares()), sum(usage.freedoms)),
-            };
+            if part.is_line() {
+                return Prior { variance: of_lines, ..part.prior };
+            }
+            let shares = Prior { variance: 1.0, ..part.prior }.variances(part);
+            let (squares, freedom) = (usage.scaled_squares(&shares), sum(usage.freedoms));
+            let variance = balance(squares, freedom, part.prior.variance, AMPLITUDE_RATE);
             Prior { variance, ..part.prior }
         };
         parts.iter().zip(usages).map(prior).collect()

@@ -36,3 +36,6 @@ pub const BROAD_CENTRES: usize = 160;
 /// A variance, in units of the dispersion, that hardly restrains a kernel. A whole set's starts there,
 /// since its estimate falls quickly, but rises so slowly that it would stop short.
 pub const AMPLE: f64 = 100.0;
+/// The rate of an exponential prior on a part's standard deviation. It keeps the links modest where the
+/// columns are near copies or the rows can be separated. At 0, the loss on meats rose from 0.023 to 0.033.
+pub const AMPLITUDE_RATE: f64 = 0.3;
