@@ -50,7 +50,7 @@ impl Start {
         monitor: &Monitor,
     ) -> Result<Self> {
         let (is_learned, outcome) = (settings.metric == Metric::Learned, &*settings.outcome);
-        data.scale(scaling::learn(&data, settings.standardize, is_learned));
+        scaling::learn(&mut data, settings.standardize, is_learned);
         if !mean_squared_distance(&data.x, &data.weights).is_finite() {
             return Err(Error::Numerical("The distance between rows of `x`"));
         }
@@ -182,7 +182,7 @@ impl Fit {
 
 /// The probabilities alone, for a fit that has none: one under the Euclidean metric, or an old one.
 pub fn posterior(mut data: Data, settings: &Settings, monitor: &Monitor) -> Result<Posterior> {
-    data.scale(scaling::learn(&data, true, true));
+    scaling::learn(&mut data, true, true);
     let training = Training::new(&data, &*settings.outcome, monitor);
     Pilot::new(&training, settings)?.posterior(settings)
 }

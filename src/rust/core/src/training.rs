@@ -4,7 +4,7 @@ use crate::data::scaling::ColumnMap;
 use crate::data::Data;
 use crate::monitor::Monitor;
 use crate::numeric::matrix::{from_vec, Columns, Matrix};
-use crate::numeric::moments::{deviation, is_constant, mean, variance};
+use crate::numeric::moments::variance;
 use crate::outcome::Outcome;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -30,13 +30,8 @@ pub struct Training<'a> {
 
 /// The `map` followed by the shift and stretch that give a `column` a mean of 0 and a variance of 1.
 pub fn standardising(map: ColumnMap, column: &[f64], weights: &[f64]) -> ColumnMap {
-    let values = map.values(column);
-    match is_constant(&values) {
-        true => ColumnMap { centre: values[0], ..map },
-        false => {
-            ColumnMap { centre: mean(&values, weights), spread: deviation(&values, weights), ..map }
-        }
-    }
+    let centred = map.centred_on(&map.values(column), weights);
+    ColumnMap { spread: if centred.spread > 0.0 { centred.spread } else { map.spread }, ..centred }
 }
 
 /// A factor's columns share their spread, so that its levels stay equally far apart.

@@ -96,18 +96,27 @@ impl ColumnMap {
         }
     }
 
-    /// Its `spread` is 0 if the column's known values are all the same.
-    fn learn(column: &[f64], weights: &[f64], warp: bool) -> Self {
+    /// Leaves the column warped, but not yet centred or scaled. The `spread` is 0 if its known values
+    /// are all the same.
+    fn learn(column: &mut [f64], weights: &[f64], warp: bool) -> Self {
         if column.iter().any(|x| x.is_nan()) {
             let known: Vec<usize> = (0..column.len()).filter(|&i| !column[i].is_nan()).collect();
-            return Self::learn(&pick(column, &known), &pick(weights, &known), warp);
+            let mut values = pick(column, &known);
+            let map = Self::learn(&mut values, &pick(weights, &known), warp);
+            known.into_iter().zip(values).for_each(|(i, value)| column[i] = value);
+            return map;
         }
         let map = if warp { Self::warp(column) } else { Self::IDENTITY };
-        let values = map.values(column);
-        if is_constant(&values) {
-            return Self { centre: values.first().copied().unwrap_or(0.0), spread: 0.0, ..map };
+        map.apply(column);
+        map.centred_on(column, weights)
+    }
+
+    /// With the mean and the deviation of some of its `values` as its centre and spread.
+    pub fn centred_on(self, values: &[f64], weights: &[f64]) -> Self {
+        if is_constant(values) {
+            return Self { centre: values.first().copied().unwrap_or(0.0), spread: 0.0, ..self };
         }
-        Self { centre: mean(&values, weights), spread: deviation(&values, weights), ..map }
+        Self { centre: mean(values, weights), spread: deviation(values, weights), ..self }
     }
 
     /// The ends of the column's bulk are those of its distinct values, and its middle is that of the
@@ -142,10 +151,12 @@ impl ColumnMap {
     }
 }
 
-/// Learns a map for each column. Columns are always centred, which changes no distance.
-pub fn learn(data: &Data, standardize: bool, warp: bool) -> Vec<ColumnMap> {
-    let learn = |c: usize| ColumnMap::learn(data.x.col(c), &data.weights, standardize && warp);
-    let mut maps: Vec<ColumnMap> = (0..data.x.ncols()).into_par_iter().map(learn).collect();
+/// Learns a map for each column, and moves the data to that scale. Columns are always centred, which
+/// changes no distance.
+pub fn learn(data: &mut Data, standardize: bool, warp: bool) {
+    let rows = data.rows().max(1);
+    let learn = |column: &mut [f64]| ColumnMap::learn(column, &data.weights, standardize && warp);
+    let mut maps: Vec<ColumnMap> = data.x.values_mut().par_chunks_mut(rows).map(learn).collect();
     for variable in &data.variables {
         // A factor's indicators share one spread, so all its levels stay equally far apart.
         let of_variable = &mut maps[variable.columns.clone()];
@@ -155,7 +166,13 @@ pub fn learn(data: &Data, standardize: bool, warp: bool) -> Vec<ColumnMap> {
             map.spread = if standardize && spread > 0.0 { spread } else { 1.0 };
         }
     }
-    maps
+    let rest = |map: &ColumnMap| ColumnMap {
+        centre: map.centre,
+        spread: map.spread,
+        ..ColumnMap::IDENTITY
+    };
+    apply(&maps.iter().map(rest).collect::<Vec<_>>(), &mut data.x);
+    data.maps = maps;
 }
 
 /// Moves `x` to the working scale.

@@ -170,13 +170,17 @@ impl Features {
             (0..among.ncols()).map(|c| sum(among.col(c)) / among.nrows() as f64).collect();
         let (projection, spectrum) = match form {
             Form::Group(_) => eigenfunctions(&among, &means)?,
-            _ => whitening(among)?,
+            _ => whitening(among.clone())?,
         };
         let single = projection.mapv(|value| value as f32);
         let values = training.by_slab(|_, rows| {
             training.monitor.check()?;
-            let points = form.coordinates::<f32>(training.points(variables, rows));
-            let mut values = kernel.matrix(&points, &centres);
+            let mut values = match form {
+                // The rows are the centres.
+                Form::Broad if asked >= training.data.rows() => among.mapv(|value| value as f32),
+                _ => kernel
+                    .matrix(&form.coordinates::<f32>(training.points(variables, rows)), &centres),
+            };
             for (c, &mean) in means.iter().enumerate() {
                 values.col_mut(c).iter_mut().for_each(|value| *value -= mean as f32);
             }

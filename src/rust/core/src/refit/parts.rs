@@ -36,6 +36,13 @@ impl Refitter<'_> {
         Ok(parts)
     }
 
+    /// Other parts may have stood in for the lines among these `parts`, in a smaller set.
+    pub fn revive_lines(parts: &mut [Part], near: &Model) {
+        for line in parts.iter_mut().filter(|part| part.is_line()) {
+            line.prior.variance = line.prior.variance.max(REVIVAL * near.dispersion);
+        }
+    }
+
     /// A line in the user's units for each variable that needs one.
     pub fn straights(&self, near: &Model, variables: &[usize]) -> Result<Vec<Part>> {
         let line = |&v: &usize| {

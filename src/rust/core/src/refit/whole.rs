@@ -45,6 +45,7 @@ pub fn model(refitter: &Refitter, near: &Model, variables: &[usize]) -> Result<M
         (members.len() <= LARGEST_GROUP)
             .then(|| (Form::group(trainer, members), first_centres(members)))
     })?;
+    Refitter::revive_lines(&mut parts, near);
     parts.extend(refitter.straights(near, variables)?);
     let form = Form::Whole(first_axes(refitter, near, variables));
     parts.push(refitter.whole(near, variables, form, first_centres(variables), AMPLE)?);

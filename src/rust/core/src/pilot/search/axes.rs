@@ -22,6 +22,8 @@ pub struct Axis {
     table: Arc<[f32]>,
 }
 
+const _: () = assert!(BINS.is_power_of_two(), "the bins are found by halving");
+
 fn binned(column: &[f64]) -> Vec<u8> {
     let mut edges = sorted(pick(column, &evenly_spaced(column.len(), EDGE_ROWS)));
     if edges.chunk_by(|a, b| a == b).nth(BINS - 1).is_some() {
@@ -31,11 +33,11 @@ fn binned(column: &[f64]) -> Vec<u8> {
     // A value that the sample missed still differs from those below it.
     let mut padded = [f64::INFINITY; BINS];
     padded[..edges.len()].copy_from_slice(&edges);
-    let mut codes = Vec::with_capacity(column.len());
-    crate::vectorised!(for x in column {
-        codes.push(padded.iter().map(|edge| u64::from(edge < x)).sum::<u64>() as u8);
-    });
-    codes
+    let edges_below = |x: &f64| {
+        let steps = (0..BINS.ilog2()).rev().map(|power| 1 << power);
+        steps.fold(0, |below, step| below + step * usize::from(padded[below + step - 1] < *x)) as u8
+    };
+    column.iter().map(edges_below).collect()
 }
 
 /// The latest shares of the bins, with their table. Columns without ties all have the same.
