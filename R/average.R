@@ -92,10 +92,11 @@ weigh_members <- function(fit, broad, held, spec) {
   weights <- proportions(weights * (weights >= pmin(least_weight, 0.5 / count)), 2)
   whole <- calibrate(mixture(links, weights, held$fold), held, spec)
   weights <- weights[, ncol(weights)]
-  away <- diag(count + 2)[, -(count + 1)] - c(best_weights(loss, sets, list(folds)))
+  # Where classes are told apart, a parabola about the prior misjudges distances from elsewhere.
+  about_sets <- mixture_loss(links, c(best_weights(loss, sets, list(folds))), held, spec)
   kept <- which(weights[seq_len(count)] > 0)
   if (weights[count + 1] > 0) broad[c("weight", "slope")] <- list(weights[count + 1], wide$slope)
-  list(link = whole$link, distances = colSums(away * (Reduce(`+`, loss$hessians) %*% away)),
+  list(link = whole$link, distances = diag(Reduce(`+`, about_sets$hessians))[-(count + 1)],
        average = list(index = steps[kept], weights = weights[kept], slope = whole$slope,
                       broad = if (weights[count + 1] > 0) broad))
 }

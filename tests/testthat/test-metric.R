@@ -117,3 +117,13 @@ test_that("a strong variable with a gap between its values enters first", {
     expect_identical(selected(fit, last(fit))[1:2], c("strong", "weak"))
   }
 })
+
+test_that("an interaction of four that the pilot is sure of is selected and predicted", {
+  withr::local_seed(1)
+  x <- matrix(rbinom(2000 * 12, 2, 0.5), 2000)
+  y <- rowSums(x[, 1:4] == 1) %% 2 == 1
+  train <- 1:1500
+  cv <- cv.vsrkhs(x[train, ], y[train], nfolds = 5)
+  expect_setequal(selected(cv), paste0("V", 1:4))
+  expect_lt(mean((predict(cv, x[-train, ]) > 0) != y[-train]), 0.05)
+})

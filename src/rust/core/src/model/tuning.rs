@@ -8,8 +8,8 @@ pub const WHOLE_SOFTNESS: f64 = 0.6;
 pub const GROUP_SOFTNESS: f64 = 2.0;
 /// Minus the logarithm of a whole set's kernel at two typical rows. Higher, it is narrower.
 pub const WHOLE_REACH: f64 = 0.6;
-/// That kernel takes the place of a group of more variables than this, since it can turn and a group's
-/// cannot. With no limit, the loss on the ridges rose from 0.11 to 0.15.
+/// That kernel takes the place of overlapping groups of more variables than this, since it can turn and
+/// a group's cannot. With no limit, the loss on the ridges rose from 0.11 to 0.15.
 pub const LARGEST_GROUP: usize = 3;
 /// A direction is stretched by its eigenvalue to this power. At a half the gradient would be as large
 /// in every direction, and one that was missed could hardly return.

@@ -9,7 +9,8 @@ use crate::pilot::Findings;
 pub struct Group {
     /// In rising order.
     pub variables: Vec<usize>,
-    /// How many centres its kernel starts with.
+    /// The centres that its kernel needs, if the pilot holds one interaction of them all, and else 0.
+    /// With fewer than that has terms, a kernel may see nothing of it, and so never grow.
     pub centres: usize,
 }
 
@@ -31,7 +32,11 @@ impl Group {
                 groups.into_iter().partition(|old| old.iter().any(|v| new.contains(v)));
             groups.push(distinct(overlapping.into_iter().flatten().chain(new)));
         }
-        let group = |variables: Vec<usize>| Self { centres: first_centres(&variables), variables };
+        let group = |variables: Vec<usize>| {
+            let held = pilot.groups.iter().find(|held| held.variables == variables);
+            let centres = held.map_or(0, |held| (held.degree + 1).pow(variables.len() as u32));
+            Self { variables, centres }
+        };
         groups.into_iter().map(group).collect()
     }
 }

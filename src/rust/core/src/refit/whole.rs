@@ -41,9 +41,10 @@ fn first_axes(refitter: &Refitter, near: &Model, variables: &[usize]) -> Matrix 
 
 pub fn model(refitter: &Refitter, near: &Model, variables: &[usize]) -> Result<Model> {
     let trainer = refitter.trainer;
-    let mut parts = refitter.lines_and_groups(near, variables, |_, members| {
-        (members.len() <= LARGEST_GROUP)
-            .then(|| (Form::group(trainer, members), first_centres(members)))
+    let mut parts = refitter.lines_and_groups(near, variables, |group, members| {
+        let needed = if members == group.variables { group.centres } else { 0 };
+        (needed > 0 || members.len() <= LARGEST_GROUP)
+            .then(|| (Form::group(trainer, members), needed.max(first_centres(members))))
     })?;
     Refitter::revive_lines(&mut parts, near);
     parts.extend(refitter.straights(near, variables)?);
