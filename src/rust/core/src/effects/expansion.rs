@@ -9,9 +9,9 @@ use crate::data::Data;
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::numeric::linalg::{apply, cholesky, cholesky_solve, product};
-use crate::numeric::matrix::{from_fn, from_vec, pick, zeros, Columns, Matrix};
+use crate::numeric::matrix::{from_fn, from_vec, pick, Columns, Matrix};
 use crate::numeric::moments::is_constant;
-use crate::numeric::simd::{dot, largest, sum};
+use crate::numeric::simd::{dot, largest, sum, sum_by};
 use crate::outcome::Outcome;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -278,8 +278,21 @@ impl<'a> Expander<'a> {
         })
     }
 
-    /// Takes Newton's step, halved until the penalised loss rises at its end less than half as
-    /// steeply as it fell at its start. Returns the gain that the whole step promised.
+    /// How much the loss rises `from` some links `to` others. The outputs move one after another, since
+    /// each has its own dispersion.
+    fn rise(&self, from: &Matrix, to: &Matrix, dispersions: &[f64]) -> f64 {
+        let total = |links: &Matrix| self.outcome.total(links, &self.data.y, &self.weights);
+        let (mut links, mut before, mut rise) = (from.clone(), total(from), 0.0);
+        for (k, dispersion) in dispersions.iter().enumerate() {
+            links.col_mut(k).copy_from_slice(to.col(k));
+            let after = total(&links);
+            (rise, before) = (rise + (after - before) / dispersion, after);
+        }
+        rise
+    }
+
+    /// Takes Newton's step, halved until the penalised loss falls by a quarter of what its slope promises
+    /// (Armijo 1966). Returns the gain that the whole step promised.
     pub fn advance(
         &self,
         coefficients: &mut [f64],
@@ -288,23 +301,28 @@ impl<'a> Expander<'a> {
     ) -> Result<f64> {
         let (size, pull) = (coefficients.len(), pick(&expansion.pull, &priors.indices));
         let goal = expansion.solve(priors, from_vec(pull.len(), 1, pull))?;
-        let (mut step, mut precisions) = (zeros::<f64>(size, 1), vec![0.0; size]);
+        let mut step: Vec<f64> = coefficients.iter().map(|from| -from).collect();
+        let mut precisions = vec![0.0; size];
         for (place, &c) in priors.indices.iter().enumerate() {
-            (step[[c, 0]], precisions[c]) = (goal[[place, 0]], priors.precisions[place]);
+            step[c] += goal[[place, 0]];
+            precisions[c] = priors.precisions[place];
         }
-        let step: Vec<f64> = step.iter().zip(&*coefficients).map(|(to, from)| to - from).collect();
-        let at = |length: f64| (0..size).map(|c| coefficients[c] + length * step[c]).collect();
-        let slope = |point: Vec<f64>| {
-            let (gradient, of) =
-                (self.project(&self.slopes(&self.links(&point))), &expansion.dispersions);
-            let each =
-                |c: usize| step[c] * (gradient[c] / of[c % of.len()] + precisions[c] * point[c]);
-            (0..size).map(each).sum::<f64>()
+        let (links, of) = (self.links(coefficients), &expansion.dispersions);
+        let gradient = self.project(&self.slopes(&links));
+        let along =
+            |c: usize| step[c] * (gradient[c] / of[c % of.len()] + precisions[c] * coefficients[c]);
+        let steepness = (0..size).map(along).sum::<f64>().abs();
+        let at = |length: f64| -> Vec<f64> {
+            (0..size).map(|c| coefficients[c] + length * step[c]).collect()
         };
-        let steepness = slope(at(0.0)).abs();
-        let mut lengths = (0..30).map(|halvings| 0.5f64.powi(halvings));
-        let length = lengths.find(|&length| slope(at(length)) <= 0.5 * steepness + 1e-9);
-        let moved: Vec<f64> = at(length.unwrap_or(0.0));
+        let penalty = |point: &[f64]| 0.5 * sum_by(point, &precisions, |b, a| a * b * b);
+        let falls = |&length: &f64| {
+            let point = at(length);
+            let rise = self.rise(&links, &self.links(&point), of) + penalty(&point)
+                - penalty(coefficients);
+            rise <= 1e-9 - 0.25 * length * steepness
+        };
+        let moved = at((0..30).map(|halvings| 0.5f64.powi(halvings)).find(falls).unwrap_or(0.0));
         coefficients.copy_from_slice(&moved);
         Ok(0.5 * steepness)
     }
