@@ -5,7 +5,6 @@ use crate::data::table::Table;
 use crate::data::Data;
 use crate::error::{Error, Result};
 use crate::geometry::Geometry;
-use crate::model::Trainer;
 use crate::monitor::Monitor;
 use crate::numeric::matrix::{pick, Matrix};
 use crate::numeric::moments::mean_squared_distance;
@@ -13,7 +12,7 @@ use crate::objective::pairs::Pairing;
 use crate::path::course::{entry_order, set_of_size, Course, Goal};
 use crate::path::{Path, Solution};
 use crate::pilot::{Pilot, Posterior};
-use crate::refit::{self, Broad, Group, Refit, Refitter};
+use crate::refit::{self, Broad, Group, Recipe, Refit, Refitter};
 use crate::settings::{Grid, Metric, Settings};
 use crate::training::Training;
 
@@ -50,7 +49,7 @@ impl Start {
         monitor: &Monitor,
     ) -> Result<Self> {
         let (is_learned, outcome) = (settings.metric == Metric::Learned, &*settings.outcome);
-        scaling::learn(&mut data, settings.standardize, is_learned);
+        scaling::to_working_scale(&mut data, settings.standardize, is_learned);
         if !mean_squared_distance(&data.x, &data.weights).is_finite() {
             return Err(Error::Numerical("The distance between rows of `x`"));
         }
@@ -157,10 +156,8 @@ impl Fit {
         }
         let sample = refit::sample(&start.data, settings);
         let data = sample.as_ref().unwrap_or(&start.data);
-        let trainer =
-            &Trainer::new(Training::new(data, &*settings.outcome, monitor), settings.care);
-        let Start { geometry, groups, .. } = &start;
-        let refitter = Refitter { trainer, settings, geometry, groups, model: refit::usual_model };
+        let learned = (&start.geometry, start.groups.as_slice());
+        let refitter = Refitter::new(Recipe::CURRENT, data, learned, settings, monitor);
         let refits = match goal {
             Goal::Sizes(_) => refitter.in_turn(distinct)?,
             _ => refitter.each(distinct)?,
@@ -182,7 +179,7 @@ impl Fit {
 
 /// The probabilities alone, for a fit that has none: one under the Euclidean metric, or an old one.
 pub fn posterior(mut data: Data, settings: &Settings, monitor: &Monitor) -> Result<Posterior> {
-    scaling::learn(&mut data, true, true);
+    scaling::to_working_scale(&mut data, true, true);
     let training = Training::new(&data, &*settings.outcome, monitor);
     Pilot::new(&training, settings)?.posterior(settings)
 }

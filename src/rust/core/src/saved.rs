@@ -4,15 +4,13 @@ use crate::data::Data;
 use crate::error::Result;
 use crate::fit::USUAL_DEPTH;
 use crate::geometry::Geometry;
-use crate::model::Trainer;
 use crate::monitor::Monitor;
 use crate::numeric::simd::largest;
 use crate::objective::problem::Coefficients;
 use crate::path::course::{entry_order, OVERTIME_RATIO};
 use crate::path::{Path, Solution};
-use crate::refit::{self, Group, Refit, Refitter};
-use crate::settings::{Care, Settings};
-use crate::training::Training;
+use crate::refit::{self, Group, Recipe, Refit, Refitter};
+use crate::settings::Settings;
 
 /// A path is extended by at most this many steps.
 const MAX_STEPS: i32 = 120;
@@ -54,9 +52,8 @@ pub trait Release: Sync {
     ) -> Result<Vec<Refit>> {
         let Saved { data, geometry, groups, .. } = saved;
         let sample = refit::sample(data, settings);
-        let training = Training::new(sample.as_ref().unwrap_or(data), &*settings.outcome, monitor);
-        let trainer = &Trainer::new(training, Care::Full);
-        Refitter { trainer, settings, geometry, groups, model: refit::usual_model }.each(sets)
+        let data = sample.as_ref().unwrap_or(data);
+        Refitter::new(Recipe::CURRENT, data, (geometry, groups), settings, monitor).each(sets)
     }
 }
 

@@ -96,7 +96,7 @@ impl Panel {
             let y = data.y.at_rows(&(0..data.rows()).collect::<Vec<_>>());
             let mut sample =
                 Data::plain(table.gather(&data.origins, &columns)?, y, data.weights.clone());
-            scaling::learn(&mut sample, true, true);
+            scaling::to_working_scale(&mut sample, true, true);
             return Ok(Self::Dense(sample.x));
         };
         let mut places = vec![Vec::new(); table.y.nrows()];

@@ -8,7 +8,7 @@ use super::tuning::{FENCE, SKEW_RATIO, TAIL};
 use crate::data::Data;
 use crate::numeric::matrix::{evenly_spaced, pick, Columns, Matrix};
 use crate::numeric::moments::{deviation, is_constant, mean};
-use crate::numeric::simd::sorted;
+use crate::numeric::simd::{asinh, sorted};
 use rayon::prelude::*;
 
 /// A warp is chosen on at most this many rows.
@@ -38,25 +38,38 @@ impl ColumnMap {
         spread: 1.0,
     };
 
+    #[inline(always)]
+    fn unskewed(&self, x: f64) -> f64 {
+        asinh((x - self.origin) / self.unit)
+    }
+
+    fn room(&self) -> f64 {
+        (self.upper - self.lower) / 8.0
+    }
+
+    /// The damped `value` and its derivative.
+    #[inline(always)]
+    fn damped(&self, value: f64) -> (f64, f64) {
+        if value < self.lower || value > self.upper {
+            let fence = value.clamp(self.lower, self.upper);
+            let excess = (value - fence) / self.room();
+            return (fence + self.room() * excess.atan(), (1.0 + excess * excess).recip());
+        }
+        (value, 1.0)
+    }
+
     /// The working value and its derivative. A missing value becomes the mean, which is 0.
     #[inline]
     pub fn at(&self, x: f64) -> (f64, f64) {
         if x.is_nan() {
             return (0.0, 0.0);
         }
-        let (mut value, mut slope) = (x, 1.0);
-        if self.unit > 0.0 {
-            value = ((x - self.origin) / self.unit).asinh();
-            slope = (x - self.origin).hypot(self.unit).recip();
-        }
-        if value < self.lower || value > self.upper {
-            let fence = value.clamp(self.lower, self.upper);
-            let room = (self.upper - self.lower) / 8.0;
-            let excess = (value - fence) / room;
-            value = fence + room * excess.atan();
-            slope /= 1.0 + excess * excess;
-        }
-        ((value - self.centre) / self.spread, slope / self.spread)
+        let (value, slope) = match self.unit > 0.0 {
+            true => (self.unskewed(x), (x - self.origin).hypot(self.unit).recip()),
+            false => (x, 1.0),
+        };
+        let (value, damping) = self.damped(value);
+        ((value - self.centre) / self.spread, slope * damping / self.spread)
     }
 
     /// The value whose working value is `working`.
@@ -64,8 +77,7 @@ impl ColumnMap {
         let mut value = self.centre + self.spread * working;
         if value < self.lower || value > self.upper {
             let fence = value.clamp(self.lower, self.upper);
-            let room = (self.upper - self.lower) / 8.0;
-            value = fence + room * ((value - fence) / room).tan();
+            value = fence + self.room() * ((value - fence) / self.room()).tan();
         }
         if self.unit > 0.0 {
             value = self.origin + self.unit * value.sinh();
@@ -86,14 +98,17 @@ impl ColumnMap {
 
     /// Replaces each value by its working value.
     pub fn apply(&self, column: &mut [f64]) {
-        let within = |all: bool, &x: &f64| all & (x >= self.lower) & (x <= self.upper);
-        if self.unit == 0.0 && column.iter().fold(true, within) {
-            crate::vectorised!(column
-                .iter_mut()
-                .for_each(|x| *x = (*x - self.centre) / self.spread));
-        } else {
-            column.iter_mut().for_each(|x| *x = self.at(*x).0);
-        }
+        crate::vectorised!({
+            if self.unit > 0.0 {
+                column.iter_mut().for_each(|x| *x = self.unskewed(*x));
+            }
+            if self.lower.is_finite() || self.upper.is_finite() {
+                column.iter_mut().for_each(|x| *x = self.damped(*x).0);
+            }
+            for x in column {
+                *x = if x.is_nan() { 0.0 } else { (*x - self.centre) / self.spread };
+            }
+        });
     }
 
     /// Leaves the column warped, but not yet centred or scaled. The `spread` is 0 if its known values
@@ -153,7 +168,7 @@ impl ColumnMap {
 
 /// Learns a map for each column, and moves the data to that scale. Columns are always centred, which
 /// changes no distance.
-pub fn learn(data: &mut Data, standardize: bool, warp: bool) {
+pub fn to_working_scale(data: &mut Data, standardize: bool, warp: bool) {
     let rows = data.rows().max(1);
     let learn = |column: &mut [f64]| ColumnMap::learn(column, &data.weights, standardize && warp);
     let mut maps: Vec<ColumnMap> = data.x.values_mut().par_chunks_mut(rows).map(learn).collect();

@@ -3,12 +3,11 @@
 use super::learning::Cautious;
 use super::{kernels, warp};
 use crate::error::Result;
-use crate::model::{Limits, Model, Part, Trainer};
+use crate::model::{Limits, Model, Part};
 use crate::monitor::Monitor;
-use crate::refit::{Refit, Refitter};
+use crate::refit::{Recipe, Refit, Refitter};
 use crate::saved::{Pursuit, Release, Saved};
-use crate::settings::{Care, Settings};
-use crate::training::Training;
+use crate::settings::Settings;
 
 /// In the kernel of the whole set, a variable's weight is its relevance to this power.
 const EMPHASIS: f64 = 0.25;
@@ -18,7 +17,7 @@ const SURE_RELEVANCE: f64 = 5.0;
 pub struct Second;
 
 fn model(refitter: &Refitter, _: &Model, variables: &[usize]) -> Result<Model> {
-    let (trainer, null) = (refitter.trainer, Model::null(refitter.trainer));
+    let (trainer, null) = (&refitter.trainer, Model::null(&refitter.trainer));
     let mut parts = refitter.lines_and_groups(&null, variables, |group, members| {
         Some(kernels::of_group(trainer, group, members))
     })?;
@@ -51,17 +50,16 @@ impl Release for Second {
                 variables.iter().map(|&v| geometry.relevance[v]).fold(f64::INFINITY, f64::min);
             1.0 + choices / (1.0 + (least - 1.0).max(0.0) / SURE_RELEVANCE)
         });
-        let training = Training::new(data, &*settings.outcome, monitor).mapped_by(warp::levelled);
-        let mut trainer = Trainer::new(training, Care::Full);
-        trainer.learning = &learning;
-        trainer.limits = Limits {
-            centres: kernels::most_centres(320, data.rows()),
+        let limits = |_, rows: usize| Limits {
+            centres: kernels::most_centres(320, rows),
             updates: 2,
             worthwhile: 0.5,
             tolerance: 1e-5,
             row_tolerance: 0.0,
             hessian_slabs: usize::MAX,
         };
-        Refitter { trainer: &trainer, settings, geometry, groups, model }.each(sets)
+        let recipe = Recipe { mapper: warp::levelled, learning: &learning, limits, model };
+        let refitter = Refitter::new(recipe, data, (geometry, groups), settings, monitor);
+        refitter.each(sets)
     }
 }

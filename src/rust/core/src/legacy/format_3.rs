@@ -3,12 +3,11 @@
 use super::learning::Cautious;
 use super::{kernels, warp};
 use crate::error::Result;
-use crate::model::{Limits, Model, Trainer};
+use crate::model::{Limits, Model};
 use crate::monitor::Monitor;
-use crate::refit::{self, Refit, Refitter};
+use crate::refit::{self, Recipe, Refit, Refitter};
 use crate::saved::{Pursuit, Release, Saved};
-use crate::settings::{Care, Settings};
-use crate::training::Training;
+use crate::settings::Settings;
 
 /// Times the log of the number of variables, what is added to a part's caution; twice that if its
 /// variables are unlikely to matter.
@@ -18,7 +17,7 @@ pub struct Third;
 
 /// In the kernel of the whole set, each variable is weighted by the root of its relevance.
 fn model(refitter: &Refitter, near: &Model, variables: &[usize]) -> Result<Model> {
-    let trainer = refitter.trainer;
+    let trainer = &refitter.trainer;
     let mut parts = refitter.lines_and_groups(near, variables, |group, members| {
         Some(kernels::of_group(trainer, group, members))
     })?;
@@ -49,17 +48,16 @@ impl Release for Third {
         });
         let sample = refit::sample(data, settings);
         let data = sample.as_ref().unwrap_or(data);
-        let training = Training::new(data, &*settings.outcome, monitor).mapped_by(warp::warped);
-        let mut trainer = Trainer::new(training, Care::Full);
-        trainer.learning = &learning;
-        trainer.limits = Limits {
-            centres: kernels::most_centres(160, data.rows()),
+        let limits = |_, rows: usize| Limits {
+            centres: kernels::most_centres(160, rows),
             updates: 1,
             worthwhile: 0.5,
             tolerance: 1e-5,
             row_tolerance: 1e-6,
             hessian_slabs: 32,
         };
-        Refitter { trainer: &trainer, settings, geometry, groups, model }.each(sets)
+        let recipe = Recipe { mapper: warp::warped, learning: &learning, limits, model };
+        let refitter = Refitter::new(recipe, data, (geometry, groups), settings, monitor);
+        refitter.each(sets)
     }
 }

@@ -168,19 +168,18 @@ impl Features {
         let among = kernel.matrix(&centres, &centres);
         let means: Vec<f64> =
             (0..among.ncols()).map(|c| sum(among.col(c)) / among.nrows() as f64).collect();
+        let are_all_rows = matches!(form, Form::Broad) && asked >= training.data.rows();
+        let known = are_all_rows.then(|| among.mapv(|value| value as f32));
         let (projection, spectrum) = match form {
             Form::Group(_) => eigenfunctions(&among, &means)?,
-            _ => whitening(among.clone())?,
+            _ => whitening(among)?,
         };
         let single = projection.mapv(|value| value as f32);
         let values = training.by_slab(|_, rows| {
             training.monitor.check()?;
-            let mut values = match form {
-                // The rows are the centres.
-                Form::Broad if asked >= training.data.rows() => among.mapv(|value| value as f32),
-                _ => kernel
-                    .matrix(&form.coordinates::<f32>(training.points(variables, rows)), &centres),
-            };
+            let mut values = known.clone().unwrap_or_else(|| {
+                kernel.matrix(&form.coordinates::<f32>(training.points(variables, rows)), &centres)
+            });
             for (c, &mean) in means.iter().enumerate() {
                 values.col_mut(c).iter_mut().for_each(|value| *value -= mean as f32);
             }

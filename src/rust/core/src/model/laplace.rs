@@ -218,8 +218,8 @@ impl<'a> Descent<'a> {
     /// Iteratively reweighted least squares (Bishop 2006, equations 4.96 and 4.97).
     fn expand(&self, around: &Matrix) -> Result<Expansion> {
         let (mut slopes, curvatures) = self.derivatives(around);
-        let numbers = self.trainer.outcome.strata(&self.trainer.data.y);
-        let strata = numbers.as_ref().map(|numbers| Strata::new(numbers, curvatures.col(0)));
+        let strata =
+            self.trainer.strata.as_ref().map(|numbers| Strata::new(numbers, curvatures.col(0)));
         let hessian = |k: usize| self.design.hessian(curvatures.col(k), strata.as_ref());
         let mut moved = &self.links - around;
         if let Some(strata) = &strata {

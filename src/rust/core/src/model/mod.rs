@@ -139,13 +139,16 @@ impl Model {
         Self { parts: Vec::new(), intercepts, links, dispersion, evidence }
     }
 
-    /// This model's part for the line in `variable`, or a new one.
-    pub fn line(&self, trainer: &Trainer, variable: usize) -> Result<Part> {
+    /// This model's part for the line in `variable`, or a new one, with at least the variance `least`.
+    pub fn line(&self, trainer: &Trainer, variable: usize, least: f64) -> Result<Part> {
         let lines = || self.parts.iter().filter(|part| part.is_line());
-        lines().find(|part| part.variables() == [variable]).cloned().map(Ok).unwrap_or_else(|| {
-            let least = lines().map(|part| part.prior.variance).fold(self.dispersion, f64::min);
-            Part::new(trainer, &[variable], Form::Line, 0, least.max(0.01 * self.dispersion))
-        })
+        let shared = lines().map(|part| part.prior.variance).fold(self.dispersion, f64::min);
+        let mut line = match lines().find(|part| part.variables() == [variable]) {
+            Some(line) => line.clone(),
+            None => Part::new(trainer, &[variable], Form::Line, 0, shared)?,
+        };
+        line.prior.variance = line.prior.variance.max(least);
+        Ok(line)
     }
 
     /// The model of these `parts`, found from this one. Crowded kernels get more centres.

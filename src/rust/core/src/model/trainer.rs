@@ -52,6 +52,8 @@ pub struct Trainer<'a> {
     training: Training<'a>,
     pub limits: Limits,
     pub learning: &'a dyn Learning,
+    /// See [`crate::outcome::Outcome::strata`].
+    pub(super) strata: Option<Vec<usize>>,
     /// The features of groups, with the centres that were asked for. A tall table's are too large to keep.
     groups: Mutex<Vec<(usize, Arc<Features>)>>,
     /// Per variable, made when first needed.
@@ -71,6 +73,7 @@ impl<'a> Trainer<'a> {
         Self {
             limits: Limits::new(care, training.data.rows()),
             learning: &Evidence,
+            strata: training.outcome.strata(&training.data.y),
             groups: Mutex::default(),
             straights: training.data.variables.iter().map(|_| OnceLock::new()).collect(),
             training,

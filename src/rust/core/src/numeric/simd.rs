@@ -87,6 +87,27 @@ pub fn ln_1p_unit(x: f64) -> f64 {
     2.0 * s * (even + s2 * odd)
 }
 
+/// `ln(x)` for a positive `x` that is not subnormal, to 14 decimals.
+#[inline(always)]
+pub fn ln(x: f64) -> f64 {
+    // The exponent's bits, put at the low end of 2^52, add themselves to it.
+    const SHIFT: f64 = 4_503_599_627_370_496.0;
+    let exponent = f64::from_bits(x.to_bits() >> 52 | SHIFT.to_bits()) - (SHIFT + 1023.0);
+    let fraction = f64::from_bits(x.to_bits() << 12 >> 12 | 1f64.to_bits()) - 1.0;
+    exponent * std::f64::consts::LN_2 + ln_1p_unit(fraction)
+}
+
+/// `asinh(x)` to 14 decimals. It keeps a NaN.
+#[inline(always)]
+pub fn asinh(x: f64) -> f64 {
+    let root = if x.abs() < 1e150 { (1.0 + x * x).sqrt() } else { x.abs() };
+    if x.is_nan() {
+        x
+    } else {
+        ln(x.abs() + root).copysign(x)
+    }
+}
+
 /// The sum of `term(a[i], b[i])`.
 #[inline(always)]
 pub fn sum_by<T: NdFloat>(a: &[T], b: &[T], term: impl Fn(T, T) -> T) -> T {
@@ -134,6 +155,38 @@ pub fn add_scaled<T: NdFloat>(target: &mut [T], factor: T, source: &[T]) {
     }
 }
 
+/// `target += a * b`, cell by cell. It goes a vector at a time even where the slices are short.
+#[inline(always)]
+pub fn add_products(target: &mut [f32], a: &[f32], b: &[f32]) {
+    let (a, b) = (a[..target.len()].chunks_exact(8), b[..target.len()].chunks_exact(8));
+    let mut eights = target.chunks_exact_mut(8);
+    for ((target, a), b) in eights.by_ref().zip(a.clone()).zip(b.clone()) {
+        let sums: [f32; 8] = std::array::from_fn(|k| target[k] + a[k] * b[k]);
+        target.copy_from_slice(&sums);
+    }
+    for ((target, a), b) in eights.into_remainder().iter_mut().zip(a.remainder()).zip(b.remainder())
+    {
+        *target += a * b;
+    }
+}
+
+/// Adds to `target` the tops of some `columns` of a `height`, each times its factor. Taking four at a
+/// time spares most of the passes over it.
+#[inline(always)]
+pub fn add_columns(target: &mut [f32], factors: &[f32], columns: &[f32], height: usize) {
+    let (rows, fours) = (target.len(), factors.chunks_exact(4));
+    let column = |k: usize| &columns[k * height..][..rows];
+    for (first, by) in (0..).step_by(4).zip(fours.clone()) {
+        let (a, b, c, d) = (column(first), column(first + 1), column(first + 2), column(first + 3));
+        for ((((out, a), b), c), d) in target.iter_mut().zip(a).zip(b).zip(c).zip(d) {
+            *out += (by[0] * a + by[1] * b) + (by[2] * c + by[3] * d);
+        }
+    }
+    for (k, &factor) in (4 * fours.len()..).zip(fours.remainder()) {
+        add_scaled(target, factor, column(k));
+    }
+}
+
 /// Numbers in rising order. Sorting their bits is twice as quick as comparing them.
 pub fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
     // Flipping a negative number's other bits orders it as an integer, and undoes itself.
@@ -168,6 +221,11 @@ mod tests {
             let u = f64::from(i + 1) / 3000.0;
             assert!((ln_1p_unit(u) / u.ln_1p() - 1.0).abs() < 1e-14, "{u}");
         }
+        for x in (-3000..3000).map(|i| 1.25f64.powi(i)) {
+            assert!((ln(x) - x.ln()).abs() < 1e-14 * x.ln().abs().max(1.0), "{x}");
+            assert!((asinh(-x) + x.asinh()).abs() < 1e-14 * x.asinh().max(1.0), "{x}");
+        }
+        assert!(asinh(f64::NAN).is_nan() && asinh(0.0) == 0.0);
         assert_eq!(exp_negative(f64::NEG_INFINITY), 0.0);
         assert_eq!(exp_negative(-1e30), 0.0);
     }

@@ -198,6 +198,10 @@ impl<'a> Pilot<'a> {
         working.strata.iter().map(|stratum| Regression::new(&rows, pool, stratum)).collect()
     }
 
+    fn target<'t>(&self, pool: &'t Pool, regressions: &'t [Regression]) -> Target<'t> {
+        Target::new(pool, regressions, self.forced.len(), self.free)
+    }
+
     /// Enough to tell what is held, but not to report.
     fn short_draws<'t>(&self, target: &'t Target) -> Result<Draws<'t>> {
         let mut draws = Draws::new(target, self.effort);
@@ -225,7 +229,7 @@ impl<'a> Pilot<'a> {
             return Ok(nominated);
         }
         let regressions = self.regressions(&pool, &working)?;
-        let target = Target::new(&pool, &regressions, self.forced.len(), self.free);
+        let target = self.target(&pool, &regressions);
         let draws = self.short_draws(&target)?;
 
         let with = |least: f64, chance: &dyn Fn(usize) -> f64| -> Vec<Candidate> {

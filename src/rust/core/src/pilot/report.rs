@@ -2,7 +2,6 @@
 //! and allow for the [`super::background`] and for every near copy.
 
 use super::background::{self, Components};
-use super::chain::Target;
 use super::draws::{Draw, Draws};
 use super::kin::Family;
 use super::regression::Regression;
@@ -65,7 +64,7 @@ impl Pilot<'_> {
         self.forced.splice(..0, self.terms.set_background(candidates(&[])?));
         let pool = self.pool(nominees, Vec::new());
         let regressions = self.regressions(&pool, working)?;
-        let target = Target::new(&pool, &regressions, self.forced.len(), self.free);
+        let target = self.target(&pool, &regressions);
         let causes: Vec<usize> = self.short_draws(&target)?.causes().collect();
         if !causes.is_empty() {
             self.terms.set_background(candidates(&causes)?);
@@ -97,7 +96,7 @@ impl Pilot<'_> {
         let pool =
             self.pool(&families.iter().map(|family| family.lead()).collect::<Vec<_>>(), groups);
         let regressions = self.regressions(&pool, &working)?;
-        let mut target = Target::new(&pool, &regressions, self.forced.len(), self.free);
+        let mut target = self.target(&pool, &regressions);
         let placed = || (self.forced.len()..).zip(&families);
         placed().for_each(|(c, family)| target.log_weights[c] = family.log_weight());
 

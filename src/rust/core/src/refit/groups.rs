@@ -1,7 +1,6 @@
 //! Which variables get a kernel of their own in a refit.
 
 use crate::data::Data;
-use crate::model::tuning::FIRST_CENTRES;
 use crate::numeric::matrix::distinct;
 use crate::pilot::Findings;
 
@@ -12,11 +11,6 @@ pub struct Group {
     /// The centres that its kernel needs, if the pilot holds one interaction of them all, and else 0.
     /// With fewer than that has terms, a kernel may see nothing of it, and so never grow.
     pub centres: usize,
-}
-
-/// How many centres a kernel of some variables starts with.
-pub fn first_centres(variables: &[usize]) -> usize {
-    FIRST_CENTRES.0 + FIRST_CENTRES.1 * variables.len()
 }
 
 impl Group {

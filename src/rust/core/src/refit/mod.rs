@@ -7,17 +7,18 @@ mod whole;
 
 pub use broad::Broad;
 pub use groups::Group;
-pub use whole::model as usual_model;
 
 use crate::data::{thinning, Data};
 use crate::error::Result;
 use crate::geometry::Geometry;
 use crate::model::plain::{self, Classifier};
 use crate::model::predictor::Predictor;
-use crate::model::{Model, Trainer};
+use crate::model::prior::{Evidence, Learning};
+use crate::model::{Limits, Model, Trainer};
+use crate::monitor::Monitor;
 use crate::numeric::matrix::{by_rows, from_vec, zeros, Columns, Matrix};
-use crate::settings::Settings;
-use crate::training::Training;
+use crate::settings::{Care, Settings};
+use crate::training::{standardised, Mapper, Training};
 use rayon::prelude::*;
 
 /// A refit is trained on a weighted sample of this many rows at the most. Its few hundred parameters
@@ -62,19 +63,51 @@ pub fn sample(data: &Data, settings: &Settings) -> Option<Data> {
     (data.rows() > MOST_ROWS).then(|| thinning::thinned(data, &*settings.outcome, MOST_ROWS))
 }
 
-pub struct Refitter<'a> {
-    pub trainer: &'a Trainer<'a>,
-    pub settings: &'a Settings,
-    pub geometry: &'a Geometry,
-    pub groups: &'a [Group],
+/// How a release makes its refits.
+pub struct Recipe<'a> {
+    pub mapper: Mapper,
+    pub learning: &'a dyn Learning,
+    /// For so many rows.
+    pub limits: fn(Care, usize) -> Limits,
     /// Makes the model of some variables, starting from another model.
     pub model: fn(&Refitter, &Model, &[usize]) -> Result<Model>,
 }
 
-impl Refitter<'_> {
+impl Recipe<'_> {
+    pub const CURRENT: Self = Self {
+        mapper: standardised,
+        learning: &Evidence,
+        limits: Limits::new,
+        model: whole::model,
+    };
+}
+
+pub struct Refitter<'a> {
+    pub trainer: Trainer<'a>,
+    pub geometry: &'a Geometry,
+    settings: &'a Settings,
+    groups: &'a [Group],
+    recipe: Recipe<'a>,
+}
+
+impl<'a> Refitter<'a> {
+    pub fn new(
+        recipe: Recipe<'a>,
+        data: &'a Data,
+        (geometry, groups): (&'a Geometry, &'a [Group]),
+        settings: &'a Settings,
+        monitor: &'a Monitor,
+    ) -> Self {
+        let training = Training::new(data, &*settings.outcome, monitor).mapped_by(recipe.mapper);
+        let mut trainer = Trainer::new(training, settings.care);
+        trainer.limits = (recipe.limits)(settings.care, data.rows());
+        trainer.learning = recipe.learning;
+        Self { trainer, geometry, settings, groups, recipe }
+    }
+
     /// A refit for each set, which depends on that set alone. Its variables are in rising order.
     pub fn each(&self, sets: Vec<Vec<usize>>) -> Result<Vec<Refit>> {
-        let null = Model::null(self.trainer);
+        let null = Model::null(&self.trainer);
         let count = sets.len();
         let refit = |set: Vec<usize>| self.refit(set, &mut null.clone(), count);
         // A tall table's rows keep the threads busy, and several refits at once would fill memory.
@@ -86,13 +119,13 @@ impl Refitter<'_> {
 
     /// The same to within the optimiser's tolerance, and quicker: each starts from the one before.
     pub fn in_turn(&self, sets: Vec<Vec<usize>>) -> Result<Vec<Refit>> {
-        let (mut latest, count) = (Model::null(self.trainer), sets.len());
+        let (mut latest, count) = (Model::null(&self.trainer), sets.len());
         sets.into_iter().map(|set| self.refit(set, &mut latest, count)).collect()
     }
 
     /// The links of the refit on no variables.
     pub fn prior(&self) -> Result<Vec<f64>> {
-        let empty = self.refit(Vec::new(), &mut Model::null(self.trainer), usize::MAX)?;
+        let empty = self.refit(Vec::new(), &mut Model::null(&self.trainer), usize::MAX)?;
         Ok(empty.rule.links(&zeros(1, 0)).values().to_vec())
     }
 
@@ -103,15 +136,15 @@ impl Refitter<'_> {
             return Ok(Refit { rule: Rule::Plain(self.plain(&variables)?), variables });
         }
         *latest = match variables.is_empty() {
-            true => Model::null(self.trainer),
-            false => (self.model)(self, latest, &variables)?,
+            true => Model::null(&self.trainer),
+            false => (self.recipe.model)(self, latest, &variables)?,
         };
-        let predictor = latest.predictor(self.trainer).in_units(&self.trainer.data.y.units);
+        let predictor = latest.predictor(&self.trainer).in_units(&self.trainer.data.y.units);
         Ok(Refit { variables, rule: Rule::Sum(predictor) })
     }
 
     fn plain(&self, variables: &[usize]) -> Result<Classifier> {
-        let Training { data, monitor, .. } = **self.trainer;
+        let Training { data, monitor, .. } = *self.trainer;
         let (y, weights, loss) = (data.y.values.values(), &data.weights, &*data.y.loss);
         if variables.is_empty() {
             return Ok(Classifier::constant(loss.best_constant(y, weights)));

@@ -17,7 +17,8 @@ impl Refitter<'_> {
         variables: &[usize],
         kernel: impl Fn(&Group, &[usize]) -> Option<(Form, usize)>,
     ) -> Result<Vec<Part>> {
-        let lines = variables.iter().map(|&v| near.line(self.trainer, v));
+        let lines =
+            variables.iter().map(|&v| near.line(&self.trainer, v, REVIVAL * near.dispersion));
         let mut parts: Vec<Part> = lines.collect::<Result<_>>()?;
         for group in self.groups {
             let members: Vec<usize> =
@@ -30,24 +31,17 @@ impl Refitter<'_> {
             // In a smaller set, other parts may have stood in for this one and left it idle.
             parts.push(match near.parts.iter().find(|part| is_theirs(part) && !part.is_idle()) {
                 Some(part) => part.clone(),
-                None => Part::new(self.trainer, &members, form, centres, near.dispersion)?,
+                None => Part::new(&self.trainer, &members, form, centres, near.dispersion)?,
             });
         }
         Ok(parts)
-    }
-
-    /// Other parts may have stood in for the lines among these `parts`, in a smaller set.
-    pub fn revive_lines(parts: &mut [Part], near: &Model) {
-        for line in parts.iter_mut().filter(|part| part.is_line()) {
-            line.prior.variance = line.prior.variance.max(REVIVAL * near.dispersion);
-        }
     }
 
     /// A line in the user's units for each variable that needs one.
     pub fn straights(&self, near: &Model, variables: &[usize]) -> Result<Vec<Part>> {
         let line = |&v: &usize| {
             let form = Form::Straight(self.trainer.straight(v)?);
-            Some(Part::new(self.trainer, &[v], form, 0, REVIVAL * near.dispersion))
+            Some(Part::new(&self.trainer, &[v], form, 0, REVIVAL * near.dispersion))
         };
         variables.iter().filter_map(line).collect()
     }
@@ -65,9 +59,9 @@ impl Refitter<'_> {
         match near.parts.iter().find(|part| part.is_whole()) {
             Some(last) => {
                 let least = REVIVAL * near.dispersion;
-                last.rebuilt(self.trainer, variables, form, centres.max(last.centres()), least)
+                last.rebuilt(&self.trainer, variables, form, centres.max(last.centres()), least)
             }
-            None => Part::new(self.trainer, variables, form, centres, start * near.dispersion),
+            None => Part::new(&self.trainer, variables, form, centres, start * near.dispersion),
         }
     }
 }

@@ -1,15 +1,19 @@
 //! A set's refit: its lines, curves and groups, and one kernel of it all that learns its directions.
 
-use super::groups::first_centres;
 use super::Refitter;
 use crate::error::Result;
-use crate::model::tuning::{AMPLE, LARGEST_GROUP};
+use crate::model::tuning::{AMPLE, FIRST_CENTRES, LARGEST_GROUP};
 use crate::model::{directions, Form, Model};
 use crate::numeric::matrix::{from_fn, Columns, Matrix};
 use crate::numeric::simd::norm;
 
 /// A kernel turns for as long as the evidence rises, which without noise could be for long.
 const MAX_TURNS: usize = 16;
+
+/// How many centres a kernel of some variables starts with.
+fn first_centres(variables: &[usize]) -> usize {
+    FIRST_CENTRES.0 + FIRST_CENTRES.1 * variables.len()
+}
 
 /// The axes to start from: those of the model `near` where it has the columns, and else the columns
 /// themselves, as if their squared gradients were in proportion to their relevance.
@@ -40,13 +44,12 @@ fn first_axes(refitter: &Refitter, near: &Model, variables: &[usize]) -> Matrix 
 }
 
 pub fn model(refitter: &Refitter, near: &Model, variables: &[usize]) -> Result<Model> {
-    let trainer = refitter.trainer;
+    let trainer = &refitter.trainer;
     let mut parts = refitter.lines_and_groups(near, variables, |group, members| {
         let needed = if members == group.variables { group.centres } else { 0 };
         (needed > 0 || members.len() <= LARGEST_GROUP)
             .then(|| (Form::group(trainer, members), needed.max(first_centres(members))))
     })?;
-    Refitter::revive_lines(&mut parts, near);
     parts.extend(refitter.straights(near, variables)?);
     let form = Form::Whole(first_axes(refitter, near, variables));
     parts.push(refitter.whole(near, variables, form, first_centres(variables), AMPLE)?);
