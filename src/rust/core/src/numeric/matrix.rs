@@ -128,22 +128,22 @@ pub trait Columns<T: Copy> {
 }
 
 impl<T: Copy> Columns<T> for Matrix<T> {
-    #[inline]
+    #[inline(always)]
     fn values(&self) -> &[T] {
         self.as_slice_memory_order().expect("contiguous")
     }
 
-    #[inline]
+    #[inline(always)]
     fn values_mut(&mut self) -> &mut [T] {
         self.as_slice_memory_order_mut().expect("contiguous")
     }
 
-    #[inline]
+    #[inline(always)]
     fn col(&self, j: usize) -> &[T] {
         self.column(j).to_slice().expect("column-major")
     }
 
-    #[inline]
+    #[inline(always)]
     fn col_mut(&mut self, j: usize) -> &mut [T] {
         self.column_mut(j).into_slice().expect("column-major")
     }

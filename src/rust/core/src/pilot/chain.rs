@@ -11,9 +11,9 @@
 use super::prior::{Extent, PerComponent, Sparsity, Usage, Variances, COMPONENTS};
 use super::regression::{Pool, Regression};
 use crate::numeric::linalg::{back_substitute, cholesky, forward_substitute};
-use crate::numeric::matrix::{from_fn, zeros, Columns, Matrix};
+use crate::numeric::matrix::{zeros, Columns, Matrix};
 use crate::numeric::random::Random;
-use crate::numeric::simd::{add_scaled, dot, exp_negative_single, sum};
+use crate::numeric::simd::{add_columns, add_scaled, dot, exp_negative_single, sum};
 use crate::vectorised;
 
 /// The joint draw follows every so many sweeps, and less often if it costs more than they do.
@@ -113,6 +113,8 @@ pub struct Chain<'a> {
     pub barred: bool,
     /// The log marginal likelihood of the model at the latest joint draw, up to a constant.
     likelihood: f64,
+    /// For two numbers per term of a candidate.
+    room: [Vec<f32>; 2],
 }
 
 impl<'a> Chain<'a> {
@@ -144,6 +146,7 @@ impl<'a> Chain<'a> {
             wait: 0,
             sweeps: 0,
             seldom: vec![false; count],
+            room: [(); 2].map(|()| vec![0.0; target.pool.orders.len()]),
         };
         this.random.shuffle(&mut this.order[target.forced..]);
         this
@@ -196,24 +199,28 @@ impl<'a> Chain<'a> {
 
     /// The evidence for a candidate, with the coefficients of the candidate `without` taken as 0.
     #[inline(always)]
-    fn evidence(&self, candidate: usize, without: usize) -> Evidence {
+    fn evidence(&mut self, candidate: usize, without: usize) -> Evidence {
         let Target { pool, regressions, prior, .. } = self.target;
-        let (mut logs, gone) =
-            (prior.complexity[candidate].map(|cost| -cost), &pool.spans[without]);
+        let (span, gone) = (pool.spans[candidate].clone(), pool.spans[without].clone());
+        let mut logs = prior.complexity[candidate].map(|cost| -cost);
+        let [restored, halves] = self.room.each_mut().map(|room| &mut room[..span.len()]);
         for (r, Coefficients { values, scores, noise }) in self.coefficients.iter().enumerate() {
-            for t in pool.spans[candidate].clone() {
-                let mut half_square = 0.0;
-                for (k, noise) in noise.iter().enumerate() {
-                    let restored = if candidate == without {
-                        values[[t, k]]
-                    } else {
-                        let products = regressions[r].gram.col(t)[gone.clone()].iter();
-                        products.zip(&values.col(k)[gone.clone()]).map(|(g, b)| g * b).sum()
-                    };
-                    half_square += 0.5 * (scores[[t, k]] + restored).powi(2) / noise;
+            halves.fill(0.0);
+            for (k, noise) in noise.iter().enumerate() {
+                let (values, half) = (&values.col(k)[gone.clone()], 0.5 / noise);
+                restored.copy_from_slice(&scores.col(k)[span.clone()]);
+                if candidate == without {
+                    add_scaled(restored, 1.0, values);
+                } else {
+                    for (t, &value) in gone.clone().zip(values) {
+                        add_scaled(restored, value, &regressions[r].gram.col(t)[span.clone()]);
+                    }
                 }
-                half_square /= regressions[r].inflations[t];
-                add_scaled(&mut logs, half_square, &prior.shrinkage[r][t]);
+                halves.iter_mut().zip(&*restored).for_each(|(total, z)| *total += half * z * z);
+            }
+            let terms = halves.iter().zip(&regressions[r].inflations[span.clone()]);
+            for ((half, inflation), shrinkage) in terms.zip(&prior.shrinkage[r][span.clone()]) {
+                add_scaled(&mut logs, half / inflation, shrinkage);
             }
         }
         let top = logs.iter().fold(f32::MIN, |top, &log| if log > top { log } else { top });
@@ -224,23 +231,36 @@ impl<'a> Chain<'a> {
         Evidence { log: f64::from(top) + f64::from(sum(&shares).ln()), shares }
     }
 
-    /// Draws a candidate's coefficients given the others', or with no `component` clears them.
+    /// Draws a candidate's coefficients given the others', or with no `component` clears them. Its terms
+    /// are orthonormal, so they are independent.
     #[inline(always)]
     fn set(&mut self, candidate: usize, component: Option<usize>) {
         let Target { pool, regressions, prior, .. } = self.target;
+        let span = pool.spans[candidate].clone();
+        let [changes, shrinkages] = self.room.each_mut().map(|room| &mut room[..span.len()]);
         for (r, Coefficients { values, scores, noise }) in self.coefficients.iter_mut().enumerate()
         {
-            for t in pool.spans[candidate].clone() {
-                let shrinkage = component.map_or(0.0, |m| prior.shrinkage[r][t][m]);
-                for (k, noise) in noise.iter().enumerate() {
-                    let mut new = shrinkage * (scores[[t, k]] + values[[t, k]]);
-                    if shrinkage > 0.0 {
-                        let variance = shrinkage * noise * regressions[r].inflations[t];
-                        new += variance.sqrt() * self.random.normal() as f32;
-                    }
-                    add_scaled(scores.col_mut(k), values[[t, k]] - new, regressions[r].gram.col(t));
-                    values[[t, k]] = new;
+            let Regression { gram, inflations, .. } = &regressions[r];
+            let (columns, inflations) =
+                (&gram.values()[span.start * gram.nrows()..], &inflations[span.clone()]);
+            for (shrinkage, of_term) in shrinkages.iter_mut().zip(&prior.shrinkage[r][span.clone()])
+            {
+                *shrinkage = component.map_or(0.0, |m| of_term[m]);
+            }
+            for (k, noise) in noise.iter().enumerate() {
+                if component.is_some() {
+                    changes.iter_mut().for_each(|draw| *draw = self.random.normal() as f32);
                 }
+                let (values, scores) = (&mut values.col_mut(k)[span.clone()], scores.col_mut(k));
+                let terms = shrinkages.iter().zip(inflations).zip(&scores[span.clone()]);
+                for ((change, value), ((shrinkage, inflation), score)) in
+                    changes.iter_mut().zip(values).zip(terms)
+                {
+                    let deviation = (shrinkage * noise * inflation).sqrt();
+                    let new = shrinkage * (score + *value) + deviation * *change;
+                    (*change, *value) = (*value - new, new);
+                }
+                add_columns(scores, changes, columns, gram.nrows());
             }
         }
     }
@@ -309,10 +329,14 @@ impl<'a> Chain<'a> {
                 .filter(|&(_, variance)| variance > 0.0)
                 .unzip();
             most = most.max(terms.len());
-            let mut factor = from_fn(terms.len(), terms.len(), |a, b| {
-                f64::from(regression.gram[[terms[a], terms[b]]])
-                    + if a == b { f64::from(variances[a]).recip() } else { 0.0 }
-            });
+            let mut factor = zeros(terms.len(), terms.len());
+            for (b, &t) in terms.iter().enumerate() {
+                let (lower, column) = (factor.col_mut(b)[b..].iter_mut(), regression.gram.col(t));
+                lower.zip(&terms[b..]).for_each(|(entry, &a)| *entry = f64::from(column[a]));
+            }
+            for (entry, &variance) in factor.diag_mut().iter_mut().zip(&variances) {
+                *entry += f64::from(variance).recip();
+            }
             // Rounding can make the cross-products of exact copies indefinite; the sweeps go on.
             if cholesky(&mut factor).is_err() {
                 continue;
@@ -338,11 +362,17 @@ impl<'a> Chain<'a> {
                     *value += (variance * inflation).sqrt() * self.random.normal();
                 }
                 back_substitute(&factor, &mut draw);
-                vectorised!(for (&t, &value) in terms.iter().zip(&draw) {
-                    values[[t, k]] = value as f32;
-                    add_scaled(scores.col_mut(k), -value as f32, regression.gram.col(t));
-                });
+                terms.iter().zip(draw).for_each(|(&t, value)| values[[t, k]] = value as f32);
             }
+            let (gram, held) = (&regression.gram, self.components.iter().zip(&pool.spans));
+            vectorised!(for (_, span) in held.filter(|(component, _)| component.is_some()) {
+                let columns = &gram.values()[span.start * gram.nrows()..];
+                let changes = &mut self.room[0][..span.len()];
+                for k in 0..values.ncols() {
+                    changes.iter_mut().zip(&values.col(k)[span.clone()]).for_each(|(c, b)| *c = -b);
+                    add_columns(scores.col_mut(k), changes, columns, gram.nrows());
+                }
+            });
         }
         most
     }

@@ -1,6 +1,8 @@
 //! The second derivatives of the loss over the pairs.
 
 use crate::numeric::matrix::{Columns, Matrix};
+use crate::numeric::simd::add_products;
+use std::ops::Range;
 
 /// The loss's Hessian in the terms' values: one small symmetric matrix per anchor and output. It
 /// only steers the steps, so single precision costs no accuracy.
@@ -23,6 +25,20 @@ impl Hessian {
             return &[];
         }
         self.entries[output].col(a * (a + 1) / 2 + b)
+    }
+
+    /// Adds to `pushes` the Hessian times a `shift` of the term `source` at each anchor. They have a column
+    /// for each of the `targets`, which hold all the outputs of their terms.
+    #[inline(always)]
+    pub fn push(&self, pushes: &mut [f32], targets: &Range<usize>, source: usize, shift: &[f32]) {
+        let (output, b) = self.places[source];
+        let (entries, anchors) = (&self.entries[output], shift.len());
+        for t in (targets.start + output..targets.end).step_by(self.entries.len()) {
+            let a = self.places[t].1;
+            let entry = entries.col(a.max(b) * (a.max(b) + 1) / 2 + a.min(b));
+            let push = &mut pushes[(t - targets.start) * anchors..][..anchors];
+            add_products(push, entry, shift);
+        }
     }
 
     /// Sets one anchor's matrix of the latest output from `entry(a, b)` with `b <= a`.

@@ -5,7 +5,7 @@
 
 use crate::numeric::linalg::product;
 use crate::numeric::matrix::{zeros, Columns, Matrix};
-use crate::numeric::simd::{add_scaled, dot};
+use crate::numeric::simd::{add_columns, add_scaled, dot};
 use crate::objective::pairs::Hessian;
 use crate::vectorised;
 use ndarray::s;
@@ -81,33 +81,34 @@ impl<'a> Coupling<'a> {
 
     /// Adds to `out` the lift of a step in one term's head.
     #[inline(always)]
-    pub fn lift(&self, out: &mut [f32], step: &[f64]) {
+    pub fn lift(&self, out: &mut [f32], step: &[f32]) {
         match self {
-            Self::Anchors { features, .. } => combine(out, features, step),
-            Self::Heads { .. } => out.iter_mut().zip(step).for_each(|(out, &s)| *out += s as f32),
+            Self::Anchors { features, .. } => add_columns(out, step, features.values(), out.len()),
+            Self::Heads { .. } => add_scaled(out, 1.0, step),
         }
     }
 
-    /// Adds to `push` what the `lifted` steps of the terms `sources` do to `term`.
+    /// Adds to `pushes`, which has a column for each of the terms `targets`, what the `lifted` steps of
+    /// the terms `sources` do to them.
     #[inline(always)]
     pub fn push(
         &self,
-        push: &mut [f32],
-        term: usize,
+        pushes: &mut [f32],
+        targets: &Range<usize>,
         sources: &Range<usize>,
         lifted: &Matrix<f32>,
     ) {
         for (a, source) in sources.clone().enumerate() {
             match self {
                 Self::Anchors { hessian, .. } => {
-                    let terms = hessian.entry(term, source).iter().zip(lifted.col(a));
-                    for (push, (h, shift)) in push.iter_mut().zip(terms) {
-                        *push += h * shift;
-                    }
+                    hessian.push(pushes, targets, source, lifted.col(a))
                 }
                 Self::Heads { matrix, spans } => {
-                    for (column, &shift) in spans[source].clone().zip(lifted.col(a)) {
-                        add_scaled(push, shift, &matrix.col(column)[spans[term].clone()]);
+                    for (place, span) in spans[targets.clone()].iter().enumerate() {
+                        let push = &mut pushes[place * lifted.nrows()..];
+                        for (column, &shift) in spans[source].clone().zip(lifted.col(a)) {
+                            add_scaled(push, shift, &matrix.col(column)[span.clone()]);
+                        }
                     }
                 }
             }
@@ -121,23 +122,6 @@ impl<'a> Coupling<'a> {
             Self::Anchors { features, .. } => dot(features.col(k), push),
             Self::Heads { .. } => push[k],
         }
-    }
-}
-
-/// Adds the leading features, each times its factor, to `out`.
-#[inline(always)]
-fn combine(out: &mut [f32], features: &Matrix<f32>, factors: &[f64]) {
-    let whole = factors.len() / 4 * 4;
-    for first in (0..whole).step_by(4) {
-        let (a, b) = (features.col(first), features.col(first + 1));
-        let (c, d) = (features.col(first + 2), features.col(first + 3));
-        let by = [0, 1, 2, 3].map(|k| factors[first + k] as f32);
-        for ((((out, a), b), c), d) in out.iter_mut().zip(a).zip(b).zip(c).zip(d) {
-            *out += (by[0] * a + by[1] * b) + (by[2] * c + by[3] * d);
-        }
-    }
-    for (k, &factor) in factors.iter().enumerate().skip(whole) {
-        add_scaled(out, factor as f32, features.col(k));
     }
 }
 
@@ -157,9 +141,9 @@ mod tests {
             Pairs::among_rows(&data, &data.x, 1.0, Some(6), false, &Monitor::default()).unwrap();
         let hessian = pairs.hessian(&pairs.uniform_derivatives(1.0), &[0, 1, 2, 3]);
         let features = from_vec(n, 9, draw(9 * n)).mapv(|value| value as f32);
-        let steps = heads.map(&mut draw);
+        let steps = heads.map(|head| draw(head).iter().map(|&s| s as f32).collect::<Vec<_>>());
         let moved = |t: usize, j: usize| -> f32 {
-            steps[t].iter().enumerate().map(|(k, &s)| s as f32 * features[[j, k]]).sum()
+            steps[t].iter().enumerate().map(|(k, &s)| s * features[[j, k]]).sum()
         };
 
         for coupling in [
@@ -170,7 +154,7 @@ mod tests {
             (0..4).for_each(|t| coupling.lift(lifted.col_mut(t), &steps[t]));
             for (t, &head) in heads.iter().enumerate() {
                 let mut push = vec![0.0; coupling.length()];
-                coupling.push(&mut push, t, &(0..4), &lifted);
+                coupling.push(&mut push, &(t..t + 1), &(0..4), &lifted);
                 for k in 0..head {
                     let expected: f32 = (0..n)
                         .flat_map(|j| (0..4).map(move |source| (j, source)))

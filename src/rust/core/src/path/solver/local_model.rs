@@ -221,16 +221,15 @@ impl<'a> LocalModel<'a> {
             let change: Vec<f64> = next.iter().zip(&current).map(|(a, b)| a - b).collect();
             let mut shift = zeros::<f32>(coupling.length(), block.terms.len());
             let mut assumed = 0.0;
+            let single: Vec<f32> = change.iter().map(|&s| s as f32).collect();
             for (t, change) in change.chunks_exact(rank).enumerate() {
-                coupling.lift(shift.col_mut(t), &change[..head]);
+                coupling.lift(shift.col_mut(t), &single[t * rank..][..head]);
                 assumed += sum_by(&change[..head], &diagonal[t * rank..], |s, d| s * s * d);
             }
-            let mut actual = 0.0;
-            for (a, t) in block.terms.clone().enumerate() {
-                let mut push = vec![0f32; coupling.length()];
-                coupling.push(&mut push, t, &block.terms, &shift);
-                actual += f64::from(dot(&push, shift.col(a)));
-            }
+            let mut pushes = vec![0f32; shift.len()];
+            coupling.push(&mut pushes, &block.terms, &block.terms, &shift);
+            let of_term = |a: usize| f64::from(dot(shift.col(a), &pushes[a * shift.nrows()..]));
+            let actual: f64 = (0..shift.ncols()).map(of_term).sum();
             // An update descends as long as the curvature is under twice what was assumed.
             if actual > 1.6 * assumed && actual.is_finite() && assumed > 0.0 {
                 diagonal
@@ -251,9 +250,8 @@ impl<'a> LocalModel<'a> {
         for (a, t) in block.terms.clone().enumerate() {
             add_scaled(step.values.col_mut(t), 1.0, shift.col(a));
         }
-        for t in 0..step.pushes.ncols() {
-            coupling.push(step.pushes.col_mut(t), t, &block.terms, &shift);
-        }
+        let all = 0..step.pushes.ncols();
+        coupling.push(step.pushes.values_mut(), &all, &block.terms, &shift);
         let size = sum_by(&change, &self.diagonal[span], |s, d| (s * d).powi(2)).sqrt();
         (size / self.problem.kkt_scale(block.id, self.lambda), majorised)
     }

@@ -17,7 +17,7 @@ pub struct Axis {
     pub variable: usize,
     pub codes: Vec<u8>,
     /// The bins that the codes run over.
-    bins: usize,
+    pub bins: usize,
     /// Per degree from 1, the value in each bin.
     table: Arc<[f32]>,
 }

@@ -56,8 +56,10 @@ impl Residuals {
     /// is the most.
     pub fn test_one(&self, axis: &Axis) -> f64 {
         let mut squares = [0.0; MAX_DEGREE];
+        let (mut scores, mut variances) = ([0f32; 256], [0f32; 256]);
         vectorised!(for k in 0..self.values.ncols() {
-            let (mut scores, mut variances) = ([0f32; 256], [0f32; 256]);
+            scores[..axis.bins].fill(0.0);
+            variances[..axis.bins].fill(0.0);
             for ((&code, r), v) in
                 axis.codes.iter().zip(self.values.col(k)).zip(self.variances.col(k))
             {
