@@ -158,15 +158,17 @@ pub fn add_scaled<T: NdFloat>(target: &mut [T], factor: T, source: &[T]) {
 /// `target += a * b`, cell by cell. It goes a vector at a time even where the slices are short.
 #[inline(always)]
 pub fn add_products(target: &mut [f32], a: &[f32], b: &[f32]) {
-    let (a, b) = (a[..target.len()].chunks_exact(8), b[..target.len()].chunks_exact(8));
-    let mut eights = target.chunks_exact_mut(8);
-    for ((target, a), b) in eights.by_ref().zip(a.clone()).zip(b.clone()) {
-        let sums: [f32; 8] = std::array::from_fn(|k| target[k] + a[k] * b[k]);
+    let whole = target.len() / 8 * 8;
+    for first in (0..whole).step_by(8) {
+        let (target, a, b) = (&mut target[first..][..8], &a[first..][..8], &b[first..][..8]);
+        let mut sums = [0.0; 8];
+        for k in 0..8 {
+            sums[k] = target[k] + a[k] * b[k];
+        }
         target.copy_from_slice(&sums);
     }
-    for ((target, a), b) in eights.into_remainder().iter_mut().zip(a.remainder()).zip(b.remainder())
-    {
-        *target += a * b;
+    for k in whole..target.len() {
+        target[k] += a[k] * b[k];
     }
 }
 

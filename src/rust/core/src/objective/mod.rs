@@ -3,3 +3,4 @@
 pub mod basis;
 pub mod pairs;
 pub mod problem;
+pub mod sketch;

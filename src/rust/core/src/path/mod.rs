@@ -18,6 +18,7 @@ use crate::numeric::simd::{largest, norm, sum};
 use crate::objective::basis::Basis;
 use crate::objective::pairs::{Pairing, Pairs};
 use crate::objective::problem::{Coefficients, Gradient, Problem};
+use crate::objective::sketch::Sketch;
 use crate::settings::{Algorithm, Settings};
 use solver::{Solver, Target};
 
@@ -25,6 +26,8 @@ use solver::{Solver, Target};
 const TRUNCATION_SHARE: f64 = 0.1;
 /// A discarded block whose gradient is provably under this share of its threshold is not measured.
 const SAFE_SHARE: f64 = 0.3;
+/// Nor is one whose [`Sketch`] is under it by this share, which is also the most that a sketch leaves out.
+const SKETCH_SLACK: f64 = 0.15;
 /// Under this times the columns' spread, lambda_max is a matter of rounding.
 const LEAST_LAMBDA: f64 = 1e-10;
 /// Longer falls in lambda are taken in steps of this ratio.
@@ -121,15 +124,25 @@ impl<'a> Path<'a> {
     /// Scores `blocks` at the problem's current point. Returns the gradients of those that may
     /// violate their condition at `lambda`.
     fn inspect(&mut self, mut blocks: Vec<usize>, lambda: f64) -> Result<Vec<Gradient>> {
+        let (problem, negligible) = (&self.problem, TRUNCATION_SHARE * self.settings.thresh);
         if !blocks.is_empty() {
-            let bound = self.problem.basis.kernel_norm()
-                * self.problem.pairs.gradient_bound(&self.problem.derivatives);
+            let at_anchors = problem.pairs.gradient_bound(&problem.derivatives);
+            let reach = |block: usize| self.column_norms[block] / problem.theta[block];
             blocks.retain(|&block| {
-                self.scores[block] = bound * self.column_norms[block] / self.problem.theta[block];
+                self.scores[block] = problem.basis.kernel_norm() * at_anchors * reach(block);
                 self.scores[block] > SAFE_SHARE * lambda
             });
+            let slack = SKETCH_SLACK * lambda / largest(blocks.iter().map(|&block| reach(block)));
+            if let Some(sketch) = Sketch::new(problem, blocks.len(), slack) {
+                blocks.retain(|&block| {
+                    let outside = problem.basis.remainder * at_anchors * reach(block);
+                    self.scores[block] = sketch.bound(problem, block, self.column_norms[block])
+                        / problem.theta[block];
+                    self.scores[block] > (1.0 - SKETCH_SLACK) * lambda
+                        || outside > negligible * lambda
+                });
+            }
         }
-        let (problem, negligible) = (&self.problem, TRUNCATION_SHARE * self.settings.thresh);
         problem.gradients_where(&blocks, |block, values, outside| {
             self.scores[block] = norm(values) / problem.theta[block];
             self.scores[block] > lambda || outside > negligible * problem.kkt_scale(block, lambda)

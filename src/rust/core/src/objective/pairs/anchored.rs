@@ -8,7 +8,7 @@ use super::{at_origin, Hessian, Pattern, Terms, Visitor};
 use crate::data::Data;
 use crate::kernel::{Gaussian, Kernel};
 use crate::numeric::linalg::product;
-use crate::numeric::matrix::{from_vec, zeros, Columns, Matrix};
+use crate::numeric::matrix::{from_vec, stacked, zeros, Columns, Matrix};
 use crate::numeric::simd::sum;
 use crate::vectorised;
 use ndarray::ArrayView2;
@@ -143,6 +143,14 @@ impl Pattern for AnchoredPairs {
                 .for_each(|(moment, (at, total))| *moment -= at * total);
         }
         from_vec(self.anchors, size, moments)
+    }
+
+    fn along_rows(&self, slopes: &[f64], features: &Matrix) -> Option<Matrix> {
+        let of_slab = |slopes: &[f64]| {
+            let slopes = ArrayView2::from_shape((self.anchors, slopes.len() / self.anchors), slopes);
+            product(slopes.expect("every pair").t(), features.view())
+        };
+        Some(stacked(slopes.chunks(self.part_length()).map(of_slab).collect()))
     }
 
     /// Moments about the origin serve every anchor, and are then moved to each.

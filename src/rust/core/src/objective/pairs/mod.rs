@@ -77,6 +77,12 @@ trait Pattern: Sync {
     /// Per anchor and term, the sum over partners of the slope times the term's multiplier.
     fn first_moments(&self, slopes: &[f64], terms: &Terms) -> Matrix;
 
+    /// Rows by `features`: the sum over a row's anchors of the slope times the feature there. `None` unless
+    /// the anchors are landmarks.
+    fn along_rows(&self, _slopes: &[f64], _features: &Matrix) -> Option<Matrix> {
+        None
+    }
+
     /// Per anchor and pair of terms, the sum of the curvature times both multipliers.
     fn second_moments(&self, curvatures: &[f32], terms: &Terms, out: &mut Hessian);
 }
@@ -224,6 +230,21 @@ impl Pairs<'_> {
         (0..terms.len())
             .for_each(|t| values.extend_from_slice(moments[t % outputs].col(t / outputs)));
         from_vec(self.anchor_count(), terms.len(), values)
+    }
+
+    /// Rows by the `features` of each output in turn. A column that [`Self::sits_at_origin`] has its
+    /// products with those as its gradient.
+    pub fn along_rows(&self, derivatives: &Derivatives, features: &Matrix) -> Option<Matrix> {
+        let mut values = Vec::new();
+        for slopes in &derivatives.slopes {
+            values.extend(self.pattern.along_rows(slopes, features)?.values());
+        }
+        Some(from_vec(self.data.rows(), values.len() / self.data.rows(), values))
+    }
+
+    /// Whether every anchor has 0 in a column.
+    pub fn sits_at_origin(&self, column: usize) -> bool {
+        self.anchors.as_ref().is_some_and(|anchors| anchors.col(column) == self.origin)
     }
 
     /// A number that, times the norm of any column, bounds the norm of that column's gradient.

@@ -11,6 +11,8 @@ use std::sync::Arc;
 
 /// The bins' edges are taken from this many rows.
 const EDGE_ROWS: usize = 1024;
+/// Cells are compared with them this many at a time.
+const AT_ONCE: usize = 128;
 
 /// A numeric column, or a whole factor.
 pub struct Axis {
@@ -22,8 +24,6 @@ pub struct Axis {
     table: Arc<[f32]>,
 }
 
-const _: () = assert!(BINS.is_power_of_two(), "the bins are found by halving");
-
 fn binned(column: &[f64]) -> Vec<u8> {
     let mut edges = sorted(pick(column, &evenly_spaced(column.len(), EDGE_ROWS)));
     if edges.chunk_by(|a, b| a == b).nth(BINS - 1).is_some() {
@@ -31,13 +31,15 @@ fn binned(column: &[f64]) -> Vec<u8> {
     }
     edges.dedup();
     // A value that the sample missed still differs from those below it.
-    let mut padded = [f64::INFINITY; BINS];
-    padded[..edges.len()].copy_from_slice(&edges);
-    let edges_below = |x: &f64| {
-        let steps = (0..BINS.ilog2()).rev().map(|power| 1 << power);
-        steps.fold(0, |below, step| below + step * usize::from(padded[below + step - 1] < *x)) as u8
-    };
-    column.iter().map(edges_below).collect()
+    let mut codes = Vec::with_capacity(column.len());
+    crate::vectorised!(for cells in column.chunks(AT_ONCE) {
+        let mut below = [0u64; AT_ONCE];
+        for edge in &edges {
+            below.iter_mut().zip(cells).for_each(|(below, x)| *below += u64::from(edge < x));
+        }
+        codes.extend(below[..cells.len()].iter().map(|&count| count as u8));
+    });
+    codes
 }
 
 /// The latest shares of the bins, with their table. Columns without ties all have the same.
