@@ -74,8 +74,8 @@ best_weights <- function(loss, prior, folds) {
 #' @param broad A list with the kernel's `refit` and centre `rows`, or NULL.
 #' @inheritParams calibrate
 #' @return A list with the `average` that a fit keeps; its held-out `link`, for which each fold has
-#'   the weights that the others call for; and `distances` from the average of the sets alone, of
-#'   each of `held$links` and last of no free variables.
+#'   the weights that the others call for; and under the learned metric the `distances` from the
+#'   average of the sets alone, of each of `held$links` and last of no free variables.
 #' @noRd
 weigh_members <- function(fit, broad, held, spec) {
   steps <- match(seq_along(held$links), held$index)
@@ -92,11 +92,14 @@ weigh_members <- function(fit, broad, held, spec) {
   weights <- proportions(weights * (weights >= pmin(least_weight, 0.5 / count)), 2)
   whole <- calibrate(mixture(links, weights, held$fold), held, spec)
   weights <- weights[, ncol(weights)]
-  # Where classes are told apart, a parabola about the prior misjudges distances from elsewhere.
-  about_sets <- mixture_loss(links, c(best_weights(loss, sets, list(folds))), held, spec)
+  distances <- if (spec$settings$metric == "learned") {
+    # Where classes are told apart, a parabola about the prior misjudges distances from elsewhere.
+    centre <- c(best_weights(loss, sets, list(folds)))[-(count + 1)]
+    diag(Reduce(`+`, mixture_loss(links[-(count + 1)], centre, held, spec)$hessians))
+  }
   kept <- which(weights[seq_len(count)] > 0)
   if (weights[count + 1] > 0) broad[c("weight", "slope")] <- list(weights[count + 1], wide$slope)
-  list(link = whole$link, distances = diag(Reduce(`+`, about_sets$hessians))[-(count + 1)],
+  list(link = whole$link, distances = distances,
        average = list(index = steps[kept], weights = weights[kept], slope = whole$slope,
                       broad = if (weights[count + 1] > 0) broad))
 }

@@ -170,3 +170,5 @@ core_memory <- function(size, settings) unwrap(.Call(wrap__core_memory, size, se
 core_compose <- function(text) unwrap(.Call(wrap__core_compose, text))
 
 core_processors <- function() unwrap(.Call(wrap__core_processors))
+
+core_knee <- function() unwrap(.Call(wrap__core_knee))

@@ -147,8 +147,7 @@ cross_validate <- function(spec, options, call) {
   sign <- if (isTRUE(measures[[measure]]$rising)) -1 else 1
   weighed <- weigh_members(fit, fits$broad, held, spec)
   distances <- weighed$distances[c(held$index, length(weighed$distances))]
-  index <- choose_lambdas(fold_means(sign * scored$scores, scored$shares),
-                          if (spec$settings$metric == "learned") distances,
+  index <- choose_lambdas(fold_means(sign * scored$scores, scored$shares), distances,
                           exact_chances(fit), agreement)
   averaged <- replace(held, c("links", "index"), list(list(weighed$link), 1))
   averaged <- score_folds(averaged, spec, measure)

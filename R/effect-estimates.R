@@ -35,7 +35,7 @@ variable_effects <- function(fit, variables) {
   if (length(variables) == 0) return(list())
   draws <- effect_draws(fit)
   queries <- lapply(variables, function(v) list(draws = draws_given(fit, draws, v), variables = v))
-  model <- effect_model(fit, queries, fit$posterior$causes)
+  model <- effect_model(fit, draws, queries, fit$posterior$causes)
   Map(function(answer, v) partial_effect(fit, model, answer, v), model$answers, variables)
 }
 

@@ -66,13 +66,14 @@ effect_rows <- function(fit, parts, causes) {
 
 #' Fits the model of effects
 #' @inheritParams effect_rows
+#' @param draws A list, from `effect_draws()`.
 #' @param queries A list of lists with `draws`, and the `variables` whose blocks are asked for.
 #' @return A list with the `rows`, the `freedom` of its variances, and for each query an answer: the
 #'   `mean` and `covariances` of the constant and of its `blocks`, and the `presences` of those.
 #' @noRd
-effect_model <- function(fit, queries, causes) {
+effect_model <- function(fit, draws, queries, causes) {
   likely <- likely_variables(fit)
-  typical <- draw_parts(typical_draw(effect_draws(fit)), likely)
+  typical <- draw_parts(typical_draw(draws), likely)
   models <- lapply(queries, function(query) {
     lapply(query$draws, draw_parts, c(likely, query$variables))
   })

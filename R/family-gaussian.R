@@ -5,8 +5,7 @@ gaussian_family <- list(
   losses = list(
     squared = list(title = "squared loss", measure = "mse", parabola = TRUE),
     huber = list(title = "Huber's loss", measure = "mae", pull = function(residuals, held) {
-      # The knee of the core's loss.
-      knee <- 0.7 * stats::mad(held$y - held$offset)
+      knee <- core_knee() * stats::mad(held$y - held$offset)
       if (knee > 0) pmax(pmin(residuals, knee), -knee) else residuals
     })
   ),

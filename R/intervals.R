@@ -46,14 +46,15 @@ predictor_model <- function(fit, solution) {
   lead <- with_families(fit$posterior)$lead
   used <- solution$selected %||% solution$variables
   known <- c(used, forced_variables(fit), likely_variables(fit))
-  draws <- lapply(effect_draws(fit), function(draw) {
+  drawn <- effect_draws(fit)
+  draws <- lapply(drawn, function(draw) {
     draw <- draw_with(draw, used, lead[used])
     draw$variables <- intersect(draw$variables, known)
     draw$groups <- Filter(function(group) all(group$variables %in% known), draw$groups)
     draw
   })
   variables <- sort(unique(unlist(lapply(draws, `[[`, "variables")))) %||% integer()
-  model <- effect_model(fit, list(list(draws = draws, variables = variables)), NULL)
+  model <- effect_model(fit, drawn, list(list(draws = draws, variables = variables)), NULL)
   answer <- model$answers[[1]]
   terms <- function(newx) {
     x <- rows_to_predict(fit, newx, variables)

@@ -269,6 +269,12 @@ fn core_processors() -> Robj {
     guard(|| Ok((std::thread::available_parallelism().map_or(1, usize::from) as i32).into()))
 }
 
+/// Where Huber's loss turns straight, in units of the outcome's spread.
+#[extendr]
+fn core_knee() -> Robj {
+    guard(|| Ok(vsrkhs_core::loss::Huber::ROBUST.knee.into()))
+}
+
 #[extendr]
 fn core_poll(handle: Robj) -> Robj {
     guard(|| supervise::poll(handle))
@@ -304,6 +310,7 @@ extendr_module! {
     fn core_memory;
     fn core_compose;
     fn core_processors;
+    fn core_knee;
     fn core_poll;
     fn core_cancel;
     fn core_fill;

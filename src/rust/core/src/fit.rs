@@ -115,19 +115,14 @@ impl Solved {
     }
 
     /// The sets that a goal refits: one per solution or per size.
-    fn sets(&self, goal: &Goal, theta: &[f64]) -> Vec<Vec<usize>> {
+    fn sets(&self, goal: &Goal) -> Vec<Vec<usize>> {
         match goal {
             Goal::Model | Goal::Steps(_) => {
                 self.solutions.iter().map(|solution| solution.alpha.variables()).collect()
             }
             Goal::Sizes(sizes) => {
                 let order = entry_order(&self.solutions);
-                let all: Vec<usize> = (0..theta.len()).filter(|&v| theta[v].is_finite()).collect();
-                let set = |&size: &usize| match size < all.len() {
-                    true => set_of_size(&self.solutions, &order, size),
-                    false => all.clone(),
-                };
-                sizes.iter().map(set).collect()
+                sizes.iter().map(|&size| set_of_size(&self.solutions, &order, size)).collect()
             }
             Goal::Order(_) => Vec::new(),
         }
@@ -149,7 +144,7 @@ impl Fit {
     pub fn new(start: Start, settings: &Settings, goal: &Goal, monitor: &Monitor) -> Result<Self> {
         let path = Solved::new(&start, settings, goal, monitor)?;
         let (mut distinct, mut refit_index) = (Vec::new(), Vec::new());
-        for set in path.sets(goal, &start.geometry.theta) {
+        for set in path.sets(goal) {
             let known = distinct.iter().position(|earlier| *earlier == set);
             refit_index.push(known.unwrap_or(distinct.len()));
             distinct.extend(known.is_none().then_some(set));

@@ -5,7 +5,7 @@ use crate::numeric::moments::mean;
 use crate::numeric::simd::sum_by;
 
 pub struct Huber {
-    knee: f64,
+    pub knee: f64,
 }
 
 impl Huber {

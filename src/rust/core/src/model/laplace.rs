@@ -17,7 +17,7 @@ use crate::numeric::matrix::{from_fn, zeros, Columns, Matrix};
 use crate::numeric::simd::{dot, sum};
 use crate::outcome::Derivatives;
 
-const MAX_ROUNDS: usize = 12;
+pub const MAX_ROUNDS: usize = 12;
 /// The steps and the least fall in the objective within a round, and the steps at the end.
 const ROUND_STEPS: usize = 3;
 const ROUND_TOLERANCE: f64 = 0.05;
@@ -286,8 +286,9 @@ impl<'a> Descent<'a> {
     }
 }
 
-/// Fits `parts`, starting from their own coefficients and the links of the model `near`.
-pub fn fit(trainer: &Trainer, mut parts: Vec<Part>, near: &Model) -> Result<Model> {
+/// Fits `parts` in up to so many `rounds`, starting from their own coefficients and the links of the model
+/// `near`.
+pub fn fit(trainer: &Trainer, mut parts: Vec<Part>, near: &Model, rounds: usize) -> Result<Model> {
     let (first, limits, observations) = (parts.clone(), trainer.limits, sum(&trainer.weights));
     let (mut state, mut around) = (Descent::new(trainer, &first, near), near.links.clone());
     let tall = if trainer.is_tall() { limits.row_tolerance * observations } else { 0.0 };
@@ -302,7 +303,7 @@ pub fn fit(trainer: &Trainer, mut parts: Vec<Part>, near: &Model) -> Result<Mode
         let dispersion = state.residual_dispersion(&curvature);
         gain += 0.25 * observations * (dispersion / state.dispersion).ln().powi(2);
         round += 1;
-        if gain < 4.0 * limits.worthwhile(trainer) || round == MAX_ROUNDS {
+        if gain < 4.0 * limits.worthwhile(trainer) || round == rounds {
             break curvature;
         }
         state.dispersion = dispersion;

@@ -24,6 +24,7 @@ use crate::numeric::matrix::{distinct, zeros, Columns, Matrix};
 use crate::numeric::moments::mean;
 use crate::numeric::simd::sum;
 use features::Features;
+use laplace::MAX_ROUNDS;
 use predictor::{Predictor, Straight};
 use prior::Prior;
 use std::sync::Arc;
@@ -153,7 +154,7 @@ impl Model {
 
     /// The model of these `parts`, found from this one. Crowded kernels get more centres.
     pub fn with(&self, trainer: &Trainer, parts: Vec<Part>) -> Result<Self> {
-        let mut model = laplace::fit(trainer, parts, self)?;
+        let mut model = laplace::fit(trainer, parts, self, MAX_ROUNDS)?;
         while model.parts.iter().any(|part| part.is_crowded(trainer)) {
             let grow = |part: &Part| {
                 if !part.is_crowded(trainer) {
@@ -168,7 +169,7 @@ impl Model {
                 )
             };
             let parts = model.parts.iter().map(grow).collect::<Result<_>>()?;
-            let grown = laplace::fit(trainer, parts, &model)?;
+            let grown = laplace::fit(trainer, parts, &model, MAX_ROUNDS)?;
             if grown.evidence < model.evidence + GROWTH {
                 for part in model.parts.iter_mut().filter(|part| part.is_crowded(trainer)) {
                     part.ample_at = part.variables().len();

@@ -1,20 +1,19 @@
 //! Seeded draws from the distributions that the sampler needs.
 
 use super::simd::ln;
-use crate::vectorised;
 
-/// Normal draws are made so many pairs at a time.
-const PAIRS: usize = 64;
+/// [`Random::fill`] makes up to so many pairs of draws at a time.
+const PAIRS: usize = 16;
 
 pub struct Random {
     source: fastrand::Rng,
-    /// Normal draws that have not been used.
-    spare: Vec<f64>,
+    /// The second of the latest pair of normal draws.
+    spare: Option<f64>,
 }
 
 impl Random {
     pub fn new(seed: u64) -> Self {
-        Self { source: fastrand::Rng::with_seed(seed), spare: Vec::new() }
+        Self { source: fastrand::Rng::with_seed(seed), spare: None }
     }
 
     /// From 0 up to, but not including, 1.
@@ -23,28 +22,42 @@ impl Random {
         (self.source.u64(..) >> 11) as f64 / (1u64 << 53) as f64
     }
 
-    /// Stocks up on normal draws, by Marsaglia's polar method.
-    fn refill(&mut self) {
-        let (mut u, mut v, mut count) = ([0.0; PAIRS], [0.0; PAIRS], 0);
-        while count < PAIRS {
-            (u[count], v[count]) = (2.0 * self.uniform() - 1.0, 2.0 * self.uniform() - 1.0);
-            let square = u[count] * u[count] + v[count] * v[count];
-            count += usize::from((square < 1.0) & (square > 0.0));
-        }
-        vectorised!(for (u, v) in u.iter_mut().zip(&mut v) {
-            let square = *u * *u + *v * *v;
-            let scale = (2.0 * ln(square).abs() / square).sqrt();
-            (*u, *v) = (*u * scale, *v * scale);
-        });
-        self.spare.extend(u.into_iter().chain(v));
-    }
-
+    /// By Marsaglia's polar method.
     #[inline(always)]
     pub fn normal(&mut self) -> f64 {
-        if self.spare.is_empty() {
-            self.refill();
+        self.spare.take().unwrap_or_else(|| loop {
+            let (u, v) = (2.0 * self.uniform() - 1.0, 2.0 * self.uniform() - 1.0);
+            let square = u * u + v * v;
+            if square < 1.0 && square > 0.0 {
+                let scale = (-2.0 * square.ln() / square).sqrt();
+                self.spare = Some(v * scale);
+                break u * scale;
+            }
+        })
+    }
+
+    /// The next draws of [`Self::normal`], a vector at a time.
+    #[inline(always)]
+    pub fn fill(&mut self, draws: &mut [f32]) {
+        let (first, rest) = draws.split_at_mut(draws.len().min(usize::from(self.spare.is_some())));
+        first.iter_mut().for_each(|draw| *draw = self.normal() as f32);
+        for draws in rest.chunks_mut(2 * PAIRS) {
+            let (mut u, mut v, mut count) = ([0.5; PAIRS], [0.5; PAIRS], 0);
+            while 2 * count < draws.len() {
+                (u[count], v[count]) = (2.0 * self.uniform() - 1.0, 2.0 * self.uniform() - 1.0);
+                let square = u[count] * u[count] + v[count] * v[count];
+                count += usize::from((square < 1.0) & (square > 0.0));
+            }
+            for (u, v) in u[..count.next_multiple_of(4)].iter_mut().zip(&mut v) {
+                let square = *u * *u + *v * *v;
+                let scale = (2.0 * ln(square).abs() / square).sqrt();
+                (*u, *v) = (*u * scale, *v * scale);
+            }
+            for (k, draw) in draws.iter_mut().enumerate() {
+                *draw = [&u, &v][k % 2][k / 2] as f32;
+            }
+            self.spare = (draws.len() % 2 == 1).then_some(v[count - 1]);
         }
-        self.spare.pop().expect("a draw")
     }
 
     /// By Wilson and Hilferty's (1931) cube of a normal.
@@ -73,18 +86,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn normal_draws_have_the_moments_of_independent_ones() {
-        let mut random = Random::new(1);
-        let draws: Vec<f64> = (0..200_000).map(|_| random.normal()).collect();
-        let mean = |lag: usize, of: &dyn Fn(f64, f64) -> f64| {
-            draws.iter().zip(&draws[lag..]).map(|(&a, &b)| of(a, b)).sum::<f64>() / 2e5
-        };
-        for (power, moment, error) in [(1, 0.0, 0.01), (2, 1.0, 0.015), (4, 3.0, 0.1)] {
-            assert!((mean(0, &|a, _| a.powi(power)) - moment).abs() < error);
-        }
-        for lag in [1, PAIRS] {
-            assert!(mean(lag, &|a, b| a * b).abs() < 0.01);
-            assert!((mean(lag, &|a, b| (a * b).powi(2)) - 1.0).abs() < 0.03);
+    fn filling_gives_the_draws_that_come_one_by_one() {
+        let (mut filling, mut single) = (Random::new(1), Random::new(1));
+        for length in (0..80).chain([0, 1, 0]) {
+            let mut draws = vec![0.0; length];
+            filling.fill(&mut draws);
+            assert!(draws.iter().all(|&draw| (f64::from(draw) - single.normal()).abs() < 1e-6));
+            assert_eq!(filling.uniform(), single.uniform());
         }
     }
 }

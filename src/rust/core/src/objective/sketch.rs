@@ -87,7 +87,8 @@ mod tests {
         let at = points.pick_rows(&geometry.centres);
         let basis = Basis::new(&Gaussian.matrix(&at, &at, 1.0), 0.0).unwrap();
         let pairs = Pairs::with_landmarks(&data, &points, &geometry);
-        let mut problem = Problem::new(&data, pairs, basis, &*data.y.loss, vec![1.0; p + 1], &monitor);
+        let mut problem =
+            Problem::new(&data, pairs, basis, &*data.y.loss, vec![1.0; p + 1], &monitor);
         problem.move_to(&Coefficients::default()).unwrap();
         let gradients = problem.gradients(&(1..=p).collect::<Vec<_>>()).unwrap();
         for slack in [0.0, 1e-3, 1e-2] {

@@ -77,8 +77,7 @@ impl Course {
             Goal::Steps(steps) => values.truncate(*steps),
             Goal::Sizes(sizes) => {
                 values.extend((1..=OVERTIME_STEPS).map(overtime));
-                // Only the order of entry is wanted, which the last variable does not change.
-                enough = sizes.iter().copied().filter(|&size| size < candidates).max().unwrap_or(0);
+                enough = sizes.iter().fold(0, |most, &size| size.max(most)).min(candidates);
             }
             Goal::Order(size) => enough = candidates.min(*size),
         }

@@ -6,7 +6,6 @@ use super::draws::{Draw, Draws};
 use super::kin::Family;
 use super::regression::Regression;
 use super::tuning::{CHAINS, NOMINEES};
-use super::working::Working;
 use super::{Candidate, Pilot};
 use crate::error::Result;
 use crate::numeric::linalg::product;
@@ -49,25 +48,13 @@ pub struct Causes {
 
 impl Pilot<'_> {
     /// Returns its number of directions.
-    ///
-    /// A component that shows in the outcome only through the held variables may be no more than their
-    /// sum, so it is first weighed without them, against the `nominees`. If it shows even so, it gets
-    /// them back: a stand-in that was left out of a cause's scores would have something to add to them.
-    fn add_background(&mut self, working: &Working, nominees: &[usize]) -> Result<usize> {
-        let (data, held) = (self.training.data, self.findings.held());
+    fn add_background(&mut self) -> Result<usize> {
+        let data = self.training.data;
         let components = Components::new(data, self.training.monitor)?;
-        if components.count() == 0 {
-            return Ok(0);
-        }
-        let candidates =
-            |causes: &[usize]| background::candidates(&components.scores(data, &held, causes));
-        self.forced.splice(..0, self.terms.set_background(candidates(&[])?));
-        let pool = self.pool(nominees, Vec::new());
-        let regressions = self.regressions(&pool, working)?;
-        let target = self.target(&pool, &regressions);
-        let causes: Vec<usize> = self.short_draws(&target)?.causes().collect();
-        if !causes.is_empty() {
-            self.terms.set_background(candidates(&causes)?);
+        if components.count() > 0 {
+            let candidates =
+                background::candidates(&components.scores(data, &self.findings.held()))?;
+            self.forced.splice(..0, self.terms.set_background(candidates));
         }
         Ok(components.count())
     }
@@ -89,8 +76,7 @@ impl Pilot<'_> {
         let working = self.expander.at(&self.links)?;
         let singles =
             self.search.against(&self.expander.scores(&working)).singles(self.effort * NOMINEES);
-        let directions =
-            if settings.background { self.add_background(&working, &singles)? } else { 0 };
+        let directions = if settings.background { self.add_background()? } else { 0 };
         let (families, groups) = self.families(&working, &[singles, self.seen.clone()].concat())?;
         self.retained.clear();
         let pool =

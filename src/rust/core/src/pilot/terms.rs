@@ -113,7 +113,6 @@ impl<'a> Terms<'a> {
     /// Returns the variables that stand for its candidates.
     pub fn set_background(&mut self, background: Vec<Matrix<f32>>) -> Range<usize> {
         let first = self.training.data.variables.len();
-        self.known.truncate(first);
         let terms =
             |values: &Matrix<f32>| (0..values.ncols()).map(Term::line).collect::<Vec<_>>().into();
         self.known.extend(background.iter().map(terms));

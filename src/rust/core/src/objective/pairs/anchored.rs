@@ -147,7 +147,8 @@ impl Pattern for AnchoredPairs {
 
     fn along_rows(&self, slopes: &[f64], features: &Matrix) -> Option<Matrix> {
         let of_slab = |slopes: &[f64]| {
-            let slopes = ArrayView2::from_shape((self.anchors, slopes.len() / self.anchors), slopes);
+            let slopes =
+                ArrayView2::from_shape((self.anchors, slopes.len() / self.anchors), slopes);
             product(slopes.expect("every pair").t(), features.view())
         };
         Some(stacked(slopes.chunks(self.part_length()).map(of_slab).collect()))

@@ -87,16 +87,15 @@ impl Components {
     /// Rows by components.
     ///
     /// The `suspects` are variables that may matter. They are left out of the scores, which would
-    /// otherwise carry a part of their own effects (Listgarten et al. 2012), but for the components that
-    /// are known `causes`. A panel is too wide for that to count.
-    pub fn scores(&self, data: &Data, suspects: &[usize], causes: &[usize]) -> Matrix {
+    /// otherwise carry a part of their own effects (Listgarten et al. 2012). A panel is too wide for that to
+    /// count.
+    pub fn scores(&self, data: &Data, suspects: &[usize]) -> Matrix {
         centred(match &data.panel {
             None => {
                 let mut multipliers = self.0.clone();
-                let columns = data.columns_of(suspects);
-                for k in (0..self.count()).filter(|k| !causes.contains(k)) {
-                    columns.iter().for_each(|&c| multipliers[[c, k]] = 0.0);
-                }
+                data.columns_of(suspects)
+                    .into_iter()
+                    .for_each(|c| multipliers.row_mut(c).fill(0.0));
                 data.x.view().times(&multipliers)
             }
             Some(Panel::Dense(x)) => x.view().times(&self.0),
@@ -118,7 +117,7 @@ mod tests {
             5.0 + (c + 1) as f64 * (loading(c) * noise[[i, 60]] + noise[[i, c]])
         });
         let data = numeric_data(x.clone(), vec![0.0; 200]).0;
-        (Components::new(&data, &Monitor::default()).unwrap().scores(&data, &[], &[]), x)
+        (Components::new(&data, &Monitor::default()).unwrap().scores(&data, &[]), x)
     }
 
     #[test]
@@ -136,8 +135,7 @@ mod tests {
         let (all, x) = found(|c| (c % 3) as f64 - 1.0);
         let data = numeric_data(x.clone(), vec![0.0; 200]).0;
         let components = Components::new(&data, &Monitor::default()).unwrap();
-        assert_eq!(components.scores(&data, &[2], &[0]), all);
-        let share = all - components.scores(&data, &[2], &[]);
+        let share = all - components.scores(&data, &[2]);
         let (share, x) = (share.col(0), centred(x));
         let cosine = dot(share, x.col(2)) / (dot(share, share) * dot(x.col(2), x.col(2))).sqrt();
         assert!((cosine.abs() - 1.0).abs() < 1e-4);
