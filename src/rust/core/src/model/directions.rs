@@ -38,8 +38,7 @@ impl Model {
         let points: Matrix = trainer.points(&self.variables(), rows.iter().copied());
         let (weights, predictor) = (pick(&trainer.weights, &rows), self.predictor(trainer));
         let (mut total, whole) = (zeros(points.ncols(), points.ncols()), sum(&weights));
-        for output in 0..trainer.data.outputs() {
-            let slopes = predictor.slopes(&points, output);
+        for slopes in predictor.slopes(&points, &Vec::from_iter(0..trainer.data.outputs())) {
             let weighted = |i: usize, c: usize| weights[i] / whole * slopes[[i, c]];
             add_product(
                 &mut total,

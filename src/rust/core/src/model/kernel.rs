@@ -74,14 +74,26 @@ impl SoftLaplacian {
         roots
     }
 
-    fn round_gradient(&self, points: &Matrix, centres: &Matrix, coefficients: &[f64]) -> Matrix {
+    fn round_gradients(
+        &self,
+        points: &Matrix,
+        centres: &Matrix,
+        functions: &[&[f64]],
+    ) -> Vec<Matrix> {
         let roots = self.round_roots(points, centres);
-        let mut pulls = self.decayed(roots.clone()) / roots;
-        for (mut pulls, coefficient) in pulls.columns_mut().into_iter().zip(coefficients) {
-            pulls *= coefficient * self.rates[0];
-        }
-        let (towards, totals) = (product(pulls.view(), centres.view()), pulls.sum_axis(Axis(1)));
-        from_fn(points.nrows(), points.ncols(), |i, c| towards[[i, c]] - totals[i] * points[[i, c]])
+        let falls = self.decayed(roots.clone()) / roots;
+        let gradient = |coefficients: &&[f64]| {
+            let mut pulls = falls.clone();
+            for (mut pulls, coefficient) in pulls.columns_mut().into_iter().zip(*coefficients) {
+                pulls *= coefficient * self.rates[0];
+            }
+            let (towards, totals) =
+                (product(pulls.view(), centres.view()), pulls.sum_axis(Axis(1)));
+            from_fn(points.nrows(), points.ncols(), |i, c| {
+                towards[[i, c]] - totals[i] * points[[i, c]]
+            })
+        };
+        functions.iter().map(gradient).collect()
     }
 
     /// Points by centres.
@@ -112,29 +124,38 @@ impl SoftLaplacian {
         out
     }
 
-    /// The derivative of `matrix(points, centres) coefficients` along each column.
-    pub fn gradient(&self, points: &Matrix, centres: &Matrix, coefficients: &[f64]) -> Matrix {
+    /// The derivative of `matrix(points, centres) coefficients` along each column, for the coefficients of
+    /// each of some `functions`.
+    pub fn gradients(
+        &self,
+        points: &Matrix,
+        centres: &Matrix,
+        functions: &[&[f64]],
+    ) -> Vec<Matrix> {
         if self.is_round {
-            return self.round_gradient(points, centres, coefficients);
+            return self.round_gradients(points, centres, functions);
         }
-        let (values, mut roots) = (self.matrix(points, centres), vec![0.0; points.nrows()]);
-        let mut out = zeros::<f64>(points.nrows(), points.ncols());
-        vectorised!(for (centre, coefficient) in coefficients.iter().enumerate() {
+        let (values, mut falls) = (self.matrix(points, centres), vec![0.0; points.nrows()]);
+        let mut all = vec![zeros::<f64>(points.nrows(), points.ncols()); functions.len()];
+        vectorised!(for centre in 0..centres.nrows() {
             for (columns, rate) in self.variables() {
-                self.roots(points, centres, centre, columns.clone(), &mut roots);
-                roots
+                self.roots(points, centres, centre, columns.clone(), &mut falls);
+                falls
                     .iter_mut()
                     .zip(values.col(centre))
-                    .for_each(|(root, value)| *root = coefficient * rate * value / *root);
-                for c in columns {
-                    let (at, rows) = (centres[[centre, c]], points.col(c).iter().zip(&roots));
-                    out.col_mut(c)
-                        .iter_mut()
-                        .zip(rows)
-                        .for_each(|(out, (x, pull))| *out += pull * (at - x));
+                    .for_each(|(root, value)| *root = value / *root);
+                for (out, coefficients) in all.iter_mut().zip(functions) {
+                    for c in columns.clone() {
+                        let (at, pull) = (centres[[centre, c]], coefficients[centre] * rate);
+                        for ((out, x), fall) in
+                            out.col_mut(c).iter_mut().zip(points.col(c)).zip(&falls)
+                        {
+                            *out += pull * fall * (at - x);
+                        }
+                    }
                 }
             }
         });
-        out
+        all
     }
 }

@@ -3,17 +3,16 @@
 //! make up for what couples them.
 //!
 //! With the penalised loss `S` at its minimum, its Hessian `H` and the prior's precisions `A`, the log
-//! evidence is `-S - log(det H / det A) / 2` (Bishop 2006, equation 4.137). A feature's effective
-//! number of parameters is `1 - A_ff (H^-1)_ff`.
+//! evidence is `-S - log(det H / det A) / 2` (Bishop 2006, equation 4.137).
 
+use super::curvature::Curvature;
 use super::design::Design;
 use super::prior::{self, Usage};
 use super::strata::Strata;
 use super::Trainer;
 use super::{Model, Part};
 use crate::error::Result;
-use crate::numeric::linalg::{cholesky, cholesky_solve, invert_lower};
-use crate::numeric::matrix::{from_fn, zeros, Columns, Matrix};
+use crate::numeric::matrix::{from_fn, Columns, Matrix};
 use crate::numeric::simd::{dot, sum};
 use crate::outcome::Derivatives;
 
@@ -22,60 +21,6 @@ pub const MAX_ROUNDS: usize = 12;
 const ROUND_STEPS: usize = 3;
 const ROUND_TOLERANCE: f64 = 0.05;
 const FINAL_STEPS: usize = 200;
-
-/// The penalised Hessians, factorised.
-struct Curvature {
-    factors: Vec<Matrix>,
-    /// Per feature, its effective number of parameters.
-    freedoms: Vec<f64>,
-    /// Half the log determinant of the Hessians over that of the priors.
-    complexity: f64,
-}
-
-impl Curvature {
-    fn new(
-        trainer: &Trainer,
-        hessians: &[Matrix],
-        dispersion: f64,
-        precisions: &[f64],
-    ) -> Result<Self> {
-        let size = precisions.len();
-        let share = trainer.outcome.freedom() as f64 / hessians.len() as f64;
-        let mut this = Self { factors: Vec::new(), freedoms: vec![0.0; size], complexity: 0.0 };
-        let mut inverse = zeros(size, size);
-        for hessian in hessians {
-            let mut lift = 1e-6;
-            let factor = loop {
-                let mut factor = hessian / dispersion;
-                for (entry, precision) in factor.diag_mut().iter_mut().zip(precisions) {
-                    *entry += lift * *entry + precision.max(1e-9);
-                }
-                match cholesky(&mut factor) {
-                    Err(_) if lift < 1.0 => lift *= 30.0,
-                    outcome => break outcome.map(|()| factor)?,
-                }
-            };
-            invert_lower(&mut inverse, &factor);
-            for (f, precision) in precisions[..size - 1].iter().enumerate() {
-                let column = &inverse.col(f)[f..];
-                this.freedoms[f] += share * (1.0 - precision * dot(column, column)).max(0.0);
-                this.complexity += 0.5 * share * (factor[[f, f]].powi(2) / precision).ln();
-            }
-            this.factors.push(factor);
-        }
-        Ok(this)
-    }
-
-    /// Newton's direction for this gradient.
-    fn direction(&self, trainer: &Trainer, gradient: &Matrix) -> Matrix {
-        let mut direction = -gradient;
-        for (k, factor) in self.factors.iter().enumerate() {
-            cholesky_solve(factor, direction.col_mut(k));
-        }
-        trainer.outcome.identify(&mut direction);
-        direction
-    }
-}
 
 /// The penalised loss at some coefficients.
 struct Descent<'a> {
@@ -241,14 +186,17 @@ impl<'a> Descent<'a> {
             let curvature =
                 Curvature::new(trainer, &expansion.hessians, self.dispersion, &self.precisions)?;
             let direction = curvature.direction(trainer, &self.penalised(&expansion.pull));
+            if update == trainer.limits.updates {
+                return Ok(Proposal { curvature, direction, gain });
+            }
             let goal = &self.coefficients + &direction;
             let squares: Vec<f64> = goal.rows().into_iter().map(|row| row.dot(&row)).collect();
             let usages =
-                by_part(parts, &squares).into_iter().zip(by_part(parts, &curvature.freedoms));
+                by_part(parts, &squares).into_iter().zip(by_part(parts, curvature.freedoms()));
             let usages: Vec<Usage> =
                 usages.map(|(squares, freedoms)| Usage { squares, freedoms }).collect();
             let (priors, more) = prior::improved(trainer.learning, parts, &usages);
-            if more < 0.5 * trainer.limits.worthwhile(trainer) || update == trainer.limits.updates {
+            if more < 0.5 * trainer.limits.worthwhile(trainer) {
                 return Ok(Proposal { curvature, direction, gain });
             }
             parts.iter_mut().zip(priors).for_each(|(part, prior)| part.prior = prior);
@@ -258,7 +206,11 @@ impl<'a> Descent<'a> {
 
     /// The dispersion that the residuals call for (equation 3.95).
     fn residual_dispersion(&self, curvature: &Curvature) -> f64 {
-        let used = sum(&curvature.freedoms) / self.links.ncols() as f64;
+        // That of classes is fixed, which spares the freedoms.
+        if self.trainer.outcome.is_separable() {
+            return self.dispersion;
+        }
+        let used = sum(curvature.freedoms()) / self.links.ncols() as f64;
         let left = (sum(&self.trainer.weights) - 1.0 - used).max(1.0);
         self.trainer.outcome.dispersion(self.misfit() / left)
     }
@@ -267,13 +219,13 @@ impl<'a> Descent<'a> {
     fn into_model(self, mut parts: Vec<Part>, curvature: &Curvature) -> Model {
         let cost = self.misfit() / self.dispersion
             + self.penalty(&self.coefficients)
-            + curvature.complexity;
+            + curvature.complexity();
         let (observations, outputs) = (sum(&self.trainer.weights), self.links.ncols() as f64);
         let mut first = 0;
         for part in &mut parts {
             let features: Vec<usize> = (first..first + part.features.size()).collect();
             part.coefficients = self.coefficients.pick_rows(&features);
-            part.freedoms = curvature.freedoms[first..][..features.len()].to_vec();
+            part.freedoms = curvature.freedoms()[first..][..features.len()].to_vec();
             first += features.len();
         }
         Model {

@@ -4,6 +4,7 @@
 //! A *part* is a line in one variable or a kernel of several. Each learns its own size, so a ring is
 //! not blurred for the sake of a plane beside it.
 
+mod curvature;
 mod design;
 pub mod directions;
 mod features;

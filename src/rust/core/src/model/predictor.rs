@@ -31,16 +31,17 @@ impl Term {
         product(kernel.view(), self.coefficients.view())
     }
 
-    /// Adds to `out` the derivative of one output along each warped column.
-    fn add_gradient(&self, warped: &Matrix, output: usize, out: &mut Matrix) {
-        let points = self.coordinates(warped);
-        let slopes = self.kernel.gradient(&points, &self.centres, self.coefficients.col(output));
-        let slopes =
-            self.axes.as_ref().map(|axes| product(slopes.view(), axes.t())).unwrap_or(slopes);
-        self.columns
-            .iter()
-            .enumerate()
-            .for_each(|(k, &c)| out.column_mut(c).scaled_add(1.0, &slopes.column(k)));
+    /// Adds to `all` the derivative of each of some `outputs` along each warped column.
+    fn add_gradients(&self, warped: &Matrix, outputs: &[usize], all: &mut [Matrix]) {
+        let functions: Vec<&[f64]> = outputs.iter().map(|&k| self.coefficients.col(k)).collect();
+        let gradients = self.kernel.gradients(&self.coordinates(warped), &self.centres, &functions);
+        for (out, slopes) in all.iter_mut().zip(gradients) {
+            let slopes =
+                self.axes.as_ref().map(|axes| product(slopes.view(), axes.t())).unwrap_or(slopes);
+            for (k, &c) in self.columns.iter().enumerate() {
+                out.column_mut(c).scaled_add(1.0, &slopes.column(k));
+            }
+        }
     }
 }
 
@@ -101,16 +102,18 @@ impl Predictor {
         from_fn(links.nrows(), links.ncols(), |i, k| links[[i, k]] + self.intercepts[k])
     }
 
-    /// The derivative of one output along each `warped` column, but for the straights.
-    pub fn slopes(&self, warped: &Matrix, output: usize) -> Matrix {
-        let mut slopes = from_fn(warped.nrows(), warped.ncols(), |_, c| self.lines[[c, output]]);
-        self.terms.iter().for_each(|term| term.add_gradient(warped, output, &mut slopes));
-        slopes
+    /// The derivative of each of some `outputs` along each `warped` column, but for the straights.
+    pub fn slopes(&self, warped: &Matrix, outputs: &[usize]) -> Vec<Matrix> {
+        let lines = |&k: &usize| from_fn(warped.nrows(), warped.ncols(), |_, c| self.lines[[c, k]]);
+        let mut all: Vec<Matrix> = outputs.iter().map(lines).collect();
+        self.terms.iter().for_each(|term| term.add_gradients(warped, outputs, &mut all));
+        all
     }
 
     /// The derivative of one output along each column of `points`.
     pub fn gradient(&self, points: &Matrix, output: usize) -> Matrix {
-        let (slopes, (rows, columns)) = (self.slopes(&self.warped(points), output), points.dim());
+        let (slopes, (rows, columns)) =
+            (self.slopes(&self.warped(points), &[output]).remove(0), points.dim());
         let mut gradient =
             from_fn(rows, columns, |i, c| slopes[[i, c]] * self.maps[c].at(points[[i, c]]).1);
         for Straight { column, unwarping, slopes } in &self.straights {

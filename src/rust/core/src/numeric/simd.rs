@@ -184,8 +184,16 @@ pub fn add_columns(target: &mut [f32], factors: &[f32], columns: &[f32], height:
             *out += (by[0] * a + by[1] * b) + (by[2] * c + by[3] * d);
         }
     }
-    for (k, &factor) in (4 * fours.len()..).zip(fours.remainder()) {
-        add_scaled(target, factor, column(k));
+    let first = 4 * fours.len();
+    if let &[u, v, w] = fours.remainder() {
+        let (a, b, c) = (column(first), column(first + 1), column(first + 2));
+        for (((out, a), b), c) in target.iter_mut().zip(a).zip(b).zip(c) {
+            *out = *out + u * a + v * b + w * c;
+        }
+    } else {
+        for (k, &factor) in (first..).zip(fours.remainder()) {
+            add_scaled(target, factor, column(k));
+        }
     }
 }
 
