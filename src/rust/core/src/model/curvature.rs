@@ -2,7 +2,7 @@
 
 use super::Trainer;
 use crate::error::Result;
-use crate::numeric::linalg::{cholesky, cholesky_solve, inverse_of_lower};
+use crate::numeric::linalg::{cholesky, cholesky_solve, invert_lower};
 use crate::numeric::matrix::{zeros, Columns, Matrix};
 use crate::numeric::simd::dot;
 use crate::vectorised;
@@ -58,8 +58,10 @@ impl Curvature {
     /// Per feature, its effective number of parameters: `1 - A_ff (H^-1)_ff`.
     pub fn freedoms(&self) -> &[f64] {
         self.freedoms.get_or_init(|| {
-            let mut freedoms = vec![0.0; self.precisions.len() + 1];
-            for inverse in self.factors.iter().map(inverse_of_lower) {
+            let size = self.precisions.len() + 1;
+            let (mut freedoms, mut inverse) = (vec![0.0; size], zeros::<f64>(size, size));
+            for factor in &self.factors {
+                invert_lower(&mut inverse, factor);
                 vectorised!(for (f, precision) in self.precisions.iter().enumerate() {
                     let column = &inverse.col(f)[f..];
                     freedoms[f] += self.share * (1.0 - precision * dot(column, column)).max(0.0);

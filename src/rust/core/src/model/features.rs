@@ -10,8 +10,8 @@ use super::tuning::{GROUP_SOFTNESS, WHOLE_REACH, WHOLE_SOFTNESS};
 use crate::data::copies;
 use crate::error::Result;
 use crate::kernel::landmarks::{at_random, cluster_means, towards_means};
-use crate::numeric::linalg::{cholesky, eigen, inverse_of_lower, product, Real};
-use crate::numeric::matrix::{distinct, evenly_spaced, from_fn, Columns, Matrix};
+use crate::numeric::linalg::{cholesky, eigen, invert_lower, product, Real};
+use crate::numeric::matrix::{distinct, evenly_spaced, from_fn, zeros, Columns, Matrix};
 use crate::numeric::moments::mean_squared_distance;
 use crate::numeric::simd::sum;
 use crate::training::Training;
@@ -135,7 +135,8 @@ fn whitening(mut among: Matrix) -> Result<(Matrix, Vec<f64>)> {
     let count = among.nrows();
     among.diag_mut().iter_mut().for_each(|entry| *entry += 10.0 * NEGLIGIBLE);
     cholesky(&mut among)?;
-    let inverse = inverse_of_lower(&among);
+    let mut inverse = zeros(count, count);
+    invert_lower(&mut inverse, &among);
     Ok((from_fn(count, count, |c, k| inverse[[k, c]] * (count as f64).sqrt()), vec![0.0; count]))
 }
 

@@ -135,22 +135,17 @@ impl SoftLaplacian {
         if self.is_round {
             return self.round_gradients(points, centres, functions);
         }
-        let (values, mut falls) = (self.matrix(points, centres), vec![0.0; points.nrows()]);
+        let (values, mut roots) = (self.matrix(points, centres), vec![0.0; points.nrows()]);
         let mut all = vec![zeros::<f64>(points.nrows(), points.ncols()); functions.len()];
         vectorised!(for centre in 0..centres.nrows() {
             for (columns, rate) in self.variables() {
-                self.roots(points, centres, centre, columns.clone(), &mut falls);
-                falls
-                    .iter_mut()
-                    .zip(values.col(centre))
-                    .for_each(|(root, value)| *root = value / *root);
+                self.roots(points, centres, centre, columns.clone(), &mut roots);
                 for (out, coefficients) in all.iter_mut().zip(functions) {
                     for c in columns.clone() {
                         let (at, pull) = (centres[[centre, c]], coefficients[centre] * rate);
-                        for ((out, x), fall) in
-                            out.col_mut(c).iter_mut().zip(points.col(c)).zip(&falls)
-                        {
-                            *out += pull * fall * (at - x);
+                        let rows = points.col(c).iter().zip(values.col(centre)).zip(&roots);
+                        for (out, ((x, value), root)) in out.col_mut(c).iter_mut().zip(rows) {
+                            *out += pull * value / root * (at - x);
                         }
                     }
                 }

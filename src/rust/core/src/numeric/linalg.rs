@@ -119,29 +119,6 @@ pub fn invert_lower<T: Real>(out: &mut Matrix<T>, factor: &Matrix<T>) {
     triangular_inverse::invert_lower_triangular(view_mut(out), view(factor.view()), Par::Seq);
 }
 
-/// The same as a new matrix.
-///
-/// It goes a band of rows at a time, by plain products. At a few hundred rows, those are so much quicker
-/// than triangular ones that the zeros among them do not matter.
-pub fn inverse_of_lower(factor: &Matrix) -> Matrix {
-    const BAND: usize = 24;
-    let n = factor.nrows();
-    let (mut inverse, mut room) = (zeros(n, n), vec![0.0; BAND * n]);
-    for first in (0..n).step_by(BAND) {
-        let (height, lower) = (BAND.min(n - first), view(factor.view()));
-        let (above, _, left, right) = view_mut(&mut inverse).split_at_mut(first, first);
-        let mut corner = right.submatrix_mut(0, 0, height, height);
-        let diagonal = lower.submatrix(first, first, height, height);
-        triangular_inverse::invert_lower_triangular(corner.as_mut(), diagonal, Par::Seq);
-        let mut band =
-            MatMut::from_column_major_slice_mut(&mut room[..height * first], height, first);
-        let beside = lower.submatrix(first, 0, height, first);
-        matmul(band.as_mut(), Accum::Replace, beside, above, 1.0, Par::Seq);
-        matmul(left.subrows_mut(0, height), Accum::Replace, corner, band, -1.0, Par::Seq);
-    }
-    inverse
-}
-
 /// Replaces the column-major `a` by `a L^-T`.
 pub fn whiten(a: &mut [f64], factor: &Matrix) {
     let (rows, cols) = (a.len() / factor.nrows(), factor.nrows());
@@ -233,20 +210,4 @@ pub fn pivoted_cholesky(a: &Matrix, tolerance: f64, max_rank: usize) -> LowRank 
     }
     let factor = from_vec(n, pivots.len(), factor);
     LowRank { factor, pivots, remainder: diagonal.iter().sum() }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_lower_triangle_times_its_inverse_is_the_identity() {
-        for n in [0, 1, 23, 24, 25, 80] {
-            let cells = from_vec(n, n, crate::testing::draws()(n * n));
-            let whole = from_fn(n, n, |a, b| cells[[a, b]] + 4.0 * f64::from(a == b));
-            let lower = from_fn(n, n, |a, b| if a < b { 0.0 } else { whole[[a, b]] });
-            let unit = product(lower.view(), inverse_of_lower(&whole).view());
-            assert!(unit.indexed_iter().all(|((a, b), x)| (x - f64::from(a == b)).abs() < 1e-10));
-        }
-    }
 }
