@@ -119,10 +119,6 @@ main <- function(path = "inst/study/effects.csv", first = 1, seeds = 200, ...) {
   # The designs that only vary the first have a quarter of the seeds.
   is_early <- plan$seed - plan$seed[1] < as.integer(seeds) / 4
   plan <- plan[is_early | !plan$design %in% varied_designs, ]
-  # Two cells have three times the seeds, since on the first even the true model covers too seldom.
-  longer <- plan[paste(plan$design, plan$family) %in% c("by subject cox", "confounded gaussian"), ]
-  later <- function(times) replace(longer, "seed", longer$seed + times * as.integer(seeds))
-  plan <- rbind(plan, later(1L), later(2L))
   resume(plan[1, ], effect_replicate, path, 1)
   resume(plan, effect_replicate, path, parallel::detectCores())
   rows <- read_replicates(path)

@@ -20,8 +20,8 @@ tables <- if (has("survival_tables.rds")) {
 planted <- c("bumps 500 class", if (has("ovarian_mirna.rds")) "mixed ovarian number")
 # Methods vary fastest, so those that are compared run side by side.
 plan <- rbind(
-  cross(method = c("vsrkhs", forest), data = real, n = 0, p = 0, seed = 1),
-  cross(method = "vsrkhs, two threads", data = shared, n = 0, p = 0, seed = 1),
+  cross(method = c("vsrkhs", forest), data = real, n = 0, p = 0, seed = 1:3),
+  cross(method = "vsrkhs, two threads", data = shared, n = 0, p = 0, seed = 1:3),
   if (!is.null(tables)) {
     cross(method = c("vsrkhs", "lasso", "forest"), data = tables, n = 0, p = 0, seed = 1)
   },
