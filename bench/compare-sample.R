@@ -57,6 +57,12 @@ samples <- list(
     with(rows, data.frame(group = "fdr = 0.1", problem = paste(cause, columns), found = found / 6,
                           false = false_share(found, false)))
   }),
+  "fine-mapping" = study_sample("bench/fine-mapping.R", "mapping_replicate", function(script) {
+    merge(script$mapping_rows(), cross(method = "vsrkhs", seed = 1:15))
+  }, function(rows) {
+    with(rows, data.frame(group = action, problem = locus, found = found / causes,
+                          false = false_share(held, sets - held)))
+  }),
   real = study_sample("bench/real.R", "real_replicate", function(script) {
     splits <- available_sets(script$folder)
     splits <- ifelse(splits > 3 & !names(splits) %in% c("arcene", "meats"), 5, 2)

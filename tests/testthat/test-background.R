@@ -53,6 +53,17 @@ test_that("batches are told apart beside the stronger factors of real columns", 
   expect_lte(mean(false), 0.1)
 })
 
+test_that("it takes no probability from clear causes within blocks of correlated columns", {
+  withr::local_seed(1)
+  lost <- replicate(7, {
+    x <- matrix(rnorm(400 * 15), 400)[, rep(1:15, 20)] + matrix(rnorm(400 * 300, sd = 0.5), 400)
+    y <- 0.5 * (x[, 1] - x[, 2] + x[, 3]) + rnorm(400)
+    sure <- function(...) mean(vsrkhs(x, y, nlambda = 1, ...)$posterior$probability[1:3])
+    sure(background = FALSE) - sure()
+  })
+  expect_lt(median(lost), 0.01)
+})
+
 test_that("it works beside weights, subjects, holes, a forced variable and either metric", {
   withr::local_seed(1)
   d <- batched()

@@ -109,9 +109,12 @@ pub struct Chain<'a> {
     sweeps: usize,
     /// Per candidate, whether it is seldom redrawn.
     seldom: Vec<bool>,
-    /// For two numbers per term of a candidate, and a normal draw per coefficient.
+    /// Whether the background is kept out until the chain has settled.
+    pub barred: bool,
+    /// The log marginal likelihood of the model at the latest joint draw, up to a constant.
+    likelihood: f64,
+    /// For two numbers per term of a candidate.
     room: [Vec<f32>; 2],
-    normals: Vec<f32>,
 }
 
 impl<'a> Chain<'a> {
@@ -138,10 +141,11 @@ impl<'a> Chain<'a> {
             extent: Extent::default(),
             usages: Default::default(),
             order: (0..count).collect(),
+            barred: false,
+            likelihood: 0.0,
             wait: 0,
             sweeps: 0,
             seldom: vec![false; count],
-            normals: Vec::new(),
             room: [(); 2].map(|()| vec![0.0; target.pool.orders.len()]),
         };
         this.random.shuffle(&mut this.order[target.forced..]);
@@ -243,14 +247,9 @@ impl<'a> Chain<'a> {
             {
                 *shrinkage = component.map_or(0.0, |m| of_term[m]);
             }
-            let outputs = noise.len();
-            self.normals.resize(span.len() * outputs, 0.0);
-            if component.is_some() {
-                self.random.fill(&mut self.normals);
-            }
             for (k, noise) in noise.iter().enumerate() {
-                for (t, change) in changes.iter_mut().enumerate() {
-                    *change = self.normals[t * outputs + k];
+                if component.is_some() {
+                    changes.iter_mut().for_each(|draw| *draw = self.random.normal() as f32);
                 }
                 let (values, scores) = (&mut values.col_mut(k)[span.clone()], scores.col_mut(k));
                 let terms = shrinkages.iter().zip(inflations).zip(&scores[span.clone()]);
@@ -273,6 +272,7 @@ impl<'a> Chain<'a> {
         let is_background = self.target.pool.is_background(candidate);
         let log_odds = evidence.log
             + match is_background {
+                true if self.barred => f64::NEG_INFINITY,
                 true => sparsity.background[self.usages[0].count()],
                 false => sparsity.log(self.with(candidate)) - sparsity.log(self.extent),
             };
@@ -317,6 +317,7 @@ impl<'a> Chain<'a> {
     /// Draws the noise given the model, and then all the coefficients. Returns their number.
     fn redraw_jointly(&mut self) -> usize {
         let (Target { pool, regressions, prior, .. }, mut most) = (self.target, 0);
+        self.likelihood = 0.0;
         for (r, regression) in regressions.iter().enumerate() {
             let held = self.components.iter().zip(&pool.spans);
             let held = held.filter_map(|(component, span)| {
@@ -342,12 +343,17 @@ impl<'a> Chain<'a> {
             }
             let Coefficients { values, scores, noise } = &mut self.coefficients[r];
             scores.assign(&regression.cross);
+            let volume =
+                |(t, &variance): (usize, &f32)| (factor[[t, t]] * f64::from(variance).sqrt()).ln();
+            let volume: f64 = variances.iter().enumerate().map(volume).sum();
             for (k, noise) in noise.iter_mut().enumerate() {
                 let mut draw: Vec<f64> =
                     terms.iter().map(|&t| f64::from(regression.cross[[t, k]])).collect();
                 forward_substitute(&factor, &mut draw);
                 let total = regression.squares[k];
                 let left = (total - dot(&draw, &draw)).max(1e-6 * total);
+                let best = (left / regression.freedom).max(regression.least[k]);
+                self.likelihood -= volume + 0.5 * (regression.freedom * best.ln() + left / best);
                 let variance = left / self.random.chi_square(regression.freedom);
                 let variance = variance.max(regression.least[k]);
                 *noise = variance as f32;
@@ -393,10 +399,17 @@ impl<'a> Chain<'a> {
         (self.wait, self.sweeps) = (self.wait - 1, self.sweeps + 1);
     }
 
+    /// The log posterior of the model, up to a constant. It is right only after a joint draw.
+    pub fn log_posterior(&self) -> f64 {
+        let background = sum(&self.target.sparsity.background[..self.usages[0].count()]);
+        self.likelihood + self.target.sparsity.log(self.extent) + background
+    }
+
     /// Ends the chain's start. From here on, the candidates that have little chance are redrawn only
     /// now and then. That schedule never changes again, so the chain keeps its target.
     pub fn settle(&mut self) {
         let unlikely = |c: usize| self.components[c].is_none() && self.chances[c] < UNLIKELY;
         self.seldom = (0..self.order.len()).map(unlikely).collect();
+        self.barred = false;
     }
 }

@@ -70,6 +70,31 @@ impl Tally<'_> {
     }
 }
 
+/// So many chains after their first sweeps.
+///
+/// A background and the variables that could stand in for it seldom trade places in a chain. So the
+/// chains are started both with it and without, and the likelier start is kept.
+fn started<'a>(target: &'a Target, chains: usize) -> Vec<Chain<'a>> {
+    let start = |barred: bool| -> (Vec<Chain>, f64) {
+        let one = |seed: usize| {
+            let mut chain = Chain::new(target, seed as u64 + 1);
+            chain.barred = barred;
+            (0..BURN_IN).for_each(|sweep| chain.sweep(3 * sweep < BURN_IN));
+            let judged = (0..BURN_IN * usize::from(target.pool.background > 0)).map(|_| {
+                chain.sweep(true);
+                chain.log_posterior()
+            });
+            let total: f64 = judged.sum();
+            (chain, total)
+        };
+        let (chains, totals): (Vec<_>, Vec<_>) = (0..chains).into_par_iter().map(one).unzip();
+        (chains, totals.iter().sum())
+    };
+    let with = start(false);
+    let without = (target.pool.background > 0).then(|| start(true));
+    without.filter(|barred| barred.1 > with.1).unwrap_or(with).0
+}
+
 pub struct Draws<'a> {
     target: &'a Target<'a>,
     tallies: Vec<Tally<'a>>,
@@ -80,9 +105,7 @@ pub struct Draws<'a> {
 impl<'a> Draws<'a> {
     pub fn new(target: &'a Target, chains: usize) -> Self {
         let (count, each) = (target.pool.spans.len(), target.regressions.iter());
-        let tally = |number: usize| {
-            let mut chain = Chain::new(target, number as u64 + 1);
-            (0..BURN_IN).for_each(|sweep| chain.sweep(3 * sweep < BURN_IN));
+        let tally = |mut chain: Chain<'a>| {
             chain.settle();
             Tally {
                 chain,
@@ -96,7 +119,11 @@ impl<'a> Draws<'a> {
                 models: Vec::new(),
             }
         };
-        Self { target, tallies: (0..chains).into_par_iter().map(tally).collect(), sweeps: 0 }
+        Self {
+            target,
+            tallies: started(target, chains).into_iter().map(tally).collect(),
+            sweeps: 0,
+        }
     }
 
     /// Runs each chain on until it has made so many `sweeps`, of which it keeps up to `kept` models,
