@@ -113,8 +113,9 @@ pub struct Chain<'a> {
     pub barred: bool,
     /// The log marginal likelihood of the model at the latest joint draw, up to a constant.
     likelihood: f64,
-    /// For two numbers per term of a candidate.
+    /// For two numbers per term of a candidate, and a normal draw per coefficient.
     room: [Vec<f32>; 2],
+    normals: Vec<f32>,
 }
 
 impl<'a> Chain<'a> {
@@ -146,6 +147,7 @@ impl<'a> Chain<'a> {
             wait: 0,
             sweeps: 0,
             seldom: vec![false; count],
+            normals: Vec::new(),
             room: [(); 2].map(|()| vec![0.0; target.pool.orders.len()]),
         };
         this.random.shuffle(&mut this.order[target.forced..]);
@@ -247,9 +249,14 @@ impl<'a> Chain<'a> {
             {
                 *shrinkage = component.map_or(0.0, |m| of_term[m]);
             }
+            let outputs = noise.len();
+            self.normals.resize(span.len() * outputs, 0.0);
+            if component.is_some() {
+                self.random.fill(&mut self.normals);
+            }
             for (k, noise) in noise.iter().enumerate() {
-                if component.is_some() {
-                    changes.iter_mut().for_each(|draw| *draw = self.random.normal() as f32);
+                for (t, change) in changes.iter_mut().enumerate() {
+                    *change = self.normals[t * outputs + k];
                 }
                 let (values, scores) = (&mut values.col_mut(k)[span.clone()], scores.col_mut(k));
                 let terms = shrinkages.iter().zip(inflations).zip(&scores[span.clone()]);
