@@ -111,8 +111,6 @@ pub struct Chain<'a> {
     seldom: Vec<bool>,
     /// Whether the background is kept out until the chain has settled.
     pub barred: bool,
-    /// The log marginal likelihood of the model at the latest joint draw, up to a constant.
-    likelihood: f64,
     /// For two numbers per term of a candidate, and a normal draw per coefficient.
     room: [Vec<f32>; 2],
     normals: Vec<f32>,
@@ -143,7 +141,6 @@ impl<'a> Chain<'a> {
             usages: Default::default(),
             order: (0..count).collect(),
             barred: false,
-            likelihood: 0.0,
             wait: 0,
             sweeps: 0,
             seldom: vec![false; count],
@@ -321,10 +318,10 @@ impl<'a> Chain<'a> {
         old
     }
 
-    /// Draws the noise given the model, and then all the coefficients. Returns their number.
-    fn redraw_jointly(&mut self) -> usize {
+    /// Draws the noise given the model, and then all the coefficients. The log marginal likelihood of the
+    /// model, up to a constant, is added to any `likelihood`.
+    fn redraw_jointly(&mut self, mut likelihood: Option<&mut f64>) {
         let (Target { pool, regressions, prior, .. }, mut most) = (self.target, 0);
-        self.likelihood = 0.0;
         for (r, regression) in regressions.iter().enumerate() {
             let held = self.components.iter().zip(&pool.spans);
             let held = held.filter_map(|(component, span)| {
@@ -352,15 +349,19 @@ impl<'a> Chain<'a> {
             scores.assign(&regression.cross);
             let volume =
                 |(t, &variance): (usize, &f32)| (factor[[t, t]] * f64::from(variance).sqrt()).ln();
-            let volume: f64 = variances.iter().enumerate().map(volume).sum();
+            let mut judged = likelihood
+                .as_deref_mut()
+                .map(|total| (total, variances.iter().enumerate().map(volume).sum::<f64>()));
             for (k, noise) in noise.iter_mut().enumerate() {
                 let mut draw: Vec<f64> =
                     terms.iter().map(|&t| f64::from(regression.cross[[t, k]])).collect();
                 forward_substitute(&factor, &mut draw);
                 let total = regression.squares[k];
                 let left = (total - dot(&draw, &draw)).max(1e-6 * total);
-                let best = (left / regression.freedom).max(regression.least[k]);
-                self.likelihood -= volume + 0.5 * (regression.freedom * best.ln() + left / best);
+                if let Some((likelihood, volume)) = &mut judged {
+                    let best = (left / regression.freedom).max(regression.least[k]);
+                    **likelihood -= *volume + 0.5 * (regression.freedom * best.ln() + left / best);
+                }
                 let variance = left / self.random.chi_square(regression.freedom);
                 let variance = variance.max(regression.least[k]);
                 *noise = variance as f32;
@@ -381,11 +382,10 @@ impl<'a> Chain<'a> {
                 }
             });
         }
-        most
+        self.wait = JOINT_EVERY.max(most * most / (4 * pool.orders.len() + 1)) - 1;
     }
 
-    /// `eagerly` follows the sweep by a joint draw in any case, as a chain needs at its start.
-    pub fn sweep(&mut self, eagerly: bool) {
+    fn redraw_each(&mut self) {
         vectorised!({
             for place in 0..self.order.len() {
                 if !self.seldom[self.order[place]] || (self.sweeps + place) % SELDOM == 0 {
@@ -399,17 +399,26 @@ impl<'a> Chain<'a> {
                 held[place] = self.exchange(held[place]);
             }
         });
-        if self.wait == 0 || eagerly {
-            let terms = self.redraw_jointly();
-            self.wait = JOINT_EVERY.max(terms * terms / (4 * self.target.pool.orders.len() + 1));
-        }
-        (self.wait, self.sweeps) = (self.wait - 1, self.sweeps + 1);
+        self.sweeps += 1;
     }
 
-    /// The log posterior of the model, up to a constant. It is right only after a joint draw.
-    pub fn log_posterior(&self) -> f64 {
+    /// `eagerly` follows the sweep by a joint draw in any case, as a chain needs at its start.
+    pub fn sweep(&mut self, eagerly: bool) {
+        self.redraw_each();
+        if self.wait == 0 || eagerly {
+            self.redraw_jointly(None);
+        } else {
+            self.wait -= 1;
+        }
+    }
+
+    /// An eager sweep. Returns the log posterior of the model that it ends on, up to a constant.
+    pub fn judged_sweep(&mut self) -> f64 {
+        let mut likelihood = 0.0;
+        self.redraw_each();
+        self.redraw_jointly(Some(&mut likelihood));
         let background = sum(&self.target.sparsity.background[..self.usages[0].count()]);
-        self.likelihood + self.target.sparsity.log(self.extent) + background
+        likelihood + self.target.sparsity.log(self.extent) + background
     }
 
     /// Ends the chain's start. From here on, the candidates that have little chance are redrawn only

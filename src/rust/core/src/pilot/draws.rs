@@ -80,11 +80,8 @@ fn started<'a>(target: &'a Target, chains: usize) -> Vec<Chain<'a>> {
             let mut chain = Chain::new(target, seed as u64 + 1);
             chain.barred = barred;
             (0..BURN_IN).for_each(|sweep| chain.sweep(3 * sweep < BURN_IN));
-            let judged = (0..BURN_IN * usize::from(target.pool.background > 0)).map(|_| {
-                chain.sweep(true);
-                chain.log_posterior()
-            });
-            let total: f64 = judged.sum();
+            let judged = BURN_IN * usize::from(target.pool.background > 0);
+            let total: f64 = (0..judged).map(|_| chain.judged_sweep()).sum();
             (chain, total)
         };
         let (chains, totals): (Vec<_>, Vec<_>) = (0..chains).into_par_iter().map(one).unzip();
