@@ -52,9 +52,9 @@ test_that("forcing in a rare flag takes no more passes than twice those of the f
 test_that("problems that were hard for the numerics are answered", {
   skip_on_cran()
   # Huber's loss where it is straight, twice; a hazard ratio that overflows; late entry with wide
-  # links; a variable that can never enter; rare flags whose blocks are alike; and a step of the
-  # model of effects that overshoots where the slopes do not show it.
-  for (seed in c(100122, 101328, 100311, 100476, 100776, 101600, 2000369)) {
+  # links; a variable that can never enter; rare flags whose blocks are alike; and in the model of
+  # effects, a step that overshoots where the slopes do not show it, and rows on the hinge's kink.
+  for (seed in c(100122, 101328, 100311, 100476, 100776, 101600, 2000369, 2001385)) {
     expect_null(problem_faults(seed))
   }
 })

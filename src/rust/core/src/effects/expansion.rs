@@ -8,7 +8,7 @@ use super::Answer;
 use crate::data::Data;
 use crate::error::Result;
 use crate::monitor::Monitor;
-use crate::numeric::linalg::{apply, cholesky, cholesky_solve, product};
+use crate::numeric::linalg::{apply, cholesky, cholesky_solve, definite, product};
 use crate::numeric::matrix::{from_fn, from_vec, pick, Columns, Matrix};
 use crate::numeric::moments::is_constant;
 use crate::numeric::simd::{dot, largest, sum, sum_by};
@@ -204,9 +204,11 @@ impl<'a> Expander<'a> {
         let columns: Vec<Vec<f64>> =
             (0..size).into_par_iter().map(column).collect::<Result<_>>()?;
         let lift = LIFT * largest((0..size).map(|c| columns[c][c]));
-        Ok(from_fn(size, size, |a, b| {
+        let hessian = from_fn(size, size, |a, b| {
             0.5 * (columns[a][b] + columns[b][a]) + lift * f64::from(a == b)
-        }))
+        });
+        // At a kink of the loss, a row's curvature depends on how far each term nudges it.
+        definite(hessian, lift)
     }
 
     /// Per output, how much the model's scores vary, over their curvature. Only numbers differ in that.

@@ -172,6 +172,17 @@ pub fn eigen(a: &Matrix) -> Result<(Vec<f64>, Matrix)> {
     Ok((values, from_fn(n, n, |i, k| vectors[(i, n - 1 - k)])))
 }
 
+/// A symmetric matrix itself if it is positive definite, and else the nearest with no eigenvalue under
+/// `least` (Higham 1988).
+pub fn definite(a: Matrix, least: f64) -> Result<Matrix> {
+    if cholesky(&mut a.clone()).is_ok() {
+        return Ok(a);
+    }
+    let (values, vectors) = eigen(&a)?;
+    let root = from_fn(a.nrows(), a.ncols(), |i, k| vectors[[i, k]] * values[k].max(least).sqrt());
+    Ok(product(root.view(), root.t()))
+}
+
 /// An orthonormal basis of the columns of `a`.
 pub fn orthonormalise(a: &Matrix) -> Matrix {
     let q = view(a.view()).qr().compute_thin_Q();
@@ -210,4 +221,18 @@ pub fn pivoted_cholesky(a: &Matrix, tolerance: f64, max_rank: usize) -> LowRank 
     }
     let factor = from_vec(n, pivots.len(), factor);
     LowRank { factor, pivots, remainder: diagonal.iter().sum() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_negative_direction_is_raised() {
+        let pair = |between: f64| from_vec(2, 2, vec![1.0, between, between, 1.0]);
+        assert_eq!(definite(pair(0.9), 0.5).unwrap(), pair(0.9));
+        // Its eigenvalues are 3 along (1, 1) and -1 along (1, -1).
+        let gap = definite(pair(2.0), 0.5).unwrap() - from_vec(2, 2, vec![1.75, 1.25, 1.25, 1.75]);
+        assert!(gap.iter().all(|cell| cell.abs() < 1e-12));
+    }
 }
