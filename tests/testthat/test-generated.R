@@ -53,8 +53,9 @@ test_that("problems that were hard for the numerics are answered", {
   skip_on_cran()
   # Huber's loss where it is straight, twice; a hazard ratio that overflows; late entry with wide
   # links; a variable that can never enter; rare flags whose blocks are alike; and in the model of
-  # effects, a step that overshoots where the slopes do not show it, and rows on the hinge's kink.
-  for (seed in c(100122, 101328, 100311, 100476, 100776, 101600, 2000369, 2001385)) {
+  # effects, a step that overshoots where the slopes do not show it, and rows on a kink of the
+  # hinge and of Huber's loss.
+  for (seed in c(100122, 101328, 100311, 100476, 100776, 101600, 2000369, 2001385, 3001128)) {
     expect_null(problem_faults(seed))
   }
 })
