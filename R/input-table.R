@@ -110,11 +110,12 @@ spaced_rows <- function(rows, most) unique(round(seq(1, rows, length.out = min(m
 #' @param quiet A flag: whether to keep silent about changes.
 #' @noRd
 column_names <- function(table, quiet = FALSE) {
-  fallback <- paste0("V", seq_len(table$count), recycle0 = TRUE)
-  if (is.null(table$names)) return(fallback)
-  given <- sub("^\ufeff", "", as_text(table$names))
+  if (is.null(table$names)) return(paste0("V", seq_len(table$count), recycle0 = TRUE))
+  given <- as_text(table$names)
+  marked <- which(startsWith(given, "\ufeff"))
+  given[marked] <- substring(given[marked], 2)
   empty <- is.na(given) | given == ""
-  names <- ifelse(empty, fallback, given)
+  names <- replace(given, empty, paste0("V", which(empty), recycle0 = TRUE))
   names[order(empty)] <- make.unique(names[order(empty)])
   changed <- empty | names != given
   if (any(changed) && !quiet) {

@@ -120,6 +120,8 @@ test_that("names are kept as text and made unique where they clash", {
   fit <- quick(x, d$y)
   expect_identical(rownames(coef(fit)), colnames(x))
   expect_error(predict(fit, x[, -1]), "a b %s", fixed = TRUE)
+  colnames(x) <- c("\ufeffa", "b\ufeff", "c", "d")
+  expect_identical(rownames(coef(quick(x, d$y))), c("a", "b\ufeff", "c", "d"))
   colnames(x) <- c("a", "a", "", NA)
   expect_message(fit <- quick(x, d$y), "`a.1`, `V3`, `V4`")
   expect_identical(predict(fit, x), predict(reference, d$x))

@@ -66,12 +66,17 @@ pub fn evenly_spaced(n: usize, most: usize) -> Vec<usize> {
 /// Every column of `a` times every column of `b`; both are column-major.
 pub fn multiply(a: &[f32], b: &[f32], rows: usize) -> Vec<f32> {
     let mut out = Vec::with_capacity(a.len() / rows * b.len());
+    append_products(&mut out, a, b, rows);
+    out
+}
+
+/// Appends what [`multiply`] gives.
+pub fn append_products(out: &mut Vec<f32>, a: &[f32], b: &[f32], rows: usize) {
     crate::vectorised!(for one in a.chunks_exact(rows) {
         for other in b.chunks_exact(rows) {
             out.extend(one.iter().zip(other).map(|(u, v)| u * v));
         }
     });
-    out
 }
 
 /// A copy with rows and columns exchanged, made a tile at a time so that it stays in the cache.
@@ -79,8 +84,9 @@ pub fn transposed(a: &Matrix<f32>) -> Matrix<f32> {
     let ((rows, cols), values) = (a.dim(), a.values());
     let mut out = vec![0.0; rows * cols];
     for first in (0..cols).step_by(16) {
+        let tile = first..cols.min(first + 16);
         for (i, row) in out.chunks_exact_mut(cols).enumerate() {
-            for (j, cell) in row.iter_mut().enumerate().skip(first).take(16) {
+            for (cell, j) in row[tile.clone()].iter_mut().zip(tile.clone()) {
                 *cell = values[j * rows + i];
             }
         }

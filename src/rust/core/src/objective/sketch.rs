@@ -56,7 +56,7 @@ impl Sketch {
         let Some(variable) = block.checked_sub(1) else { return f64::INFINITY };
         let mut columns = problem.data.variables[variable].columns.clone();
         let leading: f64 = self.leading[columns.clone()].iter().sum();
-        match columns.all(|c| problem.pairs.sits_at_origin(c)) {
+        match columns.all(|c| problem.pairs.sits_at_origin[c]) {
             true => (leading + self.rest * norm * norm).sqrt(),
             false => f64::INFINITY,
         }

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::geometry::Geometry;
 use crate::kernel::{decay, Gaussian, Kernel};
 use crate::monitor::Monitor;
-use crate::numeric::matrix::{from_fn, Matrix};
+use crate::numeric::matrix::{from_fn, Columns, Matrix};
 use crate::numeric::simd::sum;
 use crate::settings::Settings;
 
@@ -40,13 +40,15 @@ impl<'a> Pairs<'a> {
         let Geometry { centres, scales, bandwidth, .. } = geometry;
         let (pattern, weights) = anchored::AnchoredPairs::new(data, points, centres, *bandwidth);
         let at = |j: usize, c: usize| if scales[c] > 0.0 { data.x[[centres[j], c]] } else { 0.0 };
-        let anchors = Some(from_fn(centres.len(), data.x.ncols(), at));
+        let (anchors, origin) =
+            (from_fn(centres.len(), data.x.ncols(), at), vec![0.0; centres.len()]);
         let self_weight = own_weight(data, centres.iter().copied());
         Self {
             data,
             pattern: Box::new(pattern),
-            anchors,
-            origin: vec![0.0; centres.len()],
+            sits_at_origin: (0..anchors.ncols()).map(|c| anchors.col(c) == origin).collect(),
+            anchors: Some(anchors),
+            origin,
             weights,
             self_weight,
             pairing: Pairing::Landmarks,
@@ -88,8 +90,9 @@ impl<'a> Pairs<'a> {
             }
         };
         let self_weight = own_weight(data, 0..rows);
-        let origin = vec![0.0; rows];
-        Ok(Self { data, pattern, anchors: None, origin, weights, self_weight, pairing }
+        let (anchors, origin, sits_at_origin) =
+            (None, vec![0.0; rows], vec![false; data.x.ncols()]);
+        Ok(Self { data, pattern, anchors, origin, sits_at_origin, weights, self_weight, pairing }
             .normalised())
     }
 

@@ -32,10 +32,10 @@ impl Hessian {
     #[inline(always)]
     pub fn push(&self, pushes: &mut [f32], targets: &Range<usize>, source: usize, shift: &[f32]) {
         let (output, b) = self.places[source];
-        let (entries, anchors) = (&self.entries[output], shift.len());
+        let (entries, anchors) = (self.entries[output].values(), shift.len());
         for t in (targets.start + output..targets.end).step_by(self.entries.len()) {
             let a = self.places[t].1;
-            let entry = entries.col(a.max(b) * (a.max(b) + 1) / 2 + a.min(b));
+            let entry = &entries[(a.max(b) * (a.max(b) + 1) / 2 + a.min(b)) * anchors..][..anchors];
             let push = &mut pushes[(t - targets.start) * anchors..][..anchors];
             add_products(push, entry, shift);
         }

@@ -100,6 +100,8 @@ pub struct Pairs<'a> {
     anchors: Option<Matrix>,
     /// A zero per anchor.
     origin: Vec<f64>,
+    /// Per column, whether its anchors all sit there.
+    pub sits_at_origin: Vec<bool>,
     /// These sum to 1.
     weights: Vec<f64>,
     /// The share of the weight on the pairs i = j, which say nothing about gradients.
@@ -243,10 +245,6 @@ impl Pairs<'_> {
     }
 
     /// Whether every anchor has 0 in a column.
-    pub fn sits_at_origin(&self, column: usize) -> bool {
-        self.anchors.as_ref().is_some_and(|anchors| anchors.col(column) == self.origin)
-    }
-
     /// A number that, times the norm of any column, bounds the norm of that column's gradient.
     pub fn gradient_bound(&self, derivatives: &Derivatives) -> f64 {
         let bound = |slopes: &Vec<f64>| {

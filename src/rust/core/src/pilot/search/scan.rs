@@ -6,9 +6,12 @@ use super::score::{Residuals, SLAB};
 use crate::error::Result;
 use crate::monitor::Monitor;
 use crate::numeric::linalg::add_product;
-use crate::numeric::matrix::{distinct, from_vec, multiply, zeros, Columns, Matrix};
+use crate::numeric::matrix::{
+    append_products, distinct, from_vec, multiply, zeros, Columns, Matrix,
+};
 use crate::vectorised;
 use rayon::prelude::*;
+use std::borrow::Cow;
 use std::ops::Range;
 
 /// The columns on each side of a tile.
@@ -42,8 +45,10 @@ pub fn combinations(count: usize, size: usize) -> Vec<Vec<usize>> {
     if size == 0 {
         return vec![Vec::new()];
     }
+    let shorter = combinations(count.saturating_sub(1), size - 1);
     let ending_in = |last: usize| {
-        combinations(last, size - 1).into_iter().map(move |set| [set, vec![last]].concat())
+        let below = shorter.iter().take_while(move |set| set.last() < Some(&last));
+        below.map(move |set| [set.as_slice(), &[last]].concat())
     };
     (0..count).flat_map(ending_in).collect()
 }
@@ -100,8 +105,9 @@ impl Scan<'_> {
         let mut scores = zeros(last.len() * self.degree, columns);
         for slab in rows.clone().step_by(SLAB).map(|first| first..rows.end.min(first + SLAB)) {
             monitor.check()?;
-            let (n, mut right, mut of_members) =
-                (slab.len(), Vec::with_capacity(slab.len() * scores.nrows()), Vec::new());
+            let n = slab.len();
+            let mut right = Vec::with_capacity(n * scores.nrows());
+            let mut of_members = Vec::with_capacity(n * members.len() * self.degree);
             for degree in 0..self.degree {
                 self.axes[last.clone()]
                     .iter()
@@ -122,12 +128,11 @@ impl Scan<'_> {
             };
             let mut left = Vec::with_capacity(n * columns);
             for prefix in prefixes {
-                let first = multiply(&residuals, polynomials(&prefix[0]), n);
-                left.extend(
-                    prefix[1..]
-                        .iter()
-                        .fold(first, |so_far, axis| multiply(&so_far, polynomials(axis), n)),
-                );
+                let (end, rest) = prefix.split_last().expect("an axis");
+                let so_far = rest.iter().fold(Cow::from(&residuals), |so_far, axis| {
+                    multiply(&so_far, polynomials(axis), n).into()
+                });
+                append_products(&mut left, &so_far, polynomials(end), n);
             }
             add_product(
                 &mut scores,

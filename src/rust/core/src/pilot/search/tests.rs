@@ -3,6 +3,15 @@ use crate::monitor::Monitor;
 use crate::numeric::matrix::{from_fn, from_vec};
 use crate::testing::numeric_data;
 
+#[test]
+fn combinations_are_the_bits_of_rising_numbers() {
+    for (count, size) in (0..8).flat_map(|count| (0..5).map(move |size| (count, size))) {
+        let bits = |number: usize| (0..count).filter(|k| number >> k & 1 == 1).collect::<Vec<_>>();
+        let expected: Vec<_> = (0..1 << count).map(bits).filter(|set| set.len() == size).collect();
+        assert_eq!(combinations(count, size), expected);
+    }
+}
+
 /// The tiles and slabs of a scan against sums over the rows of each group's products.
 #[test]
 fn a_scan_ranks_groups_as_their_written_out_scores_do() {
