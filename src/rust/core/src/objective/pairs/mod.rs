@@ -244,7 +244,6 @@ impl Pairs<'_> {
         Some(from_vec(self.data.rows(), values.len() / self.data.rows(), values))
     }
 
-    /// Whether every anchor has 0 in a column.
     /// A number that, times the norm of any column, bounds the norm of that column's gradient.
     pub fn gradient_bound(&self, derivatives: &Derivatives) -> f64 {
         let bound = |slopes: &Vec<f64>| {
