@@ -56,6 +56,10 @@ free_variables <- function(fit) {
   which(fit$settings$penalty.factor > 0 & is.finite(fit$settings$penalty.factor))
 }
 
+screened_in <- function(fit) {
+  setdiff(free_variables(fit), if (is_screened(fit)) which(!is.finite(fit$theta)))
+}
+
 #' The table of `associations()`, with the variables as positions and in their order
 #' @param fit A `vsrkhs` object.
 #' @param given An integer vector: variables to adjust for beside the forced ones.
@@ -63,8 +67,7 @@ free_variables <- function(fit) {
 #'   whose `q` then allows for the others as if they showed nothing.
 #' @noRd
 association_table <- function(fit, given = integer(),
-                              variables = setdiff(free_variables(fit), c(given, untested))) {
-  untested <- if (is_screened(fit)) which(!is.finite(fit$theta))
+                              variables = setdiff(screened_in(fit), given)) {
   tests <- core_tests(adjusted_for(fit, c(forced_variables(fit), given)), variables)
   tests$p.value <- stats::pchisq(tests$statistic, tests$freedom, lower.tail = FALSE)
   tests$weight <- c(1, degree_weights)[tests$degree + 1] * tests$share

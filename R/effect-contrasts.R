@@ -73,12 +73,12 @@ given_values <- function(fit, effect, given) {
   origin <- design$origins[[v]]
   read <- function(values) {
     if (is.null(origin) || (given$name != origin$name && has_axis(design)[v])) {
-      stopifnot(has_axis(design)[v])
+      if (!has_axis(design)[v]) return(NULL)
       columns <- encode_columns(list(values), length(values), design, v)
       return(list(columns = columns, values = columns[, 1]))
     }
     if (given$name == origin$name) {
-      stopifnot(column_kind(values, "") == origin$kind)
+      if (column_kind(values, "") != origin$kind) return(NULL)
       values <- as_numbers(in_unit(plain_values(values), unit_of(origin$form), ""))
     } else {
       values <- from_term(effect, match(given$name, design$columns[columns_of(design, v)]), values)
