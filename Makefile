@@ -85,6 +85,7 @@ study: install
 	Rscript bench/intervals.R "$(DATA)"
 	Rscript bench/confidence.R
 	Rscript bench/sampling.R
+	Rscript bench/misleading.R
 	Rscript bench/stiff-refit.R
 
 # STUDIES may name some of the samples in bench/compare-sample.R.

@@ -20,7 +20,7 @@ mixture_loss <- function(links, centre, held, spec) {
   some <- function(values) comparable(values[taken, , drop = FALSE], spec)
   pull <- loss_for(spec)$pull %||% function(residuals, ...) residuals
   left <- function(link) {
-    pull(some(response_residuals(link + held$offset, held$y, held$weights, spec)), held)
+    pull(some(response_residuals(link + held$offset, held, spec)), held)
   }
   residuals <- left(middle)
   moves <- do.call(cbind, lapply(links, function(link) c(some(link - middle))))
@@ -120,9 +120,7 @@ average_solution <- function(cv) {
   selected <- variables_of(refits)
   broad <- average$broad
   if (!is.null(broad)) {
-    columns <- columns_of(fit$design, broad$refit$variables)
-    centres <- working_scale(fit, some_cells(fit$data$x, broad$rows, columns), columns)$values
-    broad$refit$terms[[1]]$centres <- centres
+    broad$refit$terms[[1]]$centres <- filled_training(fit, broad$refit$variables, broad$rows)$values
     refits <- c(list(broad$refit), refits)
     weights <- c(broad$weight * broad$slope, weights)
   }

@@ -129,18 +129,26 @@ core_weights <- function(costs) await(.Call(wrap__core_weights, costs, list(thre
 core_order <- function(x) await(.Call(wrap__core_order, x, list(threads = 1)))
 
 #' The baseline hazard: the `strata` and `times` of the events, and `at` each column of links a list
-#' with the `hazards` there of a row whose link is `top`, and each row's `losses` and `expected`
-#' events
+#' with the `hazards` there of a row whose link is `top`
 #' @param y A numeric matrix of survival times, in the core's coding.
 #' @param links A numeric matrix.
 #' @param weights A numeric vector.
-#' @param ties A string, their rule: "efron" or "breslow".
-#' @param counts A numeric vector, the observations that each row stands for; NULL for one each.
+#' @param ties A string, the loss. All but "breslow" follow Efron's rule.
+#' @param counts A numeric vector, the observations that each row stands for.
 #' @noRd
-core_baseline <- function(y, links, weights, ties, counts = NULL) {
-  counts <- if (ties == "efron") counts %||% rep(1, nrow(y))
-  rows <- list(y = y, weights = weights, counts = counts)
+core_baseline <- function(y, links, weights, ties, counts) {
+  rows <- list(y = y, weights = weights, counts = if (ties != "breslow") counts)
   await(.Call(wrap__core_baseline, rows, links, list(threads = 1)))
+}
+
+#' Under a likelihood that couples the rows, each one's share of the `losses` and its `residuals`
+#' @inheritParams response_residuals
+#' @noRd
+core_verdicts <- function(link, rows, object) {
+  counts <- rows$counts %||% rep(1, nrow(link))
+  weights <- proportions(rows$weights) * sum(counts)
+  rows <- list(y = rows$y, links = link, weights = weights, counts = counts)
+  await(.Call(wrap__core_verdicts, rows, object$settings, list(threads = 1)))
 }
 
 #' Harrell's C of one column of links
@@ -153,8 +161,11 @@ core_concordance <- function(y, links, weights) {
 #' Columns passed through their maps (`values`), with the maps' derivatives (`slopes`)
 #' @param x A numeric matrix.
 #' @param maps A numeric matrix with a column for each of its columns.
+#' @param fillers A list like a fit's, with the columns numbered as in `x`.
 #' @noRd
-core_scale <- function(x, maps) await(.Call(wrap__core_scale, x, maps, list(threads = 1)))
+core_scale <- function(x, maps, fillers = NULL) {
+  await(.Call(wrap__core_scale, x, maps, list(threads = 1, fillers = fillers)))
+}
 
 #' A refit's links, rows by outputs, or the gradient of one output, rows by columns
 #' @param refit A list, one of a fit's `refits`.

@@ -35,11 +35,10 @@ directions.vsrkhs <- function(x, newx = NULL, s = NULL, ..., size = NULL, fdr = 
   fit <- path_of(x)
   solution <- solution_at(x, s, size, fdr)
   found <- leading_directions(fit, solution)
-  rows <- rows_to_predict(fit, newx, solution$variables)
-  points <- working_scale(fit, rows, columns_of(fit$design, solution$variables))$values
-  scores <- warped_points(solution, points)$values %*% found$loadings
-  if (!fit$design$impute) scores[is.na(rowSums(rows)), ] <- NA
-  rownames(scores) <- rownames(rows)
+  rows <- filled_new(fit, newx, solution$variables)
+  scores <- warped_points(solution, rows$values)$values %*% found$loadings
+  if (!fit$design$impute) scores[is.na(rowSums(rows$x)), ] <- NA
+  rownames(scores) <- rownames(rows$x)
   found$scores <- if (is.null(newx)) padded(fit, scores) else scores
   structure(found, class = "directions.vsrkhs")
 }

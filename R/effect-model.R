@@ -37,7 +37,11 @@ draw_parts <- function(draw, bent) {
 }
 
 #' The rows that the model is fitted on: their `rows`, `counts`, `weights` that sum to 1, the terms
-#' of the background's `causes`, and under each variable's number its columns `x` and its `bases`
+#' of its `nuisances`, and under each variable's number its columns `x` and its `bases`
+#'
+#' The nuisances are the background's causes, and what filling adds to the likely variables that are
+#' `filled`, through their `filling_bases`. That has a coefficient of its own, so a variable's
+#' effect rests on the rows in which it is known, and its correlates get no credit in the others.
 #' @inheritParams effect_draws
 #' @param parts A list, as from `draw_parts()`.
 #' @param causes A list with `rows`, `counts` and `terms`, or NULL for no background.
@@ -57,17 +61,21 @@ effect_rows <- function(fit, parts, causes) {
   x <- lapply(stats::setNames(variables, variables), function(v) {
     some_cells(fit$data$x, rows[taken], columns_of(fit$design, v))
   })
+  filled <- filled_variables(fit, intersect(variables, likely_variables(fit)))
+  nuisances <- c(lapply(causes$terms, take_rows, taken),
+                 lapply(filled, filling_of, fit, filled_training, rows = rows[taken]))
+  lines <- lapply(nuisances, line_basis, weights, TRUE)
   list(rows = rows[taken], counts = counts, weights = weights, x = x,
        bases = Map(function(x, v) variable_bases(fit, v, x, weights, v %in% curved), x, variables),
-       causes = lapply(causes$terms, function(cause) {
-         line_basis(cause[taken, , drop = FALSE], weights, TRUE)$at(cause[taken, , drop = FALSE])
-       }))
+       nuisances = Map(function(line, terms) line$at(terms), lines, nuisances), filled = filled,
+       filling_bases = utils::tail(lines, length(filled)))
 }
 
 #' Fits the model of effects
 #' @inheritParams effect_rows
 #' @param draws A list, from `effect_draws()`.
 #' @param queries A list of lists with `draws`, and the `variables` whose blocks are asked for.
+#'   One that is `whole` asks for the nuisances too, after those.
 #' @return A list with the `rows`, the `freedom` of its variances, and for each query an answer: the
 #'   `mean` and `covariances` of the constant and of its `blocks`, and the `presences` of those.
 #' @noRd
@@ -82,21 +90,23 @@ effect_model <- function(fit, draws, queries, causes) {
   rows <- effect_rows(fit, parts, causes)
   blocks <- Filter(Negate(is.null), lapply(parts, new_block, rows, output_count(fit)))
 
-  # The constant comes first, and the background's causes last.
+  # The constant comes first, and the nuisances last.
   places <- function(names) 1 + which(names(blocks) %in% names)
+  nuisances <- 1 + length(blocks) + seq_along(rows$nuisances)
   as_model <- function(parts) {
     unshrunk <- vapply(parts, `[[`, NA, "unshrunk")
     list(unshrunk = c(1, places(names(parts)[unshrunk])),
-         shrunk = c(places(names(parts)[!unshrunk]), 1 + length(blocks) + seq_along(rows$causes)))
+         shrunk = c(places(names(parts)[!unshrunk]), nuisances))
   }
   asked <- Map(function(query, models) {
     is_in <- vapply(blocks, function(block) any(block$variables %in% query$variables), NA)
     list(models = lapply(models, as_model),
-         blocks = c(1, places(intersect(names(blocks)[is_in], unlist(lapply(models, names))))))
+         blocks = c(1, places(intersect(names(blocks)[is_in], unlist(lapply(models, names)))),
+                    if (isTRUE(query$whole)) nuisances))
   }, queries, models)
   result <- core_effects(fit, effect_problem(fit, rows, blocks), as_model(typical), unname(asked))
   answers <- Map(function(answer, query) {
-    answered <- query$blocks[-1]
+    answered <- setdiff(query$blocks[-1], nuisances)
     c(answer, list(blocks = blocks[answered - 1], presences = result$presences[answered]))
   }, result$answers, asked)
   list(rows = rows, freedom = result$freedom, answers = answers)
@@ -109,7 +119,7 @@ effect_model <- function(fit, draws, queries, causes) {
 #' @noRd
 effect_problem <- function(fit, rows, blocks) {
   plain <- function(terms, key) list(orders = integer(ncol(terms)), optional = FALSE, key = key)
-  terms <- c(list(matrix(1, length(rows$rows))), lapply(blocks, `[[`, "terms"), rows$causes)
+  terms <- c(list(matrix(1, length(rows$rows))), lapply(blocks, `[[`, "terms"), rows$nuisances)
   data <- lapply(fit$data[intersect(c("y", "weights", "offset", "id", "time"), names(fit$data))],
                  take_rows, rows$rows)
   list(data = c(data, list(x = do.call(cbind, terms), widths = vapply(terms, ncol, 1L),
@@ -117,5 +127,5 @@ effect_problem <- function(fit, rows, blocks) {
        counts = rows$counts,
        blocks = unname(c(list(plain(terms[[1]], 0)),
                          lapply(blocks, `[`, c("orders", "optional", "key")),
-                         Map(plain, rows$causes, seq_along(rows$causes)))))
+                         Map(plain, rows$nuisances, seq_along(rows$nuisances)))))
 }

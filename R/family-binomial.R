@@ -25,8 +25,8 @@ binomial_family <- list(
     link
   },
   classify = function(link) 1L + (link[, 1] > 0),
-  deviances = function(link, y, weights, object) {
-    class_deviance(binomial_family$response(y * link[, 1], object$settings$loss))
+  deviances = function(link, rows, object) {
+    class_deviance(binomial_family$response(rows$y * link[, 1], object$settings$loss))
   },
   describe = function(fit) paste0("positive class \"", as_text(fit$classnames[2]), "\""),
   axis = function(fit) {

@@ -21,17 +21,9 @@ cox_family <- list(
   events = function(y) y[, 3] == 1,
   targets = function(y, outputs) y[, 3, drop = FALSE],
   response = function(link, loss) exp(pmin(link, 700)),
-  residuals = function(link, y, weights, object, counts) {
-    cbind(y[, 3] - core_baseline(y, link, weights, object$settings$loss, counts)$at[[1]]$expected)
-  },
+  residuals = function(...) cbind(core_verdicts(...)$residuals),
   variance = function(estimate) estimate,
-  # The martingale residuals sum to 0. Without them, a fold's share would depend on which rows it
-  # has.
-  deviances = function(link, y, weights, object) {
-    weights <- proportions(weights) * length(weights)
-    hazard <- core_baseline(y, link, weights, object$settings$loss)$at[[1]]
-    2 * (hazard$losses + hazard$expected - y[, 3])
-  },
+  deviances = function(...) 2 * core_verdicts(...)$losses,
   survival = function(fit, solution, link, strata, times) {
     exp(-exp(log_hazards(fit, links_of(fit, solution, NULL), strata, times)$at(1) + link[, 1]))
   },

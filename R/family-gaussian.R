@@ -25,7 +25,7 @@ gaussian_family <- list(
     review_counts(spec)
     review_exposure(spec)
   },
-  deviances = function(link, y, weights, object) (y - link[, 1])^2,
+  deviances = function(link, rows, object) (rows$y - link[, 1])^2,
   predictive = function(...) residual_ends(...),
   describe = function(fit) "numeric outcome",
   axis = function(fit) "Fitted value"

@@ -22,7 +22,7 @@ mgaussian_family <- list(
     weights <- proportions(object$data$weights * counts_of(object$data))
     pmax(sqrt(colSums(weights * sweep(y, 2, colSums(weights * y))^2)), 1e-300)
   },
-  deviances = function(link, y, weights, object) rowMeans(comparable(y - link, object)^2),
+  deviances = function(link, rows, object) rowMeans(comparable(rows$y - link, object)^2),
   review = function(spec) review_counts(spec),
   predictive = function(...) residual_ends(...),
   describe = function(fit) paste(length(fit$outputs), "numbers:", listing(fit$outputs, most = 4)),

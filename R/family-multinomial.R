@@ -23,8 +23,8 @@ multinomial_family <- list(
     odds / rowSums(odds)
   },
   classify = function(link) max.col(link, "first"),
-  deviances = function(link, y, weights, object) {
-    class_deviance(multinomial_family$response(link)[cbind(seq_along(y), y)])
+  deviances = function(link, rows, object) {
+    class_deviance(multinomial_family$response(link)[cbind(seq_along(rows$y), rows$y)])
   },
   describe = function(fit) paste(length(fit$labels), "classes:", listing(fit$labels, "\"", 4)),
   axis = function(fit) "Link of each class"

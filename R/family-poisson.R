@@ -20,9 +20,9 @@ poisson_family <- list(
   targets = function(y, outputs) cbind(y, deparse.level = 0),
   response = function(link, loss) exp(pmin(link, 300)),
   variance = function(estimate) estimate,
-  deviances = function(link, y, weights, object) {
+  deviances = function(link, rows, object) {
     mean <- pmax(poisson_family$response(link[, 1]), 1e-300)
-    pmax(2 * (log_ratio(y, mean) - (y - mean)), 0)
+    pmax(2 * (log_ratio(rows$y, mean) - (rows$y - mean)), 0)
   },
   ratio = "Rate ratio",
   # The quantiles of the negative binomial that suits the held-out rows best.

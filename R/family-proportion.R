@@ -24,9 +24,9 @@ proportion_family <- list(
   targets = function(y, outputs) cbind((1 + y) / 2),
   response = function(link, loss) replace(link, TRUE, stats::plogis(link)),
   variance = function(estimate) estimate * (1 - estimate),
-  deviances = function(link, y, weights, object) {
+  deviances = function(link, rows, object) {
     side <- function(sign) {
-      log_ratio((1 + sign * y) / 2, pmax(stats::plogis(sign * link[, 1]), 1e-10))
+      log_ratio((1 + sign * rows$y) / 2, pmax(stats::plogis(sign * link[, 1]), 1e-10))
     }
     pmax(2 * (side(1) + side(-1)), 0)
   },

@@ -12,15 +12,15 @@
 #              that takes over
 #   targets    from `y` and the number of outputs to what the response estimates, as a matrix
 #   response   from a link and the loss to the estimate of the targets
-#   deviances  from a link, `y`, the weights and the fit to each row's deviance
+#   deviances  from a link, some rows (`y`, `weights` and perhaps `counts`) and the fit to each row's
+#              deviance
 #   describe   from a fit to a few words on its outcome
 #   axis       from a fit to the name of its link
 # and where they apply:
 #   codes      from `y` to class numbers
 #   classify   from a link to class numbers
 #   events     from `y` to whether each row has one; folds are stratified by that
-#   residuals  from a link, `y`, the weights, the fit and the counts to residuals, if they are not
-#              targets less response
+#   residuals  from the same to residuals, if they are not targets less response
 #   variance   from the estimate to its variance, for Pearson's residuals
 #   spreads    from a fit to the unit of each output, where those differ
 #   review     from the specification to messages about an outcome that may mislead
@@ -32,7 +32,7 @@
 families <- function() {
   list(binomial = binomial_family, multinomial = multinomial_family, gaussian = gaussian_family,
        poisson = poisson_family, cox = cox_family, mgaussian = mgaussian_family,
-       proportion = proportion_family)
+       proportion = proportion_family, matched = matched_family)
 }
 
 #' The family of a fit or a specification

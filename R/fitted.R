@@ -81,17 +81,16 @@ residuals_of <- function(fit, link, outcome, type) {
   if (type == "martingale" && is.null(family$residuals)) {
     abort("`type` is \"martingale\", but the outcome is not survival times. Use \"response\".")
   }
-  response <- replace(link, TRUE,
-                      response_residuals(link, outcome$y, outcome$weights, fit, outcome$counts))
+  response <- replace(link, TRUE, response_residuals(link, outcome, fit))
   if (type %in% c("response", "martingale") || is.null(family$variance)) return(response)
   targets <- family$targets(outcome$y, ncol(link))
   estimate <- targets - response
   trials <- outcome$trials %||% 1
   if (type == "pearson") return(response / sqrt(pmax(family$variance(estimate), 1e-300) / trials))
   deviances <- if (is.null(family$residuals)) {
-    family$deviances(link, outcome$y, outcome$weights, fit)
+    family$deviances(link, outcome, fit)
   } else {
-    poisson_family$deviances(log(estimate), targets[, 1])
+    poisson_family$deviances(log(estimate), list(y = targets[, 1]))
   }
   signs <- if (ncol(link) == 1) sign(response) else 1
   matrix(signs * sqrt(trials * deviances), dimnames = list(rownames(link), NULL))

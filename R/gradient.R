@@ -3,7 +3,7 @@
 #' The gradient of one output of the refit, over all columns
 #' @inheritParams predict_solution
 #' @inheritParams of_output
-#' @param scaled A list, from `working_scale()`.
+#' @param scaled A list, from `filled_rows()`.
 #' @param columns An integer vector, the columns in `scaled`.
 #' @noRd
 refit_gradient <- function(fit, solution, scaled, columns, output) {
@@ -29,9 +29,9 @@ refit_gradient <- function(fit, solution, scaled, columns, output) {
 #' @noRd
 expand <- function(fit, solution, scaled, columns) {
   distinct <- unique(fit$centres)
-  centres <- some_cells(fit$data$x, distinct, columns)[match(fit$centres, distinct), , drop = FALSE]
+  centres <- filled_training(fit, unique(column_owners(fit$design)[columns]), distinct)$values
   expansion <- list(kernel = fit$settings$kernel, sigma = fit$sigma, scales = fit$scales[columns],
-                    centres = working_scale(fit, centres, columns)$values,
+                    centres = centres[match(fit$centres, distinct), , drop = FALSE],
                     alpha = solution$alpha[fit$centre_order, , drop = FALSE])
   values <- core_expand(expansion, scaled$values)
   sweep(values, 2, rep_len(fit$unit[2, ], ncol(values)), "*")

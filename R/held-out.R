@@ -53,7 +53,7 @@ calibrate <- function(link, held, spec) {
   if (all(away == 0)) return(list(link = link, slope = 1))
   each <- measures[[own_measure(spec)]]$each
   losses <- vapply(trial_slopes, function(slope) {
-    held$weights * each(held$prior + slope * away + held$offset, held$y, held$weights, spec)
+    held$weights * each(held$prior + slope * away + held$offset, held, spec)
   }, held$weights)
   totals <- rowsum(cbind(held$counts, losses), held$fold)
   others <- rbind(rep(colSums(totals), each = nrow(totals)) - totals, colSums(totals))
@@ -113,7 +113,7 @@ fold_means <- function(scores, shares) {
 #' @noRd
 held_agreement <- function(held, spec) {
   first <- held$links[[held$index[1]]]
-  left <- comparable(response_residuals(first + held$offset, held$y, held$weights, spec), spec)
+  left <- comparable(response_residuals(first + held$offset, held, spec), spec)
   errors <- function(link) {
     away <- comparable(link - first, spec)
     away <- sweep(away, 2, colSums(held$weights * away) / sum(held$weights))

@@ -23,7 +23,8 @@
 #' Where very many columns each matter a little, their sum is taken for a background too. If the
 #' batches are known, force them in.
 #'
-#' A numeric outcome that is long-tailed or mostly zero is judged by its ranks.
+#' A probability is about the link, as an effect is: for a number, about its mean. Long-tailed
+#' residuals are clipped where that estimates the same effects more precisely.
 #'
 #' They allow for `weights`, `counts`, `offset`, `strata`, `id` and `time.order`, much as a robust
 #' standard error does, and like it they need some twenty subjects or times to do so. Weights may
@@ -31,10 +32,11 @@
 #' probability 1, and count for nothing in the rate. A variable has probability 0 if no test
 #' nominated it and it is like none that was.
 #'
-#' They are estimated by Markov chains with fixed seeds. The chains run until no probability has a
-#' Monte Carlo standard error over 0.03, or they reach `ndraws` (see [vsrkhs()]). If one is then
-#' still over 0.06, the estimates have not settled, and you are warned. The attribute `error` has
-#' the largest.
+#' They are estimated by eight Markov chains with fixed seeds, which start far apart. The chains run
+#' until no probability of a variable, an interaction or the background has a Monte Carlo standard
+#' error over 0.03 or a split R-hat over 1.1, or they reach `ndraws` (see [vsrkhs()]). If one is
+#' then still over 0.06 or 1.1, the estimates have not settled, and you are warned. The attributes
+#' `error`, `rhat` and `ess` (the effective sample size) are those of the least settled.
 #'
 #' @param object A `vsrkhs` or `cv.vsrkhs` object. For one saved by an earlier release, the
 #'   probabilities are computed on each call.
@@ -54,7 +56,7 @@ inclusion <- function(object, ...) {
   fit <- with_posterior(object)
   ranked <- rank_variables(fit)
   table <- data.frame(variable = fit$design$variables[ranked$variables], ranked[-1])
-  structure(table, error = fit$posterior$error)
+  structure(table, error = fit$posterior$error, rhat = fit$posterior$rhat, ess = fit$posterior$ess)
 }
 
 #' The path inside an object with its probabilities, and a warning if those have not settled
@@ -71,10 +73,14 @@ with_posterior <- function(object) {
 #' @param fit A `vsrkhs` object with its `posterior`.
 #' @noRd
 unsettled <- function(fit) {
-  if (fit$posterior$settled) return(NULL)
-  paste0("The probabilities have not settled: after ", fit$posterior$ndraws, " draws, that of ",
-         listing(fit$design$variables[fit$posterior$worst]), " has a standard error of ",
-         round(fit$posterior$error, 2), ". Fit again with a larger `ndraws`.")
+  posterior <- fit$posterior
+  if (posterior$settled) return(NULL)
+  names <- paste0("`", fit$design$variables[posterior$worst], "`", collapse = " by ")
+  paste0("The probabilities have not settled: after ", posterior$ndraws, " draws, that of ",
+         if (length(posterior$worst) == 0) "the shared signal" else names,
+         " has a standard error of ", round(posterior$error, 2),
+         if (!is.null(posterior$rhat)) paste(" and an R-hat of", round(posterior$rhat, 2)),
+         ". Fit again with a larger `ndraws`.")
 }
 
 #' The positions of the `variables` by falling `probability`, with their `q`

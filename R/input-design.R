@@ -57,6 +57,14 @@ new_design <- function(columns, design) {
   design
 }
 
+#' The factors of several known levels whose last is that of their missing values
+#' @inheritParams columns_of
+#' @noRd
+marked_factors <- function(design) {
+  several <- which(lengths(design$levels) > 2)
+  several[vapply(design$levels[several], function(all) all[length(all)] == missing_level, NA)]
+}
+
 #' The positions of some variables' columns
 #' @param design A list, from `new_design()`.
 #' @param variables An integer vector.

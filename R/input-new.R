@@ -23,6 +23,22 @@ encode_new <- function(design, newx, variables) {
   x
 }
 
+#' Those of some variables whose columns the new rows lack
+#' @inheritParams encode_new
+#' @noRd
+absent_variables <- function(design, newx, variables) {
+  table <- as_table(as_rows(newx, design), "newx")
+  if (is.null(design$recipes) && !goes_by_name(table, design)) return(integer())
+  Filter(function(v) {
+    needs <- if (is.null(design$recipes)) design$variables[v] else design$recipes[[v]]$needs
+    anyNA(match_names(needs, column_names(table, quiet = TRUE)))
+  }, variables)
+}
+
+goes_by_name <- function(table, design) {
+  !is.null(table$names) && (design$named || any(table$names %in% design$variables))
+}
+
 #' New rows as a table. A vector is one row, unless the fit has only one variable.
 #' @inheritParams encode_new
 #' @noRd
@@ -37,9 +53,7 @@ as_rows <- function(newx, design) {
 #' @inheritParams encode_new
 #' @noRd
 match_columns <- function(table, design, variables) {
-  if (!is.null(table$names) && (design$named || any(table$names %in% design$variables))) {
-    return(find_columns(table, design$variables[variables], design))
-  }
+  if (goes_by_name(table, design)) return(find_columns(table, design$variables[variables], design))
   if (table$count != length(design$variables)) {
     abort("`newx` has ", counted(table$count, "column"), " but the fit has ",
           length(design$variables), ". Give all of them in order, or name them as in the fit.")

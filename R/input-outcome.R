@@ -30,10 +30,8 @@ encode_outcome <- function(y, family, stratified) {
   } else {
     guess_family(values)
   }
-  if (stratified && length(values) == 2 && family %in% c("binomial", "cox")) {
-    y <- matched_outcome(encode_classes(y)$y == 2)
-    family <- "cox"
-  }
+  is_matched <- stratified && length(values) == 2 && family %in% c("binomial", "cox")
+  if (is_matched) return(matched_outcome(y))
   if (is_survival(y) && family != "cox") {
     abort("`y` holds survival times, but `family` is \"", family,
           "\". Use \"cox\", or leave it out.")
@@ -59,7 +57,7 @@ check_family <- function(family) {
   if (is.character(family)) family <- sub("^quasi(.)", "\\1", family)
   # "m" has always meant several classes.
   if (identical(family, "m")) family <- "multinomial"
-  check_choice(family, "family", setdiff(names(families()), "proportion"))
+  check_choice(family, "family", setdiff(names(families()), c("proportion", "matched")))
 }
 
 #' The family that an outcome of several columns calls for

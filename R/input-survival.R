@@ -75,16 +75,6 @@ as_survival <- function(y) {
   with_start(y)
 }
 
-#' Cases and their controls as events at one time. Within strata, their partial likelihood is the
-#' conditional one of matched sets.
-#' @param cases A logical vector.
-#' @noRd
-matched_outcome <- function(cases) {
-  message("With `strata`, two classes are fitted as matched sets, as by survival::clogit(). A ",
-          "link is then a log odds ratio within a set, and gives no probability.")
-  with_start(cbind(1, cases))
-}
-
 #' The unit of a `Surv` object's times, or NULL if they were plain numbers
 #' @param y Any object.
 #' @noRd

@@ -41,9 +41,11 @@ new_input <- function(arguments) {
   design <- with_origins(design, joined, input[["kept"]])
   design$strata <- if (!is.null(by_row$strata)) sort(unique(by_row$strata))
   design$stratum_columns <- if (is.list(arguments$strata)) names(arguments$strata)
+  design$positive <- outcome$positive
   design$time_unit <- time_unit(arguments$y)
   data <- c(list(x = cells, widths = design$widths,
-                 categorical = as.integer(design$kinds == "factor")),
+                 categorical = as.integer(design$kinds == "factor"),
+                 marked = marked_factors(design)),
             row_data(by_row, outcome, design$strata))
   predictors <- replace(design$variables, !used, NA)
   if (outcome$family == "cox") {
@@ -52,6 +54,7 @@ new_input <- function(arguments) {
     check_not_outcome(table, by_row$y, predictors, name)
   }
   naming_outcome(check_coverage(data, outcome), name)
+  if (outcome$kind == "matched") outcome$kind <- matched_kind(data)
   c(input, list(data = data, design = design, family = outcome$family, kind = outcome$kind,
                 labels = outcome$labels, outputs = outcome$outputs))
 }

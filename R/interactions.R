@@ -15,8 +15,10 @@
 #'
 #' @inheritParams importance
 #' @return A data frame with `var1`, `var2`, `strength`, and the `probability` that the two act
-#'   together in the model of [inclusion()]. The most probable come first, and then the strongest. A
-#'   fit saved by an earlier release has no `probability`.
+#'   together in the model of [inclusion()]. That is `NA` for a pair that the model did not weigh,
+#'   since no test nominated it and the two were not both among the likeliest variables. The most
+#'   probable come first, and then the strongest. A fit saved by 0.3.0 or earlier has no
+#'   `probability`.
 #' @seealso [importance()], [plot.cv.vsrkhs()]
 #' @examples
 #' set.seed(1)
@@ -67,12 +69,13 @@ interaction_table <- function(fit, solution) {
   if (has_effects(fit)) strongest_first(table, table$probability) else table[1:3]
 }
 
-#' For each two of some variables, the share of the draws in which a group holds both
+#' For each two of some variables, the share of the draws in which a group holds both; NA if no
+#' group of the two was weighed
 #' @inheritParams interaction_table
 #' @param variables An integer vector.
 #' @noRd
 pair_probabilities <- function(fit, variables) {
-  shares <- matrix(0, length(variables), length(variables))
+  shares <- matrix(NA_real_, length(variables), length(variables))
   if (!has_effects(fit)) return(shares)
   posterior <- with_families(fit$posterior)
   holding <- lapply(posterior$lead[variables], function(lead) {
@@ -82,7 +85,7 @@ pair_probabilities <- function(fit, variables) {
   for (a in grouped) {
     for (b in grouped[posterior$lead[variables[grouped]] != posterior$lead[variables[a]]]) {
       groups <- posterior$groups[intersect(holding[[a]], holding[[b]])]
-      shares[a, b] <- length(unique(unlist(lapply(groups, `[[`, "draws"))))
+      if (length(groups) > 0) shares[a, b] <- length(unique(unlist(lapply(groups, `[[`, "draws"))))
     }
   }
   shares * tcrossprod(posterior$share[variables]) / length(posterior$sizes)
@@ -93,5 +96,5 @@ pair_probabilities <- function(fit, variables) {
 #' @noRd
 interacting_variables <- function(fit) {
   likely <- which(fit$posterior$probability > 0.5)
-  likely[rowSums(pair_probabilities(fit, likely) > 0.5) > 0]
+  likely[rowSums(pair_probabilities(fit, likely) > 0.5, na.rm = TRUE) > 0]
 }

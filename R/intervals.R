@@ -49,14 +49,18 @@ predictor_model <- function(fit, solution) {
   drawn <- effect_draws(fit)
   draws <- lapply(drawn, function(draw) draw_within(draw_with(draw, used, lead[used]), known))
   variables <- sort(unique(unlist(lapply(draws, `[[`, "variables")))) %||% integer()
-  model <- effect_model(fit, drawn, list(list(draws = draws, variables = variables)), NULL)
+  query <- list(draws = draws, variables = variables, whole = TRUE)
+  model <- effect_model(fit, drawn, list(query), NULL)
   answer <- model$answers[[1]]
   terms <- function(newx) {
     x <- rows_to_predict(fit, newx, variables)
     if (nrow(x) == 0) return(matrix(0, 0, length(answer$mean) / output_count(fit) - 1))
     owners <- column_owners(fit$design)[columns_of(fit$design, variables)]
     each <- lapply(split(seq_along(owners), owners), function(block) x[, block, drop = FALSE])
-    do.call(cbind, c(list(x[, 0, drop = FALSE]), lapply(answer$blocks, block_terms, each)))
+    # The prediction itself has said if a helper is absent.
+    fillings <- suppressMessages(lapply(model$rows$filled, filling_of, fit, filled_new, newx = newx))
+    do.call(cbind, c(list(x[, 0, drop = FALSE]), lapply(answer$blocks, block_terms, each),
+                     Map(function(line, added) line$at(added), model$rows$filling_bases, fillings)))
   }
   list(answer = answer, freedom = model$freedom, terms = terms)
 }
@@ -160,7 +164,7 @@ unseen_links <- function(object, solution) {
   family <- family_for(fit)
   link <- modelled$mean + rows$offset
   estimate <- family$response(link, fit$settings$loss)
-  residuals <- response_residuals(link, rows$y, rows$weights, fit)
+  residuals <- response_residuals(link, rows, fit)
   variances <- (family$variance %||% function(estimate) 1)(estimate)
   dispersions <- colSums(rows$weights * residuals^2 / variances) + 1e-300
   leverages <- pmin(sweep(modelled$error^2 * variances, 2, dispersions, "/"), most_leverage)

@@ -4,11 +4,11 @@
 
 #' A measure that is the weighted mean of each row's own
 #' @param name A string, or NULL for the name that the family gives its deviance.
-#' @param each A function of the links, `y`, the weights, and the fit or specification.
+#' @param each A function of the links, the rows, and the fit or specification.
 #' @noRd
 row_measure <- function(name, each) {
   list(name = name, each = each, by_fold = function(link, held, object) {
-    losses <- held$weights * each(link, held$y, held$weights, object)
+    losses <- held$weights * each(link, held, object)
     c(rowsum(losses, held$fold) / rowsum(held$weights, held$fold))
   })
 }
@@ -27,30 +27,31 @@ rank_measure <- function(name, score) {
 
 #' The targets less their estimates: rows by outputs
 #' @param link A numeric matrix.
-#' @param y A numeric vector or matrix, in the core's coding.
-#' @param weights A numeric vector.
+#' @param rows A list with `y` in the core's coding, `weights`, and perhaps the `counts` that those
+#'   include.
 #' @param object A fit or a specification.
-#' @param counts A numeric vector, the observations that each row stands for, or NULL.
 #' @noRd
-response_residuals <- function(link, y, weights, object, counts = NULL) {
+response_residuals <- function(link, rows, object) {
   family <- family_for(object)
-  if (!is.null(family$residuals)) return(family$residuals(link, y, weights, object, counts))
-  family$targets(y, ncol(link)) - family$response(link, object$settings$loss)
+  if (!is.null(family$residuals)) return(family$residuals(link, rows, object))
+  family$targets(rows$y, ncol(link)) - family$response(link, object$settings$loss)
 }
 
 measures <- list(
-  deviance = row_measure(NULL, function(link, y, weights, object) {
-    family_for(object)$deviances(link, y, weights, object)
+  deviance = row_measure(NULL, function(link, rows, object) {
+    family_for(object)$deviances(link, rows, object)
   }),
-  sqhinge = row_measure("Squared hinge loss", function(link, y, ...) pmax(1 - y * link[, 1], 0)^2),
-  class = row_measure("Misclassification error", function(link, y, weights, object) {
-    family_for(object)$classify(link) != family_for(object)$codes(y)
+  sqhinge = row_measure("Squared hinge loss", function(link, rows, ...) {
+    pmax(1 - rows$y * link[, 1], 0)^2
   }),
-  mse = row_measure("Mean squared error", function(link, y, weights, object) {
-    rowSums(response_residuals(link, y, weights, object)^2)
+  class = row_measure("Misclassification error", function(link, rows, object) {
+    family_for(object)$classify(link) != family_for(object)$codes(rows$y)
   }),
-  mae = row_measure("Mean absolute error", function(link, y, weights, object) {
-    rowSums(abs(response_residuals(link, y, weights, object)))
+  mse = row_measure("Mean squared error", function(link, rows, object) {
+    rowSums(response_residuals(link, rows, object)^2)
+  }),
+  mae = row_measure("Mean absolute error", function(link, rows, object) {
+    rowSums(abs(response_residuals(link, rows, object)))
   }),
   auc = rank_measure("AUC", function(link, y, weights) {
     rank <- centred_ranks(link[, 1], weights)

@@ -56,8 +56,8 @@ new_model <- function(spec, result, call) {
     centre_order = order(result$centres),
     row.names = spec$row.names
   ))
-  kept <- c("maps", "unit", "prior", "positions", "relevance", "trust", "groups", "levels",
-            "screened", "saturated", "entered", "path")
+  kept <- c("maps", "fillers", "unit", "prior", "positions", "relevance", "trust", "groups",
+            "levels", "screened", "saturated", "entered", "path")
   fit[kept] <- result[kept]
   fit$posterior <- result$posterior %||% core_posterior(fit, spec$threads)
   warn_about_model(fit, result$self_weight, result$within_levels)

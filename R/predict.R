@@ -134,8 +134,8 @@ predict_solutions <- function(fit, solutions, newx, type, refit, newoffset) {
   in_metric <- if (!refit) column_owners(fit$design)[fit$scales > 0]
   uses <- lapply(solutions, function(solution) sort(union(solution$variables, in_metric)))
   needed <- sort(unique(unlist(uses)))
-  x <- rows_to_predict(fit, newx, needed)
-  offset <- if (type != "gradient") offset_for(fit, newx, newoffset, nrow(x))
+  rows <- filled_new(fit, newx, needed)
+  offset <- if (type != "gradient") offset_for(fit, newx, newoffset, nrow(rows$x))
   values <- solutions
   for (k in seq_along(solutions)) {
     same <- refit && k > 1 && identical(solutions[[k]]$refit, solutions[[k - 1]]$refit)
@@ -143,8 +143,8 @@ predict_solutions <- function(fit, solutions, newx, type, refit, newoffset) {
     values[[k]] <- if (same) {
       values[[k - 1]]
     } else {
-      predict_solution(fit, solutions[[k]], x[, places, drop = FALSE], uses[[k]], type, refit,
-                       offset)
+      scaled <- lapply(rows, function(values) values[, places, drop = FALSE])
+      predict_solution(fit, solutions[[k]], scaled, uses[[k]], type, refit, offset)
     }
   }
   values
@@ -163,14 +163,14 @@ rows_to_predict <- function(fit, newx, variables) {
 #' One solution's predictions: rows by outputs, or for a gradient rows by columns (by outputs)
 #' @inheritParams rows_to_predict
 #' @param solution A list, from `solutions_at()`.
-#' @param x A numeric matrix, the columns of `variables`.
+#' @param scaled A list, from `filled_rows()` for the `variables`.
 #' @param type A string.
 #' @param refit A flag.
 #' @param offset A numeric matrix, or 0.
 #' @noRd
-predict_solution <- function(fit, solution, x, variables, type, refit, offset) {
+predict_solution <- function(fit, solution, scaled, variables, type, refit, offset) {
   columns <- columns_of(fit$design, variables)
-  scaled <- working_scale(fit, x, columns)
+  x <- scaled$x
   # The core fills every hole, which is wanted only of a fit that imputes.
   lacking <- if (!fit$design$impute) is.na(rowSums(x))
   family <- family_for(fit)

@@ -54,7 +54,7 @@ positions_in <- function(fit, solution, variables) {
 working_scale <- function(fit, x, columns) core_scale(x, fit$maps[, columns, drop = FALSE])
 
 #' The training rows of a solution's variables: `x` as given, working `points` and their
-#' `slopes`, `y`, `offset`, `weights` that sum to 1, and the `rows` themselves
+#' `slopes`, `y`, `offset`, `counts`, `weights` that sum to 1, and the `rows` themselves
 #' @inheritParams positions_in
 #' @param most A number: beyond this many rows, a subsample is taken.
 #' @noRd
@@ -65,12 +65,12 @@ training_rows <- function(fit, solution, most = Inf) {
   y <- take_rows(fit$data$y, fit$rows)
   order <- if (fit$format < 3) seq_along(fit$rows) else core_order(cbind(x, y))
   taken <- order[spaced_rows(length(order), most)]
-  x <- x[taken, , drop = FALSE]
   rows <- fit$rows[taken]
-  scaled <- working_scale(fit, x, columns)
-  list(x = x, points = scaled$values, slopes = scaled$slopes, y = take_rows(fit$data$y, rows),
-       offset = offset_of(fit$data, rows), rows = rows,
-       weights = proportions(fit$data$weights[rows] * counts_of(fit$data, rows)))
+  scaled <- filled_training(fit, solution$variables, rows)
+  counts <- counts_of(fit$data, rows)
+  list(x = scaled$x, points = scaled$values, slopes = scaled$slopes, rows = rows, counts = counts,
+       y = take_rows(fit$data$y, rows), offset = offset_of(fit$data, rows),
+       weights = proportions(fit$data$weights[rows] * counts))
 }
 
 #' The link of every row with some variables set to each of several values: per output, a

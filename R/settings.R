@@ -68,6 +68,9 @@ model_settings <- function(arguments, spec) {
   width <- function(name) if (!is.null(arguments[[name]])) check_positive(arguments[[name]], name)
   losses <- names(families()[[spec$kind]]$losses)
   loss <- if (identical(arguments$loss, choices("loss"))) losses[1] else choose("loss")
+  if (!loss %in% losses && !losses[1] %in% choices("loss")) {
+    abort("`loss` is \"", loss, "\", but this outcome has only its likelihood. Leave it out.")
+  }
   settings <- sapply(c("metric", "kernel", "adaptive", "algorithm"), choose, simplify = FALSE)
   c(settings, list(
     family = spec$kind,

@@ -61,7 +61,7 @@ substitute_table <- function(fit, solution, threshold) {
   owners <- split(seq_along(columns), column_owners(design)[columns])
   score <- function(points) {
     link <- refit_links(solution$refit, points) + rows$offset
-    sum(rows$weights * measures[[own_measure(fit)]]$each(link, rows$y, rows$weights, fit))
+    sum(rows$weights * measures[[own_measure(fit)]]$each(link, rows, fit))
   }
   before <- score(rows$points)
   # Fisher's z of the best of so many unrelated columns, with room to spare.

@@ -111,7 +111,7 @@ print.summary.vsrkhs <- function(x, digits = 3, ...) {
 print_interactions <- function(table, digits) {
   if (NROW(table) == 0) return(invisible())
   known <- !is.null(table$probability)
-  shown <- if (known) table[table$probability > 0.5, ] else utils::head(table, 5)
+  shown <- if (known) table[which(table$probability > 0.5), ] else utils::head(table, 5)
   if (nrow(shown) == 0) return(cat("\nNo interactions are probable.\n"))
   cat("\n", if (known) "Probable" else "Strongest", " interactions, on the scale of the link:\n",
       sep = "")

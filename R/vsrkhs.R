@@ -64,7 +64,8 @@
 #' Survival times may be 0. Ties follow Efron's rule, and times that differ only by rounding are
 #' tied, both as in `survival::coxph()`. Give `id` with start-stop rows, so that a subject's periods
 #' share a fold. Interval censoring and competing risks are errors. Two classes with `strata` are
-#' matched sets, fitted as by `survival::clogit(method = "efron")`.
+#' matched sets, with the exact conditional likelihood of `survival::clogit()`. That has one weight
+#' for a set; if `weights` differ within one, Efron's approximation is used.
 #'
 #' The order of the rows changes nothing beyond rounding, unless `time.order` says that it matters.
 #'
@@ -121,10 +122,13 @@
 #'   [inclusion()].
 #' @param background A flag: whether the probabilities allow for unmeasured causes that many columns
 #'   share, such as batches or ancestry; see [inclusion()]. The path and its refits do not change.
-#' @param impute A flag. `TRUE` keeps rows with missing predictors. A number is filled with the mean
-#'   of the training rows, in each fold anew, and gains a column that marks its holes; a factor
-#'   gains a level. So being missing can itself predict, as part of its variable. New rows are
-#'   filled alike, also in a column that was complete. A sparse matrix is filled but not marked.
+#' @param impute A flag. `TRUE` keeps rows with missing predictors. A hole is filled by a
+#'   regression on the other columns that predict it, in each fold anew, so that a correlate does
+#'   not take the credit for an incomplete cause. A number also gains a column that marks its holes,
+#'   and a factor a level. So being missing can itself predict, as part of its variable. New rows
+#'   are filled alike, and with the mean in a column that was complete. Of over 512 incomplete
+#'   columns, those that go least with the outcome get their means. A sparse matrix is filled but
+#'   not marked.
 #' @param id A vector or factor with each row's subject or cluster, or `NULL`. Give it whenever rows
 #'   are not independent, as with repeated visits, families or replicates; without it, noise that
 #'   tells the subjects apart is selected. A subject's rows stay together in folds and half samples.

@@ -79,6 +79,7 @@ option_kinds <- list(
     list(time.order = if (runif(1) < 0.5) TRUE else sample.int(12, n, TRUE))
   },
   strata = function(n, p, kind) {
+    if (kind == "class") return(list(strata = rep_len(seq_len(c(2, 5, n %/% 3)[1 + p %% 3]), n)))
     if (kind == "time") list(strata = sample.int(sample(c(2, 5, n %/% 3), 1), n, TRUE))
   },
   offset = function(n, p, kind) {
@@ -108,6 +109,8 @@ ordinary_problem <- function() {
   if (form != "frame") x <- as.matrix(x)
   if (form == "sparse") x <- Matrix::Matrix(x, sparse = TRUE)
   options <- option_kinds[runif(length(option_kinds)) < 0.25]
+  # Matched sets have no other loss.
+  if (kind == "class" && !is.null(options$loss)) options$strata <- NULL
   c(list(x = x, y = if (kind == "time") recorded(y) else y, impute = impute,
          family = outcome_kinds[[kind]]$family, nthreads = 1),
     do.call(c, lapply(unname(options), function(draw) draw(n, p, kind))))
@@ -138,7 +141,11 @@ questions <- list(
   residuals = function(cv, d, at) {
     list(at(fitted), at(residuals), at(residuals, "pearson"), at(augment)$.resid)
   },
-  explain = function(cv, d, at) list(at(importance)$importance, at(interactions), at(substitutes)),
+  explain = function(cv, d, at) {
+    pairs <- at(interactions)
+    # A pair that was not weighed has NA, which is not NaN.
+    list(at(importance)$importance, pairs$strength, setdiff(pairs$probability, NA), at(substitutes))
+  },
   plot = function(cv, d, at) {
     withr::local_pdf(NULL)
     plot(cv)

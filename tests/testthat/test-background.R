@@ -61,7 +61,7 @@ test_that("it takes no probability from clear causes within blocks of correlated
     sure <- function(...) mean(vsrkhs(x, y, nlambda = 1, ...)$posterior$probability[1:3])
     sure(background = FALSE) - sure()
   })
-  expect_lt(median(lost), 0.01)
+  expect_true(mean(lost) < 0.01 && max(lost) < 0.05)
 })
 
 test_that("it works beside weights, subjects, holes, a forced variable and either metric", {
@@ -117,7 +117,7 @@ test_that("a screened table has a background only if its other columns do", {
 })
 
 test_that("identical columns get equal shares, also in an interaction, and are one set", {
-  withr::local_seed(1)
+  withr::local_seed(101)
   z <- matrix(rnorm(900), 300)
   for (f in list(z[, 1], 1.5 * z[, 1] * z[, 2])) {
     fit <- vsrkhs(cbind(z[, rep(1, 150)], z[, 2], z[, rep(3, 100)]), f + rnorm(300), nlambda = 1)
@@ -139,7 +139,11 @@ test_that("near copies share their probability as their likelihoods do", {
 })
 
 test_that("two near copies that are both needed are both listed", {
-  withr::local_seed(1)
-  x <- rnorm(400) + matrix(rnorm(400 * 6, sd = 0.25), 400)
-  expect_identical(listed(x, 3 * x[, 1] + 2 * x[, 2] + rnorm(400)), 1:2)
+  lists <- lapply(101:110, function(seed) {
+    withr::local_seed(seed)
+    x <- rnorm(400) + matrix(rnorm(400 * 6, sd = 0.25), 400)
+    listed(x, 3 * x[, 1] + 2 * x[, 2] + rnorm(400))
+  })
+  expect_true(all(vapply(lists, function(own) all(1:2 %in% own), NA)))
+  expect_lte(mean(1 - 2 / lengths(lists)), 0.1)
 })

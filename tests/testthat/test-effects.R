@@ -206,6 +206,15 @@ test_that("confidence intervals are those of glm() and survfit() where the model
     link <- predict(fit, d[1:20, ], size = 3, interval = "confidence")
     expect_equal(link[, "fit"], predict(fit, d[1:20, ], size = 3)[, 1])
     peer <- predict(glm(y ~ ., family, d), d[1:20, ], se.fit = TRUE)
+    # The refit may fit each of the twelve cells by itself, which is a mean square of 12 / 5 - 1.
+    expect_lt(mean(((link[, "fit"] - peer$fit) / peer$se.fit)^2), 2 * (12 / 5 - 1))
+    expect_true(all(link[, "lwr"] < peer$fit & peer$fit < link[, "upr"]))
+    # Without the pilot's interactions, the model of effects is that of glm(), in its centre too.
+    fit$posterior$groups <- list()
+    model <- predictor_model(fit, solution_at(fit, NULL, 3, NULL))
+    own <- effect_estimates(fit, model$answer, model$terms(d[1:20, ]), 1)
+    expect_lt(max(abs(own$mean - peer$fit) / peer$se.fit), 0.1)
+    link <- predict(fit, d[1:20, ], size = 3, interval = "confidence")
     expect_equal(link[, "upr"] - link[, "fit"],
                  1.96 * sqrt(peer$se.fit^2 + (peer$fit - link[, "fit"])^2), tolerance = 0.07)
     expect_equal(predict(fit, d[1:20, ], size = 3, type = "response", interval = "confidence"),
@@ -217,6 +226,7 @@ test_that("confidence intervals are those of glm() and survfit() where the model
   peer <- summary(survival::survfit(survival::coxph(y ~ ., d), d[1:4, ], conf.type = "log-log"),
                   times = c(0.1, 1))
   scaled <- function(survival) log(-log(survival))
+  expect_true(all(t(peer$lower) < ours[, "fit", ] & ours[, "fit", ] < t(peer$upper)))
   expect_equal(scaled(ours[, "lwr", ]) - scaled(ours[, "fit", ]),
                sqrt(t(scaled(peer$lower) - scaled(peer$surv))^2 +
                       (1.96 * (scaled(ours[, "fit", ]) - t(scaled(peer$surv))))^2),

@@ -92,16 +92,12 @@ test_that("a three-way product among correlated columns has its own probability"
   expect_setequal(selected(vsrkhs(x, y, nlambda = 1), fdr = 0.05), c("V5", "V15", "V25"))
 })
 
-test_that("the estimates ignore the threads and R's random numbers, and say if they are unsettled",
-          {
+test_that("the estimates ignore the threads and R's random numbers", {
   withr::local_seed(1)
   before <- .Random.seed
   both <- lapply(1:2, function(threads) quick(d$x, d$outcomes[[1]]$y, nthreads = threads)$posterior)
   expect_identical(.Random.seed, before)
   expect_identical(both[[1]], both[[2]])
-  fit$posterior[c("settled", "error")] <- list(FALSE, 0.2)
-  expect_warning(inclusion(fit), "not settled.*0.2.*`ndraws`")
-  expect_output(print(fit), "not settled")
 })
 
 test_that("the paper's metric has the same probabilities", {

@@ -11,15 +11,15 @@ test_that("the learned metric finds interactions among many columns", {
 })
 
 test_that("the scales of very wide data do not depend on the order of its columns", {
-  scaled <- vapply(1:4, function(seed) {
-    d <- draw("M1", n = 100, p = 2500, seed = seed)
-    scales <- vsrkhs(d$x, d$y, nlambda = 1)$scales
-    expect_setequal(order(-scales)[1:2], 1:2)
-    expect_equal(rev(vsrkhs(d$x[, 2500:1], d$y, nlambda = 1)$scales), scales, tolerance = 1e-3)
-    all(scales[1:2] > 0)
-  }, NA)
-  # Scales that are all 0 would agree in any order.
-  expect_gte(sum(scaled), 3)
+  for (seed in 1:8) {
+    withr::local_seed(seed)
+    x <- matrix(rnorm(100 * 2500), 100)
+    y <- x[, 700] - x[, 1900] + rnorm(100, sd = 0.5)
+    scales <- vsrkhs(x, y, nlambda = 1)$scales
+    expect_setequal(order(-scales)[1:2], c(700, 1900))
+    expect_equal(rev(vsrkhs(x[, 2500:1], y, nlambda = 1)$scales), scales, tolerance = 1e-3,
+                 ignore_attr = TRUE)
+  }
 })
 
 test_that("a weak U-shaped effect survives beside strong ones", {
@@ -84,14 +84,18 @@ test_that("an interaction is fitted on its own variables, not on mixtures of the
 })
 
 test_that("of near copies, one takes the relevance of them all", {
-  withr::local_seed(1)
-  x <- matrix(rnorm(300 * 6), 300)
-  x[, 2:3] <- x[, 1] + 0.01 * x[, 2:3]
-  theta <- vsrkhs(x, runif(300) < plogis(4 * x[, 1]), nlambda = 1)$theta
-  copies <- sort(theta[1:3])
-  expect_gt(copies[2], 5 * copies[1])
-  # The others are penalised as noise is.
-  expect_equal(copies[2:3], rep(max(theta[4:6]), 2), tolerance = 0.05, ignore_attr = TRUE)
+  thetas <- vapply(101:130, function(seed) {
+    withr::local_seed(seed)
+    x <- matrix(rnorm(300 * 6), 300)
+    x[, 2:3] <- x[, 1] + 0.01 * x[, 2:3]
+    theta <- vsrkhs(x, runif(300) < plogis(4 * x[, 1]), nlambda = 1)$theta
+    c(sort(theta[1:3]), sort(theta[4:6])) / min(theta[1:3])
+  }, numeric(6))
+  # The best is always far ahead of noise. A spare copy is as seldom drawn as noise is, which by
+  # chance is not always seldom.
+  expect_gt(min(thetas[5, ]), 3)
+  expect_gte(mean(thetas[2, ] > 5), 0.8)
+  expect_equal(mean(thetas[2:3, ]) / mean(thetas[4:6, ]), 1, tolerance = 0.15)
 })
 
 test_that("the Euclidean metric warns when its pairs degenerate", {

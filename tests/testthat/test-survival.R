@@ -44,8 +44,9 @@ test_that("the likelihood, residuals and C are survival's, with late entry, stra
   fit <- quick(y ~ x1 + x2 + strata(site), own, weights = w)
   link <- predict(fit, size = 2)
   reference <- given_links(y, c(link), own$site, own$w)
-  found <- core_baseline(fit$data$y, link, own$w, "efron", rep(1, 240))$at[[1]]
-  expect_equal(-sum(own$w * found$losses), reference$loglik)
+  found <- core_verdicts(link, list(y = fit$data$y, weights = own$w), fit)
+  # The weights are scaled to a mean of 1, which adds a constant for each event.
+  expect_equal(-sum(own$w * (found$losses + own$status * log(mean(own$w)))), reference$loglik)
   for (type in c("martingale", "deviance")) {
     expect_equal(residuals(fit, type, size = 2), residuals(reference, type), ignore_attr = TRUE)
   }

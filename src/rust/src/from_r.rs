@@ -2,6 +2,8 @@
 
 use crate::loan::Loans;
 use extendr_api::prelude::*;
+use std::sync::Arc;
+use vsrkhs_core::data::filling::{Filler, Holes};
 use vsrkhs_core::data::scaling::ColumnMap;
 use vsrkhs_core::data::table::{Cells, Rows, Table};
 use vsrkhs_core::data::Variable;
@@ -17,7 +19,7 @@ use vsrkhs_core::model::predictor::{Predictor, Straight, Term, Unwarping};
 use vsrkhs_core::monitor::Monitor;
 use vsrkhs_core::numeric::matrix::{from_vec, pick, Columns, Matrix};
 use vsrkhs_core::objective::problem::Coefficients;
-use vsrkhs_core::outcome;
+use vsrkhs_core::outcome::{self, Outcome};
 use vsrkhs_core::path::course::Matching;
 use vsrkhs_core::refit::{Group, Rule};
 use vsrkhs_core::saved::{Release, Saved};
@@ -137,16 +139,17 @@ fn cells(value: &Robj, loans: &mut Loans) -> Result<Cells> {
 pub fn table(list: &Robj, loans: &mut Loans) -> Result<Table> {
     // 0.3.0 saved `apart` with start-stop rows that it fitted as if they had no subjects.
     let (offset, apart) = (list.field("offset")?, list.flag("apart").unwrap_or(false));
-    let mut start = 0;
-    let variable = |(width, categorical): (f64, f64)| {
+    let (mut start, marked) = (0, list.indices("marked")?);
+    let variable = |(v, (width, categorical)): (usize, (f64, f64))| {
         let columns = start..start + width as usize;
         start = columns.end;
-        Variable { columns, categorical: categorical != 0.0 }
+        Variable { columns, categorical: categorical != 0.0, marked: marked.contains(&v) }
     };
     let variables = list
         .numbers("widths")?
         .into_iter()
         .zip(list.numbers("categorical")?)
+        .enumerate()
         .map(variable)
         .collect();
     Ok(Table {
@@ -165,12 +168,17 @@ fn release(settings: &Robj) -> Result<&'static dyn Release> {
     Ok(legacy::release(settings.count("format")?))
 }
 
+/// That of some `settings`.
+pub fn outcome(settings: &Robj) -> Result<Arc<dyn Outcome>> {
+    let (family, classes) =
+        (named(settings, "family", |name| Some(name.to_owned()))?, settings.count("classes")?);
+    named(settings, "loss", |loss| outcome::by_name(&family, loss, classes))
+}
+
 pub fn settings(list: &Robj) -> Result<Settings> {
     let lambda = list.numbers("lambda")?;
-    let (family, classes) =
-        (named(list, "family", |name| Some(name.to_owned()))?, list.count("classes")?);
     Ok(release(list)?.adapted(Settings {
-        outcome: named(list, "loss", |loss| outcome::by_name(&family, loss, classes))?,
+        outcome: outcome(list)?,
         sorts_rows: true,
         screens_dense: true,
         care: Care::Full,
@@ -254,13 +262,35 @@ pub fn maps(value: &Robj) -> Result<Vec<ColumnMap>> {
     (0..table.ncols()).map(map).collect()
 }
 
-/// A fit's problem, to be rebuilt on a worker's thread. Its maps and scales are per column of the
+/// The `fillers` of a list; a fit from before 0.5.0 has none.
+pub fn fillers(list: &Robj) -> Result<Vec<Filler>> {
+    let filler = |filler: &Robj| {
+        Ok(Filler {
+            holes: Holes {
+                column: filler.count("column")? - 1,
+                marker: filler.indices("marker")?.pop(),
+            },
+            intercept: filler.number("intercept")?,
+            helpers: filler.indices("helpers")?,
+            slopes: filler.numbers("slopes")?,
+        })
+    };
+    let all = list.field("fillers")?;
+    if all.is_null() {
+        Ok(Vec::new())
+    } else {
+        each(&all, filler)
+    }
+}
+
+/// A fit's problem, to be rebuilt on a worker's thread. Its maps, fillers and scales are per column of the
 /// table.
 pub struct Stored {
     table: Table,
     rows: Rows,
     pub settings: Settings,
     maps: Vec<ColumnMap>,
+    fillers: Vec<Filler>,
     geometry: Geometry,
     groups: Vec<Group>,
     levels: Matrix,
@@ -278,6 +308,7 @@ impl Stored {
             rows: rows(list)?,
             settings: settings(&list.field("settings")?)?,
             maps: maps(&list.field("maps")?)?,
+            fillers: fillers(list)?,
             geometry: Geometry {
                 scales: list.numbers("scales")?,
                 sigma: list.number("sigma")?,
@@ -295,10 +326,22 @@ impl Stored {
     }
 
     pub fn rebuild(self, monitor: &Monitor) -> Result<(Saved, Settings)> {
-        let Self { table, rows, settings, maps, mut geometry, groups, levels, lambda_max, release } =
-            self;
+        let Self {
+            table,
+            rows,
+            settings,
+            maps,
+            fillers,
+            mut geometry,
+            groups,
+            levels,
+            lambda_max,
+            release,
+        } = self;
         let mut data = jobs::data(&table, &rows, &settings, monitor)?;
-        data.scale(pick(&maps, &data.sources));
+        let place = |c: usize| data.sources.partition_point(|&source| source < c);
+        let fillers = fillers.iter().map(|filler| filler.renumbered(place)).collect();
+        data.scale(pick(&maps, &data.sources), fillers);
         data.remove_levels(&levels, &*settings.outcome);
         geometry.scales = pick(&geometry.scales, &data.sources);
         Ok((Saved { data, geometry, groups, lambda_max, release }, settings))

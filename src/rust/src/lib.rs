@@ -15,12 +15,13 @@ use loan::Loans;
 use supervise::{guard, start};
 use unicode_normalization::UnicodeNormalization;
 use value::{record, Value};
-use vsrkhs_core::data::{order, Data};
+use vsrkhs_core::data::{filling, order, Data};
 use vsrkhs_core::kernel;
 use vsrkhs_core::model::plain;
 use vsrkhs_core::numeric::matrix::{from_fn, Columns};
 use vsrkhs_core::numeric::simplex::Cost;
 use vsrkhs_core::outcome::risk_sets::{Baseline, RiskSets};
+use vsrkhs_core::outcome::Amounts;
 use vsrkhs_core::pilot::{marginal, sets};
 use vsrkhs_core::{effects, jobs, memory};
 
@@ -204,12 +205,28 @@ fn core_baseline(rows: Robj, links: Robj, control: Robj) -> Robj {
             let (strata, times): (Vec<f64>, Vec<f64>) = sets.times.iter().copied().unzip();
             let at = |k: usize| {
                 let Baseline { hazards, top, .. } = sets.baseline(links.col(k), &weights);
-                let expected = sets.expected(links.col(k), &weights);
-                record! { hazards: hazards, top: top, losses: sets.losses(links.col(k), &weights), expected: expected }
+                record! { hazards: hazards, top: top }
             };
             Ok(
                 record! { strata: strata, times: times, at: Value::list((0..links.ncols()).map(at)) },
             )
+        })
+    })
+}
+
+/// Each row's share of a loss that couples the rows, and its residual.
+#[extendr]
+fn core_verdicts(rows: Robj, settings: Robj, control: Robj) -> Robj {
+    guard(|| {
+        let (y, links) = (rows.matrix("y")?, rows.matrix("links")?);
+        let (weights, counts) = (rows.numbers("weights")?, rows.numbers("counts")?);
+        let outcome = from_r::outcome(&settings)?;
+        start(&control, Loans::default(), move |_| {
+            let targets = outcome.targets(&y, None, Amounts { weights: &weights, counts: &counts });
+            let verdicts = outcome.verdicts(&targets.with_offset(links), &targets, &weights);
+            let (losses, residuals): (Vec<f64>, Vec<f64>) =
+                verdicts.into_iter().flatten().map(|row| (row.loss, row.residual)).unzip();
+            Ok(record! { losses: losses, residuals: residuals })
         })
     })
 }
@@ -226,14 +243,16 @@ fn core_concordance(rows: Robj, links: Robj, control: Robj) -> Robj {
     })
 }
 
-/// The working values of `x`, and their derivatives in the user's units.
+/// The working values of `x`, filled by any `control$fillers`, and their derivatives in the user's units.
 #[extendr]
 fn core_scale(x: Robj, maps: Robj, control: Robj) -> Robj {
     guard(|| {
-        let (x, maps) = (from_r::matrix(&x)?, from_r::maps(&maps)?);
+        let (mut x, maps) = (from_r::matrix(&x)?, from_r::maps(&maps)?);
+        let fillers = from_r::fillers(&control)?;
         start(&control, Loans::default(), move |_| {
-            let both = from_fn(x.nrows(), x.ncols(), |i, c| maps[c].at(x[[i, c]]));
-            Ok(record! { values: both.mapv(|at| at.0), slopes: both.mapv(|at| at.1) })
+            let slopes = from_fn(x.nrows(), x.ncols(), |i, c| maps[c].at(x[[i, c]]).1);
+            filling::apply(&maps, &fillers, &mut x);
+            Ok(record! { values: x, slopes: slopes })
         })
     })
 }
@@ -323,6 +342,7 @@ extendr_module! {
     fn core_weights;
     fn core_order;
     fn core_baseline;
+    fn core_verdicts;
     fn core_concordance;
     fn core_scale;
     fn core_classify;

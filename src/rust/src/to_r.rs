@@ -1,6 +1,7 @@
 //! The core's results as plain R lists, with indices counted from 1.
 
 use crate::value::{record, Value};
+use vsrkhs_core::data::filling::Filler;
 use vsrkhs_core::data::scaling::ColumnMap;
 use vsrkhs_core::data::Data;
 use vsrkhs_core::effects::{Answer, Effects};
@@ -90,7 +91,8 @@ fn broad(Broad { refit: mut kernel, rows }: Broad) -> Value {
 }
 
 /// The kept draws' variables stand one after the other in `members`, with their `sizes`. Each of
-/// the `groups` lists the draws that hold it. `error` is the largest standard error, that of the variable `worst`.
+/// the `groups` lists the draws that hold it. `error`, `rhat` and `ess` are of the least settled probability:
+/// that of the `worst` variable or group, or else of the background.
 pub fn posterior(posterior: Posterior) -> Value {
     let sizes: Vec<usize> = posterior.models.iter().map(|draw| draw.variables.len()).collect();
     let members: Vec<usize> =
@@ -114,13 +116,13 @@ pub fn posterior(posterior: Posterior) -> Value {
         families().flat_map(|family| family.members.clone()).unzip();
     let leads: Vec<usize> =
         families().flat_map(|family| vec![family.lead(); family.members.len()]).collect();
-    let errors = &posterior.errors;
-    let worst = (0..errors.len()).max_by(|&a, &b| errors[a].total_cmp(&errors[b])).unwrap_or(0);
     record! {
         probability: posterior.probabilities,
-        error: errors.get(worst).copied().unwrap_or(0.0),
-        worst: Value::indices(&[worst]),
-        settled: posterior.settled,
+        error: posterior.convergence.error,
+        rhat: posterior.convergence.rhat,
+        ess: posterior.convergence.effective,
+        worst: Value::indices(&posterior.worst),
+        settled: posterior.convergence.is_settled(),
         ndraws: posterior.draws as f64,
         members: Value::indices(&members),
         groups: groups,
@@ -177,6 +179,13 @@ fn model(fit: Fit, columns: usize) -> Value {
             variables: Value::indices(&group.variables), centres: Value::counts(&[group.centres]),
         }
     };
+    let filler = |filler: &Filler| {
+        let Filler { holes, intercept, helpers, slopes } = filler.renumbered(|c| data.sources[c]);
+        record! {
+            column: Value::indices(&[holes.column]), marker: Value::indices(holes.marker.as_slice()),
+            intercept: intercept, helpers: Value::indices(&helpers), slopes: slopes,
+        }
+    };
     record! {
         path: record! {
             solutions: solutions(&path.solutions, &geometry, &data),
@@ -184,6 +193,7 @@ fn model(fit: Fit, columns: usize) -> Value {
             refit_index: Value::indices(&refit_index),
         },
         maps: maps(&spread(&data.maps, &data, columns, ColumnMap::IDENTITY)),
+        fillers: Value::list(data.fillers.iter().map(filler)),
         unit: from_vec(2, data.outputs(), data.y.units.iter().flat_map(|unit| [unit.centre, unit.spread]).collect()),
         scales: spread(&geometry.scales, &data, columns, 0.0),
         screened: Value::counts(&[data.sources.len()]),

@@ -1,12 +1,12 @@
 //! The whole pipeline on one set of rows.
 
-use crate::data::scaling;
+use crate::data::filling;
 use crate::data::table::Table;
 use crate::data::Data;
 use crate::error::{Error, Result};
 use crate::geometry::Geometry;
 use crate::monitor::Monitor;
-use crate::numeric::matrix::{pick, Matrix};
+use crate::numeric::matrix::Matrix;
 use crate::numeric::moments::mean_squared_distance;
 use crate::objective::pairs::Pairing;
 use crate::path::course::{entry_order, set_of_size, Course, Goal};
@@ -49,7 +49,7 @@ impl Start {
         monitor: &Monitor,
     ) -> Result<Self> {
         let (is_learned, outcome) = (settings.metric == Metric::Learned, &*settings.outcome);
-        scaling::to_working_scale(&mut data, settings.standardize, is_learned);
+        filling::prepare(&mut data, settings.standardize, is_learned);
         if !mean_squared_distance(&data.x, &data.weights).is_finite() {
             return Err(Error::Numerical("The distance between rows of `x`"));
         }
@@ -165,16 +165,13 @@ impl Fit {
     /// A refit's links at rows of the table, without their offset.
     pub fn predict(&self, refit: &Refit, table: &Table, rows: &[usize]) -> Result<Matrix> {
         let data = &self.start.data;
-        let columns = data.columns_of(&refit.variables);
-        let mut points = table.gather(rows, &pick(&data.sources, &columns))?;
-        scaling::apply(&pick(&data.maps, &columns), &mut points);
-        Ok(refit.rule.links(&points))
+        Ok(refit.rule.links(&data.points(table, rows, &data.columns_of(&refit.variables))?))
     }
 }
 
 /// The probabilities alone, for a fit that has none: one under the Euclidean metric, or an old one.
 pub fn posterior(mut data: Data, settings: &Settings, monitor: &Monitor) -> Result<Posterior> {
-    scaling::to_working_scale(&mut data, true, true);
+    filling::prepare(&mut data, true, true);
     let training = Training::new(&data, &*settings.outcome, monitor);
     Pilot::new(&training, settings)?.posterior(settings)
 }

@@ -1,6 +1,7 @@
 //! The rows that one fit works on, with their columns grouped into variables.
 
 pub mod copies;
+pub mod filling;
 pub mod order;
 pub mod panel;
 pub mod scaling;
@@ -11,11 +12,12 @@ pub mod tuning;
 
 use crate::error::Result;
 use crate::monitor::Monitor;
-use crate::numeric::matrix::{keep_rows, pick, Columns, Matrix};
+use crate::numeric::matrix::{distinct, keep_rows, pick, Columns, Matrix};
 use crate::numeric::moments::is_constant;
 use crate::numeric::simd::{sum, sum_by};
 use crate::outcome::{Amounts, Outcome, Targets};
 use crate::settings::Settings;
+use filling::Filler;
 use scaling::ColumnMap;
 use std::collections::HashMap;
 use std::ops::Range;
@@ -27,12 +29,15 @@ pub struct Variable {
     pub columns: Range<usize>,
     /// Whether the columns are a factor's indicators.
     pub categorical: bool,
+    /// Whether the last of those is of its missing values.
+    pub marked: bool,
 }
 
 pub struct Data {
     pub x: Matrix,
     /// What has been applied to each column of `x`; none while that is on the user's scale.
     pub maps: Vec<ColumnMap>,
+    pub fillers: Vec<Filler>,
     pub y: Targets,
     /// Positive, with mean 1.
     pub weights: Vec<f64>,
@@ -98,6 +103,7 @@ impl Data {
         let mut this = Self {
             x,
             maps,
+            fillers: Vec::new(),
             y,
             weights,
             counts,
@@ -131,9 +137,21 @@ impl Data {
     }
 
     /// Moves `x` to the working scale.
-    pub fn scale(&mut self, maps: Vec<ColumnMap>) {
-        scaling::apply(&maps, &mut self.x);
-        self.maps = maps;
+    pub fn scale(&mut self, maps: Vec<ColumnMap>, fillers: Vec<Filler>) {
+        filling::apply(&maps, &fillers, &mut self.x);
+        (self.maps, self.fillers) = (maps, fillers);
+    }
+
+    /// Some of its `columns` at other `rows` of its table, on the working scale.
+    pub fn points(&self, table: &Table, rows: &[usize], columns: &[usize]) -> Result<Matrix> {
+        let fillers = self.fillers.iter().filter(|filler| columns.contains(&filler.holes.column));
+        let all =
+            distinct(fillers.clone().flat_map(Filler::sources).chain(columns.iter().copied()));
+        let place = |c: usize| all.partition_point(|&other| other < c);
+        let fillers: Vec<Filler> = fillers.map(|filler| filler.renumbered(place)).collect();
+        let mut points = table.gather(rows, &pick(&self.sources, &all))?;
+        filling::apply(&pick(&self.maps, &all), &fillers, &mut points);
+        Ok(points.pick_cols(&columns.iter().map(|&c| place(c)).collect::<Vec<_>>()))
     }
 
     fn count_independent(&mut self) {
@@ -162,10 +180,11 @@ impl Data {
     /// Independent rows, with a variable per column.
     pub fn plain(x: Matrix, y: Targets, weights: Vec<f64>) -> Self {
         let (rows, columns) = x.dim();
-        let variable = |c| Variable { columns: c..c + 1, categorical: false };
+        let variable = |c| Variable { columns: c..c + 1, categorical: false, marked: false };
         Self {
             x,
             maps: Vec::new(),
+            fillers: Vec::new(),
             y,
             weights,
             counts: vec![1.0; rows],

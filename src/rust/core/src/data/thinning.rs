@@ -63,6 +63,7 @@ pub fn thinned(data: &Data, outcome: &dyn Outcome, most: usize) -> Data {
         panel: None,
         x: data.x.pick_rows(&rows),
         maps: data.maps.clone(),
+        fillers: data.fillers.clone(),
         y: data.y.at_rows(&rows),
         weights: weights.iter().map(|weight| weight / typical).collect(),
         counts: pick(&data.counts, &rows),

@@ -176,20 +176,18 @@ impl<'a> Expander<'a> {
         product(values.t(), self.data.x.view()).values().to_vec()
     }
 
-    /// Each row's part of the loss's gradient: rows by coefficients. A row of survival times has a part
-    /// in the baseline hazard too (Lin and Wei 1989).
+    /// Each row's part of the loss's gradient: rows by coefficients.
     fn scores(&self, links: &Matrix, slopes: &Matrix) -> Matrix {
         let (Data { x, y, .. }, (rows, outputs)) = (self.data, links.dim());
-        let Some(sets) = y.risk_sets() else {
+        let verdicts = |links: &Matrix| self.outcome.verdicts(links, y, &self.weights);
+        if verdicts(links).is_none() {
             return from_fn(rows, x.ncols() * outputs, |i, c| {
                 x[[i, c / outputs]] * slopes[[i, c % outputs]]
             });
-        };
+        }
         let losses = |links: &Matrix| {
-            let links = y.without_hazard(links);
-            let [factors, expected] =
-                [sets.losses(&links, &self.weights), sets.expected(&links, &self.weights)];
-            from_fn(rows, 1, |i, _| self.weights[i] * (factors[i] + expected[i]))
+            let each = verdicts(links).into_iter().flatten().zip(&self.weights);
+            from_vec(rows, 1, each.map(|(verdict, weight)| weight * verdict.loss).collect())
         };
         let each = (0..x.ncols()).into_par_iter().flat_map_iter(|c| self.along(links, c, losses));
         from_vec(rows, x.ncols(), each.collect())

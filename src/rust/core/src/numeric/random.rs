@@ -5,6 +5,7 @@ use super::simd::ln;
 /// [`Random::fill`] makes up to so many pairs of draws at a time.
 const PAIRS: usize = 16;
 
+#[derive(Clone)]
 pub struct Random {
     source: fastrand::Rng,
     /// The second of the latest pair of normal draws.
@@ -20,6 +21,12 @@ impl Random {
     #[inline(always)]
     pub fn uniform(&mut self) -> f64 {
         (self.source.u64(..) >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    /// One of the whole numbers under `end`.
+    #[inline(always)]
+    pub fn below(&mut self, end: usize) -> usize {
+        (self.uniform() * end as f64) as usize
     }
 
     /// By Marsaglia's polar method.

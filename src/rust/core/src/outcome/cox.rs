@@ -6,7 +6,7 @@
 //! at any links.
 
 use super::risk_sets::RiskSets;
-use super::{Amounts, Derivatives, Outcome, Targets};
+use super::{Amounts, Derivatives, Outcome, Targets, Verdict};
 use crate::loss::Exponential;
 use crate::numeric::matrix::{from_fn, from_vec, Columns, Matrix};
 
@@ -55,8 +55,7 @@ impl Outcome for Cox {
     }
 
     fn strata(&self, targets: &Targets) -> Option<Vec<usize>> {
-        let strata = targets.risk_sets().filter(|_| *self == Self::Efron)?.strata();
-        strata.iter().any(|&stratum| stratum > 0).then_some(strata)
+        targets.risk_sets().filter(|_| *self == Self::Efron)?.strata()
     }
 
     fn prior(&self, _: &Targets, _: &[f64]) -> Vec<f64> {
@@ -75,6 +74,18 @@ impl Outcome for Cox {
         let curvatures = expected.iter().zip(weights).map(|(mean, w)| (w * mean) as f32).collect();
         let slopes = from_fn(links.len(), 1, |i, _| weights[i] * (expected[i] - events[i]));
         (slopes, from_vec(links.len(), 1, curvatures))
+    }
+
+    /// The martingale residuals sum to 0. With them, a row has a part in the baseline hazard too (Lin and Wei
+    /// 1989).
+    fn verdicts(&self, links: &Matrix, targets: &Targets, weights: &[f64]) -> Option<Vec<Verdict>> {
+        let (sets, links) = own_links(links, targets);
+        let (factors, expected) = (sets.losses(&links, weights), sets.expected(&links, weights));
+        let verdict = |i: usize| {
+            let residual = targets.values[[i, 0]] - expected[i];
+            Verdict { loss: factors[i] - residual, residual }
+        };
+        Some((0..links.len()).map(verdict).collect())
     }
 }
 

@@ -3,8 +3,7 @@
 use super::{total_loss, Amounts, Outcome, Targets, Unit};
 use crate::loss::Huber;
 use crate::numeric::matrix::{from_fn, Columns, Matrix};
-use crate::numeric::moments::{deviation, is_constant, mean};
-use crate::numeric::simd::sum;
+use crate::numeric::moments::{deviation, is_constant, mean, median};
 
 /// The noise's variance is taken to be at least this, which bounds the condition number.
 const LEAST_NOISE: f64 = 1e-4;
@@ -19,21 +18,6 @@ pub enum Gaussian {
     Squared,
     /// Huber's loss, on a scale that outliers do not move.
     Huber,
-}
-
-/// The middle of the values that have at most half the weight on either side.
-fn median(values: &[f64], weights: &[f64]) -> f64 {
-    let mut order: Vec<usize> = (0..values.len()).collect();
-    order.sort_unstable_by(|&a, &b| values[a].total_cmp(&values[b]));
-    let reaching = |share: f64| {
-        let mut left = share * sum(weights);
-        let found = order.iter().find(|&&i| {
-            left -= weights[i];
-            left <= 0.0
-        });
-        found.map_or(0.0, |&i| values[i])
-    };
-    0.5 * reaching(0.5 - 1e-12) + 0.5 * reaching(0.5 + 1e-12)
 }
 
 impl Gaussian {

@@ -5,12 +5,16 @@
 //! outputs or rows.
 
 mod binomial;
+mod conditional;
 mod cox;
 mod gaussian;
+mod matched;
 mod mgaussian;
 mod multinomial;
 mod poisson;
 pub mod risk_sets;
+
+pub use conditional::Verdict;
 
 use crate::loss::Loss;
 use crate::numeric::matrix::{from_fn, pick, zeros, Columns, Matrix};
@@ -53,7 +57,7 @@ pub struct Targets {
     pub offset: Option<Matrix>,
     /// The loss of one link against its value.
     pub loss: Arc<dyn Loss>,
-    /// Of survival times: their risk sets, and the part of the offset that is the baseline hazard.
+    /// Of survival times and matched sets: the risk sets, and the part of the offset that is their baseline.
     survival: Option<(RiskSets, Vec<f64>)>,
 }
 
@@ -76,7 +80,7 @@ impl Targets {
         }
     }
 
-    /// Of survival times.
+    /// Of survival times and matched sets.
     pub fn risk_sets(&self) -> Option<&RiskSets> {
         self.survival.as_ref().map(|(sets, _)| sets)
     }
@@ -192,6 +196,11 @@ pub trait Outcome: Send + Sync {
         (slopes, curvatures)
     }
 
+    /// If the loss couples the rows, what it makes of one observation of each.
+    fn verdicts(&self, _links: &Matrix, _: &Targets, _weights: &[f64]) -> Option<Vec<Verdict>> {
+        None
+    }
+
     /// Whether one curvature per row suits all of its outputs at any links, and not only at those of
     /// no variables.
     fn has_one_curvature(&self) -> bool {
@@ -248,6 +257,7 @@ pub fn by_name(family: &str, loss: &str, columns: usize) -> Option<Arc<dyn Outco
         ("poisson", "poisson") => Arc::new(poisson::Poisson),
         ("cox", "efron") => Arc::new(cox::Cox::Efron),
         ("cox", "breslow") => Arc::new(cox::Cox::Breslow),
+        ("matched", "exact") => Arc::new(matched::Matched),
         _ => return None,
     })
 }

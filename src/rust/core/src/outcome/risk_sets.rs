@@ -21,9 +21,9 @@ pub struct RiskSets {
     pub times: Vec<(f64, f64)>,
     /// Per row, the positions in `times` at which it is at risk. Its own event is the last.
     pub spans: Vec<Range<usize>>,
-    events: Vec<bool>,
+    pub(super) events: Vec<bool>,
     /// Per row, the observations that it stands for; 0 under Breslow's rule, which ignores them.
-    counts: Vec<f64>,
+    pub(super) counts: Vec<f64>,
 }
 
 /// The estimate of the hazard at some links.
@@ -87,11 +87,13 @@ impl RiskSets {
         k == 0 || k == self.times.len() || self.times[k].0 != self.times[k - 1].0
     }
 
-    /// Per row, the number of its stratum among those with events. One that is never at risk has any.
-    pub fn strata(&self) -> Vec<usize> {
+    /// Per row, the number of its stratum among those with events, if there are several. One that is never at
+    /// risk has any.
+    pub fn strata(&self) -> Option<Vec<usize>> {
         let starts: Vec<usize> =
             (1..self.times.len()).filter(|&k| self.begins_stratum(k)).collect();
-        self.spans.iter().map(|span| starts.partition_point(|&k| k <= span.start)).collect()
+        let number = |span: &Range<usize>| starts.partition_point(|&k| k <= span.start);
+        (!starts.is_empty()).then(|| self.spans.iter().map(number).collect())
     }
 
     pub fn baseline(&self, links: &[f64], weights: &[f64]) -> Baseline {
@@ -136,7 +138,7 @@ impl RiskSets {
     }
 
     /// Per row, minus the log of its factor in the partial likelihood; 0 if it has no event.
-    pub fn losses(&self, links: &[f64], weights: &[f64]) -> Vec<f64> {
+    pub(super) fn losses(&self, links: &[f64], weights: &[f64]) -> Vec<f64> {
         let Baseline { top, log_at_risk, .. } = self.baseline(links, weights);
         let loss = |i: usize| log_at_risk[self.spans[i].end - 1] - below(top, links[i]);
         (0..links.len()).map(|i| if self.events[i] { loss(i) } else { 0.0 }).collect()

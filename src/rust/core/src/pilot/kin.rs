@@ -252,6 +252,12 @@ impl Pilot<'_> {
             families.push(Family { members });
         }
         groups.extend(self.retained.iter().filter(|candidate| !candidate.is_single()).cloned());
+        let is_pooled = |v: &usize| {
+            self.forced.contains(v) || kin.iter().any(|members: &Vec<usize>| members.contains(v))
+        };
+        groups.extend(
+            self.seen_groups.iter().filter(|group| group.variables.iter().all(is_pooled)).cloned(),
+        );
         families.sort_by_cached_key(|family| (self.terms.key(family.lead()), family.lead()));
         Ok((families, renamed(&groups, &kin)))
     }
@@ -270,4 +276,55 @@ fn renamed(groups: &[Candidate], kin: &[Vec<usize>]) -> Vec<Candidate> {
     groups.sort_by(|a, b| a.variables.cmp(&b.variables).then(b.degree.cmp(&a.degree)));
     groups.dedup_by(|a, b| a.variables == b.variables);
     groups
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::monitor::Monitor;
+    use crate::numeric::matrix::from_fn;
+    use crate::numeric::random::Random;
+    use crate::testing::{numeric_data, settings};
+    use crate::training::Training;
+
+    /// Columns 0 to 2 are one column, of which 3 is a noisy copy. Column 4 is another cause, and 5 is noise.
+    /// Each row comes twice, with the copy's noise reversed, so that chance cannot make the copy needed.
+    #[test]
+    fn copies_are_one_family_with_shares_by_their_evidence() {
+        let mut random = Random::new(1);
+        let half = from_vec(150, 5, (0..750).map(|_| random.normal()).collect());
+        let z = from_fn(300, 5, |i, c| {
+            half[[i / 2, c]] * if c == 1 && i % 2 == 1 { -1.0 } else { 1.0 }
+        });
+        let x = from_fn(300, 6, |i, c| match c {
+            0..3 => z[[i, 0]],
+            3 => z[[i, 0]] + 0.3 * z[[i, 1]],
+            _ => z[[i, c - 2]],
+        });
+        let (mut data, outcome) =
+            numeric_data(x, (0..300).map(|i| 2.0 * z[[i, 0]] + z[[i, 2]] + z[[i, 4]]).collect());
+        crate::data::filling::prepare(&mut data, true, false);
+        let monitor = Monitor::default();
+        let training = Training::new(&data, &*outcome, &monitor);
+        let pilot = Pilot::new(&training, &settings(outcome.clone(), 6)).unwrap();
+        let working = pilot.expander.at(&pilot.links).unwrap();
+        let mut families = pilot.families(&working, &[0, 1, 2, 3, 4, 5]).unwrap().0;
+        families.sort_by_key(Family::lead);
+        assert_eq!(
+            families.iter().map(|family| family.members.len()).collect::<Vec<_>>(),
+            [4, 1, 1]
+        );
+        for &(v, share) in &families[0].members {
+            assert!((share - f64::from(v < 3) / 3.0).abs() < 1e-3);
+        }
+        assert!((families[0].log_weight() - 3f64.ln()).abs() < 1e-2);
+    }
+
+    #[test]
+    fn groups_take_the_names_of_their_leads() {
+        let group =
+            |variables: &[usize], degree| Candidate { variables: variables.to_vec(), degree };
+        let groups = [group(&[1, 5], 2), group(&[2, 5], 3), group(&[1, 2], 3)];
+        assert_eq!(renamed(&groups, &[vec![7, 1, 2]]), [group(&[5, 7], 3)]);
+    }
 }

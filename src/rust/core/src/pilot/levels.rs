@@ -16,8 +16,8 @@ fn slope(y: &[f64], f: &[f64], weights: &[f64], freedom: f64) -> (f64, f64) {
 
 /// Subjects by outputs: each one's mean residual, shrunk as a random intercept is (Robinson 1991).
 ///
-/// The pilot may have `fitted` ranks. So that is first shrunk to the outcome's own units, by their
-/// slope within the subjects or between them, whichever shows it better.
+/// What the pilot has `fitted` may rest on the noisy differences between the subjects. So it is first shrunk
+/// by its slope within them or between them, whichever shows it better.
 pub fn of_subjects(expander: &Expander, fitted: Matrix) -> Matrix {
     let (data, slabs, weights) = (expander.training.data, &expander.slabs, &expander.weights);
     let subjects = data.subjects.as_ref().expect("subjects");

@@ -9,6 +9,7 @@ mod background;
 mod balance;
 mod bands;
 mod chain;
+mod convergence;
 pub(crate) mod dependence;
 mod draws;
 mod kin;
@@ -16,14 +17,15 @@ mod levels;
 pub mod marginal;
 mod mean;
 mod prior;
-mod ranks;
 mod regression;
 mod report;
 mod rows;
+mod sampler;
 mod sandwich;
 mod search;
 pub mod sets;
 mod stratum;
+mod tails;
 mod terms;
 pub mod tuning;
 mod working;
@@ -119,6 +121,8 @@ pub struct Pilot<'a> {
     /// The candidates that stay in the pool, and every variable that has been in it.
     retained: Vec<Candidate>,
     seen: Vec<usize>,
+    /// Every group that has been in it.
+    seen_groups: Vec<Candidate>,
     /// The variables and groups for which partners have been sought.
     extended: Vec<Vec<usize>>,
     latest: Latest,
@@ -126,7 +130,8 @@ pub struct Pilot<'a> {
 }
 
 impl<'a> Pilot<'a> {
-    /// Runs rounds until the wide search, or one after it, finds nothing new.
+    /// Runs rounds until the wide search, or one after it, finds nothing new, in values that need no
+    /// other clipping.
     pub fn new(training: &'a Training, settings: &Settings) -> Result<Self> {
         let (data, factors) = (training.data, &settings.penalty_factor);
         let usable: Vec<usize> = (0..factors.len()).filter(|&v| data.varies(v)).collect();
@@ -134,7 +139,7 @@ impl<'a> Pilot<'a> {
             let screened = data.variables[v].columns.is_empty() && factors[v].is_finite();
             factors[v] > 0.0 && (screened || usable.binary_search(&v).is_ok())
         };
-        let (expander, count) = (Expander::new(training, None)?, factors.len());
+        let (expander, count) = (Expander::new(training)?, factors.len());
         let mut this = Self {
             training,
             terms: Terms::new(training),
@@ -148,6 +153,7 @@ impl<'a> Pilot<'a> {
             expander,
             retained: Vec::new(),
             seen: Vec::new(),
+            seen_groups: Vec::new(),
             extended: Vec::new(),
             findings: Findings {
                 probabilities: vec![0.0; count],
@@ -159,13 +165,13 @@ impl<'a> Pilot<'a> {
         // only if it found something, since a mixture of the true variables may have hidden those.
         let (mut reach, mut left) = (Reach::Partners, SHARE);
         for round in 0..this.effort * MAX_ROUNDS {
-            let before = this.findings.clone();
+            let (before, uneven) = (this.findings.clone(), this.expander.uneven());
             let nominated = this.round(reach)?;
             training.monitor.advance(0.3 * left);
             left *= 0.7;
             let grew = this.findings.expect_a_variable_more(&before);
             let found = this.findings.hold_a_new_group(&before, &nominated);
-            if round > 0 && !grew && !found {
+            if round > 0 && !grew && !found && this.expander.uneven() == uneven {
                 break;
             }
             reach = if round == 0 || (found && grew) { Reach::Everywhere } else { Reach::Partners };
@@ -205,7 +211,7 @@ impl<'a> Pilot<'a> {
 
     /// Enough to tell what is held, but not to report.
     fn short_draws<'t>(&self, target: &'t Target) -> Result<Draws<'t>> {
-        let mut draws = Draws::new(target, self.effort);
+        let mut draws = Draws::new(target, self.effort, |_, _| ());
         draws.extend_to(self.effort * SWEEPS, 0, self.training.monitor)?;
         Ok(draws)
     }
@@ -225,6 +231,7 @@ impl<'a> Pilot<'a> {
         let groups = tests.groups(&held, &new, reach)?;
         self.extended.extend(new);
         let nominated = groups.iter().map(|group| group.variables.clone()).collect();
+        self.seen_groups.extend(groups.iter().cloned());
         let pool = self.pool(&singles, groups);
         if pool.candidates.is_empty() {
             return Ok(nominated);
@@ -259,9 +266,7 @@ impl<'a> Pilot<'a> {
         self.links = self.expander.step(&self.links, mean.links());
         self.latest = Latest { curves, parts };
         self.findings = Findings { probabilities, effects, groups, levels };
-        if self.expander.balance.is_some() {
-            self.expander = Expander::new(self.training, Some(&self.links))?;
-        }
+        self.expander.follow(&self.links, &[self.forced.clone(), self.findings.held()].concat())?;
         Ok(nominated)
     }
 }

@@ -18,6 +18,9 @@ pub const COMPONENTS: usize = SIZES * SHAPES;
 /// A number for each component: the sizes run fastest.
 pub type PerComponent = [f32; COMPONENTS];
 
+/// A gently curved effect that a test would show clearly.
+pub const MIDDLING: usize = SIZES + 3;
+
 /// The largest size that single precision can resolve.
 const LARGEST_SIZE: f64 = 1e5;
 
@@ -96,6 +99,28 @@ impl Usage {
         self.sizes[component % SIZES] += times;
         self.shapes[component / SIZES] += times;
         self.count += times;
+    }
+
+    /// The log of the chance that the urn of [`Self::chances`] gives those components, in any one order.
+    pub fn log_chance(&self) -> f64 {
+        let rising = |first: f32, count: f32| -> f64 {
+            (0..count as usize).map(|k| (f64::from(first) + k as f64).ln()).sum()
+        };
+        let of = |counts: &[f32]| {
+            let first = CONCENTRATION / counts.len() as f32;
+            counts.iter().map(|&count| rising(first, count)).sum::<f64>()
+        };
+        of(&self.sizes) + of(&self.shapes) - 2.0 * rising(CONCENTRATION, self.count)
+    }
+
+    /// Of a candidate that had those components in so many `draws`, and was out in the others.
+    pub fn entropy(&self, draws: usize) -> f64 {
+        let term = |count: f32| {
+            let share = f64::from(count) / draws as f64;
+            -share * share.max(1e-300).ln()
+        };
+        let both: f64 = self.sizes.iter().chain(&self.shapes).map(|&count| term(count)).sum();
+        both - term(self.count) + term(draws as f32 - self.count)
     }
 
     pub fn count(&self) -> usize {

@@ -58,6 +58,16 @@ impl Pool {
         candidate < self.background
     }
 
+    /// Whether a candidate is the background's, or a variable's interaction with that.
+    pub fn has_background(&self, candidate: usize) -> bool {
+        self.members[candidate].iter().any(|&member| self.is_background(member))
+    }
+
+    /// The candidates that are interactions among the data's variables.
+    pub fn groups(&self) -> impl Iterator<Item = usize> + '_ {
+        (0..self.members.len()).filter(|&c| self.members[c].len() > 1 && !self.has_background(c))
+    }
+
     /// The candidates whose raw terms make one's orthonormal ones: a group's variables, then itself.
     fn sources(&self, candidate: usize) -> Vec<usize> {
         let members = self.members[candidate].iter().copied().filter(|&member| member != candidate);

@@ -2,29 +2,33 @@
 //! and allow for the [`super::background`] and for every near copy.
 
 use super::background::{self, Components};
-use super::draws::{Draw, Draws};
+use super::convergence::Convergence;
+use super::draws::Draw;
 use super::kin::Family;
 use super::regression::Regression;
-use super::tuning::{CHAINS, NOMINEES};
+use super::sampler;
+use super::tuning::{CHAINS, HELD, NOMINEES};
 use super::{Candidate, Pilot};
 use crate::error::Result;
 use crate::numeric::linalg::product;
-use crate::numeric::matrix::{from_vec, stacked, Matrix};
+use crate::numeric::matrix::{distinct, from_vec, stacked, Matrix};
 use crate::numeric::simd::largest;
 use crate::settings::Settings;
 use ndarray::s;
 
-/// The chains start with so many sweeps, and double in length ...
-const FIRST_SWEEPS: usize = 64;
-/// ... until no standard error is above this. Twice as much still counts as settled.
-const PRECISION: f64 = 0.03;
+/// The pairs that are weighed unasked have terms below this order, and so many terms in all.
+const PAIR_DEGREE: usize = 3;
+const PAIR_TERMS: usize = 720;
+/// So many of the background's lines are among their partners.
+const PAIRED_LINES: usize = 4;
 
 pub struct Posterior {
     /// Per variable; 0 for one that no test nominated, and that is like none that was.
     pub probabilities: Vec<f64>,
-    /// Their Monte Carlo standard errors.
-    pub errors: Vec<f64>,
-    pub settled: bool,
+    /// That of the probability on which the chains agree least, and the variables of its candidate. The
+    /// background's have none.
+    pub convergence: Convergence,
+    pub worst: Vec<usize>,
     /// How many draws were made, and some of them, in terms of the leads.
     pub draws: usize,
     pub models: Vec<Draw>,
@@ -52,8 +56,9 @@ impl Pilot<'_> {
         let data = self.training.data;
         let components = Components::new(data, self.training.monitor)?;
         if components.count() > 0 {
-            let candidates =
-                background::candidates(&components.scores(data, &self.findings.held()))?;
+            let suspicion = |probability: &f64| (probability / HELD).min(1.0);
+            let suspicions: Vec<f64> = self.findings.probabilities.iter().map(suspicion).collect();
+            let candidates = background::candidates(&components.scores(data, &suspicions))?;
             self.forced.splice(..0, self.terms.set_background(candidates));
         }
         Ok(components.count())
@@ -71,14 +76,46 @@ impl Pilot<'_> {
         (!terms.is_empty()).then(|| Causes { rows: rows.clone(), counts: counts.clone(), terms })
     }
 
+    /// The pairs that are weighed unasked, since a variable can stand in for one that the pool lacks. They are
+    /// those of a held variable with another or a forced one, and with the background's first `lines`.
+    fn pairs(&self, families: &[Family], lines: usize) -> Vec<Candidate> {
+        let chance = |family: &Family| {
+            family.members.iter().map(|&(v, _)| self.findings.probabilities[v]).sum::<f64>()
+        };
+        let forced = self.forced.iter().filter(|&&v| !self.terms.is_background(v));
+        let mut likely: Vec<(f64, usize)> =
+            families.iter().map(|family| (chance(family), family.lead())).collect();
+        likely.retain(|&(chance, _)| chance >= HELD);
+        likely.extend(forced.map(|&v| (1.0, v)));
+        likely.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let partners = |place: usize| {
+            let others = likely[..place].iter().map(|&(_, v)| v);
+            let partners = self.forced[..lines.min(PAIRED_LINES)].iter().copied().chain(others);
+            let variable = likely[place].1;
+            partners.map(move |partner| Candidate {
+                variables: distinct([variable, partner]),
+                degree: PAIR_DEGREE,
+            })
+        };
+        let is_free = |pair: &Candidate| pair.variables.iter().any(|v| !self.forced.contains(v));
+        let mut terms = 0;
+        let fits = |pair: &Candidate| {
+            terms += self.terms.orders(pair).len();
+            terms <= PAIR_TERMS
+        };
+        (0..likely.len()).flat_map(partners).filter(is_free).take_while(fits).collect()
+    }
+
     pub fn posterior(mut self, settings: &Settings) -> Result<Posterior> {
         let (count, monitor) = (self.training.data.variables.len(), self.training.monitor);
         let working = self.expander.at(&self.links)?;
         let singles =
             self.search.against(&self.expander.scores(&working)).singles(self.effort * NOMINEES);
         let directions = if settings.background { self.add_background()? } else { 0 };
-        let (families, groups) = self.families(&working, &[singles, self.seen.clone()].concat())?;
+        let (families, mut groups) =
+            self.families(&working, &[singles, self.seen.clone()].concat())?;
         self.retained.clear();
+        groups.extend(self.pairs(&families, directions));
         let pool =
             self.pool(&families.iter().map(|family| family.lead()).collect::<Vec<_>>(), groups);
         let regressions = self.regressions(&pool, &working)?;
@@ -86,23 +123,19 @@ impl Pilot<'_> {
         let placed = || (self.forced.len()..).zip(&families);
         placed().for_each(|(c, family)| target.log_weights[c] = family.log_weight());
 
-        let (mut draws, mut sweeps) = (Draws::new(&target, CHAINS), FIRST_SWEEPS);
-        loop {
-            draws.extend_to(sweeps, 2 * FIRST_SWEEPS, monitor)?;
-            sweeps *= 2;
-            let error = largest(placed().map(|(c, _)| draws.error(c)));
-            if error <= PRECISION || sweeps * CHAINS > settings.draws {
-                break;
-            }
-        }
-        let (mut probabilities, mut errors) = (vec![0.0; count], vec![0.0; count]);
+        let chance = |v: &usize| self.findings.probabilities.get(*v).copied().unwrap_or(1.0);
+        let promise = |c: &Candidate| c.variables.iter().map(chance).product::<f64>();
+        let promises: Vec<f64> = pool.candidates.iter().map(promise).collect();
+        let (draws, worst, convergence) =
+            sampler::run(&target, &promises, settings.draws, monitor)?;
+        let mut probabilities = vec![0.0; count];
         self.forced.iter().filter(|&&v| v < count).for_each(|&v| probabilities[v] = 1.0);
         for (c, family) in placed() {
             for &(v, share) in &family.members {
-                (probabilities[v], errors[v]) =
-                    (share * draws.probability(c), share * draws.error(c));
+                probabilities[v] = share * draws.probability(c);
             }
         }
+        let worst = pool.candidates.get(worst).filter(|_| !pool.has_background(worst));
         let explained = |(r, regression): (usize, &Regression)| {
             let means = stacked((0..pool.background).map(|c| draws.coefficients(r, c)).collect());
             let gram = regression.gram.slice(s![..means.nrows(), ..means.nrows()]).mapv(f64::from);
@@ -111,15 +144,10 @@ impl Pilot<'_> {
         let total: f64 = regressions.iter().flat_map(|regression| &regression.squares).sum();
         Ok(Posterior {
             causes: self.causes(draws.causes().map(|c| &pool.candidates[c])),
-            groups: pool
-                .candidates
-                .iter()
-                .filter(|candidate| !candidate.is_single())
-                .cloned()
-                .collect(),
+            groups: pool.groups().map(|c| pool.candidates[c].clone()).collect(),
             probabilities,
-            settled: largest(errors.iter().copied()) <= 2.0 * PRECISION,
-            errors,
+            convergence,
+            worst: worst.map_or_else(Vec::new, |candidate| candidate.variables.clone()),
             draws: draws.sweeps * CHAINS,
             families: families.into_iter().filter(|family| family.members.len() > 1).collect(),
             background: match directions {

@@ -127,6 +127,9 @@ impl<'a> Terms<'a> {
     /// What orders the variables of a pool and of a group. The chains' draws follow that order, so it
     /// goes by their contents and not by their places in the table.
     pub fn key(&self, variable: usize) -> usize {
+        if self.is_background(variable) {
+            return variable - self.keys.len();
+        }
         let data = self.training.data;
         *self.keys[variable].get_or_init(|| {
             let column = data.x.col(data.variables[variable].columns.start);
@@ -148,8 +151,10 @@ impl<'a> Terms<'a> {
             let points: Matrix =
                 self.training.points(&[variable], evenly_spaced(data.rows(), ROWS).into_iter());
             // A factor's last indicator is what the others leave.
-            let spare = usize::from(data.variables[variable].categorical && points.ncols() > 1);
-            (0..points.ncols() - spare).flat_map(|c| terms_of(c, points.col(c))).collect()
+            let is_factor = data.variables[variable].categorical;
+            let spare = usize::from(is_factor && points.ncols() > 1);
+            let all = (0..points.ncols() - spare).flat_map(|c| terms_of(c, points.col(c)));
+            all.filter(|term| term.order == 0 || !is_factor).collect()
         })
     }
 

@@ -42,9 +42,12 @@ pub const KNEE: f64 = 2.0;
 
 // The likelihood.
 
-/// An outcome that correlates this well with its ranks is left alone. A normal one has 0.98, and an
-/// exponential one 0.87.
-pub const TAME: f64 = 0.95;
+/// A number's residuals are clipped only if that leaves under this share of a score's variance, so that
+/// normal ones stay as they are.
+pub const TAIL_GAIN: f64 = 0.9;
+/// So many standard errors show that the residuals' spread goes with the links, or that what a knee clips
+/// off goes with a variable. Lower, chance costs more power; higher, more is clipped that should not be.
+pub const CLEAR: f64 = 3.0;
 /// The order of a series' autoregression. At 1, the tests' panel listed a false variable in 25% of
 /// runs, where they allow 10%.
 pub const LAGS: usize = 3;

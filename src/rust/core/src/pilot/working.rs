@@ -4,8 +4,8 @@
 use super::balance::{self, Balance};
 use super::bands::Bands;
 use super::dependence::{self, Contrast, Slab};
-use super::ranks;
 use super::stratum::Stratum;
+use super::tails::Clipped;
 use crate::error::Result;
 use crate::numeric::linalg::{eigen, product};
 use crate::numeric::matrix::{from_fn, from_vec, zeros, Columns, Matrix};
@@ -25,8 +25,8 @@ pub struct Expander<'a> {
     pub bands: Option<Bands>,
     pub weights: Vec<f64>,
     pub balance: Option<Balance>,
-    /// Of an additive outcome, the values that are fitted: its own or their [`ranks`].
-    numbers: Option<Matrix>,
+    /// Of an additive outcome, the values that are fitted.
+    numbers: Option<Clipped>,
     /// The links of the model of no variables, and each row's slopes and curvature there.
     pub baseline: Matrix,
     pub slopes: Matrix,
@@ -62,14 +62,43 @@ fn row_means(values: &Matrix<f32>) -> Vec<f64> {
 }
 
 impl<'a> Expander<'a> {
-    /// The weights are evened out about some `links`, or else those of no variables.
-    pub fn new(training: &'a Training, links: Option<&Matrix>) -> Result<Self> {
+    /// That of the model of no variables.
+    pub fn new(training: &'a Training) -> Result<Self> {
+        Self::about(training, None, &[], None)
+    }
+
+    /// The next one, whose weights are evened out and whose residuals are clipped about some `links`. Those are
+    /// made of the `held` variables.
+    pub fn follow(&mut self, links: &Matrix, held: &[usize]) -> Result<()> {
+        if self.balance.is_some() || self.numbers.is_some() {
+            *self = Self::about(self.training, Some(links), held, self.numbers.as_ref())?;
+        }
+        Ok(())
+    }
+
+    /// See [`Clipped::uneven`].
+    pub fn uneven(&self) -> usize {
+        self.numbers.as_ref().map_or(0, Clipped::uneven)
+    }
+
+    fn about(
+        training: &'a Training,
+        links: Option<&Matrix>,
+        held: &[usize],
+        last: Option<&Clipped>,
+    ) -> Result<Self> {
         let (data, outcome) = (training.data, training.outcome);
         let (slabs, weights) = (dependence::slabs(data), data.information(&data.counts));
         let null = |weights: &[f64]| data.y.links(&outcome.prior(&data.y, weights));
         let mut baseline = null(&weights);
-        let (weights, balance) = balance::evened(training, weights, links.unwrap_or(&baseline));
-        if balance.is_some() {
+        let links = links.unwrap_or(&baseline);
+        let (weights, balance) = balance::evened(training, weights, links);
+        let numbers = outcome
+            .is_additive()
+            .then(|| Clipped::new((data, &slabs), (links, held), &weights, last));
+        if let Some(Clipped { values: numbers, .. }) = &numbers {
+            baseline = numbers - &centred(numbers.clone(), &weights);
+        } else if balance.is_some() {
             baseline = null(&weights);
         }
         let bands = data.y.risk_sets().map(|sets| Bands::new(sets, &weights, &slabs));
@@ -79,9 +108,7 @@ impl<'a> Expander<'a> {
             false => vec![(Contrast::Rows, 0.0)],
         };
         let mut this = Self {
-            numbers: outcome
-                .is_additive()
-                .then(|| ranks::where_wild(data.y.values.clone(), &weights)),
+            numbers,
             baseline,
             balance,
             slopes: zeros(0, 0),
@@ -102,10 +129,10 @@ impl<'a> Expander<'a> {
     }
 
     /// The loss's slopes, and each row's mean curvature. A number is always taken under the squared
-    /// loss, since a wild one has been ranked.
+    /// loss, since its wild residuals have been clipped.
     fn derivatives(&self, links: &Matrix) -> (Matrix, Vec<f64>) {
         let (y, outcome, weights) = (&self.training.data.y, self.training.outcome, &self.weights);
-        if let Some(numbers) = &self.numbers {
+        if let Some(Clipped { values: numbers, .. }) = &self.numbers {
             let slope = |i: usize, k: usize| weights[i] * (links[[i, k]] - numbers[[i, k]]);
             return (from_fn(links.nrows(), links.ncols(), slope), weights.clone());
         }

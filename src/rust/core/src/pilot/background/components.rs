@@ -86,16 +86,18 @@ impl Components {
 
     /// Rows by components.
     ///
-    /// The `suspects` are variables that may matter. They are left out of the scores, which would
-    /// otherwise carry a part of their own effects (Listgarten et al. 2012). A panel is too wide for that to
-    /// count.
-    pub fn scores(&self, data: &Data, suspects: &[usize]) -> Matrix {
+    /// Variables that may matter are left out of the scores, which would otherwise carry a part of their own
+    /// effects (Listgarten et al. 2012). Each is left out as far as its entry of `suspicions` says, since with a
+    /// sharp bar the scores would jump when one crossed it. A panel is too wide for that to count.
+    pub fn scores(&self, data: &Data, suspicions: &[f64]) -> Matrix {
         centred(match &data.panel {
             None => {
                 let mut multipliers = self.0.clone();
-                data.columns_of(suspects)
-                    .into_iter()
-                    .for_each(|c| multipliers.row_mut(c).fill(0.0));
+                for (variable, suspicion) in data.variables.iter().zip(suspicions) {
+                    multipliers
+                        .slice_mut(s![variable.columns.clone(), ..])
+                        .mapv_inplace(|m| m * (1.0 - suspicion));
+                }
                 data.x.view().times(&multipliers)
             }
             Some(Panel::Dense(x)) => x.view().times(&self.0),
@@ -135,7 +137,7 @@ mod tests {
         let (all, x) = found(|c| (c % 3) as f64 - 1.0);
         let data = numeric_data(x.clone(), vec![0.0; 200]).0;
         let components = Components::new(&data, &Monitor::default()).unwrap();
-        let share = all - components.scores(&data, &[2]);
+        let share = all - components.scores(&data, &[0.0, 0.0, 1.0]);
         let (share, x) = (share.col(0), centred(x));
         let cosine = dot(share, x.col(2)) / (dot(share, share) * dot(x.col(2), x.col(2))).sqrt();
         assert!((cosine.abs() - 1.0).abs() < 1e-4);

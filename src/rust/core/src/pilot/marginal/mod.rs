@@ -236,7 +236,7 @@ pub fn tests(
     data.keep(|v| settings.penalty_factor[v] == 0.0);
     scaling::to_working_scale(&mut data, true, true);
     let training = Training::new(&data, &*settings.outcome, monitor);
-    let (expander, terms) = (Expander::new(&training, None)?, Terms::new(&training));
+    let (expander, terms) = (Expander::new(&training)?, Terms::new(&training));
     let working: Working = expander.at(&expander.baseline)?;
     let rows = super::Rows { terms: &terms, expander: &expander, working: &working };
     let (forced, scores) = (forced_terms(&terms, &data), terms::normal_scores());

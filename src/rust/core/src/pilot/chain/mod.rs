@@ -3,75 +3,31 @@
 //! A sweep redraws each candidate given the others' coefficients, with its own coefficients and
 //! component summed out (the Gibbs sampler of Geweke 1996). It then offers each candidate's place to
 //! a similar one, since near copies would otherwise seldom trade places. Every few sweeps the noise
-//! and all the coefficients are redrawn together.
+//! and all the coefficients are redrawn together ([`joint`]), and the chain may first leap to where another
+//! one has been ([`leap`]).
 //!
 //! Each term is weighed and drawn as if the noise were larger by its own inflation. That is exact for
 //! terms that are orthogonal or equally inflated, and an approximation between those.
 
-use super::prior::{Extent, PerComponent, Sparsity, Usage, Variances, COMPONENTS};
-use super::regression::{Pool, Regression};
-use crate::numeric::linalg::{back_substitute, cholesky, forward_substitute};
-use crate::numeric::matrix::{zeros, Columns, Matrix};
+mod joint;
+mod leap;
+mod target;
+#[cfg(test)]
+mod tests;
+
+pub use leap::Haunt;
+pub use target::Target;
+
+use super::prior::{Extent, PerComponent, Usage, COMPONENTS, MIDDLING};
+use super::regression::Regression;
+use crate::numeric::matrix::{Columns, Matrix};
 use crate::numeric::random::Random;
-use crate::numeric::simd::{add_columns, add_scaled, dot, exp_negative_single, sum};
+use crate::numeric::simd::{add_columns, add_scaled, exp_negative_single, sum};
 use crate::vectorised;
 
-/// The joint draw follows every so many sweeps, and less often if it costs more than they do.
-const JOINT_EVERY: usize = 4;
 /// A candidate with less chance than this is redrawn only once in so many sweeps.
 const UNLIKELY: f64 = 0.02;
 const SELDOM: usize = 4;
-
-/// What the chains sample from.
-pub struct Target<'a> {
-    pub pool: &'a Pool,
-    pub regressions: &'a [Regression],
-    /// The first so many candidates are always in, but for the background's.
-    pub forced: usize,
-    /// Per single candidate, the log of its variable's prior weight.
-    pub log_weights: Vec<f64>,
-    prior: Variances,
-    sparsity: Sparsity,
-    /// Per candidate, the running total of how alike each other one is to it.
-    likeness: Matrix<f32>,
-}
-
-impl<'a> Target<'a> {
-    /// `free` is the number of variables from which the pool was nominated.
-    pub fn new(pool: &'a Pool, regressions: &'a [Regression], forced: usize, free: usize) -> Self {
-        let count = pool.spans.len();
-        // The fourth power of the largest correlation between two candidates' terms.
-        let mut likeness = zeros::<f32>(count, count);
-        for (c, span) in pool.spans.iter().enumerate().skip(forced) {
-            let mut tops = vec![0f32; pool.orders.len()];
-            vectorised!(for regression in regressions {
-                for t in span.clone() {
-                    for (top, entry) in tops.iter_mut().zip(regression.gram.col(t)) {
-                        *top = if entry.abs() > *top { entry.abs() } else { *top };
-                    }
-                }
-            });
-            let mut total = 0.0;
-            for (d, other) in pool.spans.iter().enumerate().skip(forced) {
-                let top = tops[other.clone()].iter().copied().fold(0.0, f32::max);
-                total += if c == d { 0.0 } else { top.powi(4) };
-                likeness[[d, c]] = total;
-            }
-        }
-        let (prior, sparsity) = (
-            Variances::new(pool, regressions),
-            Sparsity::new(count, free, forced - pool.background, pool.background),
-        );
-        let log_weights = vec![0.0; count];
-        Self { pool, regressions, forced, log_weights, prior, sparsity, likeness }
-    }
-
-    /// The largest correlation between the terms of two different candidates that are not forced.
-    pub fn correlation(&self, a: usize, b: usize) -> f64 {
-        let before = if a > 0 { self.likeness[[a - 1, b]] } else { 0.0 };
-        f64::from((self.likeness[[a, b]] - before).max(0.0)).powf(0.25)
-    }
-}
 
 /// One regression's part of a chain's state.
 #[derive(Clone)]
@@ -90,6 +46,7 @@ struct Evidence {
     shares: PerComponent,
 }
 
+#[derive(Clone)]
 pub struct Chain<'a> {
     target: &'a Target<'a>,
     random: Random,
@@ -103,8 +60,11 @@ pub struct Chain<'a> {
     extent: Extent,
     /// Of the background, the forced variables, the other single ones, and the groups.
     usages: [Usage; 4],
-    /// The order of a sweep, and the sweeps until the next joint draw.
+    /// The order of a sweep, the sweeps from one joint draw to the next, the leaps before each, and the
+    /// sweeps still to wait.
     order: Vec<usize>,
+    period: usize,
+    leaps: usize,
     wait: usize,
     sweeps: usize,
     /// Per candidate, whether it is seldom redrawn.
@@ -141,6 +101,8 @@ impl<'a> Chain<'a> {
             usages: Default::default(),
             order: (0..count).collect(),
             barred: false,
+            period: 1,
+            leaps: 0,
             wait: 0,
             sweeps: 0,
             seldom: vec![false; count],
@@ -168,6 +130,17 @@ impl<'a> Chain<'a> {
             variables: self.extent.variables + new.count(),
             groups: self.extent.groups + usize::from(members.len() > 1),
             links: self.extent.links + members.len() - 1,
+        }
+    }
+
+    /// The log prior odds of one more candidate.
+    #[inline(always)]
+    fn log_odds(&self, candidate: usize) -> f64 {
+        let sparsity = &self.target.sparsity;
+        match self.target.pool.is_background(candidate) {
+            true if self.barred => f64::NEG_INFINITY,
+            true => sparsity.background[self.usages[0].count()],
+            false => sparsity.log(self.with(candidate)) - sparsity.log(self.extent),
         }
     }
 
@@ -272,15 +245,9 @@ impl<'a> Chain<'a> {
     #[inline(always)]
     fn redraw(&mut self, candidate: usize) {
         let was_in = self.leave(candidate).is_some();
-        let (evidence, sparsity) = (self.evidence(candidate, candidate), &self.target.sparsity);
-        let is_background = self.target.pool.is_background(candidate);
-        let log_odds = evidence.log
-            + match is_background {
-                true if self.barred => f64::NEG_INFINITY,
-                true => sparsity.background[self.usages[0].count()],
-                false => sparsity.log(self.with(candidate)) - sparsity.log(self.extent),
-            };
-        let is_forced = candidate < self.target.forced && !is_background;
+        let evidence = self.evidence(candidate, candidate);
+        let log_odds = evidence.log + self.log_odds(candidate);
+        let is_forced = (self.target.pool.background..self.target.forced).contains(&candidate);
         let chance = if is_forced { 1.0 } else { 1.0 / (1.0 + (-log_odds).exp()) };
         self.chances[candidate] = if self.holders[candidate] > 0 { 1.0 } else { chance };
         if self.random.uniform() < chance {
@@ -318,73 +285,6 @@ impl<'a> Chain<'a> {
         old
     }
 
-    /// Draws the noise given the model, and then all the coefficients. The log marginal likelihood of the
-    /// model, up to a constant, is added to any `likelihood`.
-    fn redraw_jointly(&mut self, mut likelihood: Option<&mut f64>) {
-        let (Target { pool, regressions, prior, .. }, mut most) = (self.target, 0);
-        for (r, regression) in regressions.iter().enumerate() {
-            let held = self.components.iter().zip(&pool.spans);
-            let held = held.filter_map(|(component, span)| {
-                Some(span.clone().zip(std::iter::repeat((*component)?)))
-            });
-            let (terms, variances): (Vec<usize>, Vec<f32>) = held
-                .flatten()
-                .map(|(t, component)| (t, prior.variances[r][t][component]))
-                .filter(|&(_, variance)| variance > 0.0)
-                .unzip();
-            most = most.max(terms.len());
-            let mut factor = zeros(terms.len(), terms.len());
-            for (b, &t) in terms.iter().enumerate() {
-                let (lower, column) = (factor.col_mut(b)[b..].iter_mut(), regression.gram.col(t));
-                lower.zip(&terms[b..]).for_each(|(entry, &a)| *entry = f64::from(column[a]));
-            }
-            for (entry, &variance) in factor.diag_mut().iter_mut().zip(&variances) {
-                *entry += f64::from(variance).recip();
-            }
-            // Rounding can make the cross-products of exact copies indefinite; the sweeps go on.
-            if cholesky(&mut factor).is_err() {
-                continue;
-            }
-            let Coefficients { values, scores, noise } = &mut self.coefficients[r];
-            scores.assign(&regression.cross);
-            let volume =
-                |(t, &variance): (usize, &f32)| (factor[[t, t]] * f64::from(variance).sqrt()).ln();
-            let mut judged = likelihood
-                .as_deref_mut()
-                .map(|total| (total, variances.iter().enumerate().map(volume).sum::<f64>()));
-            for (k, noise) in noise.iter_mut().enumerate() {
-                let mut draw: Vec<f64> =
-                    terms.iter().map(|&t| f64::from(regression.cross[[t, k]])).collect();
-                forward_substitute(&factor, &mut draw);
-                let total = regression.squares[k];
-                let left = (total - dot(&draw, &draw)).max(1e-6 * total);
-                if let Some((likelihood, volume)) = &mut judged {
-                    let best = (left / regression.freedom).max(regression.least[k]);
-                    **likelihood -= *volume + 0.5 * (regression.freedom * best.ln() + left / best);
-                }
-                let variance = left / self.random.chi_square(regression.freedom);
-                let variance = variance.max(regression.least[k]);
-                *noise = variance as f32;
-                for (value, &t) in draw.iter_mut().zip(&terms) {
-                    let inflation = f64::from(regression.inflations[t]);
-                    *value += (variance * inflation).sqrt() * self.random.normal();
-                }
-                back_substitute(&factor, &mut draw);
-                terms.iter().zip(draw).for_each(|(&t, value)| values[[t, k]] = value as f32);
-            }
-            let (gram, held) = (&regression.gram, self.components.iter().zip(&pool.spans));
-            vectorised!(for (_, span) in held.filter(|(component, _)| component.is_some()) {
-                let columns = &gram.values()[span.start * gram.nrows()..];
-                let changes = &mut self.room[0][..span.len()];
-                for k in 0..values.ncols() {
-                    changes.iter_mut().zip(&values.col(k)[span.clone()]).for_each(|(c, b)| *c = -b);
-                    add_columns(scores.col_mut(k), changes, columns, gram.nrows());
-                }
-            });
-        }
-        self.wait = JOINT_EVERY.max(most * most / (4 * pool.orders.len() + 1)) - 1;
-    }
-
     fn redraw_each(&mut self) {
         vectorised!({
             for place in 0..self.order.len() {
@@ -395,30 +295,34 @@ impl<'a> Chain<'a> {
             let free = self.target.forced..self.components.len();
             let mut held: Vec<usize> = free.filter(|&c| self.components[c].is_some()).collect();
             for _ in 0..held.len() {
-                let place = (self.random.uniform() * held.len() as f64) as usize;
+                let place = self.random.below(held.len());
                 held[place] = self.exchange(held[place]);
             }
         });
         self.sweeps += 1;
     }
 
-    /// `eagerly` follows the sweep by a joint draw in any case, as a chain needs at its start.
-    pub fn sweep(&mut self, eagerly: bool) {
+    /// `eagerly` follows the sweep by a joint draw in any case, as a chain needs at its start. It
+    /// may leap between any `haunts`.
+    pub fn sweep(&mut self, eagerly: bool, haunts: &[Haunt]) {
         self.redraw_each();
         if self.wait == 0 || eagerly {
-            self.redraw_jointly(None);
+            self.redraw_jointly(haunts);
         } else {
             self.wait -= 1;
         }
     }
 
-    /// An eager sweep. Returns the log posterior of the model that it ends on, up to a constant.
-    pub fn judged_sweep(&mut self) -> f64 {
-        let mut likelihood = 0.0;
-        self.redraw_each();
-        self.redraw_jointly(Some(&mut likelihood));
-        let background = sum(&self.target.sparsity.background[..self.usages[0].count()]);
-        likelihood + self.target.sparsity.log(self.extent) + background
+    /// Puts some candidates in, with a middling effect, from which the sweeps then have to remove them.
+    pub fn start_with(&mut self, candidates: &[usize]) {
+        let forced = self.target.pool.background..self.target.forced;
+        forced.chain(candidates.iter().copied()).for_each(|c| self.enter(c, MIDDLING));
+        self.redraw_jointly(&[]);
+    }
+
+    /// Goes on from where an `other` chain is, with its own random numbers.
+    pub fn follow(&mut self, other: &Self) {
+        *self = Self { random: self.random.clone(), ..other.clone() };
     }
 
     /// Ends the chain's start. From here on, the candidates that have little chance are redrawn only

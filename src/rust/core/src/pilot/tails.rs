@@ -1,0 +1,284 @@
+//! Keeps a few large residuals of a number from drowning every effect.
+//!
+//! The outcome itself is never transformed, so a sum stays a sum. Its residuals are clipped at a knee, and
+//! the pilot fits the links plus those, which are Huber's pseudo-observations (Oh, Nychka and Lee 2007).
+//! Where the residuals' spread goes with the links, as that of costs does, the links are left out: they would
+//! follow the wildest rows, which would then escape the knee. Weights by that spread are worse still, since
+//! they and the links drive each other.
+//!
+//! Clipping estimates the same effects as the mean does, as long as what is clipped off has nothing to
+//! do with the variables. So the knee is the most efficient one that passes Hausman's (1978) test
+//! against every wider one. Tails that the signal has made fail that test, and so does a variable that
+//! changes the shape of the outcome and not its mean.
+
+use super::dependence::Slab;
+use super::terms::levelled;
+use super::tuning::{CLEAR, TAIL_GAIN};
+use crate::data::Data;
+use crate::numeric::matrix::{pick, Columns, Matrix};
+use crate::numeric::moments::{deviation, mean, median, quantiles};
+use crate::numeric::simd::{dot, largest, sum, sum_by};
+use rayon::prelude::*;
+
+/// Beside the variables that are held, a knee is tested along so many columns that it shows best.
+const SUSPECTS: usize = 3;
+/// Where a knee shows an effect by so many standard errors, fewer than [`CLEAR`] against it refute the knee. A
+/// made-up effect is worse than a lost one.
+const SHOWN: f64 = 2.5;
+const AGAINST: f64 = 2.0;
+/// A row is wild if it is so many times as far from its subject's median as a typical one.
+const WILD: f64 = 5.0;
+
+/// Some values less their mean.
+fn centred(mut values: Vec<f64>, weights: &[f64]) -> Vec<f64> {
+    let centre = mean(&values, weights);
+    values.iter_mut().for_each(|value| *value -= centre);
+    values
+}
+
+/// How far each value lies above their median.
+fn from_median(values: &[f64], weights: &[f64]) -> Vec<f64> {
+    let middle = median(values, weights);
+    values.iter().map(|value| value - middle).collect()
+}
+
+/// The share of the weight that is at the commonest value.
+fn commonest(values: &[f64], weights: &[f64]) -> f64 {
+    let mut order: Vec<usize> = (0..values.len()).collect();
+    order.sort_unstable_by(|&a, &b| values[a].total_cmp(&values[b]));
+    let equal = order.chunk_by(|&a, &b| values[a] == values[b]);
+    largest(equal.map(|rows| rows.iter().map(|&i| weights[i]).sum::<f64>())) / sum(weights)
+}
+
+/// The rows' weights, how many observations each stands for, and any subjects.
+#[derive(Clone, Copy)]
+struct Sample<'a> {
+    weights: &'a [f64],
+    counts: &'a [f64],
+    subjects: Option<&'a [usize]>,
+}
+
+impl Sample<'_> {
+    /// The weighted sum of some `scores`, and its variance.
+    fn total(&self, scores: impl Iterator<Item = f64>) -> (f64, f64) {
+        let rows = scores.zip(self.weights).zip(self.counts);
+        rows.fold((0.0, 1e-300), |(total, variance), ((score, weight), count)| {
+            (total + weight * score, variance + (weight * score).powi(2) / count)
+        })
+    }
+
+    /// By how many standard errors two centred columns go together.
+    fn relation(&self, a: &[f64], b: &[f64]) -> f64 {
+        let (total, variance) = self.total(a.iter().zip(b).map(|(a, b)| a * b));
+        let mut by_subject =
+            vec![0.0; self.subjects.map_or(0, |all| all.iter().max().map_or(0, |last| last + 1))];
+        for (i, &subject) in self.subjects.into_iter().flatten().enumerate() {
+            by_subject[subject] += self.weights[i] * a[i] * b[i];
+        }
+        total / variance.max(dot(&by_subject, &by_subject)).sqrt()
+    }
+
+    /// Whether the size of the `residuals` clearly rises or falls with the `links`.
+    fn is_uneven(&self, links: &[f64], residuals: &[f64]) -> bool {
+        let (weights, unit) = (self.weights, deviation(links, self.weights).max(1e-12));
+        let places = from_median(links, weights).iter().map(|link| levelled(link / unit)).collect();
+        let sizes: Vec<f64> = from_median(residuals, weights).iter().map(|r| r.abs()).collect();
+        let most = quantiles(&sizes, weights, &[0.98])[0];
+        let sizes = sizes.iter().map(|size| size.min(most)).collect();
+        self.relation(&centred(places, weights), &centred(sizes, weights)).abs() > CLEAR
+    }
+
+    /// The `residuals` clipped at one knee after another, each centred and over the share that it leaves
+    /// whole; and their means. The first clips a `most` share of them, each next a third as many, and the last
+    /// none.
+    fn ladder(&self, residuals: &[f64], most: f64) -> (Vec<Vec<f64>>, Vec<f64>) {
+        let (middle, rows) = (median(residuals, self.weights), sum(self.counts));
+        let residuals: Vec<f64> = residuals.iter().map(|residual| residual - middle).collect();
+        let sizes: Vec<f64> = residuals.iter().map(|residual| residual.abs()).collect();
+        let clipped = std::iter::successors(Some(most), |share| Some(share / 3.0));
+        let whole: Vec<f64> =
+            clipped.take_while(|share| share * rows > 1.0).map(|share| 1.0 - share).collect();
+        let mut knees = quantiles(&sizes, self.weights, &whole);
+        knees.retain(|&knee| knee > 0.0);
+        knees.dedup();
+        let at = |knee: f64| {
+            let share = sum_by(&sizes, self.weights, |size, w| w * f64::from(size <= knee))
+                / sum(self.weights);
+            let clipped: Vec<f64> = residuals.iter().map(|r| r.clamp(-knee, knee)).collect();
+            let level = mean(&clipped, self.weights);
+            (clipped.iter().map(|r| (r - level) / share).collect::<Vec<f64>>(), middle + level)
+        };
+        knees.into_iter().chain([f64::INFINITY]).map(at).unzip()
+    }
+
+    /// A column's line and its bowl.
+    fn shapes(&self, column: &[f64]) -> [Vec<f64>; 2] {
+        let line = centred(column.to_vec(), self.weights);
+        [centred(line.iter().map(|x| x.abs()).collect(), self.weights), line]
+    }
+
+    /// The columns of `x` that go best with some centred `residuals`.
+    fn suspects(&self, x: &Matrix, residuals: &[f64]) -> Vec<usize> {
+        let pulls: Vec<f64> = residuals.iter().zip(self.weights).map(|(r, w)| r * w).collect();
+        let score = |shape: Vec<f64>| dot(&shape, &pulls).powi(2) / (dot(&shape, &shape) + 1e-300);
+        let of_column = |c: usize| (sum(&self.shapes(x.col(c)).map(score)), c);
+        let mut scores: Vec<(f64, usize)> = (0..x.ncols()).into_par_iter().map(of_column).collect();
+        scores.sort_by(|a, b| b.0.total_cmp(&a.0));
+        scores.into_iter().take(SUSPECTS).map(|(_, c)| c).collect()
+    }
+
+    /// The `residuals` at the best knee; `None` if none gains much. They are of
+    /// an `output` of the `data`, some of whose variables the pilot has `held`.
+    ///
+    /// Half of the rows may be clipped, and far fewer if many have the outcome's commonest value. A knee
+    /// among the residuals of those would measure only the links, and make them look free of noise.
+    fn clipped(
+        &self,
+        (links, residuals): (&[f64], &[f64]),
+        (data, output): (&Data, usize),
+        held: &[usize],
+    ) -> Option<Vec<f64>> {
+        let most = 0.5 * (1.0 - commonest(data.y.values.col(output), self.weights)).powi(2);
+        let (ladder, levels) = self.ladder(residuals, most);
+        let variances: Vec<f64> =
+            ladder.iter().map(|rung| self.total(rung.iter().copied()).1).collect();
+        let mut order: Vec<usize> = (0..ladder.len()).collect();
+        order.retain(|&k| variances[k] < TAIL_GAIN * variances[ladder.len() - 1]);
+        order.sort_by(|&a, &b| variances[a].total_cmp(&variances[b]));
+        let is_harmless = |&k: &usize| {
+            let columns = [data.columns_of(held), self.suspects(&data.x, &ladder[k])].concat();
+            let fitted = links.iter().zip(&ladder[k]).map(|(link, residual)| link + residual);
+            let fitted = centred(fitted.collect(), self.weights);
+            let cut = |wider: &Vec<f64>| wider.iter().zip(&ladder[k]).map(|(a, b)| a - b).collect();
+            let cuts: Vec<Vec<f64>> = ladder[k + 1..].iter().map(cut).collect();
+            columns.iter().flat_map(|&c| self.shapes(data.x.col(c))).all(|shape| {
+                let shown = self.relation(&shape, &fitted);
+                let against = if shown.abs() > SHOWN { AGAINST } else { CLEAR };
+                let along = |cut: &Vec<f64>| shown.signum() * self.relation(&shape, cut);
+                cuts.iter().all(|cut| (-against..=CLEAR).contains(&along(cut)))
+            })
+        };
+        let best = order.into_iter().find(is_harmless)?;
+        Some(ladder[best].iter().map(|residual| residual + levels[best]).collect())
+    }
+}
+
+/// The `residuals`; or if there are subjects, their levels and what those leave. A level is a mean, in which a
+/// wild row counts only so far.
+fn parts(data: &Data, slabs: &[Slab], weights: &[f64], residuals: Vec<f64>) -> Vec<Vec<f64>> {
+    if data.subjects.is_none() {
+        return vec![residuals];
+    }
+    let less = |centre: fn(&[f64], &[f64]) -> f64, values: &[f64], mut from: Vec<f64>| {
+        for rows in slabs.iter().flat_map(Slab::subjects) {
+            let centre = centre(&pick(values, rows), &pick(weights, rows));
+            rows.iter().for_each(|&i| from[i] -= centre);
+        }
+        from
+    };
+    let apart = less(median, &residuals, residuals.clone());
+    let sizes: Vec<f64> = apart.iter().map(|gap| gap.abs()).filter(|&size| size > 0.0).collect();
+    let far = WILD * median(&sizes, &vec![1.0; sizes.len()]);
+    let within =
+        less(mean, &apart.iter().map(|gap| gap.clamp(-far, far)).collect::<Vec<_>>(), apart);
+    vec![residuals.iter().zip(&within).map(|(whole, within)| whole - within).collect(), within]
+}
+
+/// What an output's residuals are taken from.
+#[derive(Clone, Copy, PartialEq)]
+enum Origin {
+    /// There are no links yet. Those that follow may miss what the knee has cut off, and so look uneven.
+    Start,
+    Links,
+    /// They have been found uneven.
+    Nothing,
+}
+
+/// The values that the pilot fits.
+pub struct Clipped {
+    pub values: Matrix,
+    origins: Vec<Origin>,
+}
+
+impl Clipped {
+    /// For how many outputs the links have been left out.
+    pub fn uneven(&self) -> usize {
+        self.origins.iter().filter(|&&origin| origin == Origin::Nothing).count()
+    }
+
+    /// About some `links`, which are made of the `held` variables and were fitted to the `last` values.
+    pub fn new(
+        (data, slabs): (&Data, &[Slab]),
+        (links, held): (&Matrix, &[usize]),
+        weights: &[f64],
+        last: Option<&Self>,
+    ) -> Self {
+        let sample = Sample { weights, counts: &data.counts, subjects: data.subjects.as_deref() };
+        let (mut values, mut origins) = (data.y.values.clone(), Vec::new());
+        for k in 0..links.ncols() {
+            let left = |links: &[f64]| -> Vec<f64> {
+                data.y.values.col(k).iter().zip(links).map(|(y, link)| y - link).collect()
+            };
+            let mut links = links.col(k).to_vec();
+            origins.push(match last.map(|last| last.origins[k]) {
+                None => Origin::Start,
+                Some(Origin::Start) => Origin::Links,
+                Some(Origin::Links) if !sample.is_uneven(&links, &left(&links)) => Origin::Links,
+                Some(_) => Origin::Nothing,
+            });
+            if origins[k] == Origin::Nothing {
+                links.fill(0.0);
+            }
+            for part in parts(data, slabs, weights, left(&links)) {
+                let clipped = sample.clipped((&links, &part), (data, k), held);
+                for (i, clipped) in clipped.iter().flatten().enumerate() {
+                    values[[i, k]] += clipped - part[i];
+                }
+            }
+        }
+        Self { values, origins }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::matrix::from_vec;
+    use crate::numeric::random::Random;
+    use crate::testing::numeric_data;
+
+    /// The first column, the outcome that `draw` makes of it, and the values that are fitted for that. Those two
+    /// are on the working scale, and less the links, which are a multiple of the column.
+    fn residuals(slope: f64, draw: impl Fn(f64, &mut Random) -> f64) -> [Vec<f64>; 3] {
+        let mut random = Random::new(1);
+        let x = from_vec(4000, 5, (0..20_000).map(|_| random.normal()).collect());
+        let data =
+            numeric_data(x.clone(), x.col(0).iter().map(|&x| draw(x, &mut random)).collect()).0;
+        let links = x.pick_cols(&[0]) * slope / data.y.units[0].spread;
+        let fitted = Clipped::new((&data, &[]), (&links, &[0]), &data.weights, None).values;
+        let [own, fitted] =
+            [&data.y.values, &fitted].map(|values| (values - &links).col(0).to_vec());
+        [x.col(0).to_vec(), own, fitted]
+    }
+
+    #[test]
+    fn normal_noise_and_tails_that_the_signal_makes_are_left_alone() {
+        let normal = residuals(1.0, |x, random| x + random.normal());
+        let cubic = residuals(0.0, |x, random| x.powi(3) + random.normal());
+        assert!(normal[1] == normal[2] && cubic[1] == cubic[2]);
+    }
+
+    #[test]
+    fn long_tailed_noise_is_clipped_and_what_the_links_miss_keeps_its_size() {
+        let draw = |x: f64, random: &mut Random| {
+            x + random.normal() / (random.chi_square(2.0) / 2.0).sqrt()
+        };
+        let ([x, own, fitted], [_, true_own, true_fitted]) =
+            (residuals(0.8, draw), residuals(1.0, draw));
+        let ones = [1.0; 4000];
+        assert!(deviation(&fitted, &ones) < 0.6 * deviation(&own, &ones));
+        // The links differ by a fifth of the column, and so must the fitted residuals' slopes.
+        let apart = dot(&x, &own) - dot(&x, &true_own);
+        assert!(((dot(&x, &fitted) - dot(&x, &true_fitted)) / apart - 1.0).abs() < 0.1);
+    }
+}
