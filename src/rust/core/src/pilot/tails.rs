@@ -50,6 +50,15 @@ fn commonest(values: &[f64], weights: &[f64]) -> f64 {
     largest(equal.map(|rows| rows.iter().map(|&i| weights[i]).sum::<f64>())) / sum(weights)
 }
 
+/// The most standard errors by which what a knee clips off goes with a column: against an effect that the knee
+/// shows, along with one, and where it shows none.
+#[derive(Default)]
+struct Biases {
+    made_up: f64,
+    understated: f64,
+    other: f64,
+}
+
 /// The rows' weights, how many observations each stands for, and any subjects.
 #[derive(Clone, Copy)]
 struct Sample<'a> {
@@ -127,38 +136,63 @@ impl Sample<'_> {
         scores.into_iter().take(SUSPECTS).map(|(_, c)| c).collect()
     }
 
+    /// Tests the first of a `ladder` against the others, along some `columns`.
+    fn hausman<'c>(
+        &self,
+        ladder: &[Vec<f64>],
+        links: &[f64],
+        columns: impl Iterator<Item = &'c [f64]>,
+    ) -> Biases {
+        let fitted = links.iter().zip(&ladder[0]).map(|(link, residual)| link + residual);
+        let (fitted, mut biases) = (centred(fitted.collect(), self.weights), Biases::default());
+        let cut = |wider: &Vec<f64>| wider.iter().zip(&ladder[0]).map(|(a, b)| a - b).collect();
+        let cuts: Vec<Vec<f64>> = ladder[1..].iter().map(cut).collect();
+        for shape in columns.flat_map(|column| self.shapes(column)) {
+            let shown = self.relation(&shape, &fitted);
+            for along in cuts.iter().map(|cut| shown.signum() * self.relation(&shape, cut)) {
+                let bias = match shown.abs() > SHOWN {
+                    true if along < 0.0 => &mut biases.made_up,
+                    true => &mut biases.understated,
+                    false => &mut biases.other,
+                };
+                *bias = bias.max(along.abs());
+            }
+        }
+        biases
+    }
+
     /// The `residuals` at the best knee; `None` if none gains much. They are of
     /// an `output` of the `data`, some of whose variables the pilot has `held`.
     ///
-    /// Half of the rows may be clipped, and far fewer if many have the outcome's commonest value. A knee
-    /// among the residuals of those would measure only the links, and make them look free of noise.
+    /// Half of the rows may be clipped, not counting those at the outcome's commonest value. Fewer are where
+    /// links come into it: a knee among the residuals of those rows would measure only the links, and make
+    /// them look free of noise. An uneven outcome's tail always goes with its causes, so there a knee may
+    /// understate an effect, and fails only if it makes one up.
     fn clipped(
         &self,
         (links, residuals): (&[f64], &[f64]),
         (data, output): (&Data, usize),
-        held: &[usize],
+        (held, origin): (&[usize], Origin),
     ) -> Option<Vec<f64>> {
-        let most = 0.5 * (1.0 - commonest(data.y.values.col(output), self.weights)).powi(2);
+        let most = 0.5
+            * (1.0 - commonest(data.y.values.col(output), self.weights))
+                .powi(1 + i32::from(origin != Origin::Nothing));
         let (ladder, levels) = self.ladder(residuals, most);
         let variances: Vec<f64> =
             ladder.iter().map(|rung| self.total(rung.iter().copied()).1).collect();
         let mut order: Vec<usize> = (0..ladder.len()).collect();
         order.retain(|&k| variances[k] < TAIL_GAIN * variances[ladder.len() - 1]);
         order.sort_by(|&a, &b| variances[a].total_cmp(&variances[b]));
-        let is_harmless = |&k: &usize| {
+        let checks = order.into_iter().map(|k| {
             let columns = [data.columns_of(held), self.suspects(&data.x, &ladder[k])].concat();
-            let fitted = links.iter().zip(&ladder[k]).map(|(link, residual)| link + residual);
-            let fitted = centred(fitted.collect(), self.weights);
-            let cut = |wider: &Vec<f64>| wider.iter().zip(&ladder[k]).map(|(a, b)| a - b).collect();
-            let cuts: Vec<Vec<f64>> = ladder[k + 1..].iter().map(cut).collect();
-            columns.iter().flat_map(|&c| self.shapes(data.x.col(c))).all(|shape| {
-                let shown = self.relation(&shape, &fitted);
-                let against = if shown.abs() > SHOWN { AGAINST } else { CLEAR };
-                let along = |cut: &Vec<f64>| shown.signum() * self.relation(&shape, cut);
-                cuts.iter().all(|cut| (-against..=CLEAR).contains(&along(cut)))
-            })
-        };
-        let best = order.into_iter().find(is_harmless)?;
+            (k, self.hausman(&ladder[k..], links, columns.iter().map(|&c| data.x.col(c))))
+        });
+        // Once a knee has clearly made an effect up, the others pass only for want of power.
+        let (best, _) =
+            checks.take_while(|(_, biases)| biases.made_up < CLEAR).find(|(_, biases)| {
+                let is_understated = biases.understated > CLEAR && origin != Origin::Nothing;
+                biases.made_up < AGAINST && biases.other < CLEAR && !is_understated
+            })?;
         Some(ladder[best].iter().map(|residual| residual + levels[best]).collect())
     }
 }
@@ -230,7 +264,7 @@ impl Clipped {
                 links.fill(0.0);
             }
             for part in parts(data, slabs, weights, left(&links)) {
-                let clipped = sample.clipped((&links, &part), (data, k), held);
+                let clipped = sample.clipped((&links, &part), (data, k), (held, origins[k]));
                 for (i, clipped) in clipped.iter().flatten().enumerate() {
                     values[[i, k]] += clipped - part[i];
                 }
