@@ -9,7 +9,8 @@ degree_weights <- c(0.8, 0.15, 0.05)
 #' not matter: it may only be correlated with one that does, or share a batch with the outcome.
 #' [findings()] says which signals are separate.
 #'
-#' A number is tested by its ranks, so neither outliers nor a monotone transform change its result.
+#' A numeric variable is tested by its ranks, so neither its outliers nor a monotone transform of it
+#' change its result. A numeric outcome is taken as it is, as in [inclusion()].
 #' A shift between classes shows as a line, and a change of spread as a bowl. Being missing is
 #' tested as a part of the variable, and a factor is tested whole. A variable that acts only through
 #' an interaction has no association of its own, though it may be a finding.

@@ -12,8 +12,8 @@
 #              that takes over
 #   targets    from `y` and the number of outputs to what the response estimates, as a matrix
 #   response   from a link and the loss to the estimate of the targets
-#   deviances  from a link, some rows (`y`, `weights` and perhaps `counts`) and the fit to each row's
-#              deviance
+#   deviances  from a link, some rows (`y`, `weights` and perhaps `counts`) and the fit to each
+#              row's deviance
 #   describe   from a fit to a few words on its outcome
 #   axis       from a fit to the name of its link
 # and where they apply:

@@ -58,9 +58,9 @@ predictor_model <- function(fit, solution) {
     owners <- column_owners(fit$design)[columns_of(fit$design, variables)]
     each <- lapply(split(seq_along(owners), owners), function(block) x[, block, drop = FALSE])
     # The prediction itself has said if a helper is absent.
-    fillings <- suppressMessages(lapply(model$rows$filled, filling_of, fit, filled_new, newx = newx))
+    added <- suppressMessages(lapply(model$rows$filled, filling_of, fit, filled_new, newx = newx))
     do.call(cbind, c(list(x[, 0, drop = FALSE]), lapply(answer$blocks, block_terms, each),
-                     Map(function(line, added) line$at(added), model$rows$filling_bases, fillings)))
+                     Map(function(line, own) line$at(own), model$rows$filling_bases, added)))
   }
   list(answer = answer, freedom = model$freedom, terms = terms)
 }

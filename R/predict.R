@@ -14,8 +14,8 @@
 #' @param newx,newdata A matrix, data frame or vector of new rows, under either name; `NULL` gives
 #'   the training rows. Columns are matched by name, or by position if there are no names. Only the
 #'   variables in use need be present, and a row in which one of them is `NA` gives `NA`, unless the
-#'   fit imputes. A level that the training factor declared but had no rows of is predicted as
-#'   equally far from all the others.
+#'   fit imputes. It then also uses any other columns that help to fill that hole. A level that the
+#'   training factor declared but had no rows of is predicted as equally far from all the others.
 #' @param size A numeric vector of whole numbers, in place of `s`: refit on exactly the first so
 #'   many variables to enter.
 #' @param fdr A numeric vector of false discovery rates, in place of `s`; see [inclusion()]. With

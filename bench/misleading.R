@@ -10,7 +10,8 @@ for (path in c("inst/study/study.R", "tests/testthat/helper-misleading.R")) sour
 main <- function(path = "inst/study/misleading.csv") {
   resume(cross(kind = names(misleading_kinds), seed = 1:100), misleading_replicate, path,
          parallel::detectCores())
-  print(aggregate(cbind(found, false, pair, turned) ~ kind, read_replicates(path), mean), digits = 2)
+  rows <- read_replicates(path)
+  print(aggregate(cbind(found, false, pair, turned) ~ kind, rows, mean), digits = 2)
 }
 
 if (sys.nframe() == 0) main()

@@ -73,7 +73,8 @@ variable; nor against one that a single column nearly measures, since that colum
 Where very many columns each matter a little, their sum is taken for a background too. If the
 batches are known, force them in.
 
-A numeric outcome that is long-tailed or mostly zero is judged by its ranks.
+A probability is about the link, as an effect is: for a number, about its mean. Long-tailed
+residuals are clipped where that estimates the same effects more precisely.
 
 They allow for \code{weights}, \code{counts}, \code{offset}, \code{strata}, \code{id} and \code{time.order}, much as a robust
 standard error does, and like it they need some twenty subjects or times to do so. Weights may
@@ -81,10 +82,11 @@ follow the outcome, as in a case-control sample. Forced variables are adjusted f
 probability 1, and count for nothing in the rate. A variable has probability 0 if no test
 nominated it and it is like none that was.
 
-They are estimated by Markov chains with fixed seeds. The chains run until no probability has a
-Monte Carlo standard error over 0.03, or they reach \code{ndraws} (see \code{\link[=vsrkhs]{vsrkhs()}}). If one is then
-still over 0.06, the estimates have not settled, and you are warned. The attribute \code{error} has
-the largest.
+They are estimated by eight Markov chains with fixed seeds, which start far apart. The chains run
+until no probability of a variable, an interaction or the background has a Monte Carlo standard
+error over 0.03 or a split R-hat over 1.1, or they reach \code{ndraws} (see \code{\link[=vsrkhs]{vsrkhs()}}). If one is
+then still over 0.06 or 1.1, the estimates have not settled, and you are warned. The attributes
+\code{error}, \code{rhat} and \code{ess} (the effective sample size) are those of the least settled.
 }
 
 \examples{

@@ -31,8 +31,10 @@ refitted. See \code{\link[=inclusion]{inclusion()}}. With \code{s = "findings"} 
 }
 \value{
 A data frame with \code{var1}, \code{var2}, \code{strength}, and the \code{probability} that the two act
-together in the model of \code{\link[=inclusion]{inclusion()}}. The most probable come first, and then the strongest. A
-fit saved by an earlier release has no \code{probability}.
+together in the model of \code{\link[=inclusion]{inclusion()}}. That is \code{NA} for a pair that the model did not weigh,
+since no test nominated it and the two were not both among the likeliest variables. The most
+probable come first, and then the strongest. A fit saved by 0.3.0 or earlier has no
+\code{probability}.
 }
 \description{
 Two variables interact if the effect of one depends on the other, \strong{on the scale of the link}

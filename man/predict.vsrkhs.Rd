@@ -30,8 +30,8 @@
 \item{newx, newdata}{A matrix, data frame or vector of new rows, under either name; \code{NULL} gives
 the training rows. Columns are matched by name, or by position if there are no names. Only the
 variables in use need be present, and a row in which one of them is \code{NA} gives \code{NA}, unless the
-fit imputes. A level that the training factor declared but had no rows of is predicted as
-equally far from all the others.}
+fit imputes. It then also uses any other columns that help to fill that hole. A level that the
+training factor declared but had no rows of is predicted as equally far from all the others.}
 
 \item{s}{A numeric vector of lambdas, \code{NULL} for the whole path, or \code{"findings"} for the best
 member of each of the \code{\link[=findings]{findings()}}; for a cross-validated fit also \code{"lambda.1se"},

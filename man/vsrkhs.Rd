@@ -151,10 +151,13 @@ multinomial, survival times cox, and other numbers gaussian. From three to ten d
 numbers could be classes or quantities, and are an error until you say which. So are two
 columns that look like times and statuses.}
 
-\item{impute}{A flag. \code{TRUE} keeps rows with missing predictors. A number is filled with the mean
-of the training rows, in each fold anew, and gains a column that marks its holes; a factor
-gains a level. So being missing can itself predict, as part of its variable. New rows are
-filled alike, also in a column that was complete. A sparse matrix is filled but not marked.}
+\item{impute}{A flag. \code{TRUE} keeps rows with missing predictors. A hole is filled by a
+regression on the other columns that predict it, in each fold anew, so that a correlate does
+not take the credit for an incomplete cause. A number also gains a column that marks its holes,
+and a factor a level. So being missing can itself predict, as part of its variable. New rows
+are filled alike, and with the mean in a column that was complete. Of over 512 incomplete
+columns, those that go least with the outcome get their means. A sparse matrix is filled but
+not marked.}
 
 \item{id}{A vector or factor with each row's subject or cluster, or \code{NULL}. Give it whenever rows
 are not independent, as with repeated visits, families or replicates; without it, noise that
@@ -286,7 +289,8 @@ Counts and proportions may be overdispersed; their dispersion is estimated.
 Survival times may be 0. Ties follow Efron's rule, and times that differ only by rounding are
 tied, both as in \code{survival::coxph()}. Give \code{id} with start-stop rows, so that a subject's periods
 share a fold. Interval censoring and competing risks are errors. Two classes with \code{strata} are
-matched sets, fitted as by \code{survival::clogit(method = "efron")}.
+matched sets, with the exact conditional likelihood of \code{survival::clogit()}. That has one weight
+for a set; if \code{weights} differ within one, Efron's approximation is used.
 
 The order of the rows changes nothing beyond rounding, unless \code{time.order} says that it matters.
 }

@@ -54,16 +54,15 @@ misleading_kinds <- list(
 # Each changes the columns in a way that should change no answer.
 harmless_changes <- list(
   "a noise column" = function(x) cbind(x, noise = rnorm(nrow(x))),
-  "rounding" = function(x) replace(x, TRUE, lapply(x, function(v) {
-    if (is.double(v)) signif(v, 3) else v
-  })),
+  "rounding" = function(x) rapply(x, signif, "numeric", how = "replace", digits = 3),
   "reversal" = rev
 )
 
 # The named probabilities of a fit, what it lists at `fdr = 0.1`, its number of probable pairs, and
 # whether it has settled.
 verdict_on <- function(arguments) {
-  fit <- suppressMessages(suppressWarnings(do.call(vsrkhs, c(arguments, nlambda = 1, nthreads = 1))))
+  arguments <- c(arguments, nlambda = 1, nthreads = 1)
+  fit <- suppressMessages(suppressWarnings(do.call(vsrkhs, arguments)))
   posterior <- fit$posterior
   probable <- function(group) length(group$draws) > 0.5 * length(posterior$sizes)
   list(probability = stats::setNames(posterior$probability, fit$design$variables),

@@ -41,7 +41,8 @@ test_that("the deviance and the residuals are the exact likelihood's, with count
   d$link <- predict(fit, size = 1)[, 1]
   peer <- exact_fit(case ~ link + strata(set), d[rep(1:240, d$times), ], init = 1, iter.max = 0)
   rows <- list(y = fit$data$y, weights = d$times, counts = d$times)
-  expect_equal(sum(d$times * matched_family$deviances(cbind(d$link), rows, fit)), -2 * peer$loglik[1])
+  deviances <- matched_family$deviances(cbind(d$link), rows, fit)
+  expect_equal(sum(d$times * deviances), -2 * peer$loglik[1])
   score <- sum(d$times * d$link * residuals(fit, "response", size = 1))
   expect_equal(score^2 * peer$var[1], peer$score, tolerance = 1e-6)
 })

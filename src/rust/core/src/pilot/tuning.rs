@@ -16,8 +16,8 @@ pub const CHAINS: usize = 8;
 
 // The prior.
 
-/// Higher, weak interactions are found more often, and so are false partners. At 1, noise beside one
-/// clear effect passed a probability of a half in two of the tests' samples.
+/// Higher, weak interactions are found more often, and so are false partners. At 1, one of nine noise columns
+/// beside a clear effect passed a probability of a half in 11 runs of 200, and not 7 (seeds from 1001).
 pub const GROUP_ODDS: f64 = 0.5;
 /// The number of sizes, and the least as the chi-square that an effect is expected to add to its test.
 /// A much smaller one could not be told from none.
@@ -48,8 +48,8 @@ pub const TAIL_GAIN: f64 = 0.9;
 /// So many standard errors show that the residuals' spread goes with the links, or that what a knee clips
 /// off goes with a variable. Lower, chance costs more power; higher, more is clipped that should not be.
 pub const CLEAR: f64 = 3.0;
-/// The order of a series' autoregression. At 1, the tests' panel listed a false variable in 25% of
-/// runs, where they allow 10%.
+/// The order of a series' autoregression. At 1, a panel with shared shocks listed a false variable in 20
+/// runs of 200, and not 16 (seeds from 1001).
 pub const LAGS: usize = 3;
 /// Each direction of several outputs needs so many observations, or its variance is mostly chance.
 /// With no such bound, a plain effect on 25 outputs of 30 rows was never found.
