@@ -79,10 +79,12 @@ best_weights <- function(loss, prior, folds) {
 #' @noRd
 weigh_members <- function(fit, broad, held, spec) {
   steps <- match(seq_along(held$links), held$index)
-  wide <- if (is.null(held$broad) || is.null(broad)) NULL else calibrate(held$broad, held, spec)
+  count <- length(steps)
+  wide <- if (!is.null(held$broad) && !is.null(broad)) {
+    calibrate(held$broad, held, spec, held$bases[[count + 1]])
+  }
   bare <- fit$df[1] <= sum(spec$settings$penalty.factor == 0)
   links <- c(held$links, list(wide$link %||% held$prior, if (bare) held$links[[1]] else held$prior))
-  count <- length(steps)
   # The empty set is left to the calibration, unless there is no other.
   sets <- c(proportions(fit$df[steps] > 0 | all(fit$df == 0)), 0, 0)
   loss <- mixture_loss(links, sets, held, spec)
@@ -90,7 +92,8 @@ weigh_members <- function(fit, broad, held, spec) {
   weights <- best_weights(loss, replace(sets, count + 1, !is.null(wide)),
                           c(lapply(folds, setdiff, x = folds), list(folds)))
   weights <- proportions(weights * (weights >= pmin(least_weight, 0.5 / count)), 2)
-  whole <- calibrate(mixture(links, weights, held$fold), held, spec)
+  forced <- mixture(lapply(held$bases, `-`, held$prior), weights, held$fold)
+  whole <- calibrate(mixture(links, weights, held$fold), held, spec, held$prior + forced)
   weights <- weights[, ncol(weights)]
   distances <- if (spec$settings$metric == "learned") {
     # Where classes are told apart, a parabola about the prior misjudges distances from elsewhere.
@@ -113,30 +116,32 @@ average_solution <- function(cv) {
   average <- cv[["average"]] %||%
     abort("`s` is \"average\", but this fit is from a release that had none. Fit it again.")
   refits <- fit$path$refits[fit$path$refit_index[average$index]]
-  weights <- average$weights * (fit$shrinkage[average$index] %||% 1)
+  weights <- average$weights
+  slopes <- fit$shrinkage[average$index] %||% rep(1, length(weights))
   variables_of <- function(refits) {
     sort(Reduce(union, lapply(refits, `[[`, "variables"), integer()))
   }
   selected <- variables_of(refits)
   broad <- average$broad
   if (!is.null(broad)) {
-    broad$refit$terms[[1]]$centres <- filled_training(fit, broad$refit$variables, broad$rows)$values
+    points <- filled_training(fit, broad$refit$variables, broad$rows)$values
+    broad$refit$terms[[1]]$centres <- points[, broad$refit$terms[[1]]$columns, drop = FALSE]
     refits <- c(list(broad$refit), refits)
-    weights <- c(broad$weight * broad$slope, weights)
+    weights <- c(broad$weight, weights)
+    slopes <- c(broad$slope, slopes)
   }
   variables <- variables_of(refits)
   columns <- columns_of(fit$design, variables)
-  members <- Map(function(refit, weight) {
-    list(refit = refit, weight = weight,
+  members <- Map(function(refit, weight, slope) {
+    list(refit = scaled_refit(refit, slope, fit$prior), weight = weight,
          columns = match(columns_of(fit$design, refit$variables), columns))
-  }, refits, average$slope * weights)
+  }, refits, weights, average$slope * slopes)
   # Slopes are reported per deviation of a column as the sets' refits warp it.
   maps <- if (!fit$settings$plain.refit) matrix(0, nrow(fit$maps), length(columns))
   for (member in members[!is.null(maps)]) maps[, member$columns] <- member$refit$maps
   list(variables = variables, selected = selected,
        order = variables[order(match(variables, fit$entered))],
-       refit = list(members = members, maps = maps,
-                    intercept = fit$prior * (1 - average$slope * sum(weights))))
+       refit = list(members = members, maps = maps, intercept = fit$prior * (1 - sum(weights))))
 }
 
 asks_average <- function(s) is.character(s) && "average" %in% s

@@ -82,19 +82,24 @@ core_posterior <- function(fit, threads = default_threads()) {
   await(.Call(wrap__core_posterior, core_problem(fit), list(threads = threads)))
 }
 
-#' The answers of the model of effects, with each block's presence and the degrees of freedom
+#' The `mean` and standard `error` of some estimates under the eased model of a set, by outputs; the
+#' `freedom` of those errors; and the variance of the links that the `others` would add, as `left`.
+#' Curves also have the `mean` and `error` of the set's `own` model.
 #' @inheritParams core_problem
-#' @param problem A list, from `effect_problem()`.
-#' @param typical A list with the positions of a model's `shrunk` and `unshrunk` blocks.
-#' @param queries A list of lists with such `models`, and the `blocks` that are asked for.
+#' @param variables An integer vector in rising order, the set.
+#' @param doubts A list with any of the fields of `effect_doubts()`.
+#' @param question A list with `curves`, each with a `variable`, its working `values` and their
+#'   `contrasts`. Or it has working `points`, perhaps with `strata` and `times` for the logs of their
+#'   cumulative hazards.
+#' @param references A numeric matrix: the mixture of the links that each one's error is relative
+#'   to, with a row for each estimate or one for all. Only differences count among those of classes.
 #' @noRd
-core_effects <- function(fit, problem, typical, queries) {
-  settings <- fit$settings
-  settings[c("merge", "background", "penalty.factor")] <-
-    list(TRUE, FALSE, numeric(length(problem$blocks)))
-  problem <- c(problem, list(rows = seq_along(problem$counts), settings = settings,
-                             typical = typical, queries = queries))
-  await(.Call(wrap__core_effects, problem, list(threads = default_threads())))
+core_estimates <- function(fit, variables, doubts, question, references = NULL) {
+  outputs <- output_count(fit)
+  request <- c(list(variables = variables, nuisances = as.list(doubts$nuisances),
+                    references = references %||% matrix(has_classes(fit) / outputs, 1, outputs)),
+               doubts, question)
+  await(.Call(wrap__core_estimates, core_problem(fit), request, list(threads = default_threads())))
 }
 
 #' The score tests of some variables, each given those that are forced: a list of vectors with each
@@ -128,17 +133,16 @@ core_weights <- function(costs) await(.Call(wrap__core_weights, costs, list(thre
 #' @noRd
 core_order <- function(x) await(.Call(wrap__core_order, x, list(threads = 1)))
 
-#' The baseline hazard: the `strata` and `times` of the events, and `at` each column of links a list
-#' with the `hazards` there of a row whose link is `top`
+#' The log of the cumulative hazard at a link of 0, for each of some pairs of a stratum and a time
 #' @param y A numeric matrix of survival times, in the core's coding.
-#' @param links A numeric matrix.
-#' @param weights A numeric vector.
-#' @param ties A string, the loss. All but "breslow" follow Efron's rule.
-#' @param counts A numeric vector, the observations that each row stands for.
+#' @param links,weights Numeric vectors.
+#' @param places A list of the `strata` and the `times`.
+#' @param counts A numeric vector of the observations that each row stands for, by which ties follow
+#'   Efron's rule; NULL for Breslow's.
 #' @noRd
-core_baseline <- function(y, links, weights, ties, counts) {
-  rows <- list(y = y, weights = weights, counts = if (ties != "breslow") counts)
-  await(.Call(wrap__core_baseline, rows, links, list(threads = 1)))
+core_baseline <- function(y, links, weights, places, counts = NULL) {
+  rows <- list(y = y, weights = weights, counts = counts)
+  await(.Call(wrap__core_baseline, rows, links, c(list(threads = 1), places)))
 }
 
 #' Under a likelihood that couples the rows, each one's share of the `losses` and its `residuals`

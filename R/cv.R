@@ -151,8 +151,9 @@ cross_validate <- function(spec, options, call) {
   held <- hold_out(spec, fit, folds, fits$results)
 
   agreement <- held_agreement(held, spec)
-  if (by_size(spec)) {
-    calibration <- lapply(held$links, calibrate, held, spec)
+  # New subjects cannot judge the size of an effect within subjects.
+  if (by_size(spec) && !fit$within) {
+    calibration <- Map(calibrate, held$links, list(held), list(spec), utils::head(held$bases, -1))
     held$links <- lapply(calibration, `[[`, "link")
     fit$shrinkage <- vapply(calibration, `[[`, 1, "slope")[held$index]
   }

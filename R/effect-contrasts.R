@@ -1,11 +1,7 @@
-# Between which values an effect is measured, and its shape in words.
+# Between which values an effect is measured.
 
-# A curve is bent if that has this probability. Stricter, fewer real bends are named.
-probably_bent <- 0.8
-# A rise or a fall is clear at so many standard errors, of a contrast or between two of the
-# quantiles below. It is over 2 because there are several.
-clear_change <- 2.5
-shape_quantiles <- c(0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975)
+# A value in `at` may lie so many times the range of its column outside that.
+farthest_value <- 1e6
 
 #' Quantiles, as `quantile()` gives them of `count` observations with these shares
 #' @param values,weights,shares Numeric vectors.
@@ -30,7 +26,7 @@ effect_quantiles <- function(effect, shares, kept = TRUE) {
 }
 
 #' The columns of a number at some values, which may be NA
-#' @inheritParams variable_bases
+#' @inheritParams confounders
 #' @param values A numeric vector.
 #' @param origin A list if the values are of the column that it is made from, and otherwise NULL.
 #' @noRd
@@ -55,10 +51,11 @@ usual_values <- function(effect) {
 #' Some values of a number as text, with as many digits as tell them apart
 #' @param values A numeric vector.
 #' @param kind A string, the kind of its column.
+#' @param zone A string, the zone of a time.
 #' @noRd
-value_names <- function(values, kind) {
+value_names <- function(values, kind, zone) {
   if (kind == "date") return(format(.Date(values)))
-  if (kind == "time") return(format(.POSIXct(values, "UTC")))
+  if (kind == "time") return(format(.POSIXct(values, zone), usetz = TRUE))
   span <- max(abs(values)) / max(diff(range(values)), 1e-300)
   vapply(values, format, "", digits = min(max(3, 2 + ceiling(log10(span))), 15))
 }
@@ -95,7 +92,12 @@ given_values <- function(fit, effect, given) {
           ", in the form that it was fitted in",
           if (length(levels) > 0) paste0(": ", listing(levels, "\"")), ".")
   }
-  found
+  known <- range(effect$x, 0, na.rm = TRUE)
+  if (any(abs(found$columns) > farthest_value * max(diff(known), 1))) {
+    abort("`at` has values of `", given$name, "` that are far beyond any in the data. Give values ",
+          "near those that it was fitted on.")
+  }
+  c(found, list(zone = if (inherits(given$values, "POSIXt")) c(attr(given$values, "tzone"), "")[1]))
 }
 
 #' The values of a variable's origin at which one of its columns has some values. It is an error
@@ -118,30 +120,41 @@ weighed_levels <- function(effect) sort(unique(level_codes(effect$x)))
 #' A variable's contrasts: their `names`, and its columns that they go `from` and `to`. One that has
 #' none gets the name NA.
 #' @inheritParams effect_intervals
-#' @inheritParams variable_bases
+#' @inheritParams confounders
 #' @param given A list with the user's `values` and the `name` that they came under, or NULL.
 #' @noRd
 variable_contrasts <- function(fit, effect, given = NULL) {
-  v <- effect$variable
   points <- contrast_points(fit, effect, given)
-  columns <- points$columns
-  contrasts <- list(names = character(), from = NULL, to = NULL)
-  if (NROW(columns) > 1) {
-    names <- points$levels %||%
-      value_names(points$values, points$origin$kind %||% fit$design$kinds[v])
-    # A term's values are said to be those of its column.
-    names[1] <- paste(c(setdiff(points$origin$name, fit$design$variables[v]), names[1]),
-                      collapse = " ")
-    contrasts <- list(names = paste(names[1], "to", names[-1]), to = columns[-1, , drop = FALSE],
-                      from = columns[rep(1, nrow(columns) - 1), , drop = FALSE])
-  }
-  if (is.null(given) && fit$design$holes[v] && NROW(columns) > 0) {
-    hole <- number_columns(fit, v, c(effect_quantiles(effect, 0.5), NA))
-    contrasts <- list(names = c(contrasts$names, "median to missing"),
-                      from = rbind(contrasts$from, hole[1, ]), to = rbind(contrasts$to, hole[2, ]))
+  later <- seq_len(NROW(points$columns))[-1]
+  if (length(later) > 0) {
+    return(contrasts_between(fit, effect$variable, points, rep(1, length(later)), later))
   }
   first <- effect$x[1, , drop = FALSE]
-  if (is.null(contrasts$to)) list(names = NA_character_, from = first, to = first) else contrasts
+  if (is.null(hole_contrast(fit, effect))) list(names = NA_character_, from = first, to = first)
+}
+
+#' The same between some of a variable's points
+#' @inheritParams confounders
+#' @param points A list, from `contrast_points()`.
+#' @param from,to Integer vectors of their positions.
+#' @noRd
+contrasts_between <- function(fit, variable, points, from, to) {
+  kind <- points$origin$kind %||% fit$design$kinds[variable]
+  names <- points$levels %||% value_names(points$values, kind, points$zone %||% "UTC")
+  # A term's values are said to be those of its column.
+  column <- paste0(setdiff(points$origin$name, fit$design$variables[variable]), " ", recycle0 = TRUE)
+  list(names = paste0(column, names[from], " to ", names[to]),
+       from = take_rows(points$columns, from), to = take_rows(points$columns, to))
+}
+
+#' The same from a number's median to its being missing, or NULL if it has no holes
+#' @inheritParams variable_contrasts
+#' @noRd
+hole_contrast <- function(fit, effect) {
+  v <- effect$variable
+  if (!fit$design$holes[v] || !has_values(fit$design)[v] || all(is.na(effect$values))) return(NULL)
+  hole <- number_columns(fit, v, c(effect_quantiles(effect, 0.5), NA))
+  list(names = "median to missing", from = take_rows(hole, 1), to = take_rows(hole, 2))
 }
 
 #' The points that a variable's contrasts go between, as from `given_values()`, with the `levels` of
@@ -170,53 +183,4 @@ contrast_points <- function(fit, effect, given) {
           listing(levels[seen], "\""), ".")
   }
   c(given_values(fit, effect, given), list(levels = as.character(given$values)))
-}
-
-#' A word for a bent curve
-#' @param z A square numeric matrix: the change from each point to each later one, in standard
-#'   errors, and 0 below the diagonal.
-#' @noRd
-bent_shape <- function(z) {
-  rises <- z > clear_change
-  falls <- z < -clear_change
-  turns <- function(before, after) any(colSums(before) > 0 & rowSums(after) > 0)
-  if (turns(rises, falls) && turns(falls, rises)) return("wavy")
-  if (turns(rises, falls)) return("peaked")
-  if (turns(falls, rises)) return("U-shaped")
-  word <- if (sum(z) > 0) "rising" else "falling"
-  if (all(sum(z) * z[, ncol(z)] >= 0)) word else paste0(word, ", then level")
-}
-
-#' A variable's shape for each output
-#' @inheritParams variable_contrasts
-#' @param interacts A flag: whether it is in a probable interaction.
-#' @noRd
-effect_shapes <- function(fit, effect, interacts) {
-  errors <- function(from, to) {
-    changes <- effect$change(from, to)
-    changes$mean / pmax(changes$error, 1e-300)
-  }
-  usual <- variable_contrasts(fit, effect)
-  if (anyNA(usual$names)) return(rep(NA_character_, output_count(fit)))
-  changes <- apply(abs(errors(usual$from, usual$to)), 2, max) > clear_change
-  v <- effect$variable
-  is_number <- fit$design$kinds[v] != "factor" && length(sort(unique(effect$values))) > 2
-  shapes <- rep(if (is_number) "straight" else NA_character_, length(changes))
-  if (effect$bent > probably_bent || (is_number && is_curved(fit, effect))) {
-    points <- number_columns(fit, v, effect_quantiles(effect, shape_quantiles))
-    later <- upper.tri(diag(nrow(points)))
-    z <- errors(take_rows(points, row(later)[later]), take_rows(points, col(later)[later]))
-    shapes <- apply(z, 2, function(each) bent_shape(replace(0 * later, later, each)))
-    changes <- changes | apply(abs(z), 2, max) > clear_change
-  }
-  replace(shapes, !changes, if (interacts) "only through interactions" else "unclear")
-}
-
-#' Whether a variable's terms are anything but a line in its own units
-#' @inheritParams variable_contrasts
-#' @noRd
-is_curved <- function(fit, effect) {
-  if (is.null(fit$design$origins[[effect$variable]])) return(FALSE)
-  straight <- suppressWarnings(stats::cor(effect$x[, 1], effect$values, "na.or.complete"))
-  !has_axis(fit$design)[effect$variable] || !isTRUE(abs(straight) > 1 - 1e-9)
 }

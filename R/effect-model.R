@@ -1,15 +1,22 @@
-# The model of effects: its rows and terms, and what the core is asked of them.
+# What is asked of a set's model for its effects and intervals. An estimate is always read from the
+# refit that predicts. Its error comes from the same model with its priors eased, which the core
+# fits on request, together with what the set may have missed.
 
-# A variable under this probability has no bends in the draws, and no part in a prediction.
+# A variable outside the set is allowed for if it has this probability, up to so many of them.
 remote_probability <- 0.1
-# It is fitted on at most so many rows times outputs.
-most_effect_rows <- 1e5
+most_doubts <- 20
+# Curves and shapes are means over at most so many rows.
+curve_rows <- 2000
+# An interval holds its estimate by at least this share of its half width.
+least_margin <- 0.25
 
-likely_variables <- function(fit) which(with_families(fit$posterior)$pooled >= remote_probability)
+forced_variables <- function(fit) which(fit$settings$penalty.factor == 0)
 
 has_effects <- function(fit) !is.null(fit$posterior$groups)
 
-#' The path inside an object, if it has what the model of effects needs
+has_classes <- function(fit) output_count(fit) > 1 && !is.null(fit$labels)
+
+#' The path inside an object, if it has what intervals need
 #' @param object A `vsrkhs` or `cv.vsrkhs` object.
 #' @param what A string that names what was asked for.
 #' @noRd
@@ -20,112 +27,201 @@ with_effects <- function(object, what) {
   with_posterior(object)
 }
 
-#' The parts of a draw, as `new_block()` takes them, each under a name of its own and marked if it
-#' is `unshrunk`
-#' @inheritParams draw_with
-#' @param bent An integer vector of the variables that may bend.
+#' Some estimates and the ends of their intervals: the matrices `fit`, `lwr` and `upr`
+#' @param estimate A numeric matrix, from the refit that predicts.
+#' @param answer A list, from `core_estimates()`.
+#' @param level A number.
 #' @noRd
-draw_parts <- function(draw, bent) {
-  single <- function(v, kind) {
-    list(kind = kind, variables = v, unshrunk = kind == "line" && v %in% draw$unshrunk)
-  }
-  parts <- c(lapply(draw$variables, single, "line"),
-             lapply(intersect(draw$variables, c(bent, draw$unshrunk)), single, "bend"),
-             lapply(draw$groups, c, kind = "group", unshrunk = FALSE))
-  names(parts) <- vapply(parts, function(part) paste(part$kind, toString(part$variables)), "")
-  parts
+around <- function(estimate, answer, level) {
+  reach <- stats::qt((1 + level) / 2, answer$freedom) * answer$error
+  list(fit = estimate, lwr = pmin(estimate - least_margin * reach, answer$mean - reach),
+       upr = pmax(estimate + least_margin * reach, answer$mean + reach))
 }
 
-#' The rows that the model is fitted on: their `rows`, `counts`, `weights` that sum to 1, the terms
-#' of its `nuisances`, and under each variable's number its columns `x` and its `bases`
+#' The variables that some others stand for: themselves, their near copies, and the other members
+#' of their findings
+#' @param fit A `vsrkhs` object.
+#' @param variables An integer vector.
+#' @param found A list, from `all_findings()`.
+#' @noRd
+stood_for <- function(fit, variables, found) {
+  lead <- with_families(fit$posterior)$lead
+  own <- Filter(function(finding) any(finding$members %in% variables), found)
+  union(which(lead %in% lead[variables]), unlist(lapply(own, `[[`, "members")))
+}
+
+#' The variables that may matter, and for which no variable of a set stands
+#' @inheritParams stood_for
+#' @noRd
+doubtful_variables <- function(fit, variables, found = list()) {
+  posterior <- with_families(fit$posterior)
+  likely <- intersect(order(-posterior$pooled), posterior$lead)
+  likely <- likely[posterior$pooled[likely] >= remote_probability & is.finite(fit$theta[likely])]
+  utils::head(setdiff(likely, stood_for(fit, variables, found)), most_doubts)
+}
+
+#' The free variables that probably decide a forced one. With those unshrunk in the model, its
+#' interval is not biased by their being selected (Belloni, Chernozhukov and Hansen 2014).
+#' @inheritParams stood_for
+#' @param variable An integer.
+#' @noRd
+confounders <- function(variable, fit) {
+  factors <- fit$settings$penalty.factor
+  columns <- columns_of(fit$design, variable)
+  y <- working_scale(fit, rows_to_predict(fit, NULL, variable), columns)$values
+  y <- y[, apply(y[fit$rows, , drop = FALSE], 2, function(v) any(v != v[1])), drop = FALSE]
+  if (ncol(y) == 0 || !any(factors > 0 & is.finite(factors))) return(integer())
+  fit$data[c("y", "offset")] <- list(y, NULL)
+  fit$settings[c("family", "loss", "classes", "background", "penalty.factor")] <-
+    list("mgaussian", "squared", ncol(y), FALSE, replace(factors, variable, Inf))
+  posterior <- with_families(core_posterior(fit))
+  which(posterior$lead == seq_along(factors) & factors > 0 & posterior$pooled > 0.5)
+}
+
+#' What the intervals of a set's effects allow for, as `core_estimates()` takes it
 #'
-#' The nuisances are the background's causes, and what filling adds to the likely variables that are
-#' `filled`, through their `filling_bases`. That has a coefficient of its own, so a variable's
-#' effect rests on the rows in which it is known, and its correlates get no credit in the others.
-#' @inheritParams effect_draws
-#' @param parts A list, as from `draw_parts()`.
-#' @param causes A list with `rows`, `counts` and `terms`, or NULL for no background.
+#' What filling adds to a variable has a coefficient of its own, so its interval rests on the rows
+#' in which it is known, and its correlates get no credit in the others.
+#' @inheritParams stood_for
+#' @param marks A flag: whether the effect is that of a shared finding's marker, which stands for
+#'   all that the other findings leave.
 #' @noRd
-effect_rows <- function(fit, parts, causes) {
-  variables <- unique(unlist(lapply(parts, `[[`, "variables")))
-  curved <- unlist(lapply(parts, function(part) if (part$kind != "line") part$variables))
-  rows <- causes$rows %||% fit$rows
-  taken <- seq_along(rows)
-  if (length(rows) * output_count(fit) > most_effect_rows) {
-    likely <- some_cells(fit$data$x, rows, columns_of(fit$design, utils::head(fit$entered, 3)))
-    taken <- core_order(cbind(likely, take_rows(fit$data$y, rows)))
-    taken <- taken[spaced_rows(length(rows), most_effect_rows %/% output_count(fit))]
-  }
-  counts <- (causes$counts %||% counts_of(fit$data, rows))[taken]
-  weights <- proportions(fit$data$weights[rows[taken]] * counts)
-  x <- lapply(stats::setNames(variables, variables), function(v) {
-    some_cells(fit$data$x, rows[taken], columns_of(fit$design, v))
+effect_doubts <- function(fit, variables, found, marks) {
+  others <- doubtful_variables(fit, variables, found)
+  if (marks) others <- intersect(others, unlist(lapply(found, `[[`, "members")))
+  causes <- if (!marks) fit$posterior$causes
+  fillings <- lapply(filled_variables(fit, c(variables, others)), function(v) {
+    list(rows = fit$rows, values = filling_of(fit, v))
   })
-  filled <- filled_variables(fit, intersect(variables, likely_variables(fit)))
-  nuisances <- c(lapply(causes$terms, take_rows, taken),
-                 lapply(filled, filling_of, fit, filled_training, rows = rows[taken]))
-  lines <- lapply(nuisances, line_basis, weights, TRUE)
-  list(rows = rows[taken], counts = counts, weights = weights, x = x,
-       bases = Map(function(x, v) variable_bases(fit, v, x, weights, v %in% curved), x, variables),
-       nuisances = Map(function(line, terms) line$at(terms), lines, nuisances), filled = filled,
-       filling_bases = utils::tail(lines, length(filled)))
+  forced <- forced_variables(fit)
+  deciding <- unique(unlist(lapply(forced, confounders, fit)))
+  if (!all(deciding %in% variables) && !marks) {
+    message("A forced variable probably depends on what the set lacks: ",
+            listing(fit$design$variables[setdiff(deciding, variables)]), ". The intervals allow for ",
+            "that, but the estimates do not. Force that in too, to adjust them.")
+  }
+  list(others = others, unshrunk = deciding,
+       contested = if (!marks) setdiff(variables, forced),
+       nuisances = c(lapply(causes$terms, function(own) list(rows = causes$rows, values = own)),
+                     fillings))
 }
 
-#' Fits the model of effects
-#' @inheritParams effect_rows
-#' @param draws A list, from `effect_draws()`.
-#' @param queries A list of lists with `draws`, and the `variables` whose blocks are asked for.
-#'   One that is `whole` asks for the nuisances too, after those.
-#' @return A list with the `rows`, the `freedom` of its variances, and for each query an answer: the
-#'   `mean` and `covariances` of the constant and of its `blocks`, and the `presences` of those.
+#' What is known of a variable before any model: the `variable`, its `probability`, that of the
+#' `signal` that it stands for, whether it `marks` a shared finding or is `forced`, and at the
+#' training rows its columns `x` and its `values` in the user's units, with their `weights` and `counts`
+#' @inheritParams confounders
+#' @param finding A list, the finding that it stands for, or NULL.
 #' @noRd
-effect_model <- function(fit, draws, queries, causes) {
-  likely <- likely_variables(fit)
-  typical <- draw_parts(typical_draw(draws), likely)
-  models <- lapply(queries, function(query) {
-    lapply(query$draws, draw_parts, c(likely, query$variables))
-  })
-  parts <- do.call(c, c(list(typical), unlist(unname(models), FALSE)))
-  parts <- parts[!duplicated(names(parts))]
-  rows <- effect_rows(fit, parts, causes)
-  blocks <- Filter(Negate(is.null), lapply(parts, new_block, rows, output_count(fit)))
-
-  # The constant comes first, and the nuisances last.
-  places <- function(names) 1 + which(names(blocks) %in% names)
-  nuisances <- 1 + length(blocks) + seq_along(rows$nuisances)
-  as_model <- function(parts) {
-    unshrunk <- vapply(parts, `[[`, NA, "unshrunk")
-    list(unshrunk = c(1, places(names(parts)[unshrunk])),
-         shrunk = c(places(names(parts)[!unshrunk]), nuisances))
-  }
-  asked <- Map(function(query, models) {
-    is_in <- vapply(blocks, function(block) any(block$variables %in% query$variables), NA)
-    list(models = lapply(models, as_model),
-         blocks = c(1, places(intersect(names(blocks)[is_in], unlist(lapply(models, names)))),
-                    if (isTRUE(query$whole)) nuisances))
-  }, queries, models)
-  result <- core_effects(fit, effect_problem(fit, rows, blocks), as_model(typical), unname(asked))
-  answers <- Map(function(answer, query) {
-    answered <- setdiff(query$blocks[-1], nuisances)
-    c(answer, list(blocks = blocks[answered - 1], presences = result$presences[answered]))
-  }, result$answers, asked)
-  list(rows = rows, freedom = result$freedom, answers = answers)
+new_effect <- function(variable, finding, fit) {
+  x <- some_cells(fit$data$x, fit$rows, columns_of(fit$design, variable))
+  counts <- counts_of(fit$data, fit$rows)
+  probability <- fit$posterior$probability[variable]
+  list(variable = variable, probability = probability, marks = is_shared(finding),
+       forced = variable %in% forced_variables(fit),
+       signal = max(probability, finding$probability, finding$reach), x = x,
+       values = fit$design$origins[[variable]]$values[fit$rows] %||% x[, 1], counts = counts,
+       weights = proportions(fit$data$weights[fit$rows] * counts))
 }
 
-#' The `data` of the model's terms, with its `counts` and what the core needs of its `blocks`
-#' @inheritParams new_block
-#' @inheritParams effect_draws
-#' @param blocks A list of blocks.
+#' The effects of some variables
+#' @inheritParams stood_for
+#' @param solution A list, from `solutions_at()`. A variable outside it is added to it by itself, in
+#'   the place of any that stand for it.
+#' @param ask A function of a `new_effect()` and its position. It gives a list with some `points` of
+#'   the variable's columns, and a matrix of `contrasts` of the mean links there.
+#' @return For each, its `new_effect()` and what was asked, with the contrasts' `estimate` and their
+#'   `answer` from `core_estimates()`; `exact()`, which gives some of those estimates on all the
+#'   rows; and the mean link if it were `flat`.
 #' @noRd
-effect_problem <- function(fit, rows, blocks) {
-  plain <- function(terms, key) list(orders = integer(ncol(terms)), optional = FALSE, key = key)
-  terms <- c(list(matrix(1, length(rows$rows))), lapply(blocks, `[[`, "terms"), rows$nuisances)
-  data <- lapply(fit$data[intersect(c("y", "weights", "offset", "id", "time"), names(fit$data))],
-                 take_rows, rows$rows)
-  list(data = c(data, list(x = do.call(cbind, terms), widths = vapply(terms, ncol, 1L),
-                           categorical = numeric(length(terms)))),
-       counts = rows$counts,
-       blocks = unname(c(list(plain(terms[[1]], 0)),
-                         lapply(blocks, `[`, c("orders", "optional", "key")),
-                         Map(plain, rows$nuisances, seq_along(rows$nuisances)))))
+variable_effects <- function(fit, solution, variables, ask, found = all_findings(fit)) {
+  # Of a finding's members, the best that is asked for stands for it.
+  best <- vapply(found, function(finding) c(intersect(finding$members, variables), NA)[1], 1)
+  effects <- Map(new_effect, variables, found[match(variables, best)], list(fit))
+  effects <- Map(function(effect, k) c(effect, ask(effect, k)), effects, seq_along(effects))
+  inside <- variables %in% solution$variables
+  models <- ifelse(inside, -vapply(effects, `[[`, NA, "marks"), variables)
+  for (places in split(seq_along(variables), models)) {
+    own <- solution
+    if (!inside[places[1]]) {
+      fit$settings$unscreened <- variables[places]
+      replaced <- setdiff(stood_for(fit, variables[places], found), forced_variables(fit))
+      own <- list(variables = sort(c(setdiff(solution$variables, replaced), variables[places])))
+    }
+    if (is.null(own$refit)) own <- with_refits(fit, list(own))[[1]]
+    effects[places] <- answered(fit, own, effects[places], found)
+    fit$settings$unscreened <- NULL
+  }
+  effects
+}
+
+#' The same of some effects that one model answers
+#' @inheritParams variable_effects
+#' @param effects A list.
+#' @noRd
+answered <- function(fit, solution, effects, found) {
+  curves <- lapply(effects, function(effect) {
+    points <- working_scale(fit, effect$points, columns_of(fit$design, effect$variable))$values
+    keys <- do.call(paste, as.data.frame(points))
+    list(variable = effect$variable, first = !duplicated(keys),
+         values = points[!duplicated(keys), , drop = FALSE],
+         contrasts = t(rowsum(t(effect$contrasts), match(keys, keys))))
+  })
+  doubts <- effect_doubts(fit, solution$variables, found, effects[[1]]$marks)
+  answer <- core_estimates(fit, solution$variables, doubts, list(curves = unname(curves)))
+  owners <- rep(seq_along(curves), vapply(curves, function(curve) nrow(curve$contrasts), 1))
+  some <- training_rows(fit, solution, curve_rows)
+  flat <- colSums(some$weights * refit_links(solution$refit, some$points))
+  Map(function(effect, curve, k) {
+    estimates <- function(taken, rows) {
+      contrasts <- curve$contrasts[taken, , drop = FALSE]
+      used <- colSums(contrasts != 0) > 0 | seq_len(ncol(contrasts)) == 1
+      points <- take_rows(effect$points, which(curve$first)[used])
+      links <- links_with(fit, solution, rows$points, effect$variable, points)
+      contrasts[, used, drop = FALSE] %*% do.call(cbind, lapply(links, crossprod, rows$weights))
+    }
+    estimate <- estimates(TRUE, some)
+    exact <- function(taken) {
+      if (length(some$rows) == length(fit$rows)) return(estimate[taken, , drop = FALSE])
+      estimates(taken, training_rows(fit, solution))
+    }
+    c(effect, list(estimate = estimate, exact = exact, flat = flat,
+                   answer = answer_rows(answer, owners == k)))
+  }, effects, curves, seq_along(effects))
+}
+
+#' Some rows of an answer
+#' @inheritParams around
+#' @param rows An integer or logical vector.
+#' @noRd
+answer_rows <- function(answer, rows) {
+  parts <- c("mean", "error")
+  answer[parts] <- lapply(answer[parts], take_rows, rows)
+  replace(answer, "own", list(lapply(answer$own, take_rows, rows)))
+}
+
+#' Some of an effect's estimates with their intervals, as `around()` gives them
+#'
+#' Where its signal may well not matter, they reach to where they would then be. Whether it matters
+#' beside the other variables is the pilot's question, so doubt about those never carries an interval
+#' past that point: beyond halfway from the end of the set's own interval, it only tends to it.
+#' @param effect A list, one of `variable_effects()`.
+#' @inheritParams around
+#' @param nothing A number for each output, or one for all.
+#' @param bounded A flag: whether that last rule holds. The pilot has not weighed a forced variable,
+#'   and a curve must be free to cross its mean.
+#' @noRd
+effect_intervals <- function(effect, estimate, answer, level, nothing, bounded = !effect$forced) {
+  ends <- around(estimate, answer, level)
+  own <- around(estimate, c(answer$own, answer["freedom"]), level)
+  nothing <- rep(nothing, each = nrow(estimate))
+  for (end in c("lwr", "upr")) {
+    way <- if (end == "lwr") 1 else -1
+    gap <- way * (ends[[end]] - nothing)
+    half <- way * (own[[end]] - nothing) / 2
+    held <- which(half > 0 & gap < half & bounded)
+    gap[held] <- half[held] / (2 - gap[held] / half[held])
+    if (effect$signal < (1 + level) / 2) gap <- pmin(gap, 0)
+    ends[[end]] <- nothing + way * gap
+  }
+  ends
 }

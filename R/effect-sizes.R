@@ -66,15 +66,23 @@ effect_sizes <- function(object, level = 0.95, ..., s = NULL, size = NULL, fdr =
   if (!is.null(at) && (!is.list(at) || !all(nzchar(names(at) %||% "")))) {
     abort("`at` must be a named list, such as `list(age = c(40, 60))`.")
   }
+  if (exponentiate) check_natural_log(fit)
   given <- find_in_design(names(at), "at", fit$design)
-  listed <- unique(c(listed_variables(object, s, size, fdr, variables), given))
+  check_not_average(s)
+  if (is.null(c(s, size, fdr))) {
+    s <- if (inherits(object, "cv.vsrkhs")) "lambda.1se" else "findings"
+  }
+  solution <- solution_at(object, s, size, fdr, refit = FALSE)
+  listed <- c(forced_variables(fit), in_entry_order(fit, solution))
+  if (!is.null(variables)) listed <- find_in_design(variables, "variables", fit$design)
+  listed <- unique(c(listed, given))
   excluded <- listed[!is.finite(fit$settings$penalty.factor[listed])]
   if (length(excluded) > 0) {
     abort("`variables` or `at` has ", listing(fit$design$variables[excluded]), ", which the fit ",
           "excludes. Fit again with it, or leave it out.")
   }
   at <- unname(Map(list, name = names(at), values = as.list(at)))
-  table <- effect_table(fit, listed, level, at[match(listed, given)])
+  table <- effect_table(fit, solution, level, listed, at[match(listed, given)])
   numbers <- c("estimate", "conf.low", "conf.high")
   if (exponentiate) table[numbers] <- exp(table[numbers])
   family <- family_for(fit)
@@ -88,17 +96,20 @@ effect_sizes <- function(object, level = 0.95, ..., s = NULL, size = NULL, fdr =
             exponentiate = exponentiate)
 }
 
-#' The variables whose effects are asked for, the forced ones first
-#' @inheritParams effect_sizes
+#' Refuses ratios of an outcome that is a logarithm to another base than e
+#' @param fit A `vsrkhs` object.
 #' @noRd
-listed_variables <- function(object, s, size, fdr, variables) {
-  fit <- path_of(object)
-  if (!is.null(variables)) return(find_in_design(variables, "variables", fit$design))
-  check_not_average(s)
-  if (is.null(c(s, size, fdr))) {
-    s <- if (inherits(object, "cv.vsrkhs")) "lambda.1se" else "findings"
+check_natural_log <- function(fit) {
+  has_base <- function(term) {
+    is.call(term) && (operator_of(term) %in% c("log10", "log2") ||
+                        (operator_of(term) %in% c("log", "logb") && length(term) > 2) ||
+                        any(vapply(Filter(is.call, as.list(term)[-1]), has_base, NA)))
   }
-  c(forced_variables(fit), in_entry_order(fit, solution_at(object, s, size, fdr, refit = FALSE)))
+  outcome <- fit$design$outcome %||% fit$call$y
+  if (isTRUE(family_for(fit)$additive) && has_base(outcome)) {
+    abort("`exponentiate` gives ratios only of a natural logarithm, but the outcome is `",
+          deparse1(outcome), "`. Fit it with log(), or raise the base to the estimates yourself.")
+  }
 }
 
 #' The plain table of `effect_sizes()`
@@ -106,25 +117,64 @@ listed_variables <- function(object, s, size, fdr, variables) {
 #' @inheritParams effect_sizes
 #' @param at A list with what is `given` to `variable_contrasts()` for each variable.
 #' @noRd
-effect_table <- function(fit, variables, level, at = vector("list", length(variables)),
-                         found = all_findings(fit)) {
-  interacting <- interacting_variables(fit)
-  tables <- Map(function(effect, k) {
-    contrasts <- variable_contrasts(fit, effect, at[[k]])
-    changes <- effect$change(contrasts$from, contrasts$to)
-    if (anyNA(contrasts$names)) changes$mean[] <- NA
-    shapes <- effect_shapes(fit, effect, effect$variable %in% interacting)
-    count <- length(contrasts$names)
-    data.frame(variable = fit$design$variables[effect$variable],
-               outcome = rep(output_names(fit) %||% "", each = count), contrast = contrasts$names,
-               effect_intervals(effect, changes, level, 0), probability = effect$probability,
-               shape = rep(shapes, each = count))
-  }, variable_effects(fit, variables, found), seq_along(variables))
+effect_table <- function(fit, solution, level, variables = in_entry_order(fit, solution),
+                         at = vector("list", length(variables)), found = all_findings(fit)) {
+  ask <- function(effect, k) table_request(fit, effect, at[[k]])
+  effects <- if (length(variables) > 0) variable_effects(fit, solution, variables, ask, found)
+  warn_of_separation(fit, effects)
+  tables <- lapply(effects, effect_rows, fit, level, c(probable_pairs(fit)))
   none <- data.frame(variable = "", outcome = "", contrast = "", estimate = 0, conf.low = 0,
                      conf.high = 0, probability = 0, shape = "")[0, ]
   table <- do.call(rbind, c(list(none), tables))
   if (output_count(fit) == 1) table$outcome <- NULL
   table
+}
+
+#' One variable's rows of that
+#' @inheritParams effect_intervals
+#' @inheritParams variable_effects
+#' @param interacting An integer vector, the variables in probable pairs.
+#' @noRd
+effect_rows <- function(effect, fit, level, interacting) {
+  shapes <- lapply(seq_len(output_count(fit)), effect_shape, effect = effect, level = level)
+  words <- as.character(unlist(lapply(shapes, `[[`, "shape")))
+  if (all(words %in% "unclear") && effect$variable %in% interacting) {
+    words[] <- "only through interactions"
+  }
+  shown <- lapply(shapes, function(own) c(own$shown, which(effect$role == "missing")))
+  if ("given" %in% effect$role) shown[] <- list(which(effect$role == "given"))
+  taken <- unique(unlist(shown))
+  ends <- effect_intervals(effect, effect$exact(taken), answer_rows(effect$answer, taken), level, 0)
+  outputs <- rep(seq_along(shown), lengths(shown))
+  cells <- cbind(match(unlist(shown), taken), outputs)
+  names <- effect$name[unlist(shown)]
+  ends <- lapply(ends, function(values) replace(values[cells], is.na(names), NA))
+  data.frame(variable = fit$design$variables[effect$variable],
+             outcome = (output_names(fit) %||% "")[outputs], contrast = names, estimate = ends$fit,
+             conf.low = ends$lwr, conf.high = ends$upr, probability = effect$probability,
+             shape = words[outputs])
+}
+
+#' Warns of forced variables whose ratios the rows do not bound. A level with one event has a
+#' standard error of about 1.
+#' @inheritParams answered
+#' @noRd
+warn_of_separation <- function(fit, effects) {
+  is_free <- function(effect) any(effect$answer$error[effect$role == "usual", ] > 5)
+  free <- intersect(vapply(Filter(is_free, effects), `[[`, 1, "variable"), forced_variables(fit))
+  if (length(free) == 0 || isTRUE(family_for(fit)$additive)) return(invisible())
+  warn("The rows do not bound the effect of ", listing(fit$design$variables[free]), ", so its ",
+       "estimate and interval mean little. Either one of its levels has no events or only events ",
+       "(separation), or it repeats the strata or another forced variable. Merge levels, or leave ",
+       "it unforced.")
+}
+
+#' @export
+`[.effect_sizes.vsrkhs` <- function(x, ...) {
+  part <- NextMethod()
+  kept <- c("level", "scale", "exponentiate")
+  if (is.data.frame(part)) attributes(part)[kept] <- attributes(x)[kept]
+  part
 }
 
 #' @rdname effect_sizes

@@ -28,6 +28,7 @@ binomial_family <- list(
   deviances = function(link, rows, object) {
     class_deviance(binomial_family$response(rows$y * link[, 1], object$settings$loss))
   },
+  plain = TRUE,
   describe = function(fit) paste0("positive class \"", as_text(fit$classnames[2]), "\""),
   axis = function(fit) {
     paste0(if (fit$settings$loss == "logistic") "Log odds of " else "Link for ",

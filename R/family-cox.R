@@ -17,6 +17,7 @@ cox_family <- list(
     y[y[, 1] < 0, 1] <- -Inf
     list(y = cbind(y, 1))
   },
+  leaks = function(...) check_not_survival(...),
   ratio = "Hazard ratio",
   events = function(y) y[, 3] == 1,
   targets = function(y, outputs) y[, 3, drop = FALSE],
@@ -25,7 +26,7 @@ cox_family <- list(
   variance = function(estimate) estimate,
   deviances = function(...) 2 * core_verdicts(...)$losses,
   survival = function(fit, solution, link, strata, times) {
-    exp(-exp(log_hazards(fit, links_of(fit, solution, NULL), strata, times)$at(1) + link[, 1]))
+    exp(-exp(log_hazards(fit, solution, strata, times) + link[, 1]))
   },
   describe = function(fit) {
     events <- sum(counts_of(fit$data, fit$rows) * fit$data$y[fit$rows, 3])
@@ -35,39 +36,25 @@ cox_family <- list(
   axis = function(fit) "Log hazard ratio"
 )
 
-#' The log of the cumulative baseline hazard, as matrices of rows by times
+#' Each row's stratum at each of some times, as the `strata` and `times` of the core
 #' @param fit A `vsrkhs` object.
-#' @param links A numeric matrix: one or more links for each of the fit's rows.
-#' @param strata An integer vector, the stratum of each row.
+#' @param strata An integer vector.
 #' @param times A numeric vector.
-#' @return A list with two functions: it `at` one column of the links, and its `variance` at the
-#'   first, were those links known.
 #' @noRd
-log_hazards <- function(fit, links, strata, times) {
-  known <- take_rows(fit$data$y, fit$rows)
+hazard_places <- function(fit, strata, times) {
+  list(strata = rep(strata, length(times)),
+       times = rep(times + time_slack(fit$data$y[fit$rows, 2]), each = length(strata)))
+}
+
+#' The log of a solution's cumulative baseline hazard, rows by times
+#' @inheritParams hazard_places
+#' @param solution A list, from `solutions_at()`.
+#' @noRd
+log_hazards <- function(fit, solution, strata, times) {
   counts <- counts_of(fit$data, fit$rows)
-  weights <- fit$data$weights[fit$rows]
-  baseline <- core_baseline(known, links[fit$rows, , drop = FALSE], weights * counts,
-                            fit$settings$loss, counts)
-  reached <- times + time_slack(known[, 2])
-  so_far <- function(values) {
-    totals <- matrix(NA_real_, length(strata), length(times))
-    for (stratum in unique(strata[!is.na(strata)])) {
-      within <- baseline$strata == stratum
-      rows <- which(strata == stratum)
-      passed <- findInterval(reached, baseline$times[within])
-      totals[rows, ] <- rep(c(0, cumsum(values[within]))[passed + 1], each = length(rows))
-    }
-    totals
-  }
-  variance <- function() {
-    events <- which(known[, 3] == 1)
-    events <- events[order(known[events, 4], known[events, 2])]
-    tie <- cumsum(!duplicated(known[events, c(4, 2), drop = FALSE]))
-    sums <- rowsum(counts[events] * cbind(weights[events], weights[events]^2), tie)
-    hazards <- baseline$at[[1]]$hazards
-    so_far(hazards^2 * sums[, 2] / sums[, 1]^2) / so_far(hazards)^2
-  }
-  list(at = function(k) log(so_far(baseline$at[[k]]$hazards)) - baseline$at[[k]]$top,
-       variance = variance)
+  known <- unique(strata[!is.na(strata)])
+  logs <- core_baseline(take_rows(fit$data$y, fit$rows), links_of(fit, solution, NULL)[fit$rows],
+                        fit$data$weights[fit$rows] * counts, hazard_places(fit, known, times),
+                        if (fit$settings$loss != "breslow") counts)
+  matrix(logs, length(known), length(times))[match(strata, known), , drop = FALSE]
 }

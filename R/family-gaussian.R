@@ -26,6 +26,7 @@ gaussian_family <- list(
     review_exposure(spec)
   },
   deviances = function(link, rows, object) (rows$y - link[, 1])^2,
+  additive = TRUE,
   predictive = function(...) residual_ends(...),
   describe = function(fit) "numeric outcome",
   axis = function(fit) "Fitted value"

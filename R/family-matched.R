@@ -4,6 +4,7 @@
 matched_family <- c(list(
   title = "Conditional deviance",
   losses = list(exact = list(title = "conditional likelihood", measure = "deviance")),
+  settle = function(data) matched_kind(data),
   ratio = "Odds ratio",
   variance = binomial_family$variance,
   describe = function(fit) {
@@ -11,7 +12,8 @@ matched_family <- c(list(
            counted(length(fit$design$strata), "matched set"))
   },
   axis = function(fit) paste("Log odds ratio of", short_names(fit$design$positive))
-), cox_family[c("measures", "events", "targets", "response", "residuals", "deviances", "survival")])
+), cox_family[c("measures", "events", "targets", "response", "residuals", "deviances", "leaks",
+                "survival")])
 
 #' The outcome of matched sets, as from `encode_outcome()`, with the `positive` class
 #' @param y A vector or factor of two classes.

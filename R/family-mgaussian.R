@@ -25,6 +25,7 @@ mgaussian_family <- list(
   deviances = function(link, rows, object) rowMeans(comparable(rows$y - link, object)^2),
   review = function(spec) review_counts(spec),
   predictive = function(...) residual_ends(...),
+  additive = TRUE,
   describe = function(fit) paste(length(fit$outputs), "numbers:", listing(fit$outputs, most = 4)),
   axis = function(fit) "Fitted value, in standard deviations"
 )

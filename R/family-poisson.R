@@ -25,6 +25,7 @@ poisson_family <- list(
     pmax(2 * (log_ratio(rows$y, mean) - (rows$y - mean)), 0)
   },
   ratio = "Rate ratio",
+  discrete = TRUE,
   # The quantiles of the negative binomial that suits the held-out rows best.
   predictive = function(held, mean, level) {
     means <- pmax(held$mean, 1e-10)

@@ -27,6 +27,12 @@
 #   ratio      the name of the exponential of a change in its link, unless the loss has that
 #   predictive from held-out rows (`y`, `mean` and `weights`), new means and a level to the two ends
 #              of the intervals for new outcomes
+#   additive   TRUE if the link is the mean itself, in the outcome's units
+#   discrete   TRUE if the outcome is a whole number
+#   plain      TRUE if the paper has a refit for it
+#   settle     from the data to the name of the family that fits them after all
+#   leaks      from the data, the names of its columns and the outcome's to an error if one gives
+#              the outcome away, where that is not by being a copy of it
 #   survival   from a fit, a solution, links, strata and times to probabilities
 
 families <- function() {

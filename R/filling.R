@@ -60,13 +60,11 @@ filled_variables <- function(fit, variables) {
   intersect(variables, column_owners(fit$design)[vapply(fit$fillers, `[[`, 1, "column")])
 }
 
-#' What filling adds to the working values of a variable
+#' What filling adds to the working values of a variable, at the rows that were fitted
 #' @inheritParams filled_rows
 #' @param variable An integer.
-#' @param filled A function like `filled_new()`.
-#' @param ... Its other arguments, by name.
 #' @noRd
-filling_of <- function(variable, fit, filled, ...) {
-  rows <- filled(fit = fit, variables = variable, ...)
+filling_of <- function(fit, variable) {
+  rows <- filled_training(fit, variable, fit$rows)
   rows$values - working_scale(fit, rows$x, columns_of(fit$design, variable))$values
 }

@@ -16,7 +16,8 @@ align_fold <- function(sizes, fit) {
 
 #' The folds' rows stacked: their `rows`, `fold`, `y`, `counts`, `offset`, `weights` and `prior`
 #' links, the distinct matrices of `links` (without the offset), for each lambda the `index` of its
-#' own, and the `broad` kernel's links if every fold has one
+#' own, and the `broad` kernel's links if every fold has one. The `bases` are what each of those is
+#' calibrated about: the prior, and the lines of any forced variables.
 #' @param spec A list, from `new_spec()`.
 #' @param folds A list of parts.
 #' @param results A list, the core's answer for each fold.
@@ -31,29 +32,37 @@ stack_folds <- function(spec, folds, results, steps) {
   broad <- lapply(results, `[[`, "broad")
   refits <- Map(function(result, taken) result$refit_index[taken], results, steps)
   keys <- do.call(paste, unname(refits))
-  links <- lapply(which(!duplicated(keys)), function(step) {
-    do.call(rbind, Map(function(result, taken) result$links[[taken[step]]], results, refits))
+  each <- lapply(which(!duplicated(keys)), function(step) {
+    Map(function(result, taken) result$links[[taken[step]]], results, refits)
   })
+  if (any(vapply(broad, is.null, NA))) broad <- NULL
+  prior <- do.call(rbind, priors)[fold, , drop = FALSE]
+  whole <- function(parts) do.call(rbind, lapply(parts, `[[`, "whole"))
+  base <- function(parts) {
+    if (length(forced_variables(spec)) == 0 || is.null(parts)) return(prior)
+    prior + do.call(rbind, lapply(parts, function(part) part$forced %||% (0 * part$whole)))
+  }
   list(rows = rows, fold = fold, y = take_rows(spec$data$y, rows), counts = counts,
        offset = offset_of(spec$data, rows),
-       weights = spec$data$weights[rows] * counts, links = links, index = match(keys, unique(keys)),
-       prior = do.call(rbind, priors)[fold, , drop = FALSE],
-       broad = if (!any(vapply(broad, is.null, NA))) do.call(rbind, broad))
+       weights = spec$data$weights[rows] * counts, links = lapply(each, whole), prior = prior,
+       index = match(keys, unique(keys)), broad = whole(broad),
+       bases = lapply(c(each, list(broad)), base))
 }
 
-#' Multiplies a link's distance from the prior by the slope that predicts best. Each fold's slope is
+#' Multiplies a link's distance from its base by the slope that predicts best. Each fold's slope is
 #' fitted to the other folds' rows, so that its score is honest.
 #' @param link A numeric matrix, one of `held$links`.
 #' @param held A list, from `stack_folds()`.
+#' @param base A numeric matrix, one of `held$bases`.
 #' @inheritParams stack_folds
 #' @return A list with the new `link`, and the `slope` that all the folds call for.
 #' @noRd
-calibrate <- function(link, held, spec) {
-  away <- link - held$prior
+calibrate <- function(link, held, spec, base = held$prior) {
+  away <- link - base
   if (all(away == 0)) return(list(link = link, slope = 1))
   each <- measures[[own_measure(spec)]]$each
   losses <- vapply(trial_slopes, function(slope) {
-    held$weights * each(held$prior + slope * away + held$offset, held, spec)
+    held$weights * each(base + slope * away + held$offset, held, spec)
   }, held$weights)
   totals <- rowsum(cbind(held$counts, losses), held$fold)
   others <- rbind(rep(colSums(totals), each = nrow(totals)) - totals, colSums(totals))
@@ -67,7 +76,7 @@ calibrate <- function(link, held, spec) {
   # With the dispersion profiled out, n / 2 times the log of a loss is minus its log likelihood.
   costs <- others[, 1] / 2 * curves + rep((fine - 1)^2 / (2 * slope_spread^2), each = nrow(others))
   slopes <- fine[max.col(-costs, "first")]
-  list(link = held$prior + slopes[held$fold] * away, slope = slopes[nrow(others)])
+  list(link = base + slopes[held$fold] * away, slope = slopes[nrow(others)])
 }
 
 #' The matrix that takes values at the `trial_slopes` to those of their spline at other slopes

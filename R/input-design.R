@@ -140,3 +140,13 @@ encode_factor <- function(values, design, v) {
   }
   indicators(replace(codes, which(codes > length(levels)), 0), length(levels))
 }
+
+#' Whether a variable has one axis: it is a factor, or one column of numbers
+#' @inheritParams columns_of
+#' @noRd
+has_axis <- function(design) design$widths - design$holes == 1 | design$kinds == "factor"
+
+#' Whether a variable has one axis, or is made from a column that is one
+#' @inheritParams columns_of
+#' @noRd
+has_values <- function(design) has_axis(design) | lengths(design$origins %||% list(NULL)) > 0

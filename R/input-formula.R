@@ -105,6 +105,21 @@ formula_extras <- function(terms, by_row, data, enclosure) {
        recipes = c(lapply(both, `[[`, "recipes"), list(terms = unname(terms), weights = weights)))
 }
 
+#' Refuses mgcv's smooth terms, which describe a curve and have no values
+#' @param terms A named list of calls and names.
+#' @inheritParams row_argument
+#' @noRd
+check_not_smooths <- function(terms, enclosure) {
+  for (term in terms) {
+    name <- operator_of(term)
+    if (!sub("^mgcv::", "", name) %in% c("s", "te", "ti", "t2")) next
+    own <- get0(name, enclosure, mode = "function")
+    if (!is.null(own) && environmentName(environment(own)) != "mgcv") next
+    abort("`formula` has `", deparse1(term), "`. Write `", paste(all.vars(term), collapse = " + "),
+          "` instead: curves and interactions are found without being asked for.")
+  }
+}
+
 #' Evaluates a formula
 #' @param method An environment, the frame of a formula method.
 #' @param call A call, that method's as it was written.
@@ -118,6 +133,10 @@ formula_frame <- function(method, call, caller) {
   })
   if (length(formula) != 3) abort("`formula` needs the outcome on its left, as in `y ~ .`.")
   given <- if (is.matrix(method$data)) as.data.frame(method$data) else method$data
+  if (inherits(given, c("survey.design", "svyrep.design"))) {
+    abort("`data` is a survey design. Give its table and its parts instead, as in `data = ",
+          "design$variables, weights = weights(design, \"sampling\"), id = design$cluster[[1]]`.")
+  }
   if (!is.null(given) && !is.list(given)) abort("`data` must be a data frame.")
   data <- as.list(given)
   names(data) <- column_names(list_table(data, 0))
@@ -134,6 +153,7 @@ formula_frame <- function(method, call, caller) {
   extras <- formula_extras(terms[specials %in% c("offset", "strata")], by_row, data, enclosure)
   terms <- predictor_terms(terms[names(terms) != label_of(outcome)], formula[[3]], dot)
   if (length(terms) == 0) abort("`formula` has no predictors. Name some, or give `data` for `.`.")
+  check_not_smooths(terms, enclosure)
   columns <- match_names(names(terms), names(data))
   computed <- is.na(columns) | vapply(terms, is.call, NA)
   scope <- data_scope(c(outcome, terms[computed]), data, enclosure)

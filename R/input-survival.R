@@ -10,7 +10,7 @@ is_status <- function(values) all(values %in% 0:1) || all(values %in% 1:2)
 #' How far arithmetic may have parted equal times, by the rule of `survival::aeqSurv()`
 #' @param times A numeric vector.
 #' @noRd
-time_slack <- function(times) sqrt(.Machine$double.eps) * mean(unique(times))
+time_slack <- function(times) sqrt(.Machine$double.eps) * max(mean(unique(times)), 1)
 
 #' Times with each run of nearly equal ones set to its least
 #' @inheritParams time_slack

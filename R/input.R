@@ -48,13 +48,14 @@ new_input <- function(arguments) {
                  marked = marked_factors(design)),
             row_data(by_row, outcome, design$strata))
   predictors <- replace(design$variables, !used, NA)
-  if (outcome$family == "cox") {
-    check_not_survival(data, predictors[column_owners(design)], name)
-  } else {
+  family <- families()[[outcome$kind]]
+  if (is.null(family$leaks)) {
     check_not_outcome(table, by_row$y, predictors, name)
+  } else {
+    family$leaks(data, predictors[column_owners(design)], name)
   }
   naming_outcome(check_coverage(data, outcome), name)
-  if (outcome$kind == "matched") outcome$kind <- matched_kind(data)
+  if (!is.null(family$settle)) outcome$kind <- family$settle(data)
   c(input, list(data = data, design = design, family = outcome$family, kind = outcome$kind,
                 labels = outcome$labels, outputs = outcome$outputs))
 }

@@ -91,10 +91,25 @@ pair_probabilities <- function(fit, variables) {
   shares * tcrossprod(posterior$share[variables]) / length(posterior$sizes)
 }
 
-#' The variables that probably act together with another
+#' The pairs of variables that probably act together, as the rows of a matrix
 #' @inheritParams interaction_table
 #' @noRd
-interacting_variables <- function(fit) {
+probable_pairs <- function(fit) {
   likely <- which(fit$posterior$probability > 0.5)
-  likely[rowSums(pair_probabilities(fit, likely) > 0.5, na.rm = TRUE) > 0]
+  chances <- pair_probabilities(fit, likely)
+  matrix(likely[which(chances > 0.5 & upper.tri(chances), arr.ind = TRUE)], ncol = 2)
+}
+
+#' A solution's interactions, and the probable ones of its variables with others. Those have no
+#' strength, since the refit lacks them.
+#' @inheritParams interaction_table
+#' @noRd
+with_outside_pairs <- function(fit, solution) {
+  table <- interaction_table(fit, solution)
+  pairs <- probable_pairs(fit)
+  for (k in which((pairs[, 1] %in% solution$variables) != (pairs[, 2] %in% solution$variables))) {
+    table[nrow(table) + 1, ] <- c(as.list(fit$design$variables[pairs[k, ]]), NA_real_,
+                                  pair_probabilities(fit, pairs[k, ])[1, 2])
+  }
+  table
 }

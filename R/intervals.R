@@ -22,7 +22,7 @@ predict_interval <- function(object, solution, new, type, interval, level) {
   link <- links_of(fit, solution, new$x, new$offset)
   names <- output_names(fit)
   ends <- if (interval == "prediction") {
-    prediction_ends(object, solution, link, level)
+    prediction_ends(object, solution, link, new, level)
   } else if (type == "survival") {
     names <- if (length(new$times) > 1) as.character(new$times)
     survival_ends(fit, solution, link, new, level)
@@ -37,43 +37,32 @@ predict_interval <- function(object, solution, new, type, interval, level) {
   if (is.null(new$x)) padded(fit, values) else values
 }
 
-#' The model of effects as a predictor: its `answer` and `freedom`, and a function from new rows to
-#' their `terms`. Each draw holds the solution's variables, and none the background, which new rows
-#' do not have.
-#' @inheritParams predict_solution
+#' The eased model's answer at the rows to predict, with their offset
+#' @inheritParams predict_interval
+#' @param more An integer vector of training rows to follow those, whose errors are `known`.
+#' @param places A list, from `hazard_places()` for the rows.
+#' @inheritParams core_estimates
 #' @noRd
-predictor_model <- function(fit, solution) {
-  lead <- with_families(fit$posterior)$lead
-  used <- solution$selected %||% solution$variables
-  known <- c(used, forced_variables(fit), likely_variables(fit))
-  drawn <- effect_draws(fit)
-  draws <- lapply(drawn, function(draw) draw_within(draw_with(draw, used, lead[used]), known))
-  variables <- sort(unique(unlist(lapply(draws, `[[`, "variables")))) %||% integer()
-  query <- list(draws = draws, variables = variables, whole = TRUE)
-  model <- effect_model(fit, drawn, list(query), NULL)
-  answer <- model$answers[[1]]
-  terms <- function(newx) {
-    x <- rows_to_predict(fit, newx, variables)
-    if (nrow(x) == 0) return(matrix(0, 0, length(answer$mean) / output_count(fit) - 1))
-    owners <- column_owners(fit$design)[columns_of(fit$design, variables)]
-    each <- lapply(split(seq_along(owners), owners), function(block) x[, block, drop = FALSE])
-    # The prediction itself has said if a helper is absent.
-    added <- suppressMessages(lapply(model$rows$filled, filling_of, fit, filled_new, newx = newx))
-    do.call(cbind, c(list(x[, 0, drop = FALSE]), lapply(answer$blocks, block_terms, each),
-                     Map(function(line, own) line$at(own), model$rows$filling_bases, added)))
-  }
-  list(answer = answer, freedom = model$freedom, terms = terms)
+link_answer <- function(fit, solution, new, more = integer(), places = NULL, references = NULL) {
+  set <- solution$selected %||% solution$variables
+  # The prediction itself has said if a helper is absent.
+  points <- suppressMessages(filled_new(fit, new$x, set))$values
+  rows <- rep_len(seq_len(nrow(points)), max(nrow(points), length(places$times)))
+  offset <- offset_for(fit, new$x, new$offset, nrow(points))
+  points <- rbind(take_rows(points, rows), filled_training(fit, set, more)$values)
+  whole <- core_estimates(fit, set, list(others = doubtful_variables(fit, set)),
+                          c(list(points = points), places), references)
+  answer <- answer_rows(whole, seq_along(rows))
+  answer$mean <- answer$mean + c(offset)
+  c(answer, list(known = answer_rows(whole, length(rows) + seq_along(more))$error))
 }
 
-#' A prediction, less and plus a multiple of its root mean squared error under the model of effects
-#' @param centre,bias,error Numeric matrices: the prediction, its distance from that model's, and
-#'   that one's standard error.
-#' @param model A list, from `predictor_model()`.
-#' @inheritParams predict.vsrkhs
+#' `around()` for some links, whose errors also allow for the variables that the set leaves out
+#' @inheritParams around
 #' @noRd
-about <- function(centre, bias, error, model, level) {
-  reach <- stats::qt((1 + level) / 2, model$freedom) * sqrt(bias^2 + error^2)
-  list(fit = centre, lwr = centre - reach, upr = centre + reach)
+link_ends <- function(estimate, answer, level) {
+  answer$error <- sqrt(sweep(answer$error^2, 2, answer$left, "+"))
+  around(estimate, answer, level)
 }
 
 #' The prediction and the ends of its confidence interval, each rows by outputs
@@ -81,56 +70,33 @@ about <- function(centre, bias, error, model, level) {
 #' @param link A numeric matrix, the solution's links with their offset.
 #' @noRd
 confidence_ends <- function(fit, solution, link, new, type, level) {
-  model <- predictor_model(fit, solution)
-  terms <- model$terms(new$x)
-  modelled <- effect_estimates(fit, model$answer, terms, 1)
-  offset <- offset_for(fit, new$x, new$offset, nrow(link))
-  bias <- ifelse(offset + 0 * modelled$mean == -Inf, 0, link - offset - modelled$mean)
   respond <- function(link) family_for(fit)$response(link, fit$settings$loss)
-  if (type == "link") return(about(link, bias, modelled$error, model, level))
-  if (!has_classes(fit)) return(lapply(about(link, bias, modelled$error, model, level), respond))
-  # A class's log odds move with its own link, less those of the others by their shares.
-  mix <- function(k) {
-    multiples <- 0 * link + 1
-    multiples[, -k] <- -respond(link[, -k, drop = FALSE])
-    multiples
+  if (type == "link" || !has_classes(fit)) {
+    ends <- link_ends(link, link_answer(fit, solution, new), level)
+    return(if (type == "link") ends else lapply(ends, respond))
   }
-  chances <- respond(link)
-  biases <- do.call(cbind, lapply(seq_len(ncol(link)), function(k) rowSums(mix(k) * bias)))
-  ends <- about(stats::qlogis(pmin(pmax(chances, 1e-300), 1 - 1e-16)), biases,
-                effect_estimates(fit, model$answer, terms, 1, mix)$error, model, level)
-  list(fit = chances, lwr = pmin(stats::plogis(ends$lwr), chances),
-       upr = pmax(stats::plogis(ends$upr), chances))
+  # A class's log odds move with its own link, less those of the others by their shares.
+  shares <- function(link) proportions(pmax(respond(link), 1e-10), 1)
+  answer <- link_answer(fit, solution, new, references = shares(replace(link, is.na(link), 0)))
+  answer[c("mean", "error")] <-
+    list(stats::qlogis(shares(answer$mean)), answer$error / (1 - shares(link)))
+  ends <- link_ends(stats::qlogis(shares(link)), answer, level)
+  list(fit = respond(link), lwr = pmin(respond(link), stats::plogis(ends$lwr)),
+       upr = pmax(respond(link), stats::plogis(ends$upr)))
 }
 
-#' The same of survival probabilities, rows by times. The interval is symmetric in the log of the
-#' cumulative hazard, whose error is that of the coefficients and of the baseline (Tsiatis 1981).
+#' The same of survival probabilities, rows by times. The interval is of the log of the cumulative
+#' hazard, whose error is that of the coefficients and of the baseline.
 #' @inheritParams confidence_ends
 #' @noRd
 survival_ends <- function(fit, solution, link, new, level) {
   asked <- survival_at(fit, solution, link, new)
-  survival <- asked$values
-  model <- predictor_model(fit, solution)
-  known <- model$terms(NULL)
-  terms <- model$terms(new$x)
-  coefficients <- model$answer$mean[-1]
-  links <- known %*% coefficients + offset_of(fit$data)
-  nudge <- 1e-5
-  baselines <- log_hazards(fit, cbind(links, c(links) + nudge * known), asked$strata, asked$times)
-  hazards <- lapply(seq_len(ncol(known) + 1), baselines$at)
-  modelled <- c(terms %*% coefficients + offset_for(fit, new$x, new$offset, nrow(link))) +
-    hazards[[1]]
-  errors <- lapply(seq_along(asked$times), function(k) {
-    slopes <- vapply(hazards[-1], function(moved) moved[, k] - hazards[[1]][, k], modelled[, k]) /
-      nudge
-    effect_estimates(fit, model$answer, terms + c(slopes), 0)$error
-  })
-  centre <- log(-log(survival))
-  ends <- about(centre, centre - modelled, sqrt(do.call(cbind, errors)^2 + baselines$variance()),
-                model, level)
+  answer <- link_answer(fit, solution, new, places = hazard_places(fit, asked$strata, asked$times))
+  centre <- log(-log(asked$values))
+  ends <- link_ends(cbind(c(centre)), answer, level)
   # Before the first event, and where the estimate rounds to 0, there is nothing to go by.
-  back <- function(end) ifelse(is.finite(centre), exp(-exp(end)), survival)
-  list(fit = survival, lwr = back(ends$upr), upr = back(ends$lwr))
+  back <- function(end) ifelse(is.finite(centre), exp(-exp(end)), asked$values)
+  list(fit = asked$values, lwr = back(ends$upr), upr = back(ends$lwr))
 }
 
 #' What a cross-validated fit keeps of its held-out links: their `rows` and `weights`, the distinct
@@ -146,48 +112,54 @@ kept_links <- function(held, average, spec) {
        index = held$index, average = some(average))
 }
 
-#' Some training `rows`, with `weights` and a `link` that did not see them. A path has no folds, so
-#' there the model of effects is used, with each row's pull on its own link taken back.
+#' Some training `rows`, with `weights` and a `link` that did not see them. The folds have those
+#' only for the sets of the path. For any other, each row's pull on its own link is taken back.
 #' @inheritParams predict_interval
+#' @param rows A list, from `training_rows()`.
+#' @param errors A numeric matrix, the standard errors of their links.
 #' @noRd
-unseen_links <- function(object, solution) {
+unseen_links <- function(object, solution, rows, errors) {
   fit <- path_of(object)
   held <- object[["held.out"]]
-  if (!is.null(held)) {
-    step <- nearest_step(fit, solution$variables)
+  step <- Position(function(own) setequal(own$variables, solution$variables), fit$path$solutions)
+  if (!is.null(held) && (!is.null(solution$selected) || !is.na(step))) {
     link <- if (is.null(solution$selected)) held$links[[held$index[step]]] else held$average
     return(c(held[c("rows", "weights")], list(link = link)))
   }
-  model <- predictor_model(fit, solution)
-  rows <- training_rows(fit, solution, kept_held_rows)
-  modelled <- effect_estimates(fit, model$answer, model$terms(NULL)[rows$rows, , drop = FALSE], 1)
   family <- family_for(fit)
-  link <- modelled$mean + rows$offset
-  estimate <- family$response(link, fit$settings$loss)
+  link <- refit_links(solution$refit, rows$points) + rows$offset
   residuals <- response_residuals(link, rows, fit)
-  variances <- (family$variance %||% function(estimate) 1)(estimate)
+  variances <- (family$variance %||% function(estimate) 1)(family$response(link, fit$settings$loss))
   dispersions <- colSums(rows$weights * residuals^2 / variances) + 1e-300
-  leverages <- pmin(sweep(modelled$error^2 * variances, 2, dispersions, "/"), most_leverage)
+  leverages <- pmin(sweep(errors^2 * variances, 2, dispersions, "/"), most_leverage)
   steps <- residuals / variances
   # On a log scale, a count far above its mean would be a step without bound.
   if (!is.null(family$variance)) steps <- pmin(steps, 1)
   list(rows = rows$rows, weights = rows$weights, link = link - leverages / (1 - leverages) * steps)
 }
 
-#' The estimate and the ends of the interval for a new outcome, each rows by outputs
+#' The estimate and the ends of the interval for a new outcome, each rows by outputs. The residuals
+#' allow for the error of a link among the training rows, and what it has beyond that is added.
 #' @inheritParams confidence_ends
 #' @noRd
-prediction_ends <- function(object, solution, link, level) {
+prediction_ends <- function(object, solution, link, new, level) {
   fit <- path_of(object)
   family <- family_for(fit)
-  unseen <- unseen_links(object, solution)
+  respond <- function(link) family$response(link, fit$settings$loss)
+  rows <- training_rows(fit, solution, kept_held_rows)
+  answer <- link_answer(fit, solution, new, rows$rows)
+  unseen <- unseen_links(object, solution, rows, answer$known)
   targets <- family$targets(take_rows(fit$data$y, unseen$rows), ncol(link))
-  estimate <- family$response(link, fit$settings$loss)
-  known <- family$response(unseen$link, fit$settings$loss)
-  each <- lapply(seq_len(ncol(link)), function(k) {
-    family$predictive(list(y = targets[, k], mean = known[, k], weights = unseen$weights),
-                      estimate[, k], level)
-  })
-  list(fit = estimate, lwr = do.call(cbind, lapply(each, `[[`, 1)),
-       upr = do.call(cbind, lapply(each, `[[`, 2)))
+  further <- stats::qt((1 + level) / 2, answer$freedom) *
+    sqrt(pmax(sweep(answer$error^2, 2, apply(answer$known^2, 2, max)), 0))
+  means <- respond(rbind(link - further, link + further))
+  ends <- lapply(link_ends(link, answer, level), respond)
+  if (isTRUE(family$discrete)) ends[c("lwr", "upr")] <- list(floor(ends$lwr), ceiling(ends$upr))
+  for (k in seq_len(ncol(link))) {
+    held <- list(y = targets[, k], mean = respond(unseen$link)[, k], weights = unseen$weights)
+    own <- family$predictive(held, means[, k], level)
+    ends$lwr[, k] <- pmin(ends$lwr[, k], utils::head(own[[1]], nrow(link)))
+    ends$upr[, k] <- pmax(ends$upr[, k], utils::tail(own[[2]], nrow(link)))
+  }
+  ends
 }

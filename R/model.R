@@ -1,7 +1,7 @@
 # The vsrkhs object: how it is assembled, and the version of its layout.
 
 # Raise this, extend migrate() and save a new fixture whenever the layout changes.
-current_format <- 4L
+current_format <- 5L
 
 this_release <- function() unname(getNamespaceVersion("vsrkhs"))
 
@@ -57,7 +57,7 @@ new_model <- function(spec, result, call) {
     row.names = spec$row.names
   ))
   kept <- c("maps", "fillers", "unit", "prior", "positions", "relevance", "trust", "groups",
-            "levels", "screened", "saturated", "entered", "path")
+            "levels", "screened", "saturated", "within", "entered", "path")
   fit[kept] <- result[kept]
   fit$posterior <- result$posterior %||% core_posterior(fit, spec$threads)
   warn_about_model(fit, result$self_weight, result$within_levels)

@@ -20,7 +20,8 @@ drawable_variables <- function(fit, solution, variables, most) {
 }
 
 #' A variable as an axis: the rows' positions (`data`), a grid (`at`, with its column `values`),
-#' `limits`, `name`, and `levels` if it is a factor. Several terms have the axis of their `origin`.
+#' `limits`, `name`, and `levels` if it is a factor. A column of two `numbers` is drawn as a factor.
+#' Several terms have the axis of their `origin`.
 #' @inheritParams drawable_variables
 #' @param rows A list, from `training_rows()`.
 #' @param variable An integer.
@@ -37,10 +38,24 @@ variable_axis <- function(fit, solution, rows, variable) {
   origin <- if (!has_axis(fit$design)[variable]) fit$design$origins[[variable]]
   data <- origin$values[rows$rows] %||% x[, 1]
   if (!is.null(origin)) axis[c("name", "kind")] <- list(short_names(origin$name, 40), origin$kind)
+  whole <- origin$values[fit$rows] %||%
+    some_cells(fit$data$x, fit$rows, columns_of(fit$design, variable)[1])
+  numbers <- sort(unique(c(whole)))
+  if (length(numbers) == 2) {
+    return(c(replace(axis, "kind", "factor"), list(
+      data = match(data, numbers), at = 1:2, limits = c(0.5, 2.5), numbers = numbers,
+      origin = origin, values = number_columns(fit, variable, numbers, origin),
+      labels = value_names(numbers, axis$kind, "UTC")
+    )))
+  }
+  known <- if (all(is.na(data))) 0 else data[!is.na(data)]
+  # A few outliers are left off the axis, or they would squeeze the curve to one edge.
+  bulk <- stats::quantile(known, c(0.025, 0.975), names = FALSE)
+  if (diff(bulk) > 0) known <- known[abs(known - mean(bulk)) <= diff(bulk)]
   # Half the grid follows the data, so that a skewed variable is drawn finely where its rows are.
   share <- seq(0, 1, length.out = 50)
-  known <- if (all(is.na(data))) 0 else data[!is.na(data)]
-  even <- min(known) + share * max(diff(range(known)), 1e-9)
+  span <- diff(range(known))
+  even <- min(known) + share * if (span > 0) span else max(abs(known[1]), 1) * 1e-9
   at <- (stats::quantile(known, share, names = FALSE) + even) / 2
   c(axis, list(data = data, at = at, limits = range(at), origin = origin,
                values = number_columns(fit, variable, at, origin)))
@@ -63,7 +78,7 @@ along_axis <- function(fit, variable, axis) {
 #' @noRd
 draw_axis <- function(side, axis) {
   switch(axis$kind,
-    factor = graphics::axis(side, axis$at, short_names(axis$levels, 14)),
+    factor = graphics::axis(side, axis$at, short_names(axis$levels %||% axis$labels, 14)),
     date = graphics::Axis(.Date(axis$limits), side = side),
     time = graphics::Axis(.POSIXct(axis$limits), side = side),
     graphics::axis(side)
@@ -86,25 +101,28 @@ scattered <- function(axis, stride = sqrt(2)) {
 effect_panels <- function(fit, solution, variables, level) {
   rows <- training_rows(fit, solution, most = 300)
   gradient <- refit_links(solution$refit, rows$points, 1) * rows$slopes
-  effects <- if (has_effects(fit) && is.null(solution$selected)) variable_effects(fit, variables)
-  Map(function(v, k) {
-    axis <- variable_axis(fit, solution, rows, v)
+  axes <- lapply(variables, variable_axis, fit = fit, solution = solution, rows = rows)
+  ask <- function(effect, k) list(points = axes[[k]]$values, contrasts = diag(length(axes[[k]]$at)))
+  effects <- if (has_effects(fit) && is.null(solution$selected)) {
+    variable_effects(fit, solution, variables, ask)
+  }
+  Map(function(v, axis, effect) {
     links <- links_with(fit, solution, rows$points, v, axis$values)
-    curve <- if (is.null(effects)) {
-      data.frame(estimate = c(sapply(links, crossprod, rows$weights)), conf.low = NA_real_,
-                 conf.high = NA_real_)
+    ends <- if (is.null(effect)) {
+      list(fit = sapply(links, crossprod, rows$weights), lwr = NA_real_, upr = NA_real_)
     } else {
-      effect_intervals(effects[[k]], effects[[k]]$curve(axis$values), level, effects[[k]]$flat)
+      effect_intervals(effect, effect$estimate, effect$answer, level, effect$flat, FALSE)
     }
-    if (!is.null(effects) && axis$kind == "factor") {
-      curve[!rep_len(axis$at %in% weighed_levels(effects[[k]]), nrow(curve)), ] <- NA
+    curve <- data.frame(estimate = c(ends$fit), conf.low = c(ends$lwr), conf.high = c(ends$upr))
+    if (!is.null(effect) && !is.null(axis$levels)) {
+      curve[!rep_len(axis$at %in% weighed_levels(effect), nrow(curve)), ] <- NA
     }
-    curve <- data.frame(variable = fit$design$variables[v], value = axis$at,
+    curve <- data.frame(variable = fit$design$variables[v], value = axis$numbers %||% axis$at,
                         level = axis$levels %||% NA_character_,
                         outcome = rep(output_names(fit) %||% "", each = length(axis$at)), curve)
     slopes <- gradient[, positions_in(fit, solution, v), drop = FALSE] * along_axis(fit, v, axis)
     c(axis, list(links = links[[1]], curve = curve, slopes = rowSums(slopes)))
-  }, variables, seq_along(variables))
+  }, variables, axes, effects %||% list(NULL))
 }
 
 #' Adds to a panel what is drawn, as values by outputs: its `effect`, and the `lower` and `upper`
@@ -174,6 +192,14 @@ draw_panels <- function(fit, panels, user) {
   }
 }
 
+#' Where each output is drawn along a panel: values by outputs. At a factor's level they stand apart.
+#' @inheritParams draw_effect
+#' @noRd
+side_by_side <- function(panel) {
+  count <- ncol(panel$effect)
+  outer(panel$at, (panel$kind == "factor") * 0.6 * (seq_len(count) - (count + 1) / 2) / count, "+")
+}
+
 #' Each output's band, or for a factor its bars
 #' @inheritParams draw_effect
 #' @param col A vector of colours.
@@ -182,8 +208,8 @@ draw_bands <- function(panel, col) {
   col <- rep_len(col, ncol(panel$effect))
   for (k in seq_along(col)[!all(is.na(panel$lower))]) {
     if (panel$kind == "factor") {
-      graphics::segments(panel$at, panel$lower[, k], panel$at, panel$upper[, k], col = col[k],
-                         lwd = 2)
+      at <- side_by_side(panel)[, k]
+      graphics::segments(at, panel$lower[, k], at, panel$upper[, k], col = col[k], lwd = 2)
     } else {
       graphics::polygon(c(panel$at, rev(panel$at)), c(panel$lower[, k], rev(panel$upper[, k])),
                         col = grDevices::adjustcolor(col[k], 0.18), border = NA)
@@ -227,6 +253,6 @@ draw_class_effects <- function(panel, user) {
   style <- mark_style(list(col = palette_of(ncol(panel$effect)), lwd = 2.5, lty = 1, pch = 16),
                       user)
   draw_bands(panel, style$col)
-  shape <- if (panel$kind == "factor") "b" else "l"
-  do.call(graphics::matlines, c(list(panel$at, panel$effect, type = shape), style))
+  shape <- if (panel$kind == "factor") "p" else "l"
+  do.call(graphics::matlines, c(list(side_by_side(panel), panel$effect, type = shape), style))
 }

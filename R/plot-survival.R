@@ -16,10 +16,10 @@ plot_survival <- function(fit, solution, user) {
   for (k in thirds) {
     inside <- third == k
     # With equal links, Breslow's hazards are the shares of those at risk who have the event.
-    seen <- core_baseline(cbind(rows$y[inside, 1:3, drop = FALSE], 1), cbind(numeric(sum(inside))),
-                          rows$weights[inside], "breslow")
-    steps <- cumprod(c(1, 1 - seen$at[[1]]$hazards, 1))
-    graphics::lines(c(0, seen$times, max(rows$y[inside, 2])), steps, type = "s", col = col[k],
+    ends <- sort(unique(rows$y[inside, 2]))
+    logs <- core_baseline(cbind(rows$y[inside, 1:3, drop = FALSE], 1), numeric(sum(inside)),
+                          rows$weights[inside], list(strata = 1 + 0 * ends, times = ends))
+    graphics::lines(c(0, ends), cumprod(c(1, 1 - diff(c(0, exp(logs))))), type = "s", col = col[k],
                     lwd = 0.7)
     shares <- proportions(rows$weights[inside])
     graphics::lines(times, crossprod(curves[inside, , drop = FALSE], shares),

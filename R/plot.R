@@ -192,16 +192,20 @@ plot_importance <- function(table, user) {
   )
 }
 
-#' The interaction strengths
+#' The interaction strengths, the most probable pairs first
 #' @param table A data frame, from `interaction_table()`.
 #' @param user A list of graphical arguments.
 #' @noRd
 plot_interactions <- function(table, user) {
   if (nrow(table) == 0) return(plot_notice("Only one variable is selected", user))
-  table <- strongest_first(table, table$strength)
-  plot_ranking(table$strength, paste(short_names(table$var1, 18), ":", short_names(table$var2, 18)),
-               list(pch = 16, col = colours[["blue"]], cex = 1.3),
-               list(xlab = "Interaction strength"), user)
+  chance <- table$probability %||% NA
+  said <- ifelse(is.na(chance), "", sprintf(", %.2f", chance))
+  labels <- paste0(short_names(table$var1, 18), " : ", short_names(table$var2, 18), said)
+  style <- list(pch = ifelse((chance > 0.5) %in% TRUE, 16, 1), col = colours[["blue"]], cex = 1.3)
+  plot_ranking(table$strength, labels, style, list(xlab = "Interaction strength"), user,
+               function(shown) {
+                 if (any(said != "")) top_key(c("probability over 0.5", "other"), pch = c(16, 1))
+               })
 }
 
 #' Plot selection frequencies

@@ -120,7 +120,8 @@ check_request <- function(fit, type, refit, s, size, fdr) {
     if (!refit) abort("`type = \"survival\"` needs `refit = TRUE`.")
   }
   if (type == "class" && is.null(fit$labels)) {
-    abort("`type` is \"class\", but the outcome is a number. Use \"response\".")
+    abort("`type` is \"class\", but this fit (", family_for(fit)$describe(fit), ") gives no ",
+          "probability of a class. Use \"response\".")
   }
 }
 
@@ -136,6 +137,7 @@ predict_solutions <- function(fit, solutions, newx, type, refit, newoffset) {
   needed <- sort(unique(unlist(uses)))
   rows <- filled_new(fit, newx, needed)
   offset <- if (type != "gradient") offset_for(fit, newx, newoffset, nrow(rows$x))
+  if (refit && !is.null(newx)) note_beyond(fit, solutions[[length(solutions)]], rows, needed)
   values <- solutions
   for (k in seq_along(solutions)) {
     same <- refit && k > 1 && identical(solutions[[k]]$refit, solutions[[k - 1]]$refit)
@@ -149,6 +151,27 @@ predict_solutions <- function(fit, solutions, newx, type, refit, newoffset) {
   }
   values
 }
+
+#' Says if some new rows lie well outside the range of the training rows, in a solution's variables
+#' @inheritParams predict_solution
+#' @noRd
+note_beyond <- function(fit, solution, scaled, variables) {
+  refit <- c(rev(solution$refit$members), list(solution))[[1]]$refit
+  edges <- refit$beyond$edges
+  if (is.null(edges) || nrow(scaled$x) == 0) return(invisible())
+  columns <- columns_of(fit$design, refit$variables)
+  points <- scaled$values[, match(columns, columns_of(fit$design, variables)), drop = FALSE]
+  owners <- column_owners(fit$design)[columns]
+  far <- abs(t(core_scale(points, refit$maps)$values) - colMeans(edges)) >
+    (0.5 + far_beyond) * (edges[2, ] - edges[1, ]) & fit$design$kinds[owners] != "factor"
+  if (!any(far)) return(invisible())
+  message("`newx` has ", counted(sum(colSums(far) > 0), "row"), " well beyond the training range ",
+          "of ", listing(fit$design$variables[unique(owners[rowSums(far) > 0])]), ". The ",
+          "predictions there assume that the mean trend goes on.")
+}
+
+# A value is well beyond the data if it is outside their range by this share of it.
+far_beyond <- 0.2
 
 #' The columns of some variables at new rows, or at the training rows
 #' @param fit A `vsrkhs` object.

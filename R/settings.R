@@ -76,8 +76,7 @@ model_settings <- function(arguments, spec) {
     family = spec$kind,
     classes = length(spec$outputs %||% spec$labels),
     loss = check_suits(loss, "loss", losses, spec$family),
-    # The paper has a refit only for its own kind of outcome.
-    plain.refit = settings$metric == "euclidean" && spec$kind == "binomial" &&
+    plain.refit = settings$metric == "euclidean" && isTRUE(families()[[spec$kind]]$plain) &&
       is.null(spec$data$offset),
     gamma = check_positive(arguments$gamma, "gamma", zero = TRUE),
     penalty.factor = spec$factors,

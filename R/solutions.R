@@ -155,17 +155,24 @@ with_refits <- function(fit, solutions) {
 #' @noRd
 shrunk <- function(fit, refit) {
   if (is.null(fit$shrinkage)) return(refit)
-  slope <- fit$shrinkage[nearest_step(fit, refit$variables)]
+  scaled_refit(refit, fit$shrinkage[nearest_step(fit, refit$variables)], fit$prior)
+}
+
+#' A refit whose distance from the prior is multiplied by a slope, but for its forced lines
+#' @param refit A list.
+#' @param slope A number.
+#' @param prior A numeric vector.
+#' @noRd
+scaled_refit <- function(refit, slope, prior) {
   if (slope == 1) return(refit)
-  refit$intercept <- fit$prior + slope * (refit$intercept - fit$prior)
-  refit$lines <- slope * refit$lines
-  refit$straights <- lapply(refit$straights, function(line) {
-    replace(line, "slopes", list(slope * line$slopes))
-  })
-  refit$terms <- lapply(refit$terms, function(term) {
-    replace(term, "coefficients", list(slope * term$coefficients))
-  })
-  refit
+  scaled <- function(part, name, by = slope) replace(part, name, list(by * part[[name]]))
+  refit$intercept <- prior + slope * (refit$intercept - prior)
+  if (is.null(refit$terms)) return(scaled(refit, "coefficients"))
+  slopes <- replace(rep(slope, nrow(refit$lines)), refit$forced, 1)
+  refit$straights <- lapply(refit$straights, function(own) scaled(own, "slopes", slopes[own$column]))
+  refit$terms <- lapply(refit$terms, scaled, "coefficients")
+  if (!is.null(refit$beyond)) refit$beyond <- scaled(refit$beyond, "trends")
+  scaled(refit, "lines", slopes)
 }
 
 #' A solution's variables in the order in which they entered the path

@@ -20,15 +20,18 @@ summary.vsrkhs <- function(object, s = NULL, ..., size = NULL, fdr = NULL) {
          variables = importance_table(fit, solution),
          effects = if (has_effects(stored)) {
            found <- if (is.null(fdr)) shown$found else all_findings(fit)
-           effect_table(fit, in_entry_order(fit, solution), 0.95, found = found)
+           effect_table(fit, solution, 0.95, found = found)
          },
-         interactions = interaction_table(stored, solution),
+         interactions = with_outside_pairs(stored, solution),
          substitutes = substitute_table(fit, solution, formals(substitutes.vsrkhs)$threshold))
   }
-  # Most of a curve's slope may have one sign, and the curve still turn.
-  turning <- parts$effects$variable[grepl("peaked|U-shaped|wavy|level", parts$effects$shape)]
-  turns <- parts$variables$variable %in% turning & output_count(fit) == 1
-  if (any(turns)) parts$variables$direction[turns] <- "both"
+  if (NROW(parts$effects) > 0) {
+    # Most of the slopes may have one sign and the curve still turn, or the other way about.
+    ordered <- !is.na(parts$variables$direction)
+    parts$variables$direction[ordered] <-
+      shape_directions(parts$effects, parts$variables$variable[ordered])
+    parts$masked <- masked_variables(parts$effects, shown$findings)
+  }
   variables <- match(parts$variables$variable, fit$design$variables)
   parts$variables$probability <- fit$posterior$probability[variables]
   parts$variables$role <- variable_roles(fit, variables, shown)
@@ -44,6 +47,19 @@ summary.vsrkhs <- function(object, s = NULL, ..., size = NULL, fdr = NULL) {
     heading = heading, findings = shown$findings, overview = shown[c("related", "tested", "free")],
     place = describe_choice(solution, s, size, fdr), method = describe_method(fit)
   )))
+}
+
+#' The variables that are sure, or stand for a sure finding, and yet have no clear effect
+#' @param effects A data frame, from `effect_table()`.
+#' @param findings A data frame, from `findings()`.
+#' @noRd
+masked_variables <- function(effects, findings) {
+  sure <- 1 - usual_fdr
+  best <- lapply(findings$members[findings$probability >= sure], function(members) {
+    utils::head(intersect(members, effects$variable), 1)
+  })
+  setdiff(union(effects$variable[effects$probability >= sure], unlist(best)),
+          effects$variable[!effects$shape %in% "unclear"])
 }
 
 #' The name, mean and standard error of a solution's score in cross-validation, or NULL
@@ -91,6 +107,11 @@ print.summary.vsrkhs <- function(x, digits = 3, ...) {
     cat("\nChanges in the link given the others, with 95% intervals; see effect_sizes():\n")
     print(x$effects[names(x$effects) != "probability"], digits = digits, row.names = FALSE)
   }
+  if (length(x$masked) > 0) {
+    say("The data point to ", listing(x$masked, "", 6), ", but no one change shows the effect ",
+        "clearly with the rest of this set held fixed. Related columns may share it; see ",
+        "effect_sizes(s = \"findings\") and plot(type = \"effects\").")
+  }
   print_interactions(x$interactions, digits)
   if (NROW(x$substitutes) > 0) {
     cat("\nNear copies that could stand in; see substitutes():\n")
@@ -116,4 +137,5 @@ print_interactions <- function(table, digits) {
   cat("\n", if (known) "Probable" else "Strongest", " interactions, on the scale of the link:\n",
       sep = "")
   print(shown, digits = digits, row.names = FALSE)
+  if (anyNA(shown$strength)) say("A pair with no strength has a variable that this set lacks.")
 }

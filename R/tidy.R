@@ -64,14 +64,18 @@ tidy.cv.vsrkhs <- function(x, ..., s = NULL, size = NULL, fdr = NULL) {
 #' @noRd
 tidy_selection <- function(object, s, size, fdr) {
   fit <- with_posterior(object)
-  variables <- in_entry_order(fit, solution_at(object, s, size, fdr, refit = FALSE))
+  solution <- solution_at(object, s, size, fdr, refit = FALSE)
+  variables <- in_entry_order(fit, solution)
   ranked <- rank_variables(fit)
   probability <- fit$posterior$probability[variables]
   table <- data.frame(term = fit$design$variables[variables], probability,
                       q = ranked$q[match(variables, ranked$variables)],
                       nfalse = cumsum(1 - probability))
   if (!has_effects(fit)) return(table)
-  effects <- effect_table(fit, variables, 0.95)
+  effects <- effect_table(fit, solution, 0.95)
+  effects <- effects[order(-abs(effects$estimate)), ]
+  turns <- effects$shape %in% turning_shapes & output_count(fit) == 1
+  effects <- effects[!(turns & duplicated(effects$variable)), ]
   effects <- effects[!effects$variable %in% effects$variable[duplicated(effects$variable)], ]
   shown <- c("contrast", "estimate", "conf.low", "conf.high", "shape")
   data.frame(table, effects[match(table$term, effects$variable), shown], row.names = NULL)

@@ -1,4 +1,4 @@
-# Whether the intervals, bands, shapes and pairs of the model of effects are right, on outcomes
+# Whether the intervals, bands, shapes and pairs of the effects are right, on outcomes
 # whose truth is known. Resumable.
 #
 #   Rscript bench/effects.R [results file] [first seed] [seeds] [design ...]
@@ -6,13 +6,20 @@
 source("inst/study/study.R")
 source("tests/testthat/helper-effects.R")
 
-#' Another model's contrasts between the quartiles of some variables
+#' The two values of each row's contrast, as the rows of a matrix
+#' @param table A data frame, from `effect_sizes()`.
+contrast_values <- function(table) {
+  matrix(as.numeric(unlist(strsplit(table$contrast, " to "))), ncol = 2, byrow = TRUE)
+}
+
+#' Another model's estimates of the contrasts in a table
+#' @inheritParams contrast_values
 #' @param d A list, from `effect_problem_of()`.
-#' @param variables A character vector.
+#' @param variables A character vector, those of the model.
 #' @param family A string.
 #' @param smooth A flag: mgcv's smooths, or else `glm()` or `coxph()` with splines of three terms.
 #' @return A matrix with a row for each: the `estimate` and the `reach` of its 95% interval.
-peer_contrasts <- function(d, variables, family, smooth) {
+peer_contrasts <- function(d, table, variables, family, smooth) {
   rows <- data.frame(d$x)
   rows$y <- d$y
   terms <- sprintf(if (smooth) "s(%s, bs = 'cr')" else "splines::ns(%s, 3)", variables)
@@ -24,15 +31,15 @@ peer_contrasts <- function(d, variables, family, smooth) {
     "FALSE FALSE" = glm(formula, family, rows),
     "FALSE TRUE" = survival::coxph(formula, rows)
   )
-  t(vapply(variables, function(v) {
+  t(vapply(seq_len(nrow(table)), function(k) {
     two <- rows[c(1, 1), ]
-    two[[v]] <- quantile(rows[[v]], c(0.25, 0.75))
+    two[[table$variable[k]]] <- contrast_values(table)[k, ]
     change <- diff(if (smooth) predict(model, two, type = "lpmatrix") else
                      model.matrix(delete.response(terms(model)), two))
     change <- change[1, names(coef(model))]
     c(estimate = change %*% coef(model),
       reach = qnorm(0.975) * sqrt(change %*% vcov(model) %*% change))
-  }, numeric(2)))
+  }, c(estimate = 0, reach = 0)))
 }
 
 #' The counts of one seed's listed effects, and of its bands, shapes and pairs
@@ -41,12 +48,13 @@ peer_contrasts <- function(d, variables, family, smooth) {
 #' @param compared A flag: whether to fit the peers too.
 listed_scores <- function(fit, d, family, compared) {
   table <- vsrkhs::effect_sizes(fit, fdr = 0.1)
-  truth <- vapply(table$variable, function(v) {
-    diff(d$curve(v, quantile(d$x[, v], c(0.25, 0.75))))
+  truth <- vapply(seq_len(nrow(table)), function(k) {
+    diff(d$curve(table$variable[k], contrast_values(table)[k, ]))
   }, 1)
   covered <- table$conf.low <= truth & truth <= table$conf.high
   barely <- table$probability < 0.9
-  straight <- table$variable %in% d$straight
+  straight <- table$variable %in% d$straight & !duplicated(table$variable)
+  bent <- table$variable %in% d$bent & !duplicated(table$variable)
   is_bent <- !table$shape %in% c("straight", "unclear", "only through interactions")
   withr::local_pdf(NULL)
   curves <- plot(fit, type = "effects", fdr = 0.1)
@@ -56,16 +64,15 @@ listed_scores <- function(fit, d, family, compared) {
   scores <- list(
     listed = nrow(table), covered = sum(covered), barely = sum(barely),
     barely_covered = sum(covered[barely]), straight = sum(straight),
-    called_bent = sum(is_bent[straight]), bent = sum(table$variable %in% d$bent),
-    bent_named = sum(is_bent[table$variable %in% d$bent]),
+    called_bent = sum(is_bent[straight]), bent = sum(bent), bent_named = sum(is_bent[bent]),
     band = mean(curves$conf.low <= heights & heights <= curves$conf.high),
     pair = max(0, vsrkhs::interactions(fit, fdr = 0.1)$probability) > 0.5
   )
   if (!compared || nrow(table) == 0) return(scores)
-  refitted <- peer_contrasts(d, table$variable, family, FALSE)
+  refitted <- peer_contrasts(d, table, unique(table$variable), family, FALSE)
   hit <- abs(refitted[, "estimate"] - truth) <= refitted[, "reach"]
   clear <- table[table$probability > 0.99 & table$variable %in% c(d$straight, d$bent), ]
-  oracle <- peer_contrasts(d, c(d$straight, d$bent), family, TRUE)[clear$variable, "reach"]
+  oracle <- peer_contrasts(d, clear, c(d$straight, d$bent), family, TRUE)[, "reach"]
   c(scores, glm_covered = sum(hit), glm_barely_covered = sum(hit[barely]), clear = nrow(clear),
     width = sum((clear$conf.high - clear$conf.low) / 2 / oracle))
 }

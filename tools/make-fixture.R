@@ -9,7 +9,7 @@ source("tests/testthat/helper-data.R")
 
 frame <- draw_frame(60)
 frame$dose <- exp(frame$dose)
-newdata <- frame[1:5, ]
+newdata <- transform(frame[1:5, ], noise = noise + c(0, 0, 0, 0, 5))
 
 #' A cross-validated fit with what it predicts, on and off its grid
 #' @param ... Arguments of `cv.vsrkhs()`.
@@ -43,7 +43,9 @@ cases <- list(
              dose + colour + noise + strata(flag)),
   new_case(formula = cbind(dose + 300 * sin(1:60), noise + flag) ~ dose + colour + flag,
            family = "mgaussian", id = rep(1:15, 4)),
-  new_case(formula = cbind(round(log(dose) + noise^2), 3) ~ dose + colour + flag, time.order = TRUE)
+  new_case(formula = cbind(round(log(dose) + noise^2), 3) ~ dose + colour + flag, time.order = TRUE),
+  new_case(formula = I(log(dose) + noise^2) ~ dose + colour + noise, id = rep(1:15, 4),
+           penalty.factor = c(dose = 0))
 )
 stability <- stability.vsrkhs(y ~ ., frame, q = 2, npairs = 3, pfer = 2)
 

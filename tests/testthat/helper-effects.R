@@ -1,6 +1,6 @@
 # Outcomes whose effects are known, for the tests and for bench/effects.R.
 
-varied_designs <- c("product", "weights", "few rows", "series")
+varied_designs <- c("product", "weights", "few rows", "series", "correlated", "steps")
 treated_designs <- c("randomised", "confounded", "by subject")
 effect_designs <- c("curves", varied_designs, treated_designs)
 
@@ -20,15 +20,18 @@ outcome_at <- function(link, shares, family) {
 slow_series <- function(n, memory) c(arima.sim(list(ar = memory), n, sd = sqrt(1 - memory^2)))
 
 # Thirty columns whose neighbours correlate by 0.5. Two act clearly and three faintly through lines,
-# and three through curves. The few rows are as many as the weights are worth.
+# and three through curves. The few rows are as many as the weights are worth. In "correlated" two
+# of the faint ones go with the clear ones by 0.9, and in "steps" two of the curves are jumps.
 effect_problem_of <- function(design, family, n = if (design == "few rows") 243 else 400) {
   x <- if (design == "series") replicate(30, slow_series(n, 0.6)) else matrix(rnorm(n * 30), n)
   x <- x %*% chol(toeplitz(0.5^(0:29)))
   colnames(x) <- paste0("x", 1:30)
+  if (design == "correlated") x[, c(14, 18)] <- 0.9 * x[, 1:2] + sqrt(0.19) * x[, c(14, 18)]
   scale <- c(gaussian = 1, binomial = 2.2, poisson = 0.8, cox = 1.2)[[family]]
   parts <- function(x) {
     lines <- x[, c(1, 2, 14, 18, 22)] %*% c(0.5, -0.35, 0.17, -0.14, 0.11)
     curves <- 0.5 * exp(-x[, 5]^2) + 0.5 * tanh(2 * x[, 8]) + 0.15 * pmin(x[, 11]^2, 6)
+    if (design == "steps") curves <- 0.5 * exp(-x[, 5]^2) + (x[, 8] > 0.5) - 0.6 * (x[, 11] > -0.8)
     scale * c(lines + 1.3 * curves - 0.55 + (design == "product") * 0.4 * x[, 1] * tanh(x[, 3]))
   }
   d <- list(x = x, link = parts(x), straight = paste0("x", c(1, 2, 14, 18, 22)),

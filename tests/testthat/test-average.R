@@ -15,11 +15,16 @@ test_that("the average is the weighted mean of its sets and of a kernel written 
   new <- diffuse(5, seed = 2)$x
   working <- function(x) core_scale(x, fit$maps)$values
   term <- average$broad$refit$terms[[1]]
+  # Beyond the rows and a margin, the kernel stays as it is and its trend goes on.
+  edges <- apply(working(d$x), 2, grDevices::extendrange, f = 0.01)
+  inside <- pmin(pmax(t(working(new)), edges[1, ]), edges[2, ])
+  beyond <- (working(new) - t(inside)) %*% average$broad$refit$beyond$trends
+  expect_true(any(beyond != 0))
   squares <- apply(working(d$x[average$broad$rows, ]), 1, function(centre) {
-    colSums((t(working(new)) - centre)^2)
+    colSums((inside - centre)^2)
   })
   kernel <- exp(-term$rates * (sqrt(squares + term$softness^2) - term$softness))
-  broad <- average$broad$refit$intercept + kernel %*% term$coefficients
+  broad <- average$broad$refit$intercept + kernel %*% term$coefficients + beyond
   sets <- predict(cv, new, s = cv$lambda[average$index])
   away <- (sets - fit$prior) %*% average$weights +
     average$broad$weight * average$broad$slope * (broad - fit$prior)

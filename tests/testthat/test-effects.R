@@ -88,7 +88,7 @@ test_that("a treatment is adjusted for what decides it, though that hardly shows
   y <- 0.3 * x[, 1] + rnorm(300)
   fit <- quick(data.frame(treated, x), y, penalty.factor = c(treated = 0))
   expect_lt(fit$posterior$probability[2], 0.5)
-  table <- effect_sizes(fit, at = list(treated = 0:1))
+  expect_message(table <- effect_sizes(fit, at = list(treated = 0:1)), "lacks: `X1`")
   adjusted <- confint(lm(y ~ treated + x[, 1]))["treated", ]
   expect_equal(table$conf.high - table$conf.low, diff(adjusted)[[1]], tolerance = 0.25)
   expect_lt(table$conf.low, 0)
@@ -99,8 +99,8 @@ test_that("the background is allowed for", {
   cause <- rnorm(300)
   x <- outer(cause, rep(1, 200)) + matrix(rnorm(300 * 200), 300)
   fit <- quick(x, 0.7 * x[, 1] + 2 * cause + rnorm(300))
-  table <- effect_sizes(fit, variables = 1, at = list(V1 = 0:1))
-  expect_true(table$conf.low < 0.7 && 0.7 < table$conf.high && table$conf.low > 0.4)
+  slopes <- effect_sizes(fit, variables = 1)[c("conf.low", "conf.high")] / IQR(x[, 1])
+  expect_true(slopes$conf.low < 0.7 && 0.7 < slopes$conf.high && slopes$conf.low > 0.4)
 })
 
 shaped <- local({
@@ -108,6 +108,8 @@ shaped <- local({
   d <- data.frame(line = rexp(600)^2, log = exp(1.5 * rnorm(600)), peak = runif(600, -2, 2),
                   bowl = rnorm(600), wave = runif(600, -3, 3), u = rnorm(600), v = rnorm(600),
                   noise = rnorm(600))
+  # Otherwise each would have a mean effect of the other's mean.
+  d[c("u", "v")] <- lapply(d[c("u", "v")], function(values) values - mean(values))
   d$y <- with(d, 0.2 * line - 0.5 * log(log) - 0.5 * peak^2 + 0.5 * bowl^2 + sin(2 * wave) + u * v +
                 0.5 * rnorm(600))
   list(d = d, fit = quick(y ~ ., d))
@@ -116,14 +118,15 @@ shaped <- local({
 test_that("shapes and pairs are named as they are, and effects are in the user's units", {
   table <- effect_sizes(shaped$fit, variables = names(shaped$d)[1:8],
                         at = list(line = c(1, 11), log = exp(0:1), peak = 0:1))
-  expect_identical(table$shape, c("straight", "falling", "peaked", "U-shaped", "wavy",
+  expect_identical(table$shape, c("straight", "falling", "peaked", rep(c("U-shaped", "wavy"), each = 2),
                                   rep("only through interactions", 2), "unclear"))
   expect_true(all(table$conf.low[1:3] < c(2, -0.5, -0.5) & c(2, -0.5, -0.5) < table$conf.high[1:3]))
   expect_true(all(errors_of(table) < 0.15))
   pairs <- interactions(shaped$fit, fdr = 0.1)
   expect_setequal(unlist(pairs[pairs$probability > 0.5, 1:2]), c("u", "v"))
-  pima <- summary(vsrkhs(type ~ ., rbind(MASS::Pima.tr, MASS::Pima.te)), fdr = 0.1)$variables
-  expect_identical(pima$direction[match(c("age", "glu"), pima$variable)], c("both", "rising"))
+  listed <- summary(shaped$fit, fdr = 0.1)$variables
+  expect_identical(listed$direction[match(c("line", "log", "peak", "u"), listed$variable)],
+                   c("rising", "falling", "both", "both"))
   expect_false(is.unsorted(-pairs$probability))
   expect_output(print(summary(shaped$fit, fdr = 0.1)),
                 "U-shaped.*Probable interactions.* u +v [^\n]*\n\nMethod")
@@ -140,7 +143,8 @@ test_that("the table, the plot, summary() and tidy() agree, whatever else is lis
                            xout = shaped$d$peak, rule = 2)$y), mean(shaped$d$y), tolerance = 0.1)
   table <- effect_sizes(shaped$fit)
   expect_equal(summary(shaped$fit, fdr = 0.1)$effects, table, ignore_attr = TRUE)
-  expect_equal(tidy(shaped$fit, fdr = 0.1)$conf.low, table$conf.low)
+  largest <- abs(table$estimate) == ave(abs(table$estimate), table$variable, FUN = max)
+  expect_equal(tidy(shaped$fit, fdr = 0.1)$conf.low, table$conf.low[largest])
   expect_equal(effect_sizes(shaped$fit, exponentiate = TRUE)$conf.high, exp(table$conf.high))
   expect_true(all(effect_sizes(shaped$fit, 0.5)$conf.high < table$conf.high))
   expect_identical(plot(table), table)
@@ -206,17 +210,14 @@ test_that("confidence intervals are those of glm() and survfit() where the model
     link <- predict(fit, d[1:20, ], size = 3, interval = "confidence")
     expect_equal(link[, "fit"], predict(fit, d[1:20, ], size = 3)[, 1])
     peer <- predict(glm(y ~ ., family, d), d[1:20, ], se.fit = TRUE)
-    # The refit may fit each of the twelve cells by itself, which is a mean square of 12 / 5 - 1.
+    # The pilot's interactions may fit each of the twelve cells: a mean square of 12 / 5 - 1.
     expect_lt(mean(((link[, "fit"] - peer$fit) / peer$se.fit)^2), 2 * (12 / 5 - 1))
     expect_true(all(link[, "lwr"] < peer$fit & peer$fit < link[, "upr"]))
-    # Without the pilot's interactions, the model of effects is that of glm(), in its centre too.
-    fit$posterior$groups <- list()
-    model <- predictor_model(fit, solution_at(fit, NULL, 3, NULL))
-    own <- effect_estimates(fit, model$answer, model$terms(d[1:20, ]), 1)
-    expect_lt(max(abs(own$mean - peer$fit) / peer$se.fit), 0.1)
+    # Without those, the model is that of glm(), in its centre too.
+    fit$groups <- fit$path$refits <- list()
     link <- predict(fit, d[1:20, ], size = 3, interval = "confidence")
-    expect_equal(link[, "upr"] - link[, "fit"],
-                 1.96 * sqrt(peer$se.fit^2 + (peer$fit - link[, "fit"])^2), tolerance = 0.07)
+    expect_lt(max(abs(link[, "fit"] - peer$fit) / peer$se.fit), 0.01)
+    expect_equal(link[, "upr"] - link[, "fit"], 1.96 * peer$se.fit, tolerance = 0.07)
     expect_equal(predict(fit, d[1:20, ], size = 3, type = "response", interval = "confidence"),
                  get(family)()$linkinv(link))
   }
@@ -227,10 +228,8 @@ test_that("confidence intervals are those of glm() and survfit() where the model
                   times = c(0.1, 1))
   scaled <- function(survival) log(-log(survival))
   expect_true(all(t(peer$lower) < ours[, "fit", ] & ours[, "fit", ] < t(peer$upper)))
-  expect_equal(scaled(ours[, "lwr", ]) - scaled(ours[, "fit", ]),
-               sqrt(t(scaled(peer$lower) - scaled(peer$surv))^2 +
-                      (1.96 * (scaled(ours[, "fit", ]) - t(scaled(peer$surv))))^2),
-               tolerance = 0.07, ignore_attr = TRUE)
+  expect_equal(scaled(ours[, "lwr", ]) - scaled(ours[, "upr", ]),
+               t(scaled(peer$lower) - scaled(peer$upper)), tolerance = 0.07, ignore_attr = TRUE)
 })
 
 test_that("the interval of a class's probability is the binomial one", {

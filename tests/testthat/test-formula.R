@@ -146,3 +146,12 @@ test_that("a formula may be text, and subset works as in glm()", {
   expect_equal(stability.vsrkhs(y ~ ., d, subset = 1:90, npairs = 1)$nobs, 90)
   expect_error(quick(y ~ ., d, subset = a > 99), "`subset`")
 })
+
+test_that("a smooth term and a survey design are told what to write instead", {
+  expect_error(quick(mpg ~ s(wt) + hp, mtcars), "`s\\(wt\\)`. Write `wt` instead")
+  expect_error(quick(mpg ~ mgcv::te(wt, hp), mtcars), "Write `wt \\+ hp` instead")
+  s <- function(x) sqrt(x)
+  expect_named(quick(mpg ~ s(wt), mtcars)$theta, "s(wt)")
+  design <- structure(list(variables = mtcars), class = c("survey.design2", "survey.design"))
+  expect_error(quick(mpg ~ wt, design), "survey design.*`data = design\\$variables, weights")
+})

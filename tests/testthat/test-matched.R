@@ -66,3 +66,9 @@ test_that("a set has one weight, or else the likelihood is Efron's and that is s
   expect_warning(quietly(case ~ a + strata(set), sets, weights = exp(b)), "`weights` differ.*Efron")
   expect_silent(quietly(case ~ . + strata(stratum), own, weights = 1 + case))
 })
+
+test_that("matched sets are named as such, in their ratios and when asked for a class", {
+  fit <- quietly(case ~ a + strata(set), sets)
+  expect_identical(attr(effect_sizes(fit, exponentiate = TRUE), "scale"), "Odds ratio")
+  expect_error(predict(fit, size = 1, type = "class"), "matched sets\\) gives no probability")
+})

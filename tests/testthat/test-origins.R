@@ -28,7 +28,12 @@ test_that("a lone term keeps its name, and takes values of its column or of itse
   own <- function(...) effect_sizes(fit, variables = "inc", ...)
   doubled <- own(at = list(inc = c(1e4, 2e4)))
   expect_identical(doubled$contrast, "inc 10000 to 20000")
-  expect_equal(doubled$estimate, log(2), tolerance = 0.1)
+  links <- lapply(c(1e4, 2e4), function(own) predict(fit, transform(d, inc = own), s = "findings"))
+  expect_equal(doubled$estimate, mean(links[[2]] - links[[1]]))
+  expect_true(doubled$conf.low < log(2) && log(2) < doubled$conf.high)
+  quartiles <- quantile(d$inc, c(0.25, 0.75), names = FALSE)
+  expect_equal(own(at = list(inc = quartiles * c(0.25, 4)))$estimate,
+               diff(log(quartiles)) + log(16), tolerance = 0.1)
   expect_equal(own(at = list(`log(inc)` = log(c(1e4, 2e4))))$estimate, doubled$estimate)
   expect_equal(own()$estimate, own(at = list(inc = quantile(d$inc, c(0.25, 0.75))))$estimate)
   expect_identical(own()$shape, "rising")
@@ -74,8 +79,11 @@ test_that("an origin follows its rows through subsets, holes and dates", {
   d$day <- as.Date("2020-01-01") + round(100 * d$z)
   fit <- suppressMessages(vsrkhs(y ~ age + I(age^2) + inc, d, subset = z > 0, nlambda = 3))
   quartiles <- signif(quantile(d$age[d$z > 0], c(0.25, 0.75), na.rm = TRUE), 3)
-  expect_identical(effect_sizes(fit, variables = "age")$contrast,
-                   paste(quartiles, collapse = " to "))
+  usual <- variable_contrasts(fit, new_effect(1, NULL, fit))
+  expect_identical(usual$names, paste(quartiles, collapse = " to "))
+  lowest <- signif(median(d$age[d$z > 0], na.rm = TRUE), 3)
+  expect_match(toString(effect_sizes(fit, variables = "age")$contrast),
+               paste0(" to ", lowest, ", ", lowest, " to "))
   fit <- quick(y ~ age + I(age^2) + day + months(day), d, impute = TRUE)
   table <- effect_sizes(fit, variables = c("age", "day"))
   expect_match(paste(table$contrast, collapse = "; "), "; median to missing; 2019-.* to 2020-")

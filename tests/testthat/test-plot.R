@@ -71,3 +71,47 @@ test_that("the plots of findings and associations name what they show", {
   expect_error(plot(findings(fit)[1:2]), "`x`")
   expect_error(plot(associations(fit)[1:2]), "`x`")
 })
+
+test_that("a table of ratios keeps its scale when its rows or columns are changed", {
+  fit <- quick(type ~ ., MASS::Pima.te)
+  table <- effect_sizes(fit, 0.9, exponentiate = TRUE)
+  parts <- list(subset(table, estimate > 1), table[1:2, 1:5],
+                if (requireNamespace("recipes", quietly = TRUE)) {
+                  asNamespace("dplyr")$mutate(table, variable = toupper(variable))
+                })
+  for (part in Filter(Negate(is.null), parts)) {
+    expect_true("Odds ratio, with 90% interval" %in% drawn_text(plot(part)))
+    expect_true(attr(part, "exponentiate"))
+  }
+  expect_identical(table[, "estimate"], table$estimate)
+})
+
+test_that("each kind of column is drawn and named on its own terms", {
+  withr::local_seed(1)
+  d <- data.frame(flag = rep(0:1, 150), tiny = 1e-12 * runif(300), wild = c(rexp(298), 90, 200),
+                  when = as.POSIXct("2020-01-01", "Asia/Tokyo") + runif(300, 0, 1e6))
+  d$y <- with(d, 2 * flag + 3e12 * tiny + log1p(wild) + as.numeric(when - min(when)) / 3e5 +
+                flag * log1p(wild)) + 0.3 * rnorm(300)
+  fit <- quick(y ~ ., d, time.order = FALSE)
+  curves <- withr::with_pdf(NULL, plot(fit, type = "effects", size = 4))
+  values <- split(curves$value, curves$variable)
+  expect_equal(values$flag, 0:1)
+  expect_equal(range(values$tiny) * 1e12, range(d$tiny) * 1e12)
+  expect_lt(max(values$wild), 10)
+  axes <- lapply(c(1, 3), variable_axis, fit = fit, solution = list(variables = 1:4),
+                 rows = training_rows(fit, list(variables = 1:4)))
+  expect_gt(mean(near_rows(axes, expand.grid(1:2, 1:50))), 0.9)
+  pairs <- grep(" : ", drawn_text(plot(fit, type = "interactions", size = 4)), value = TRUE)
+  expect_match(pairs[1], "^flag : wild .*1\\.00")
+
+  noon <- as.POSIXct(c("2020-01-02 12:00", "2020-01-05 12:00"), "Asia/Tokyo")
+  expect_identical(effect_sizes(fit, variables = "when", at = list(when = noon))$contrast,
+                   "2020-01-02 12:00:00 JST to 2020-01-05 12:00:00 JST")
+  expect_match(effect_sizes(fit, variables = "when")$contrast, "UTC to .* UTC$")
+  expect_error(effect_sizes(fit, at = list(wild = c(0, 1e308))), "`at` has values of `wild`")
+})
+
+test_that("the classes stand side by side at a factor's levels", {
+  panel <- list(at = 1:2, kind = "factor", effect = matrix(0, 2, 3))
+  expect_equal(side_by_side(panel), rbind(c(0.8, 1, 1.2), c(1.8, 2, 2.2)))
+})

@@ -111,3 +111,9 @@ test_that("times that Cox's model cannot take are named", {
   expect_error(quick(x, frame$time, family = "cox"), "Surv")
   expect_error(quick(time ~ x1 + strata(site), frame), "`strata` are for survival")
 })
+
+test_that("times are tied as aeqSurv() ties them, small ones too", {
+  times <- c(0.001, 0.001 + 1e-9, 0.002, 0.003, 0.003 + 1e-7)
+  expect_identical(tied(times), survival::aeqSurv(survival::Surv(times, rep(1, 5)))[, 1])
+  expect_length(unique(tied(times)), 4)
+})

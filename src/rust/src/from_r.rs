@@ -7,7 +7,6 @@ use vsrkhs_core::data::filling::{Filler, Holes};
 use vsrkhs_core::data::scaling::ColumnMap;
 use vsrkhs_core::data::table::{Cells, Rows, Table};
 use vsrkhs_core::data::Variable;
-use vsrkhs_core::effects::{Block, Model, Query};
 use vsrkhs_core::error::{Error, Result};
 use vsrkhs_core::geometry::Geometry;
 use vsrkhs_core::jobs::{self, Job, Task};
@@ -15,13 +14,13 @@ use vsrkhs_core::kernel;
 use vsrkhs_core::legacy;
 use vsrkhs_core::model::kernel::SoftLaplacian;
 use vsrkhs_core::model::plain::Classifier;
-use vsrkhs_core::model::predictor::{Predictor, Straight, Term, Unwarping};
+use vsrkhs_core::model::predictor::{Beyond, Predictor, Straight, Term, Unwarping};
 use vsrkhs_core::monitor::Monitor;
 use vsrkhs_core::numeric::matrix::{from_vec, pick, Columns, Matrix};
 use vsrkhs_core::objective::problem::Coefficients;
 use vsrkhs_core::outcome::{self, Outcome};
 use vsrkhs_core::path::course::Matching;
-use vsrkhs_core::refit::{Group, Rule};
+use vsrkhs_core::refit::{Curve, Doubts, Group, Question, Rule};
 use vsrkhs_core::saved::{Release, Saved};
 use vsrkhs_core::settings::{Adaptive, Algorithm, Care, Grid, Metric, Settings};
 
@@ -181,6 +180,7 @@ pub fn settings(list: &Robj) -> Result<Settings> {
         outcome: outcome(list)?,
         sorts_rows: true,
         screens_dense: true,
+        unscreened: list.indices("unscreened")?,
         care: Care::Full,
         search: list.number("search")?,
         draws: list.count("ndraws")?,
@@ -396,28 +396,45 @@ pub fn rule(list: &Robj) -> Result<Rule> {
         let column = line.count("column")? - 1;
         Ok(Straight { column, unwarping, slopes: line.numbers("slopes")? })
     };
-    let straights = list.field("straights")?;
+    let (straights, beyond) = (list.field("straights")?, list.field("beyond")?);
+    let edges =
+        |own: &Robj| Ok(Beyond { edges: own.matrix("edges")?, trends: own.matrix("trends")? });
     Ok(Rule::Sum(Predictor {
         straights: if straights.is_null() { Vec::new() } else { each(&straights, straight)? },
         maps: maps(&list.field("maps")?)?,
         intercepts: list.numbers("intercept")?,
         lines: list.matrix("lines")?,
         terms: each(&list.field("terms")?, term)?,
+        beyond: (!beyond.is_null()).then(|| edges(&beyond)).transpose()?,
+        forced: list.indices("forced")?,
+        parameters: list.numbers("parameters")?,
     }))
 }
 
-pub fn block(list: &Robj) -> Result<Block> {
-    Ok(Block {
-        orders: list.counts("orders")?,
-        optional: list.flag("optional")?,
-        key: list.number("key")?,
+pub fn doubts(list: &Robj) -> Result<Doubts> {
+    let nuisance = |own: &Robj| Ok((own.indices("rows")?, own.matrix("values")?));
+    Ok(Doubts {
+        others: list.indices("others")?,
+        unshrunk: list.indices("unshrunk")?,
+        contested: list.indices("contested")?,
+        nuisances: each(&list.field("nuisances")?, nuisance)?,
     })
 }
 
-pub fn model(list: &Robj) -> Result<Model> {
-    Ok(Model { shrunk: list.indices("shrunk")?, unshrunk: list.indices("unshrunk")? })
+/// The `strata` and `times` of a list, in pairs.
+pub fn places(list: &Robj) -> Result<Vec<(f64, f64)>> {
+    Ok(list.numbers("strata")?.into_iter().zip(list.numbers("times")?).collect())
 }
 
-pub fn query(list: &Robj) -> Result<Query> {
-    Ok(Query { models: each(&list.field("models")?, model)?, blocks: list.indices("blocks")? })
+/// The `curves` of a list, or else its `points`.
+pub fn question(list: &Robj) -> Result<Question> {
+    let curves = list.field("curves")?;
+    if curves.is_null() {
+        return Ok(Question::Links(list.matrix("points")?, places(list)?));
+    }
+    let curve = |own: &Robj| {
+        let (values, contrasts) = (own.matrix("values")?, own.matrix("contrasts")?);
+        Ok(Curve { variable: own.count("variable")? - 1, values, contrasts })
+    };
+    each(&curves, curve).map(Question::Curves)
 }

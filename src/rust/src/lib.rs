@@ -15,15 +15,16 @@ use loan::Loans;
 use supervise::{guard, start};
 use unicode_normalization::UnicodeNormalization;
 use value::{record, Value};
-use vsrkhs_core::data::{filling, order, Data};
+use vsrkhs_core::data::{filling, order};
 use vsrkhs_core::kernel;
 use vsrkhs_core::model::plain;
-use vsrkhs_core::numeric::matrix::{from_fn, Columns};
+use vsrkhs_core::numeric::matrix::from_fn;
 use vsrkhs_core::numeric::simplex::Cost;
-use vsrkhs_core::outcome::risk_sets::{Baseline, RiskSets};
+use vsrkhs_core::outcome::risk_sets::RiskSets;
 use vsrkhs_core::outcome::Amounts;
 use vsrkhs_core::pilot::{marginal, sets};
-use vsrkhs_core::{effects, jobs, memory};
+use vsrkhs_core::refit::Recipe;
+use vsrkhs_core::{jobs, memory};
 
 #[extendr]
 fn core_run(data: Robj, settings: Robj, jobs: Robj, control: Robj) -> Robj {
@@ -114,27 +115,20 @@ fn core_tests(fit: Robj, control: Robj) -> Robj {
     })
 }
 
-/// The answers to the `queries` of a `problem`, whose `data` has a variable for each of its `blocks`.
+/// The estimates that a `request` asks of the set of its `variables`, with their standard errors.
 #[extendr]
-fn core_effects(problem: Robj, control: Robj) -> Robj {
+fn core_estimates(fit: Robj, request: Robj, control: Robj) -> Robj {
     guard(|| {
         let mut loans = Loans::default();
-        let (table, rows) =
-            (from_r::table(&problem.field("data")?, &mut loans)?, from_r::rows(&problem)?);
-        let settings = from_r::settings(&problem.field("settings")?)?;
-        let blocks = from_r::each(&problem.field("blocks")?, from_r::block)?;
-        let queries = from_r::each(&problem.field("queries")?, from_r::query)?;
-        let typical = from_r::model(&problem.field("typical")?)?;
+        let (stored, set) = (Stored::new(&fit, &mut loans)?, request.indices("variables")?);
+        let (doubts, question) = (from_r::doubts(&request)?, from_r::question(&request)?);
+        let references = request.matrix("references")?;
         start(&control, loans, move |monitor| {
-            let (data, outcome) =
-                (Data::new(&table, &rows, &settings, monitor)?, &*settings.outcome);
-            Ok(to_r::effects(effects::estimate(
-                data,
-                outcome,
-                (&blocks, &typical),
-                &queries,
-                monitor,
-            )?))
+            let (saved, settings) = stored.rebuild(monitor)?;
+            let answer = saved.refitting(Recipe::CURRENT, &settings, monitor, |refitter| {
+                refitter.answer((&set, &doubts), &question, &references)
+            });
+            answer.map(to_r::answer)
         })
     })
 }
@@ -192,24 +186,18 @@ fn core_order(x: Robj, control: Robj) -> Robj {
     })
 }
 
-/// The baseline hazard of survival times `y` at each column of `links`, by Efron's rule if the rows
-/// have `counts`.
+/// The log of the cumulative baseline hazard of survival times `y` at some `links`, at each of the `strata` and
+/// `times` of `control`. It follows Efron's rule if the rows have `counts`.
 #[extendr]
 fn core_baseline(rows: Robj, links: Robj, control: Robj) -> Robj {
     guard(|| {
         let (y, weights, links) =
-            (rows.matrix("y")?, rows.numbers("weights")?, from_r::matrix(&links)?);
+            (rows.matrix("y")?, rows.numbers("weights")?, from_r::numbers(&links)?);
         let counts = Some(rows.numbers("counts")?).filter(|counts| !counts.is_empty());
+        let places = from_r::places(&control)?;
         start(&control, Loans::default(), move |_| {
-            let sets = RiskSets::new(&y, counts.as_deref());
-            let (strata, times): (Vec<f64>, Vec<f64>) = sets.times.iter().copied().unzip();
-            let at = |k: usize| {
-                let Baseline { hazards, top, .. } = sets.baseline(links.col(k), &weights);
-                record! { hazards: hazards, top: top }
-            };
-            Ok(
-                record! { strata: strata, times: times, at: Value::list((0..links.ncols()).map(at)) },
-            )
+            let each = RiskSets::new(&y, counts.as_deref()).cumulative(&links, &weights, &places);
+            Ok(each.into_iter().map(|(log, _)| log).collect::<Vec<f64>>().into())
         })
     })
 }
@@ -337,7 +325,7 @@ extendr_module! {
     fn core_refit;
     fn core_posterior;
     fn core_tests;
-    fn core_effects;
+    fn core_estimates;
     fn core_sets;
     fn core_weights;
     fn core_order;

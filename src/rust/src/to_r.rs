@@ -4,11 +4,10 @@ use crate::value::{record, Value};
 use vsrkhs_core::data::filling::Filler;
 use vsrkhs_core::data::scaling::ColumnMap;
 use vsrkhs_core::data::Data;
-use vsrkhs_core::effects::{Answer, Effects};
-use vsrkhs_core::fit::{Fit, Start};
+use vsrkhs_core::fit::{Fit, Links, Start};
 use vsrkhs_core::geometry::Geometry;
 use vsrkhs_core::jobs::Output;
-use vsrkhs_core::model::predictor::{Straight, Term};
+use vsrkhs_core::model::predictor::{Beyond, Straight, Term};
 use vsrkhs_core::numeric::matrix::{from_vec, pick, Matrix};
 use vsrkhs_core::numeric::simd::norm;
 use vsrkhs_core::objective::pairs::Pairing;
@@ -16,7 +15,7 @@ use vsrkhs_core::path::course::entry_order;
 use vsrkhs_core::path::Solution;
 use vsrkhs_core::pilot::marginal::Test;
 use vsrkhs_core::pilot::{Candidate, Causes, Posterior};
-use vsrkhs_core::refit::{Broad, Group, Refit, Rule};
+use vsrkhs_core::refit::{Answer, Broad, Estimates, Group, Refit, Rule};
 
 pub fn maps(maps: &[ColumnMap]) -> Matrix {
     let fields = maps.iter().flat_map(|m| [m.origin, m.unit, m.lower, m.upper, m.centre, m.spread]);
@@ -78,6 +77,9 @@ pub fn refit(refit: Refit) -> Value {
             lines: predictor.lines,
             straights: Value::list(predictor.straights.into_iter().map(straight)),
             terms: Value::list(predictor.terms.into_iter().map(term)),
+            beyond: predictor.beyond.map_or(Value::Null, |Beyond { edges, trends }| record! { edges: edges, trends: trends }),
+            forced: Value::indices(&predictor.forced),
+            parameters: predictor.parameters,
         },
     }
 }
@@ -149,12 +151,11 @@ pub fn tests(tests: &[Test]) -> Value {
     }
 }
 
-pub fn effects(Effects { answers, presences, freedom }: Effects) -> Value {
-    let answer = |Answer { mean, covariances }| {
-        record! { mean: mean, covariances: Value::list(covariances.into_iter().map(Value::from)) }
-    };
+pub fn answer(Answer { eased, own, left }: Answer) -> Value {
+    let pair = |Estimates { means, errors, .. }| record! { mean: means, error: errors };
     record! {
-        answers: Value::list(answers.into_iter().map(answer)), presences: presences, freedom: freedom,
+        mean: eased.means, error: eased.errors, freedom: eased.freedom, left: left,
+        own: own.map_or(Value::Null, pair),
     }
 }
 
@@ -173,6 +174,7 @@ fn model(fit: Fit, columns: usize) -> Value {
         refit_index,
         prior,
         broad,
+        within,
     } = fit;
     let group = |group: &Group| {
         record! {
@@ -207,6 +209,7 @@ fn model(fit: Fit, columns: usize) -> Value {
         trust: geometry.probabilities,
         levels: levels,
         prior: prior,
+        within: within,
         broad: broad.map_or(Value::Null, self::broad),
         posterior: posterior.map_or(Value::Null, self::posterior),
         lambda_max: path.lambda_max,
@@ -225,16 +228,20 @@ fn model(fit: Fit, columns: usize) -> Value {
     }
 }
 
+fn links(Links { whole, forced }: Links) -> Value {
+    record! { whole: whole, forced: forced.map_or(Value::Null, Value::from) }
+}
+
 /// `columns` is the number in the table.
 pub fn output(output: Output, columns: usize) -> Value {
     match output {
         Output::Model(fit) => model(*fit, columns),
         Output::Summary(summary) => record! {
-            links: Value::list(summary.links.into_iter().map(Value::from)),
+            links: Value::list(summary.links.into_iter().map(links)),
             sizes: Value::counts(&summary.sizes),
             refit_index: Value::indices(&summary.refit_index),
             prior: summary.prior,
-            broad: summary.broad.map_or(Value::Null, Value::from),
+            broad: summary.broad.map_or(Value::Null, links),
             entered: Value::indices(&summary.entered),
             converged: Value::Flags(summary.converged),
         },

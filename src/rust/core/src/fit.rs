@@ -129,6 +129,13 @@ impl Solved {
     }
 }
 
+/// Rows by outputs, without their offset.
+pub struct Links {
+    pub whole: Matrix,
+    /// What the lines of any forced variables add to that.
+    pub forced: Option<Matrix>,
+}
+
 pub struct Fit {
     pub start: Start,
     pub path: Solved,
@@ -138,6 +145,8 @@ pub struct Fit {
     /// The links of the refit on no variables.
     pub prior: Vec<f64>,
     pub broad: Option<Broad>,
+    /// Whether the refits compare rows within subjects.
+    pub within: bool,
 }
 
 impl Fit {
@@ -152,20 +161,23 @@ impl Fit {
         let sample = refit::sample(&start.data, settings);
         let data = sample.as_ref().unwrap_or(&start.data);
         let learned = (&start.geometry, start.groups.as_slice());
-        let refitter = Refitter::new(Recipe::CURRENT, data, learned, settings, monitor);
+        let refitter = Refitter::new(Recipe::CURRENT, data, learned, settings, monitor)?;
         let refits = match goal {
             Goal::Sizes(_) => refitter.in_turn(distinct)?,
             _ => refitter.each(distinct)?,
         };
         let prior = refitter.prior()?;
         let broad = if settings.broad { Broad::new(data, settings, monitor)? } else { None };
-        Ok(Self { start, path, refits, refit_index, prior, broad })
+        let within = refitter.trainer.subjects().is_some();
+        Ok(Self { start, path, refits, refit_index, prior, broad, within })
     }
 
-    /// A refit's links at rows of the table, without their offset.
-    pub fn predict(&self, refit: &Refit, table: &Table, rows: &[usize]) -> Result<Matrix> {
+    /// A refit's links at rows of the table.
+    pub fn predict(&self, refit: &Refit, table: &Table, rows: &[usize]) -> Result<Links> {
         let data = &self.start.data;
-        Ok(refit.rule.links(&data.points(table, rows, &data.columns_of(&refit.variables))?))
+        let points = data.points(table, rows, &data.columns_of(&refit.variables))?;
+        let forced = refit.rule.forced_lines().map(|lines| lines.links(&points));
+        Ok(Links { whole: refit.rule.links(&points), forced })
     }
 }
 

@@ -3,10 +3,10 @@
 use crate::data::table::{Rows, Table};
 use crate::data::Data;
 use crate::error::{Error, Result};
-use crate::fit::{Fit, Report, Start};
+use crate::fit::{Fit, Links, Report, Start};
 use crate::memory;
 use crate::monitor::Monitor;
-use crate::numeric::matrix::{zeros, Matrix};
+use crate::numeric::matrix::zeros;
 use crate::path::course::{entry_order, Goal, Matching};
 use crate::path::Solution;
 use crate::settings::{Care, Settings};
@@ -42,14 +42,14 @@ pub enum Output {
 /// What is kept of any fit but a [`Task::Model`].
 pub struct Summary {
     /// Per refit, its links at the test rows and its number of variables.
-    pub links: Vec<Matrix>,
+    pub links: Vec<Links>,
     pub sizes: Vec<usize>,
     /// The refit of each step or size.
     pub refit_index: Vec<usize>,
     /// The links of the refit on no variables.
     pub prior: Vec<f64>,
     /// Those of the kernel of every column at the test rows.
-    pub broad: Option<Matrix>,
+    pub broad: Option<Links>,
     pub entered: Vec<usize>,
     pub converged: Vec<bool>,
 }

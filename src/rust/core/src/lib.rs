@@ -2,7 +2,7 @@
 //!
 //! Data flows one way: [`data`] -> [`pilot`] -> [`geometry`] -> [`objective`] -> [`path`] ->
 //! [`refit`]. [`fit`] runs that pipeline once and [`jobs`] runs it on many row subsets at a time.
-//! [`effects`] are estimated afterwards, on request, and [`legacy`] has what only old fits need. Each
+//! A refit's standard errors are estimated afterwards, on request, and [`legacy`] has what only old fits need. Each
 //! stage's tuned constants are in its `tuning.rs`.
 //! `docs/contributing.md` has a glossary, and the method vignette the mathematics.
 //!
@@ -10,7 +10,7 @@
 //! of its data and settings alone, whatever the number of threads.
 
 pub mod data;
-pub mod effects;
+pub mod dependence;
 pub mod error;
 pub mod fit;
 pub mod geometry;

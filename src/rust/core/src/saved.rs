@@ -42,6 +42,10 @@ pub trait Release: Sync {
         Pursuit { is_rough: true, queues: true }
     }
 
+    fn recipe(&self) -> Recipe<'static> {
+        Recipe::CURRENT
+    }
+
     /// A refit for each set.
     fn refit(
         &self,
@@ -50,10 +54,7 @@ pub trait Release: Sync {
         sets: Vec<Vec<usize>>,
         monitor: &Monitor,
     ) -> Result<Vec<Refit>> {
-        let Saved { data, geometry, groups, .. } = saved;
-        let sample = refit::sample(data, settings);
-        let data = sample.as_ref().unwrap_or(data);
-        Refitter::new(Recipe::CURRENT, data, (geometry, groups), settings, monitor).each(sets)
+        saved.refitting(self.recipe(), settings, monitor, |refitter| refitter.each(sets))
     }
 }
 
@@ -72,6 +73,19 @@ pub struct Saved {
 }
 
 impl Saved {
+    /// Does some `work` with a refitter of its rows.
+    pub fn refitting<T>(
+        &self,
+        recipe: Recipe,
+        settings: &Settings,
+        monitor: &Monitor,
+        work: impl FnOnce(Refitter) -> Result<T>,
+    ) -> Result<T> {
+        let sample = refit::sample(&self.data, settings);
+        let data = sample.as_ref().unwrap_or(&self.data);
+        work(Refitter::new(recipe, data, (&self.geometry, &self.groups), settings, monitor)?)
+    }
+
     /// Solves at further `lambdas`, each from its own known solution in `starts`.
     pub fn solve(
         &self,

@@ -78,6 +78,8 @@ pub struct Settings {
     /// Whether the rows are put in the order of their contents, and a wide dense table is screened.
     pub sorts_rows: bool,
     pub screens_dense: bool,
+    /// Variables that are kept whatever the screen says.
+    pub unscreened: Vec<usize>,
     pub care: Care,
     /// Multiplies the work that the search for interactions may take.
     pub search: f64,

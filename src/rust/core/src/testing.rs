@@ -27,6 +27,7 @@ pub fn settings(outcome: Arc<dyn Outcome>, variables: usize) -> Settings {
         outcome,
         sorts_rows: true,
         screens_dense: true,
+        unscreened: Vec::new(),
         care: Care::Full,
         search: 1.0,
         draws: 4096,

@@ -11,7 +11,7 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 /// Rows are worked on this many at a time. Threads share the slabs, and sums go in their order.
-const SLAB: usize = 2048;
+pub const SLAB: usize = 2048;
 const TALL: usize = 8 * SLAB;
 
 /// Gives a map for each column of a variable.

@@ -12,7 +12,7 @@ pub mod tuning;
 
 use crate::error::Result;
 use crate::monitor::Monitor;
-use crate::numeric::matrix::{distinct, keep_rows, pick, Columns, Matrix};
+use crate::numeric::matrix::{distinct, from_fn, keep_rows, pick, Columns, Matrix};
 use crate::numeric::moments::is_constant;
 use crate::numeric::simd::{sum, sum_by};
 use crate::outcome::{Amounts, Outcome, Targets};
@@ -47,6 +47,8 @@ pub struct Data {
     /// Numbered from 0 in the order of the rows.
     pub subjects: Option<Vec<usize>>,
     pub times: Option<Vec<f64>>,
+    /// Subjects by outputs: what [`Self::remove_levels`] has taken from `y`, if anything.
+    pub levels: Matrix,
     /// All of the table's; one that is left out has no columns.
     pub variables: Vec<Variable>,
     /// The table's row behind each row, and its column behind each column.
@@ -59,7 +61,8 @@ pub struct Data {
 impl Data {
     /// Copies of a row are merged, or else counts are written out, so both give the same data.
     pub fn new(table: &Table, rows: &Rows, settings: &Settings, monitor: &Monitor) -> Result<Self> {
-        let kept = screen::kept(table, rows, settings, monitor)?;
+        let mut kept = screen::kept(table, rows, settings, monitor)?;
+        settings.unscreened.iter().for_each(|&v| kept[v] = true);
         let rows = if settings.merge { rows.clone() } else { written_out(rows) };
         Self::of_variables(table, &rows, &kept, settings, monitor)
     }
@@ -110,6 +113,7 @@ impl Data {
             independent,
             subjects,
             times,
+            levels: Matrix::default((0, 0)),
             variables,
             origins,
             sources,
@@ -169,12 +173,22 @@ impl Data {
         let Some(subjects) = self.subjects.as_ref().filter(|_| !levels.is_empty()) else { return };
         let amounts = Amounts { weights: &self.weights, counts: &self.counts };
         let mut y = outcome.targets(&self.y.values, Some(levels.pick_rows(subjects)), amounts);
+        self.levels =
+            from_fn(levels.nrows(), levels.ncols(), |s, k| levels[[s, k]] / y.units[k].spread);
         for (new, old) in y.units.iter_mut().zip(&self.y.units) {
             new.centre = old.centre + old.spread * new.centre;
             new.spread *= old.spread;
         }
         self.y = y;
         self.count_independent();
+    }
+
+    /// The values of the outcome with the subjects' levels put back.
+    pub fn with_levels(&self) -> Matrix {
+        match self.subjects.as_ref().filter(|_| !self.levels.is_empty()) {
+            Some(subjects) => &self.y.values + &self.levels.pick_rows(subjects),
+            None => self.y.values.clone(),
+        }
     }
 
     /// Independent rows, with a variable per column.
@@ -191,6 +205,7 @@ impl Data {
             independent: vec![1.0; rows],
             subjects: None,
             times: None,
+            levels: Matrix::default((0, 0)),
             variables: (0..columns).map(variable).collect(),
             origins: (0..rows).collect(),
             sources: (0..columns).collect(),

@@ -70,6 +70,7 @@ pub fn thinned(data: &Data, outcome: &dyn Outcome, most: usize) -> Data {
         independent: rows.iter().map(|&i| credit * data.independent[i]).collect(),
         subjects: data.subjects.as_ref().map(|subjects| pick(subjects, &rows)),
         times: data.times.as_ref().map(|times| pick(times, &rows)),
+        levels: data.levels.clone(),
         variables: data.variables.clone(),
         origins: pick(&data.origins, &rows),
         sources: data.sources.clone(),

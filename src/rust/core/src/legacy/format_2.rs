@@ -58,8 +58,14 @@ impl Release for Second {
             row_tolerance: 0.0,
             hessian_slabs: usize::MAX,
         };
-        let recipe = Recipe { mapper: warp::levelled, learning: &learning, limits, model };
-        let refitter = Refitter::new(recipe, data, (geometry, groups), settings, monitor);
+        let recipe = Recipe {
+            mapper: warp::levelled,
+            learning: &learning,
+            limits,
+            states_effects: false,
+            model,
+        };
+        let refitter = Refitter::new(recipe, data, (geometry, groups), settings, monitor)?;
         refitter.each(sets)
     }
 }

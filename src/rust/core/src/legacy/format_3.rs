@@ -56,8 +56,14 @@ impl Release for Third {
             row_tolerance: 1e-6,
             hessian_slabs: 32,
         };
-        let recipe = Recipe { mapper: warp::warped, learning: &learning, limits, model };
-        let refitter = Refitter::new(recipe, data, (geometry, groups), settings, monitor);
+        let recipe = Recipe {
+            mapper: warp::warped,
+            learning: &learning,
+            limits,
+            states_effects: false,
+            model,
+        };
+        let refitter = Refitter::new(recipe, data, (geometry, groups), settings, monitor)?;
         refitter.each(sets)
     }
 }

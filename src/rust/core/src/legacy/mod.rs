@@ -5,6 +5,7 @@
 
 mod format_2;
 mod format_3;
+mod format_4;
 mod kernels;
 mod learning;
 mod warp;
@@ -16,6 +17,7 @@ pub fn release(format: usize) -> &'static dyn Release {
     match format {
         ..=2 => &format_2::Second,
         3 => &format_3::Third,
+        4 => &format_4::Fourth,
         _ => &Current,
     }
 }

@@ -20,7 +20,7 @@ pub struct Curvature {
 
 /// The Cholesky factor of the lower triangle of a penalised Hessian. Its diagonal is lifted until its
 /// rounding does not make it indefinite.
-fn factorised(hessian: &Matrix, dispersion: f64, precisions: &[f64]) -> Result<Matrix> {
+pub fn factorised(hessian: &Matrix, dispersion: f64, precisions: &[f64]) -> Result<Matrix> {
     let (mut factor, mut lift) = (zeros::<f64>(hessian.nrows(), hessian.ncols()), 1e-6);
     loop {
         vectorised!(for (f, precision) in precisions.iter().enumerate() {

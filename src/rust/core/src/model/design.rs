@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::numeric::linalg::lower_gram_into;
 use crate::numeric::matrix::{from_vec, zeros, Columns, Matrix};
 use crate::numeric::simd::{add_scaled, dot, largest};
+use crate::training::SLAB;
 use crate::vectorised;
 
 /// Rows with under this share of the largest curvature are left out of a Hessian.
@@ -16,18 +17,44 @@ pub struct Design<'a> {
     trainer: &'a Trainer<'a>,
     parts: &'a [Part],
     ones: Vec<f32>,
+    /// Whether a Hessian is of every row, and does not only steer the steps.
+    is_exact: bool,
     pub size: usize,
 }
 
 impl<'a> Design<'a> {
     pub fn new(trainer: &'a Trainer, parts: &'a [Part]) -> Self {
         let size = 1 + parts.iter().map(|part| part.features.size()).sum::<usize>();
-        Self { trainer, parts, ones: vec![1.0; trainer.data.rows()], size }
+        let ones = trainer.whitened.as_ref().map(|whitened| whitened.ones.clone());
+        let ones = ones.unwrap_or_else(|| vec![1.0; trainer.data.rows()]);
+        Self { trainer, parts, ones, is_exact: false, size }
+    }
+
+    pub fn exact(trainer: &'a Trainer, parts: &'a [Part]) -> Self {
+        Self { is_exact: true, ..Self::new(trainer, parts) }
+    }
+
+    /// One feature at every row.
+    pub fn column(&self, mut feature: usize) -> Vec<f32> {
+        for features in self.parts.iter().map(|part| &part.features) {
+            if feature < features.size() {
+                return features
+                    .values
+                    .iter()
+                    .flat_map(|slab| slab.col(feature))
+                    .copied()
+                    .collect();
+            }
+            feature -= features.size();
+        }
+        self.ones.clone()
     }
 
     fn columns(&self, slab: usize, rows: usize) -> impl Iterator<Item = &[f32]> {
         let parts = self.parts.iter().map(move |part| part.features.values[slab].values());
-        parts.flat_map(move |values| values.chunks_exact(rows)).chain([&self.ones[..rows]])
+        parts
+            .flat_map(move |values| values.chunks_exact(rows))
+            .chain([&self.ones[slab * SLAB..][..rows]])
     }
 
     /// The features times `coefficients`.
@@ -74,12 +101,13 @@ impl<'a> Design<'a> {
         features.map(|values| strata.levels(values.map(|&value| f64::from(value)))).collect()
     }
 
-    /// The lower triangle of the Hessian of a loss with these curvatures along the rows. It only
-    /// steers the steps, so single precision costs no accuracy, nor does a subsample of a tall table.
+    /// The lower triangle of the Hessian of a loss with these curvatures along the rows. Where it only
+    /// steers the steps, a subsample of a tall table costs no accuracy.
     pub fn hessian(&self, curvatures: &[f32], strata: Option<&Strata>) -> Result<Matrix> {
         let levels = strata.map(|strata| (strata.numbers, self.levels(strata)));
         let flat = FLAT_ROW * largest(curvatures.iter().map(|&c| f64::from(c))) as f32;
         let stride = self.trainer.slabs().div_ceil(self.trainer.limits.hessian_slabs);
+        let (flat, stride) = if self.is_exact { (0.0, 1) } else { (flat, stride) };
         let slabs = self.trainer.by_slab(|slab, rows| {
             self.trainer.monitor.check()?;
             if slab % stride > 0 {

@@ -8,7 +8,7 @@ use super::tuning::{GROWTH, STRETCH};
 use super::{laplace, Form, Model, Trainer};
 use crate::error::Result;
 use crate::numeric::linalg::{add_product, eigen};
-use crate::numeric::matrix::{evenly_spaced, from_fn, pick, zeros, Matrix};
+use crate::numeric::matrix::{evenly_spaced, from_fn, pick, zeros, Columns, Matrix};
 use crate::numeric::simd::sum;
 
 /// Gradients are taken at so many rows.
@@ -31,9 +31,9 @@ fn axes(outer: &Matrix) -> Result<Matrix> {
 }
 
 impl Model {
-    /// The mean outer product of its gradients along the mapped columns of its variables, summed over
-    /// the outputs.
-    fn outer_product(&self, trainer: &Trainer) -> Matrix {
+    /// The mean outer product of its gradients along the mapped columns of some of its `variables`, summed
+    /// over the outputs.
+    fn outer_product(&self, trainer: &Trainer, variables: &[usize]) -> Matrix {
         let rows = evenly_spaced(trainer.data.rows(), ROWS);
         let points: Matrix = trainer.points(&self.variables(), rows.iter().copied());
         let (weights, predictor) = (pick(&trainer.weights, &rows), self.predictor(trainer));
@@ -46,7 +46,11 @@ impl Model {
                 slopes.view(),
             );
         }
-        total
+        let all = trainer.data.columns_of(&self.variables());
+        let place = |c: usize| all.partition_point(|&other| other < c);
+        let places: Vec<usize> =
+            trainer.data.columns_of(variables).into_iter().map(place).collect();
+        total.pick_rows(&places).pick_cols(&places)
     }
 
     /// Turns the kernel of the whole set towards the gradients, up to so many times.
@@ -64,7 +68,7 @@ impl Model {
             if sum(&old.freedoms) < count {
                 break;
             }
-            let form = Form::Whole(axes(&self.outer_product(trainer))?);
+            let form = Form::Whole(axes(&self.outer_product(trainer, old.variables()))?);
             let mut parts = self.parts.clone();
             parts[whole] = old.rebuilt(trainer, old.variables(), form, old.centres(), 0.0)?;
             let gains =

@@ -6,15 +6,16 @@
 
 use super::kernel::SoftLaplacian;
 use super::predictor::{Term, Unwarping};
-use super::tuning::{GROUP_SOFTNESS, WHOLE_REACH, WHOLE_SOFTNESS};
+use super::tuning::{BEND_KERNEL, GROUP_SOFTNESS, WHOLE_REACH, WHOLE_SOFTNESS};
 use crate::data::copies;
 use crate::error::Result;
 use crate::kernel::landmarks::{at_random, cluster_means, towards_means};
 use crate::numeric::linalg::{cholesky, eigen, invert_lower, product, Real};
 use crate::numeric::matrix::{distinct, evenly_spaced, from_fn, zeros, Columns, Matrix};
-use crate::numeric::moments::mean_squared_distance;
+use crate::numeric::moments::{centred, mean_squared_distance, variance};
 use crate::numeric::simd::sum;
 use crate::training::Training;
+use std::sync::Arc;
 
 /// Centres are placed among this many rows for each, or this many in all if that is more.
 const CENTRE_ROWS: (usize, usize) = (8, 512);
@@ -28,6 +29,12 @@ pub enum Form {
     /// A line in the own units of a variable's first column, if that is warped. It goes on straight
     /// beyond the rows seen.
     Straight(Unwarping),
+    /// A forced variable's columns, each in its own units if it is warped.
+    Forced(Vec<Option<Unwarping>>),
+    /// Whether a variable's first column is over this working value.
+    Step(f64),
+    /// Columns that only the training rows have. They are allowed for, and predict nothing.
+    Nuisance(Arc<Matrix>),
     /// A kernel of a few variables.
     Group(SoftLaplacian),
     /// A kernel of a selected set, whose metric has these axes: columns by coordinates.
@@ -63,7 +70,7 @@ pub struct Features {
     pub values: Vec<Matrix<f32>>,
     /// Per feature, the log of its eigenvalue over the largest; 0 unless the form is a group.
     pub spectrum: Vec<f64>,
-    /// `None` for a line.
+    /// `None` unless it is a kernel.
     pub shape: Option<Shape>,
 }
 
@@ -90,6 +97,41 @@ impl Form {
             softness: GROUP_SOFTNESS,
             is_round: false,
         })
+    }
+
+    /// A rougher one of one variable.
+    pub fn bend(training: &Training, variable: usize) -> Self {
+        let (widths, (rate, softness)) =
+            (vec![training.data.variables[variable].columns.len()], BEND_KERNEL);
+        Self::Group(SoftLaplacian { widths, rates: vec![rate], softness, is_round: false })
+    }
+
+    /// Some `values` at the training rows, centred and with a mean variance of 1.
+    pub fn nuisance(training: &Training, values: Matrix) -> Self {
+        let variances = (0..values.ncols()).map(|c| variance(values.col(c), &training.weights));
+        let spread = (variances.sum::<f64>() / values.ncols() as f64).sqrt().max(1e-150);
+        Self::Nuisance(Arc::new(centred(values, &training.weights) / spread))
+    }
+
+    fn is_kernel(&self) -> bool {
+        matches!(self, Self::Group(_) | Self::Whole(_) | Self::Broad | Self::Given(_))
+    }
+
+    /// The features of a part that is no kernel, or else its kernel's coordinates, at some `cells` of its
+    /// `variables` on the working scale.
+    fn at(&self, training: &Training, variables: &[usize], cells: &Matrix) -> Matrix {
+        let (rows, mut points) = (cells.nrows(), cells.clone());
+        let maps = variables.iter().flat_map(|&v| training.maps(v));
+        maps.enumerate().for_each(|(c, map)| map.apply(points.col_mut(c)));
+        match self {
+            Self::Straight(unwarping) => from_fn(rows, 1, |i, _| unwarping.at(cells[[i, 0]]).0),
+            Self::Forced(ways) => from_fn(rows, ways.len(), |i, c| {
+                ways[c].map_or(points[[i, c]], |unwarping| unwarping.at(cells[[i, c]]).0)
+            }),
+            Self::Step(at) => from_fn(rows, 1, |i, _| f64::from(cells[[i, 0]] > *at) - 0.5),
+            Self::Nuisance(values) => zeros(rows, values.ncols()),
+            _ => self.coordinates(points),
+        }
     }
 }
 
@@ -149,13 +191,18 @@ impl Features {
         };
         // This also maps the variables, before the threads all ask for them.
         let points: Matrix = form.coordinates(training.points(variables, rows.iter().copied()));
-        if matches!(form, Form::Line | Form::Straight(_)) {
-            let values: Vec<Matrix<f32>> = training.by_slab(|_, rows| match form {
-                Form::Straight(unwarping) => {
-                    let x = &training.data.x.col(training.data.columns_of(variables)[0])[rows];
-                    from_fn(x.len(), 1, |i, _| unwarping.at(x[i]).0 as f32)
+        if !form.is_kernel() {
+            let (x, columns) = (&training.data.x, training.data.columns_of(variables));
+            let values: Vec<Matrix<f32>> = training.by_slab(|_, rows| match &form {
+                Form::Line => training.points(variables, rows),
+                Form::Nuisance(all) => {
+                    from_fn(rows.len(), all.ncols(), |i, c| all[[rows.start + i, c]] as f32)
                 }
-                _ => training.points(variables, rows),
+                _ => {
+                    let cells =
+                        from_fn(rows.len(), columns.len(), |i, c| x[[rows.start + i, columns[c]]]);
+                    form.at(training, variables, &cells).mapv(|value| value as f32)
+                }
             });
             let spectrum = vec![0.0; values[0].ncols()];
             return Ok(Self { variables: variables.to_vec(), form, values, spectrum, shape: None });
@@ -200,6 +247,25 @@ impl Features {
 
     pub fn size(&self) -> usize {
         self.spectrum.len()
+    }
+
+    /// At some `cells` of its variables on the working scale: the features themselves, or the values of its
+    /// kernel, which [`Self::projected`] makes them of.
+    pub fn raw(&self, training: &Training, cells: &Matrix) -> Matrix {
+        let points = self.form.at(training, &self.variables, cells);
+        let Some(shape) = &self.shape else { return points };
+        let values = shape.kernel.matrix(&points, &shape.centres);
+        from_fn(values.nrows(), values.ncols(), |i, c| values[[i, c]] - shape.means[c])
+    }
+
+    pub fn projected(&self, raw: Matrix) -> Matrix {
+        self.shape.as_ref().map(|shape| product(raw.view(), shape.projection.view())).unwrap_or(raw)
+    }
+
+    /// What the [`Self::raw`] values are multiplied by, given the features' `coefficients`.
+    pub fn multiples(&self, coefficients: &Matrix) -> Matrix {
+        let of_kernel = |shape: &Shape| product(shape.projection.view(), coefficients.view());
+        self.shape.as_ref().map_or_else(|| coefficients.clone(), of_kernel)
     }
 }
 

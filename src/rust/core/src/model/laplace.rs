@@ -14,7 +14,8 @@ use super::{Model, Part};
 use crate::error::Result;
 use crate::numeric::matrix::{from_fn, Columns, Matrix};
 use crate::numeric::simd::{dot, sum};
-use crate::outcome::Derivatives;
+use crate::outcome::{Derivatives, Targets};
+use std::sync::Arc;
 
 pub const MAX_ROUNDS: usize = 12;
 /// The steps and the least fall in the objective within a round, and the steps at the end.
@@ -29,17 +30,23 @@ struct Descent<'a> {
     /// Per feature; 0 for the intercept.
     precisions: Vec<f64>,
     dispersion: f64,
+    /// See [`Model::targets`].
+    learned: Option<Arc<Targets>>,
     coefficients: Matrix,
     links: Matrix,
 }
 
 impl Descent<'_> {
+    fn y(&self) -> &Targets {
+        self.learned.as_deref().unwrap_or(self.trainer.y())
+    }
+
     fn misfit(&self) -> f64 {
-        self.trainer.outcome.misfit(&self.links, &self.trainer.data.y, &self.trainer.weights)
+        self.trainer.outcome.misfit(&self.links, self.y(), &self.trainer.weights)
     }
 
     fn derivatives(&self, links: &Matrix) -> Derivatives {
-        self.trainer.outcome.derivatives(links, &self.trainer.data.y, &self.trainer.weights)
+        self.trainer.outcome.derivatives(links, self.y(), &self.trainer.weights)
     }
 
     fn penalty(&self, coefficients: &Matrix) -> f64 {
@@ -47,8 +54,7 @@ impl Descent<'_> {
     }
 
     fn objective(&self, coefficients: &Matrix, links: &Matrix) -> f64 {
-        self.trainer.outcome.total(links, &self.trainer.data.y, &self.trainer.weights)
-            / self.dispersion
+        self.trainer.outcome.total(links, self.y(), &self.trainer.weights) / self.dispersion
             + self.penalty(coefficients)
     }
 
@@ -118,7 +124,8 @@ impl Descent<'_> {
     }
 }
 
-fn precisions(parts: &[Part]) -> Vec<f64> {
+/// Per feature, and 0 for the intercept.
+pub fn precisions(parts: &[Part]) -> Vec<f64> {
     parts.iter().flat_map(|part| part.prior.variances(part)).map(f64::recip).chain([0.0]).collect()
 }
 
@@ -151,13 +158,18 @@ impl<'a> Descent<'a> {
     /// At the coefficients of some `parts`, with the intercepts and the dispersion of the model `near`.
     fn new(trainer: &'a Trainer, parts: &'a [Part], near: &Model) -> Self {
         let design = Design::new(trainer, parts);
-        let rows: Vec<_> = parts.iter().flat_map(|part| part.coefficients.rows()).collect();
-        let coefficients = from_fn(design.size, trainer.data.outputs(), |f, k| {
-            rows.get(f).map_or(near.intercepts[k], |row| row[k])
-        });
+        let coefficients = super::coefficients(parts, &near.intercepts);
         let links = trainer.data.y.with_offset(design.times(&coefficients));
         let (precisions, dispersion) = (precisions(parts), near.dispersion);
-        Self { trainer, design, precisions, dispersion, coefficients, links }
+        Self {
+            trainer,
+            design,
+            precisions,
+            dispersion,
+            learned: near.learned.clone(),
+            coefficients,
+            links,
+        }
     }
 
     /// Iteratively reweighted least squares (Bishop 2006, equations 4.96 and 4.97).
@@ -204,6 +216,15 @@ impl<'a> Descent<'a> {
         }
     }
 
+    /// Moves the outcome's own parameters to those that suit the links, and returns the gain.
+    fn relearn(&mut self) -> f64 {
+        let (outcome, weights) = (self.trainer.outcome, &self.trainer.weights);
+        let Some(targets) = outcome.relearned(&self.links, self.y(), weights) else { return 0.0 };
+        let before = self.misfit();
+        self.learned = Some(Arc::new(targets));
+        (before - self.misfit()) / self.dispersion
+    }
+
     /// The dispersion that the residuals call for (equation 3.95).
     fn residual_dispersion(&self, curvature: &Curvature) -> f64 {
         // That of classes is fixed, which spares the freedoms.
@@ -233,6 +254,7 @@ impl<'a> Descent<'a> {
             intercepts: self.coefficients.row(first).to_vec(),
             evidence: -cost - 0.5 * observations * outputs * self.dispersion.ln(),
             dispersion: self.dispersion,
+            learned: self.learned,
             links: self.links,
         }
     }
@@ -252,6 +274,7 @@ pub fn fit(trainer: &Trainer, mut parts: Vec<Part>, near: &Model, rounds: usize)
         let slope = dot(state.penalised(&expansion.pull).values(), direction.values());
         gain += state.advance(&direction, slope)
             + state.descend(&curvature, ROUND_STEPS, ROUND_TOLERANCE.max(tall))?;
+        gain += state.relearn();
         let dispersion = state.residual_dispersion(&curvature);
         gain += 0.25 * observations * (dispersion / state.dispersion).ln().powi(2);
         round += 1;

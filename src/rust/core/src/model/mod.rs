@@ -1,121 +1,38 @@
 //! A sum of smooth functions of few variables each, weighed by the evidence (the marginal
-//! likelihood). It is the refit of a selected set.
+//! likelihood). It is the refit of a selected set, from which predictions, effects and intervals are all read.
 //!
 //! A *part* is a line in one variable or a kernel of several. Each learns its own size, so a ring is
 //! not blurred for the sake of a plane beside it.
 
+pub mod covariance;
 mod curvature;
 mod design;
 pub mod directions;
 mod features;
+mod finish;
 pub mod kernel;
 mod laplace;
+mod part;
 pub mod plain;
 pub mod predictor;
 pub mod prior;
 mod strata;
 mod trainer;
 pub mod tuning;
+pub mod whitened;
 
 pub use features::{broad_centres, Form};
+pub use part::Part;
 pub use trainer::{Limits, Trainer};
 
 use crate::error::Result;
-use crate::numeric::matrix::{distinct, zeros, Columns, Matrix};
-use crate::numeric::moments::mean;
+use crate::numeric::matrix::{distinct, from_fn, from_vec, Columns, Matrix};
 use crate::numeric::simd::sum;
-use features::Features;
+use crate::outcome::{Derivatives, Targets};
 use laplace::MAX_ROUNDS;
-use predictor::{Predictor, Straight};
-use prior::Prior;
+use std::ops::Range;
 use std::sync::Arc;
-use tuning::{CROWDED, GROWTH};
-
-/// A kernel is *idle* if its effective number of parameters is under this.
-const IDLE: f64 = 0.2;
-
-#[derive(Clone)]
-pub struct Part {
-    features: Arc<Features>,
-    pub prior: Prior,
-    /// Its number of variables when more centres were last tried and did not help, or 0.
-    ample_at: usize,
-    /// Features by outputs.
-    coefficients: Matrix,
-    /// Per feature, its effective number of parameters.
-    freedoms: Vec<f64>,
-}
-
-impl Part {
-    /// Its `variables` are in rising order.
-    pub fn new(
-        trainer: &Trainer,
-        variables: &[usize],
-        form: Form,
-        centres: usize,
-        variance: f64,
-    ) -> Result<Self> {
-        let features = trainer.features(variables, form, centres)?;
-        let (coefficients, freedoms) =
-            (zeros(features.size(), trainer.data.outputs()), vec![0.0; features.size()]);
-        let prior = Prior { variance, power: 1.0, stride: 0.0 };
-        Ok(Self { features, prior, ample_at: 0, coefficients, freedoms })
-    }
-
-    pub fn variables(&self) -> &[usize] {
-        &self.features.variables
-    }
-
-    pub fn is_line(&self) -> bool {
-        matches!(self.features.form, Form::Line)
-    }
-
-    pub fn is_group(&self) -> bool {
-        matches!(self.features.form, Form::Group(_))
-    }
-
-    pub fn is_whole(&self) -> bool {
-        matches!(self.features.form, Form::Whole(_) | Form::Given(_))
-    }
-
-    /// Those of a [`Form::Whole`].
-    pub fn axes(&self) -> Option<&Matrix> {
-        self.features.form.axes()
-    }
-
-    pub fn is_idle(&self) -> bool {
-        !self.is_line() && sum(&self.freedoms) < IDLE
-    }
-
-    /// How many centres it was given; 0 for a line.
-    pub fn centres(&self) -> usize {
-        self.features.shape.as_ref().map_or(0, |shape| shape.asked)
-    }
-
-    /// Its successor on other features, with at least the variance `least`.
-    pub fn rebuilt(
-        &self,
-        trainer: &Trainer,
-        variables: &[usize],
-        form: Form,
-        centres: usize,
-        least: f64,
-    ) -> Result<Self> {
-        let new = Self::new(trainer, variables, form, centres, self.prior.variance.max(least))?;
-        let prior = Prior { power: self.prior.power, ..new.prior };
-        Ok(Self { prior, ample_at: self.ample_at, ..new })
-    }
-
-    fn is_crowded(&self, trainer: &Trainer) -> bool {
-        self.variables().len() >= 2 * self.ample_at
-            && self
-                .features
-                .shape
-                .as_ref()
-                .is_some_and(|shape| !shape.complete && shape.asked < trainer.limits.centres)
-            && sum(&self.freedoms) > CROWDED * (self.centres() * trainer.outcome.freedom()) as f64
-    }
-}
+use tuning::GROWTH;
 
 #[derive(Clone)]
 pub struct Model {
@@ -124,6 +41,7 @@ pub struct Model {
     /// At the training rows.
     pub links: Matrix,
     pub dispersion: f64,
+    learned: Option<Arc<Targets>>,
     /// The log evidence, up to a constant of the training.
     pub evidence: f64,
 }
@@ -131,14 +49,14 @@ pub struct Model {
 impl Model {
     /// The model of no variables.
     pub fn null(trainer: &Trainer) -> Self {
-        let (y, weights) = (&trainer.data.y, &trainer.weights);
+        let (y, weights) = (trainer.y(), &trainer.weights);
         let intercepts = trainer.outcome.prior(y, weights);
         let links = y.links(&intercepts);
         let (loss, observations) = (trainer.outcome.misfit(&links, y, weights), sum(weights));
         let dispersion = trainer.outcome.dispersion(loss / (observations - 1.0).max(1.0));
         let evidence =
             -loss / dispersion - 0.5 * observations * links.ncols() as f64 * dispersion.ln();
-        Self { parts: Vec::new(), intercepts, links, dispersion, evidence }
+        Self { parts: Vec::new(), intercepts, links, dispersion, learned: None, evidence }
     }
 
     /// This model's part for the line in `variable`, or a new one, with at least the variance `least`.
@@ -187,37 +105,60 @@ impl Model {
         distinct(self.parts.iter().flat_map(Part::variables).copied())
     }
 
-    /// Its function of the columns of [`Self::variables`].
-    pub fn predictor(&self, trainer: &Trainer) -> Predictor {
-        let variables = self.variables();
-        let columns = trainer.data.columns_of(&variables);
-        let (mut lines, mut terms) = (zeros(columns.len(), self.intercepts.len()), Vec::new());
-        let (mut intercepts, mut straights) = (self.intercepts.clone(), Vec::new());
-        if !trainer.outcome.has_intercept() {
-            let moved = &self.links - &trainer.data.y.links(&[0.0]);
-            intercepts[0] -= mean(moved.values(), &trainer.weights);
-        }
-        for part in &self.parts {
-            let places = trainer.data.columns_of(part.variables()).into_iter();
-            let places: Vec<usize> =
-                places.map(|c| columns.partition_point(|&other| other < c)).collect();
-            match (&part.features.shape, &part.features.form) {
-                (Some(shape), _) => {
-                    terms.push(shape.term(places, &part.coefficients, &mut intercepts))
-                }
-                (None, &Form::Straight(unwarping)) => {
-                    let slopes = part.coefficients.values().to_vec();
-                    straights.push(Straight { column: places[0], unwarping, slopes });
-                }
-                (None, _) => places
-                    .into_iter()
-                    .zip(part.coefficients.rows())
-                    .for_each(|(c, row)| lines.row_mut(c).assign(&row)),
-            }
-        }
-        let maps = variables.iter().flat_map(|&v| trainer.maps(v)).copied().collect();
-        Predictor { maps, intercepts, lines, straights, terms }
+    /// The model of these `parts` with the centres that they have, found from this one.
+    pub fn relearned(&self, trainer: &Trainer, parts: Vec<Part>) -> Result<Self> {
+        laplace::fit(trainer, parts, self, MAX_ROUNDS)
     }
+
+    /// The outcome, with the parameters of its own that this model has learned.
+    pub fn targets<'a>(&'a self, trainer: &'a Trainer) -> &'a Targets {
+        self.learned.as_deref().unwrap_or(trainer.y())
+    }
+
+    pub fn derivatives(&self, trainer: &Trainer) -> Derivatives {
+        trainer.outcome.derivatives(&self.links, self.targets(trainer), &trainer.weights)
+    }
+
+    /// The effective number of its parameters, but for the intercepts.
+    fn freedom(&self) -> f64 {
+        self.parts.iter().map(|part| sum(&part.freedoms)).sum()
+    }
+
+    /// Features by outputs. The last feature is the intercept's.
+    pub fn coefficients(&self) -> Matrix {
+        coefficients(&self.parts, &self.intercepts)
+    }
+
+    /// Each part with the positions of its features.
+    pub fn spans(&self) -> impl Iterator<Item = (Range<usize>, &Part)> {
+        self.parts.iter().scan(0, |end, part| {
+            *end += part.features.size();
+            Some((*end - part.features.size()..*end, part))
+        })
+    }
+
+    /// Its prediction matrix: rows by features. `cells` gives some variables' columns at those rows, on the
+    /// working scale.
+    pub fn terms(&self, trainer: &Trainer, cells: impl Fn(&[usize]) -> Matrix) -> Matrix {
+        let (rows, mut values) = (cells(&[]).nrows(), Vec::new());
+        for part in &self.parts {
+            values.extend(part.terms(trainer, &cells(part.variables())).values());
+        }
+        values.extend(vec![1.0; rows]);
+        from_vec(
+            rows,
+            1 + self.parts.iter().map(|part| part.features.size()).sum::<usize>(),
+            values,
+        )
+    }
+}
+
+/// Those of some `parts`, and then the `intercepts`.
+fn coefficients(parts: &[Part], intercepts: &[f64]) -> Matrix {
+    let rows: Vec<_> = parts.iter().flat_map(|part| part.coefficients.rows()).collect();
+    from_fn(rows.len() + 1, intercepts.len(), |f, k| {
+        rows.get(f).map_or(intercepts[k], |row| row[k])
+    })
 }
 
 #[cfg(test)]

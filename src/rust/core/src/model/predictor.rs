@@ -71,6 +71,16 @@ pub struct Straight {
     pub slopes: Vec<f64>,
 }
 
+/// Beyond the training rows a kernel would fade, and take back whatever part of a trend it had carried. So the
+/// terms stay as they are at the edge, and their mean slope goes on.
+#[derive(Clone)]
+pub struct Beyond {
+    /// The least and the greatest of each warped column: 2 by columns.
+    pub edges: Matrix,
+    /// Columns by outputs.
+    pub trends: Matrix,
+}
+
 /// `intercepts + u lines + straights + sum of terms(u)`, where `u` is the working point passed through `maps`.
 #[derive(Clone)]
 pub struct Predictor {
@@ -80,6 +90,11 @@ pub struct Predictor {
     pub lines: Matrix,
     pub straights: Vec<Straight>,
     pub terms: Vec<Term>,
+    pub beyond: Option<Beyond>,
+    /// The columns whose lines and straights are those of forced variables.
+    pub forced: Vec<usize>,
+    /// The outcome's own.
+    pub parameters: Vec<f64>,
 }
 
 impl Predictor {
@@ -89,11 +104,48 @@ impl Predictor {
         warped
     }
 
+    /// Some `warped` points, moved to within the edges.
+    fn inside(&self, warped: &Matrix) -> Matrix {
+        let Some(Beyond { edges, .. }) = &self.beyond else { return warped.clone() };
+        from_fn(warped.nrows(), warped.ncols(), |i, c| {
+            warped[[i, c]].max(edges[[0, c]]).min(edges[[1, c]])
+        })
+    }
+
+    /// Only the lines of its forced variables.
+    pub fn forced_lines(&self) -> Self {
+        let (rows, outputs) = self.lines.dim();
+        let straights = self.straights.iter().filter(|line| self.forced.contains(&line.column));
+        Self {
+            intercepts: vec![0.0; outputs],
+            lines: from_fn(rows, outputs, |c, k| {
+                f64::from(self.forced.contains(&c)) * self.lines[[c, k]]
+            }),
+            straights: straights.cloned().collect(),
+            terms: Vec::new(),
+            beyond: None,
+            ..self.clone()
+        }
+    }
+
+    /// Per output, about the mean slope along a column, per standard deviation.
+    pub fn mean_slopes(&self, column: usize) -> Vec<f64> {
+        let straights = || self.straights.iter().filter(|line| line.column == column);
+        let of_output = |k: usize| {
+            let trend = self.beyond.as_ref().map_or(0.0, |beyond| beyond.trends[[column, k]]);
+            self.lines[[column, k]] + trend + straights().map(|line| line.slopes[k]).sum::<f64>()
+        };
+        (0..self.lines.ncols()).map(of_output).collect()
+    }
+
     /// Rows by outputs.
     pub fn links(&self, points: &Matrix) -> Matrix {
         let warped = self.warped(points);
-        let mut links = product(warped.view(), self.lines.view());
-        self.terms.iter().for_each(|term| links += &term.values(&warped));
+        let (mut links, inside) = (product(warped.view(), self.lines.view()), self.inside(&warped));
+        self.terms.iter().for_each(|term| links += &term.values(&inside));
+        if let Some(beyond) = &self.beyond {
+            links += &product((warped - inside).view(), beyond.trends.view());
+        }
         for Straight { column, unwarping, slopes } in &self.straights {
             for ((i, k), link) in links.indexed_iter_mut() {
                 *link += slopes[k] * unwarping.at(points[[i, *column]]).0;
@@ -112,10 +164,16 @@ impl Predictor {
 
     /// The derivative of one output along each column of `points`.
     pub fn gradient(&self, points: &Matrix, output: usize) -> Matrix {
-        let (slopes, (rows, columns)) =
-            (self.slopes(&self.warped(points), &[output]).remove(0), points.dim());
-        let mut gradient =
-            from_fn(rows, columns, |i, c| slopes[[i, c]] * self.maps[c].at(points[[i, c]]).1);
+        let warped = self.warped(points);
+        let inside = self.inside(&warped);
+        let slopes = self.slopes(&inside, &[output]).remove(0);
+        let mut gradient = from_fn(points.nrows(), points.ncols(), |i, c| {
+            let beyond = self.beyond.as_ref().filter(|_| inside[[i, c]] != warped[[i, c]]);
+            let slope = beyond.map_or(slopes[[i, c]], |beyond| {
+                self.lines[[c, output]] + beyond.trends[[c, output]]
+            });
+            slope * self.maps[c].at(points[[i, c]]).1
+        });
         for Straight { column, unwarping, slopes } in &self.straights {
             for (entry, &x) in gradient.col_mut(*column).iter_mut().zip(points.col(*column)) {
                 *entry += slopes[output] * unwarping.at(x).1;
@@ -130,7 +188,8 @@ impl Predictor {
             self.intercepts[k] = unit.centre + unit.spread * self.intercepts[k];
             self.straights.iter_mut().for_each(|straight| straight.slopes[k] *= unit.spread);
             let terms = self.terms.iter_mut().map(|term| &mut term.coefficients);
-            for coefficients in terms.chain([&mut self.lines]) {
+            let trends = self.beyond.iter_mut().map(|beyond| &mut beyond.trends);
+            for coefficients in terms.chain(trends).chain([&mut self.lines]) {
                 coefficients.col_mut(k).iter_mut().for_each(|value| *value *= unit.spread);
             }
         }

@@ -18,16 +18,25 @@ pub struct Prior {
     pub power: f64,
     /// The last change in the log of the variance.
     pub stride: f64,
+    /// What the variance stays between.
+    pub range: (f64, f64),
 }
 
 impl Prior {
+    /// A variance that restrains nothing, and only keeps the links finite where the classes can be separated.
+    pub const FLAT: f64 = VARIANCE_RANGE.1;
+
+    pub fn new(variance: f64) -> Self {
+        Self { variance, power: 1.0, stride: 0.0, range: (0.0, Self::FLAT) }
+    }
+
     /// Where the classes can be separated the coefficients grow with their prior, and the fixed
     /// point is only crept up to. So a rise that follows a rise is lengthened.
     fn hastened(self, before: &Self) -> Self {
         let step = (self.variance / before.variance).ln();
         let stride = step + (MOMENTUM * before.stride).clamp(0.0, 4.0 * step.max(0.0));
         Self {
-            variance: (before.variance * stride.exp()).min(VARIANCE_RANGE.1),
+            variance: (before.variance * stride.exp()).clamp(self.range.0, self.range.1),
             stride: stride.min(0.7),
             ..self
         }
@@ -74,10 +83,23 @@ impl Learning for Evidence {
             lines().map(|(part, _)| part.prior.variance).sum(),
             AMPLITUDE_RATE,
         );
-        let prior = |(part, usage): (&Part, &Usage)| {
+        let prior = |(part, own): (&Part, Prior)| {
             if part.is_line() {
-                return Prior { variance: of_lines, ..part.prior };
+                Prior { variance: of_lines, ..own }
+            } else {
+                own
             }
+        };
+        parts.iter().zip(Apart.priors(parts, usages)).map(prior).collect()
+    }
+}
+
+/// Every part has its own variance.
+pub struct Apart;
+
+impl Learning for Apart {
+    fn priors(&self, parts: &[Part], usages: &[Usage]) -> Vec<Prior> {
+        let prior = |(part, usage): (&Part, &Usage)| {
             let shares = Prior { variance: 1.0, ..part.prior }.variances(part);
             let (squares, freedom) = (usage.scaled_squares(&shares), sum(usage.freedoms));
             let variance = balance(squares, freedom, part.prior.variance, AMPLITUDE_RATE);

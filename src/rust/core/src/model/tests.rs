@@ -154,3 +154,49 @@ fn the_hessian_of_matched_sets_is_that_of_their_partial_likelihood() {
         assert!((free_of_intercept - (slope(0.01) - slope(-0.01)) / 0.02).abs() < 0.01);
     }
 }
+
+/// A number that also rises with a known column, by a slope that is the outcome's own parameter.
+struct Sloped(Vec<f64>);
+
+impl outcome::Outcome for Sloped {
+    fn targets(&self, y: &Matrix, _: Option<Matrix>, _: outcome::Amounts) -> Targets {
+        let mut targets = Targets::new(y.clone(), None, crate::loss::Huber::SQUARED);
+        targets.parameters = vec![0.0];
+        targets
+    }
+
+    fn dispersion(&self, mean_loss: f64) -> f64 {
+        2.0 * mean_loss
+    }
+
+    fn relearned(&self, links: &Matrix, targets: &Targets, _: &[f64]) -> Option<Targets> {
+        let dot = crate::numeric::simd::dot;
+        let step = dot((&targets.values - links).values(), &self.0) / dot(&self.0, &self.0);
+        let mut new = targets.at_rows(&Vec::from_iter(0..ROWS));
+        new.values.iter_mut().zip(&self.0).for_each(|(y, z)| *y -= step * z);
+        new.parameters[0] += step;
+        Some(new)
+    }
+}
+
+#[test]
+fn an_outcomes_own_parameter_is_learned_with_the_coefficients() {
+    let mut draw = crate::testing::draws();
+    let (x, other, noise) = (draw(ROWS), draw(ROWS), draw(ROWS));
+    let z: Vec<f64> = (0..ROWS).map(|i| 0.5 * x[i] + other[i]).collect();
+    let y = from_fn(ROWS, 1, |i, _| x[i] + 2.0 * z[i] + 0.1 * noise[i]);
+    let both = from_fn(ROWS, 3, |i, c| [z[i], x[i], 1.0][c]);
+    let (mut gram, mut exact) = (both.t().dot(&both), both.t().dot(&y).column(0).to_vec());
+    cholesky(&mut gram).unwrap();
+    cholesky_solve(&gram, &mut exact);
+
+    let (sloped, ones, monitor) = (Sloped(z), vec![1.0; ROWS], Monitor::default());
+    let amounts = outcome::Amounts { weights: &ones, counts: &ones };
+    let targets = outcome::Outcome::targets(&sloped, &y, None, amounts);
+    let data = Data::plain(from_vec(ROWS, 1, x), targets, ones);
+    let trainer = Trainer::new(Training::new(&data, &sloped, &monitor), Care::Full);
+    let parts = vec![Part::forced(&trainer, 0).unwrap()];
+    let predictor = Model::null(&trainer).with(&trainer, parts).unwrap().predictor(&trainer);
+    assert!((predictor.parameters[0] - exact[0]).abs() < 0.005);
+    assert!((predictor.gradient(&data.x, 0)[[0, 0]] - exact[1]).abs() < 0.005);
+}

@@ -6,6 +6,9 @@
 /// no help from its variables' separate effects. At 0.6 too, Table 1's errors rose by 0.001.
 pub const WHOLE_SOFTNESS: f64 = 0.6;
 pub const GROUP_SOFTNESS: f64 = 2.0;
+/// The rate and the softness of the curve that an interval allows for in each number. It is rough: at a
+/// softness of 0.5, the intervals of steps covered 0.87 and not 0.91 (seeds from 1001).
+pub const BEND_KERNEL: (f64, f64) = (0.3, 0.1);
 /// Minus the logarithm of a whole set's kernel at two typical rows. Higher, it is narrower.
 pub const WHOLE_REACH: f64 = 0.6;
 /// That kernel takes the place of overlapping groups of more variables than this, since it can turn and

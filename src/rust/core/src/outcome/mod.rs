@@ -57,6 +57,8 @@ pub struct Targets {
     pub offset: Option<Matrix>,
     /// The loss of one link against its value.
     pub loss: Arc<dyn Loss>,
+    /// The outcome's own parameters, such as thresholds or a power; see [`Outcome::relearned`].
+    pub parameters: Vec<f64>,
     /// Of survival times and matched sets: the risk sets, and the part of the offset that is their baseline.
     survival: Option<(RiskSets, Vec<f64>)>,
 }
@@ -64,7 +66,7 @@ pub struct Targets {
 impl Targets {
     pub fn new(values: Matrix, offset: Option<Matrix>, loss: impl Loss + 'static) -> Self {
         let units = vec![Unit::NONE; values.ncols()];
-        Self { values, units, offset, loss: Arc::new(loss), survival: None }
+        Self { values, units, offset, loss: Arc::new(loss), parameters: Vec::new(), survival: None }
     }
 
     pub fn at_rows(&self, rows: &[usize]) -> Self {
@@ -73,6 +75,7 @@ impl Targets {
             units: self.units.clone(),
             offset: self.offset.as_ref().map(|offset| offset.pick_rows(rows)),
             loss: Arc::clone(&self.loss),
+            parameters: self.parameters.clone(),
             survival: self
                 .survival
                 .as_ref()
@@ -115,6 +118,13 @@ pub trait Outcome: Send + Sync {
     /// What `total` is divided by to make a negative log likelihood, given the `misfit` per
     /// residual degree of freedom.
     fn dispersion(&self, mean_loss: f64) -> f64;
+
+    /// If it has parameters of its own, the targets with those that suit some links best. A model takes turns
+    /// between this and its coefficients, as mgcv's extended families do. [`Self::misfit`] must then be the whole
+    /// negative log likelihood, and the offset must stay as it is.
+    fn relearned(&self, _links: &Matrix, _: &Targets, _weights: &[f64]) -> Option<Targets> {
+        None
+    }
 
     /// The least dispersion that the pilot may estimate, as a share of the likelihood's.
     fn least_dispersion(&self) -> f64 {
@@ -194,6 +204,12 @@ pub trait Outcome: Send + Sync {
             });
         }
         (slopes, curvatures)
+    }
+
+    /// If the loss couples a row's outputs, its second derivative along two of them is minus the product of their
+    /// entries here: rows by outputs.
+    fn coupling(&self, _links: &Matrix, _weights: &[f64]) -> Option<Matrix> {
+        None
     }
 
     /// If the loss couples the rows, what it makes of one observation of each.

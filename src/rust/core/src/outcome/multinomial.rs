@@ -86,6 +86,11 @@ impl Outcome for Multinomial {
         (from_fn(sums.len(), self.classes, slope), from_fn(sums.len(), self.classes, curvature))
     }
 
+    fn coupling(&self, links: &Matrix, weights: &[f64]) -> Option<Matrix> {
+        let (powers, _, sums) = exponentials(links);
+        Some(from_fn(sums.len(), self.classes, |i, k| weights[i].sqrt() * powers[[i, k]] / sums[i]))
+    }
+
     fn has_one_curvature(&self) -> bool {
         false
     }

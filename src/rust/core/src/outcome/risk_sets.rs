@@ -137,6 +137,38 @@ impl RiskSets {
         Baseline { hazards, top, risks, spared, log_at_risk, loss }
     }
 
+    /// For each of some `places`, which are a stratum and a time: the log of the cumulative hazard at a link of 0,
+    /// and the variance of that log were the links known (Aalen 1978).
+    pub fn cumulative(
+        &self,
+        links: &[f64],
+        weights: &[f64],
+        places: &[(f64, f64)],
+    ) -> Vec<(f64, f64)> {
+        let Baseline { hazards, top, .. } = self.baseline(links, weights);
+        let mut ties = vec![(0.0, 0.0); hazards.len()];
+        for (i, span) in
+            self.spans.iter().enumerate().filter(|(i, span)| self.events[*i] && !span.is_empty())
+        {
+            ties[span.end - 1].0 += weights[i];
+            ties[span.end - 1].1 += weights[i].powi(2) / self.counts[i].max(1.0);
+        }
+        let mut so_far = vec![(0.0, 0.0); hazards.len()];
+        for (k, (hazard, (weight, squares))) in hazards.iter().zip(ties).enumerate() {
+            let before = if self.begins_stratum(k) { (0.0, 0.0) } else { so_far[k - 1] };
+            so_far[k] =
+                (before.0 + hazard, before.1 + (hazard / weight.max(1e-150)).powi(2) * squares);
+        }
+        let at = |place: &(f64, f64)| {
+            let last = self.times.partition_point(|time| time <= place).checked_sub(1);
+            let reached = last.filter(|&k| self.times[k].0 == place.0 && so_far[k].0 > 0.0);
+            reached.map_or((f64::NEG_INFINITY, 0.0), |k| {
+                (so_far[k].0.ln() - top, so_far[k].1 / so_far[k].0.powi(2))
+            })
+        };
+        places.iter().map(at).collect()
+    }
+
     /// Per row, minus the log of its factor in the partial likelihood; 0 if it has no event.
     pub(super) fn losses(&self, links: &[f64], weights: &[f64]) -> Vec<f64> {
         let Baseline { top, log_at_risk, .. } = self.baseline(links, weights);

@@ -5,7 +5,7 @@
 //! cut into a few *bands*, and a row's weight is shared among those in which it is at risk. The
 //! information is then the sum of squares within the bands (Cox 1972, equation 16).
 
-use super::dependence::Slab;
+use crate::dependence::Slab;
 use crate::numeric::matrix::{Columns, Matrix};
 use crate::outcome::risk_sets::RiskSets;
 use std::ops::Range;

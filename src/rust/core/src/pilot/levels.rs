@@ -1,7 +1,7 @@
 //! The subjects' own levels of an additive outcome, which the path and the refit take as an offset.
 
-use super::dependence::{correlation_within, design_effect, subject_means, Slab};
 use super::working::Expander;
+use crate::dependence::{correlation_within, design_effect, subject_means, Slab};
 use crate::numeric::matrix::{zeros, Columns, Matrix};
 use crate::numeric::moments::centred;
 use crate::numeric::simd::{dot, sum};

@@ -1,12 +1,12 @@
 //! The mean of a round's draws: its links, and how far each variable moves them.
 
 use super::chain::Target;
-use super::dependence::{subject_means, Contrast};
 use super::draws::Draws;
 use super::rows::Rows;
 use super::tuning::HELD;
 use super::working::Working;
 use super::{levels, Candidate, Effect};
+use crate::dependence::{subject_means, Contrast};
 use crate::numeric::linalg::product;
 use crate::numeric::matrix::{zeros, Columns, Matrix};
 use crate::numeric::moments::centred;

@@ -10,7 +10,6 @@ mod balance;
 mod bands;
 mod chain;
 mod convergence;
-pub(crate) mod dependence;
 mod draws;
 mod kin;
 mod levels;

@@ -4,11 +4,11 @@
 //! orthogonal to its variables' own, so it holds only what they do together (Hooker 2007) and cannot
 //! stand in for a curve of one of them.
 
-use super::dependence::Contrast;
 use super::rows::Rows;
 use super::sandwich::{self, Sandwich};
 use super::stratum::Stratum;
 use super::terms::{Candidate, Terms};
+use crate::dependence::Contrast;
 use crate::error::Result;
 use crate::numeric::linalg::{gram_schmidt, product, product_into};
 use crate::numeric::matrix::{from_fn, from_vec, zeros, Columns, Matrix};

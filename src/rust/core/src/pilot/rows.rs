@@ -1,10 +1,10 @@
 //! The pilot's passes over the rows. Terms are made a slab at a time, and never kept.
 
 use super::bands::Bands;
-use super::dependence::Slab;
 use super::stratum::Stratum;
 use super::terms::{Candidate, Terms};
 use super::working::{Expander, Working};
+use crate::dependence::Slab;
 use crate::error::Result;
 use crate::numeric::linalg::{lower_gram_into, product};
 use crate::numeric::matrix::{from_vec, stacked, zeros, Columns, Matrix};

@@ -1,28 +1,17 @@
 //! How much each term's own score varies: its *inflation* over a typical one.
 //!
 //! Uneven noise, weights that go with a column, and rows that share a subject or a time all make some
-//! scores vary more than the dispersion says. One estimate serves them all, the sandwich (White 1980;
-//! Liang and Zeger 1986): add up a term's score within each independent *cluster*, and sum the squares.
-//! The clusters are the subjects, or else the rows; and the times, if that gives more.
+//! scores vary more than the dispersion says. One estimate serves them all, the sandwich. Its
+//! [`Clusters`] are the subjects, or else the rows; and the times, if that gives more.
 
-use super::dependence::Contrast;
 use super::stratum::{Stratum, Unit};
 use super::working::{Expander, Working};
+use crate::dependence::clusters::{Clusters, NEARLY_ALL};
+use crate::dependence::Contrast;
 use crate::numeric::linalg::product;
 use crate::numeric::matrix::{from_fn, Columns, Matrix};
-use crate::numeric::simd::{dot, sorted, sum, sum_by};
+use crate::numeric::simd::{dot, sum, sum_by};
 use crate::vectorised;
-
-/// A leverage or a correlation stops here, since 1 less it divides.
-const NEARLY_ALL: f32 = 0.999;
-
-/// A grouping of a stratum's units.
-struct Clusters {
-    /// Each unit's cluster, and their number; `None` if each is its own.
-    members: Option<(Vec<usize>, usize)>,
-    /// Whether they follow each other in time.
-    serial: bool,
-}
 
 pub struct Sandwich<'a> {
     residuals: &'a Matrix<f32>,
@@ -39,50 +28,14 @@ pub struct Sandwich<'a> {
     exchangeable: bool,
 }
 
-impl Clusters {
-    fn of(labels: Vec<usize>, serial: bool) -> Self {
-        let count = labels.iter().max().map_or(0, |last| last + 1);
-        Self { members: Some((labels, count)), serial }
-    }
-
-    fn totals(&self, a: &[f32], b: &[f32]) -> Vec<f32> {
-        let products = a.iter().zip(b).map(|(a, b)| a * b);
-        let Some((labels, count)) = &self.members else { return products.collect() };
-        let mut totals = vec![0.0; *count];
-        labels.iter().zip(products).for_each(|(&label, product)| totals[label] += product);
-        totals
-    }
-}
-
-/// How much more the sum of some `scores` in time order varies than if they were independent.
-///
-/// Their correlations are added up for as long as they are positive (Geyer 1992). A short series hides
-/// the later ones, so the sum is at least an autoregression's (Andrews and Monahan 1992).
-#[inline(always)]
-fn serial_factor(scores: &[f32]) -> f32 {
-    let total = dot(scores, scores) + 1e-30;
-    let correlation = |lag: usize| dot(&scores[lag..], scores) / total;
-    let first = correlation(1).clamp(0.0, NEARLY_ALL);
-    let later =
-        (1..=scores.len().isqrt()).map(correlation).take_while(|&correlation| correlation > 0.0);
-    1.0 + 2.0 * later.sum::<f32>().max(first / (1.0 - first))
-}
-
 impl<'a> Sandwich<'a> {
     pub fn new(expander: &Expander, working: &Working, stratum: &'a Stratum) -> Self {
         let (data, Stratum { whitening, .. }) = (expander.training.data, stratum);
         let units = || whitening.units(expander, &working.weights);
-        let has_rows = whitening.contrast != Contrast::BetweenSubjects;
-        let mut groupings = vec![match data.subjects.as_ref().filter(|_| has_rows) {
-            Some(subjects) => Clusters::of(units().map(|u| subjects[u.rows[0]]).collect(), false),
-            None => Clusters { members: None, serial: false },
-        }];
-        if let Some(times) = data.times.as_ref().filter(|_| has_rows) {
-            let mut distinct = sorted(times.iter().copied());
-            distinct.dedup();
-            let place = |unit: Unit| distinct.partition_point(|&time| time < times[unit.rows[0]]);
-            groupings.push(Clusters::of(units().map(place).collect(), true));
-        }
+        let groupings = match whitening.contrast {
+            Contrast::BetweenSubjects => vec![Clusters::APART],
+            _ => Clusters::all(data, &units().map(|unit| unit.rows[0]).collect::<Vec<_>>()),
+        };
 
         let total = |values: &[f64], unit: &Unit| unit.rows.iter().map(|&i| values[i]).sum::<f64>();
         let weights =
@@ -133,7 +86,7 @@ impl<'a> Sandwich<'a> {
             let mut scores = clusters.totals(term, self.residuals.col(k));
             let effect = sum(&scores) * whole;
             scores.iter_mut().zip(&squares).for_each(|(score, square)| *score -= effect * square);
-            let factor = if clusters.serial { serial_factor(&scores) } else { 1.0 };
+            let factor = clusters.serial_factor(&scores);
             let squared = sum_by(&scores, &makeups, |score, makeup| score * score * makeup);
             scores
                 .iter_mut()
@@ -202,18 +155,6 @@ pub fn shared(inflations: &[f32], gram: &Matrix<f32>) -> Vec<f32> {
 mod tests {
     use super::*;
     use crate::numeric::matrix::from_vec;
-
-    #[test]
-    fn a_slow_series_under_noise_has_its_long_run_variance() {
-        let (mut random, mut level) = (crate::numeric::random::Random::new(1), 0.0);
-        let next = |_| {
-            level = 0.8 * level + 0.6 * random.normal();
-            (level + 2.0 * random.normal()) as f32
-        };
-        let scores: Vec<f32> = (0..50_000).map(next).collect();
-        // The level adds (1 + 0.8) / (1 - 0.8) and the noise 4, to a variance of 5.
-        assert!((serial_factor(&scores) / 2.6 - 1.0).abs() < 0.1);
-    }
 
     #[test]
     fn the_inflation_is_the_clustered_sandwich_written_out() {

@@ -4,9 +4,9 @@
 //! the weights mean. The *dispersion* is that variance for a column unrelated to the rows, over the
 //! information that the regression's weights claim for it.
 
-use super::dependence::{correlation_within, design_effect, Contrast, Whitening};
 use super::tuning::ROWS_PER_DIRECTION;
 use super::working::Expander;
+use crate::dependence::{correlation_within, design_effect, Contrast, Whitening};
 use crate::error::Result;
 use crate::numeric::linalg::{eigen, product};
 use crate::numeric::matrix::{from_fn, Matrix};

@@ -48,9 +48,6 @@ pub const TAIL_GAIN: f64 = 0.9;
 /// So many standard errors show that the residuals' spread goes with the links, or that what a knee clips
 /// off goes with a variable. Lower, chance costs more power; higher, more is clipped that should not be.
 pub const CLEAR: f64 = 3.0;
-/// The order of a series' autoregression. At 1, a panel with shared shocks listed a false variable in 20
-/// runs of 200, and not 16 (seeds from 1001).
-pub const LAGS: usize = 3;
 /// Each direction of several outputs needs so many observations, or its variance is mostly chance.
 /// With no such bound, a plain effect on 25 outputs of 30 rows was never found.
 pub const ROWS_PER_DIRECTION: f64 = 3.0;

@@ -3,9 +3,9 @@
 
 use super::balance::{self, Balance};
 use super::bands::Bands;
-use super::dependence::{self, Contrast, Slab};
 use super::stratum::Stratum;
 use super::tails::Clipped;
+use crate::dependence::{self, Contrast, Slab};
 use crate::error::Result;
 use crate::numeric::linalg::{eigen, product};
 use crate::numeric::matrix::{from_fn, from_vec, zeros, Columns, Matrix};

@@ -18,10 +18,12 @@ pub struct Broad {
 }
 
 impl Broad {
-    /// `None` if no variable varies.
+    /// `None` if no free variable varies. The forced ones have their lines beside it.
     pub fn new(data: &Data, settings: &Settings, monitor: &Monitor) -> Result<Option<Self>> {
         let variables: Vec<usize> = (0..data.variables.len()).filter(|&v| data.varies(v)).collect();
-        if variables.is_empty() {
+        let (forced, free): (Vec<usize>, Vec<usize>) =
+            variables.iter().partition(|&&v| settings.penalty_factor[v] == 0.0);
+        if free.is_empty() {
             return Ok(None);
         }
         // A fit makes the centres again from its rows, which it can only on the working scale.
@@ -37,9 +39,11 @@ impl Broad {
         if settings.outcome.is_separable() {
             (variance, trainer.limits.updates) = (AMPLE, 0);
         }
-        let part = Part::new(&trainer, &variables, Form::Broad, BROAD_CENTRES, variance)?;
+        let part = Part::new(&trainer, &free, Form::Broad, BROAD_CENTRES, variance)?;
         let rows = pick(&data.origins, &broad_centres(&trainer, part.centres()));
-        let predictor = null.with(&trainer, vec![part])?.predictor(&trainer);
+        let parts = forced.iter().map(|&v| Part::forced(&trainer, v)).chain([Ok(part)]);
+        let model = null.with(&trainer, parts.collect::<Result<_>>()?)?;
+        let predictor = model.finished(&trainer, settings.care == Care::Full);
         let rule = Rule::Sum(predictor.in_units(&data.y.units));
         Ok(Some(Self { refit: Refit { variables, rule }, rows }))
     }

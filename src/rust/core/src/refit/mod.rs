@@ -1,11 +1,15 @@
-//! The model that predicts from a selected set.
+//! The model of a selected set: its predictor, and on request its standard errors.
 
 mod broad;
+mod eased;
+mod estimates;
 mod groups;
 mod parts;
 mod whole;
 
 pub use broad::Broad;
+pub use eased::Doubts;
+pub use estimates::{Answer, Curve, Estimates, Question};
 pub use groups::Group;
 
 use crate::data::{thinning, Data};
@@ -14,9 +18,11 @@ use crate::geometry::Geometry;
 use crate::model::plain::{self, Classifier};
 use crate::model::predictor::Predictor;
 use crate::model::prior::{Evidence, Learning};
+use crate::model::whitened::Whitened;
 use crate::model::{Limits, Model, Trainer};
 use crate::monitor::Monitor;
 use crate::numeric::matrix::{by_rows, from_vec, zeros, Columns, Matrix};
+use crate::pilot::tuning::HELD;
 use crate::settings::{Care, Settings};
 use crate::training::{standardised, Mapper, Training};
 use rayon::prelude::*;
@@ -41,6 +47,12 @@ impl Rule {
             Self::Plain(classifier) => from_vec(points.nrows(), 1, classifier.link(points)),
             Self::Sum(predictor) => by_rows(points, |points| predictor.links(points)),
         }
+    }
+
+    /// The lines of its forced variables alone, if it has any.
+    pub fn forced_lines(&self) -> Option<Self> {
+        let Self::Sum(predictor) = self else { return None };
+        (!predictor.forced.is_empty()).then(|| Self::Sum(predictor.forced_lines()))
     }
 
     /// The derivative of one output along each column.
@@ -69,6 +81,9 @@ pub struct Recipe<'a> {
     pub learning: &'a dyn Learning,
     /// For so many rows.
     pub limits: fn(Care, usize) -> Limits,
+    /// Whether effects can be read from it: forced lines are not shrunk, dependent rows are whitened, and trends go
+    /// on beyond the data.
+    pub states_effects: bool,
     /// Makes the model of some variables, starting from another model.
     pub model: fn(&Refitter, &Model, &[usize]) -> Result<Model>,
 }
@@ -78,6 +93,7 @@ impl Recipe<'_> {
         mapper: standardised,
         learning: &Evidence,
         limits: Limits::new,
+        states_effects: true,
         model: whole::model,
     };
 }
@@ -97,12 +113,36 @@ impl<'a> Refitter<'a> {
         (geometry, groups): (&'a Geometry, &'a [Group]),
         settings: &'a Settings,
         monitor: &'a Monitor,
-    ) -> Self {
+    ) -> Result<Self> {
         let training = Training::new(data, &*settings.outcome, monitor).mapped_by(recipe.mapper);
         let mut trainer = Trainer::new(training, settings.care);
         trainer.limits = (recipe.limits)(settings.care, data.rows());
         trainer.learning = recipe.learning;
-        Self { trainer, geometry, settings, groups, recipe }
+        let mut this = Self { trainer, geometry, settings, groups, recipe };
+        if this.recipe.states_effects && settings.outcome.is_additive() && Whitened::suits(data) {
+            let is_held = |&v: &usize| this.is_forced(v) || geometry.probabilities[v] >= HELD;
+            let held: Vec<usize> =
+                (0..data.variables.len()).filter(is_held).filter(|&v| data.varies(v)).collect();
+            // The first residuals still hold what the first, imprecise fit has missed.
+            for _ in 0..2 {
+                let null = Model::null(&this.trainer);
+                let model = null.with(&this.trainer, this.sums(&null, &held, &[])?)?;
+                this.trainer.whiten(model.residuals(&this.trainer));
+            }
+        }
+        Ok(this)
+    }
+
+    fn is_forced(&self, variable: usize) -> bool {
+        self.recipe.states_effects && self.settings.penalty_factor[variable] == 0.0
+    }
+
+    /// That of some variables, starting from the model `near`.
+    fn model(&self, variables: &[usize], near: &Model) -> Result<Model> {
+        match variables.is_empty() {
+            true => Ok(Model::null(&self.trainer)),
+            false => (self.recipe.model)(self, near, variables),
+        }
     }
 
     /// A refit for each set, which depends on that set alone. Its variables are in rising order.
@@ -135,11 +175,11 @@ impl<'a> Refitter<'a> {
         if self.settings.plain_refit {
             return Ok(Refit { rule: Rule::Plain(self.plain(&variables)?), variables });
         }
-        *latest = match variables.is_empty() {
-            true => Model::null(&self.trainer),
-            false => (self.recipe.model)(self, latest, &variables)?,
-        };
-        let predictor = latest.predictor(&self.trainer).in_units(&self.trainer.data.y.units);
+        *latest = self.model(&variables, latest)?;
+        // A fold's few rows beyond the others' range are not worth the time.
+        let goes_on = self.recipe.states_effects && self.settings.care == Care::Full;
+        let predictor =
+            latest.finished(&self.trainer, goes_on).in_units(&self.trainer.data.y.units);
         Ok(Refit { variables, rule: Rule::Sum(predictor) })
     }
 

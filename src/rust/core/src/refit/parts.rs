@@ -1,8 +1,12 @@
 //! The parts of a set's refit, each taken over from the model `near` if that has it.
 
 use super::{Group, Refitter};
+use crate::dependence::subject_means;
 use crate::error::Result;
 use crate::model::{Form, Model, Part};
+use crate::numeric::matrix::{Columns, Matrix};
+use crate::numeric::moments::{centred, variance};
+use std::sync::Arc;
 
 /// A part that is added to a model starts with this share of the dispersion as its variance, at the
 /// least. One that was idle in the last set may be needed now.
@@ -44,6 +48,24 @@ impl Refitter<'_> {
             Some(Part::new(&self.trainer, &[v], form, 0, REVIVAL * near.dispersion))
         };
         variables.iter().filter_map(line).collect()
+    }
+
+    /// Where rows are compared within subjects, each column's subject means are allowed for (Mundlak 1978). A slope
+    /// between subjects then moves an effect only as far as the two agree. A column that hardly varies within
+    /// them has no other slope, so its means are scaled by how much it does.
+    pub fn subject_means(&self, near: &Model, variables: &[usize]) -> Result<Option<Part>> {
+        let (trainer, weights) = (&self.trainer, &self.trainer.data.weights);
+        let Some(slabs) = trainer.subjects().filter(|_| !variables.is_empty()) else {
+            return Ok(None);
+        };
+        let points: Matrix = trainer.points(variables, 0..weights.len());
+        let mut means = centred(subject_means(slabs, weights, &points), weights);
+        for c in 0..means.ncols() {
+            let between =
+                variance(means.col(c), weights) / variance(points.col(c), weights).max(1e-300);
+            means.col_mut(c).iter_mut().for_each(|mean| *mean *= (1.0 - between).max(0.0).sqrt());
+        }
+        Part::new(trainer, &[], Form::Nuisance(Arc::new(means)), 0, near.dispersion).map(Some)
     }
 
     /// The kernel of a whole set, with at least so many `centres`. If `near` has none, its variance

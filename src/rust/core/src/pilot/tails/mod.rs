@@ -8,8 +8,8 @@
 
 mod knee;
 
-use super::dependence::Slab;
 use crate::data::Data;
+use crate::dependence::Slab;
 use crate::numeric::matrix::{pick, Columns, Matrix};
 use crate::numeric::moments::{mean, median};
 use knee::Sample;

@@ -1,11 +1,13 @@
 //! Turns rows that depend on each other into values that nearly do not (generalised least squares).
-//! That is for the sake of power: [`super::sandwich`] allows for whatever dependence is left.
+//! That is for the sake of power: a sandwich of the [`clusters`] allows for whatever dependence is left.
 //!
 //! Subjects give two regressions with a noise each: one of the rows less their subject's mean, and
-//! one of those means (Mundlak 1978). Rows in time order are filtered by an autoregression of the
+//! one of those means (Mundlak 1978). One regression of the rows takes out only a share of the mean (Fuller and
+//! Battese 1973). Rows in time order are filtered by an autoregression of the
 //! residuals (Cochrane and Orcutt 1949).
 
-use super::tuning::LAGS;
+pub mod clusters;
+
 use crate::data::Data;
 use crate::numeric::matrix::{from_vec, pick, stacked, Columns, Matrix};
 use crate::numeric::moments::mean;
@@ -13,6 +15,9 @@ use crate::numeric::simd::{dot, sum};
 use crate::vectorised;
 use std::ops::Range;
 
+/// The order of a series' autoregression. At 1, a panel with shared shocks listed a false variable in 20
+/// runs of 200, and not 16 (seeds from 1001).
+const LAGS: usize = 3;
 /// A slab is closed once it has this many rows.
 const SLAB: usize = 1024;
 
@@ -114,6 +119,16 @@ impl Whitening {
         Self { contrast, correlation, filters: Vec::new() }
     }
 
+    /// How much of its mean is taken from a subject of so many `observations`.
+    fn share(&self, observations: f64) -> f32 {
+        let kept = (1.0 - self.correlation) / design_effect(observations, self.correlation);
+        if self.contrast == Contrast::WithinSubjects {
+            1.0
+        } else {
+            1.0 - kept.sqrt() as f32
+        }
+    }
+
     /// The same map, followed by the filter that leaves `residuals` (already mapped, per slab)
     /// uncorrelated in time and as large as they were. By Durbin and Levinson's recursion.
     pub fn filtered(self, slabs: &[Slab], residuals: &[Matrix<f32>]) -> Self {
@@ -159,9 +174,9 @@ impl Whitening {
         }
         let roots: Vec<f32> = weights.iter().map(|weight| weight.sqrt()).collect();
         for column in values.values_mut().chunks_exact_mut(roots.len()) {
-            if self.contrast == Contrast::WithinSubjects {
-                for (run, total) in runs() {
-                    let centre = mean(column, run.clone(), total);
+            if self.contrast == Contrast::WithinSubjects || self.correlation > 0.0 {
+                for ((run, total), &size) in runs().zip(&slab.sizes) {
+                    let centre = self.share(size) * mean(column, run.clone(), total);
                     column[run].iter_mut().for_each(|value| *value -= centre);
                 }
             }
