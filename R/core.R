@@ -89,8 +89,8 @@ core_posterior <- function(fit, threads = default_threads()) {
 #' @param variables An integer vector in rising order, the set.
 #' @param doubts A list with any of the fields of `effect_doubts()`.
 #' @param question A list with `curves`, each with a `variable`, its working `values` and their
-#'   `contrasts`. Or it has working `points`, perhaps with `strata` and `times` for the logs of their
-#'   cumulative hazards.
+#'   `contrasts`. Or it has working `points`, perhaps with `strata` and `times` for the logs of
+#'   their cumulative hazards.
 #' @param references A numeric matrix: the mixture of the links that each one's error is relative
 #'   to, with a row for each estimate or one for all. Only differences count among those of classes.
 #' @noRd

@@ -43,7 +43,8 @@
 #'   score a little pessimistic.
 #' * The links' distance from those of no variables is multiplied by the slope that predicts the
 #'   held-out rows best, so that probabilities are neither too sure nor too timid. Predictions use
-#'   that slope. Each fold is scored with the slope that the other folds call for.
+#'   that slope. Each fold is scored with the slope that the other folds call for. The lines of
+#'   forced variables are left as they are, and so are a number's effects within subjects.
 #'
 #' Folds use your own `lambda` as it stands. Under the Euclidean metric they follow the default grid
 #' as fractions of their own `lambda_max`, and are never scored with more variables than the full

@@ -1,6 +1,6 @@
 # Between which values an effect is measured.
 
-# A value in `at` may lie so many times the range of its column outside that.
+# A value in `at` may be so many times the largest of its column.
 farthest_value <- 1e6
 
 #' Quantiles, as `quantile()` gives them of `count` observations with these shares
@@ -92,12 +92,20 @@ given_values <- function(fit, effect, given) {
           ", in the form that it was fitted in",
           if (length(levels) > 0) paste0(": ", listing(levels, "\"")), ".")
   }
-  known <- range(effect$x, 0, na.rm = TRUE)
-  if (any(abs(found$columns) > farthest_value * max(diff(known), 1))) {
-    abort("`at` has values of `", given$name, "` that are far beyond any in the data. Give values ",
-          "near those that it was fitted on.")
+  check_within_reach(found$columns, effect, given$name)
+  c(found, list(zone = c(attr(given$values, "tzone"), "")[1]))
+}
+
+#' Refuses values so far from the data that their effect could overflow
+#' @inheritParams effect_intervals
+#' @param columns A numeric matrix of the variable's columns.
+#' @param name A string.
+#' @noRd
+check_within_reach <- function(columns, effect, name) {
+  if (any(abs(columns) > farthest_value * max(abs(effect$x), 1, na.rm = TRUE))) {
+    abort("`at` has values of `", name, "` that are far beyond any in the data. Give values near ",
+          "those that it was fitted on.")
   }
-  c(found, list(zone = if (inherits(given$values, "POSIXt")) c(attr(given$values, "tzone"), "")[1]))
 }
 
 #' The values of a variable's origin at which one of its columns has some values. It is an error
@@ -142,8 +150,8 @@ contrasts_between <- function(fit, variable, points, from, to) {
   kind <- points$origin$kind %||% fit$design$kinds[variable]
   names <- points$levels %||% value_names(points$values, kind, points$zone %||% "UTC")
   # A term's values are said to be those of its column.
-  column <- paste0(setdiff(points$origin$name, fit$design$variables[variable]), " ", recycle0 = TRUE)
-  list(names = paste0(column, names[from], " to ", names[to]),
+  column <- setdiff(points$origin$name, fit$design$variables[variable])
+  list(names = paste0(sprintf("%s ", column), names[from], " to ", names[to]),
        from = take_rows(points$columns, from), to = take_rows(points$columns, to))
 }
 

@@ -97,8 +97,8 @@ effect_doubts <- function(fit, variables, found, marks) {
   deciding <- unique(unlist(lapply(forced, confounders, fit)))
   if (!all(deciding %in% variables) && !marks) {
     message("A forced variable probably depends on what the set lacks: ",
-            listing(fit$design$variables[setdiff(deciding, variables)]), ". The intervals allow for ",
-            "that, but the estimates do not. Force that in too, to adjust them.")
+            listing(fit$design$variables[setdiff(deciding, variables)]), ". The intervals allow ",
+            "for that, but the estimates do not. Force that in too to adjust them.")
   }
   list(others = others, unshrunk = deciding,
        contested = if (!marks) setdiff(variables, forced),
@@ -108,7 +108,8 @@ effect_doubts <- function(fit, variables, found, marks) {
 
 #' What is known of a variable before any model: the `variable`, its `probability`, that of the
 #' `signal` that it stands for, whether it `marks` a shared finding or is `forced`, and at the
-#' training rows its columns `x` and its `values` in the user's units, with their `weights` and `counts`
+#' training rows its columns `x` and its `values` in the user's units, with their `weights` and
+#' `counts`
 #' @inheritParams confounders
 #' @param finding A list, the finding that it stands for, or NULL.
 #' @noRd
@@ -202,8 +203,8 @@ answer_rows <- function(answer, rows) {
 #' Some of an effect's estimates with their intervals, as `around()` gives them
 #'
 #' Where its signal may well not matter, they reach to where they would then be. Whether it matters
-#' beside the other variables is the pilot's question, so doubt about those never carries an interval
-#' past that point: beyond halfway from the end of the set's own interval, it only tends to it.
+#' beside the other variables is the pilot's question, so doubt about those never carries an
+#' interval past that point: beyond halfway from the end of the set's own, it only tends to it.
 #' @param effect A list, one of `variable_effects()`.
 #' @inheritParams around
 #' @param nothing A number for each output, or one for all.

@@ -8,7 +8,7 @@ turning_shapes <- c("peaked", "U-shaped", "wavy")
 
 #' What a table asks of a variable, as `variable_effects()` takes it
 #' @inheritParams variable_contrasts
-#' @return A list with the `points` and `contrasts`, and for each of those its `name` and its `role`:
+#' @return A list with the `points` and `contrasts`, and each contrast's `name` and `role`:
 #'   "usual", "missing" or "given"; "grid", for a change `from` one quantile `to` a later one; or
 #'   "bend", for the distance of a quantile's link from the line through them all.
 #' @noRd

@@ -1,50 +1,58 @@
 #' How large is each effect?
 #'
-#' A table for a paper. Each estimate is the mean change in the link, over the training rows, when
-#' one variable is moved and the others stay as they are. A number is moved from its lower to its
-#' upper quartile, a column of two values from one to the other, and a factor from its first level
-#' to each other. Terms that are made from one column move together, between that column's
-#' quartiles. **These are associations given the other variables, and no proof of cause.**
+#' A table for a paper. Each estimate is the mean change in the link of [predict()][predict.vsrkhs]
+#' for the same `s`, `size` or `fdr`, over the training rows, when one variable is moved and the
+#' others stay as they are. A number is moved from its lower to its upper quartile, a column of two
+#' values from one to the other, and a factor from its first level to each other. Terms that are
+#' made from one column move together, between that column's quartiles. Holes in the other variables
+#' keep the values that filled them. **These are associations given the other variables of the set,
+#' and no proof of cause.**
 #'
-#' The estimate is that of the variable *if it matters*. Its interval allows for not knowing which
-#' others do, or how they bend, and it reaches to 0 unless the variable's `probability` is over
-#' 0.975 (for a `level` of 0.95). So it holds although the same rows chose the variables. It allows
-#' for `weights`, `id` and `time.order` as a robust standard error does, which needs some twenty
-#' subjects or times, and for the `background`. With `id`, the effects of classes, counts and times
-#' are those on the population, as in GEE. With few rows the intervals cover somewhat less than
-#' their `level`: a bend may be missed, and every variable that is missed draws odds and hazard
-#' ratios towards 1.
+#' Where the quartiles would hide an effect, other contrasts take their place. A curve that turns
+#' has a row for each side of the turn, and one that changes only in a tail has its clearest change.
 #'
-#' Of the members of one of the [findings()], the best that is listed stands for the whole signal.
-#' Its effect is not adjusted for the other members, nor that of a shared finding for the
-#' background, and its interval reaches to 0 only if the signal itself is in doubt. Its
-#' `probability` is still its own. In no other way does an estimate depend on what else is listed.
+#' For a variable outside the set, the estimate is the contrast that `predict()` would have if that
+#' variable alone were added, in the place of any near copy or other member of its finding. It is
+#' the effect *if the variable matters*, and does not depend on what else is listed.
 #'
-#' Forced variables are always listed. Their lines are not shrunk, and they are adjusted for
-#' whatever probably decides them, even where that hardly shows in the outcome.
+#' @section Intervals:
+#' An interval allows for what the set's model may have shrunk or missed: gentle bends and steps,
+#' other probable variables, a close correlate with a faint effect, and the `background`. None of
+#' that moves the estimate, so it need not lie in the middle. The interval reaches to 0 unless the
+#' variable's `probability` is over 0.975 (for a `level` of 0.95), so it holds although the same
+#' rows chose the variables. It allows for `weights`, `id` and `time.order` as a robust standard
+#' error does, which needs some twenty subjects or times. With `id`, a number's effects are those
+#' within subjects, and the effects of classes, counts and times are those on the population, as in
+#' GEE. With few rows the intervals cover somewhat less than their `level`.
 #'
-#' The numbers come from a sum of curves and interactions that is fitted on request, to at most
-#' 100,000 rows; `vignette("method")` states it. `plot(type = "effects")` draws the same model, and
-#' [predict()][predict.vsrkhs] uses another, so its differences may not match exactly.
+#' Of the members of one of the [findings()], the best that is listed stands for the whole signal:
+#' its interval is extended to 0 only if the signal itself is in doubt, though its `probability` is
+#' still its own. A set that holds several members divides the effect among them, so use
+#' `s = "findings"` for the effect of each signal.
+#'
+#' Forced variables are always listed, and their lines are not shrunk. Their intervals also allow
+#' for whatever probably decides them, and a message names any such variable that the set lacks.
 #'
 #' @section Shapes:
-#' A change is clear if it exceeds 2.5 standard errors. A number is `"straight"`, in its own units,
-#' unless a bend has a probability over 0.8. It is then `"rising"`, `"falling"`, `"peaked"`,
-#' `"U-shaped"` or `"wavy"`, by the clear changes within the middle 95% of its values, and
-#' `", then level"` is added if its highest or lowest point comes before the end. A variable with no
-#' clear change acts `"only through interactions"` if it has a probable one, and is otherwise
-#' `"unclear"`. A factor or a column of two values that does change has `NA`.
+#' A change between two of seven quantiles is clear if it exceeds 2.5 standard errors, and that
+#' between the quartiles if its interval says so. A number with a clear change is `"straight"`, in
+#' its own units, unless it departs as clearly from a line. It is then `"rising"`, `"falling"`,
+#' `"peaked"`, `"U-shaped"` or `"wavy"`, and `", then level"` is added if its highest or lowest
+#' point comes before the end. A variable with no clear change acts `"only through interactions"` if
+#' it has a probable one, or `"only by being missing"`, and is otherwise `"unclear"`. A factor or a
+#' column of two values that does change has `NA`.
 #'
 #' @param object A `vsrkhs` or `cv.vsrkhs` object.
 #' @param level A number between 0 and 1.
-#' @param s,size,fdr Which variables to list, as in [selected()]. The default is `"lambda.1se"` for
+#' @param s,size,fdr The set, as in [selected()]. The default is `"lambda.1se"` for
 #'   a cross-validated fit, and `"findings"` for a path.
-#' @param variables A character vector of the variables to list instead, selected or not.
+#' @param variables A character vector of the variables to list, in the set or not.
 #' @param at A named list of other values for some variables, such as `list(age = c(40, 60))`. Each
 #'   is compared with the first. For `log(inc)`, `ns(age, 3)` or `age + I(age^2)`, name the column
 #'   and give values in its units. Under the name of a term, the values are that term's.
 #' @param exponentiate A flag: whether to give odds, rate or hazard ratios. Those of several classes
-#'   are of one class to the geometric mean of them all.
+#'   are of one class to the geometric mean of them all. A number's are ratios only if it is a
+#'   natural logarithm.
 #' @param ... Graphical arguments for `plot()`; otherwise an error.
 #' @return A data frame of class `effect_sizes.vsrkhs`, with a row for each contrast: `variable`,
 #'   `contrast`, `estimate`, `conf.low`, `conf.high`, the `probability` of [inclusion()], and

@@ -192,7 +192,7 @@ draw_panels <- function(fit, panels, user) {
   }
 }
 
-#' Where each output is drawn along a panel: values by outputs. At a factor's level they stand apart.
+#' Where each output is drawn along a panel: values by outputs. They share a level's width.
 #' @inheritParams draw_effect
 #' @noRd
 side_by_side <- function(panel) {

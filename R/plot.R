@@ -64,17 +64,17 @@ plot.vsrkhs <- function(x, label = 14, ...,
 #'   (the paper's Figure 2).
 #' * `"importance"`: each selected variable's [importance()] and direction.
 #' * `"effects"`: a panel per variable. The curve is the link averaged over the training rows with
-#'   the variable set to each value (its partial dependence), by the model of [effect_sizes()]. Its
+#'   the variable set to each value (its partial dependence), as in [effect_sizes()]. Its
 #'   band holds at each point, and takes in a flat line unless the variable surely matters. Each
 #'   grey stroke is the slope of one row's prediction, drawn at its value; strokes that cross the
 #'   curve show an interaction. Several classes get a curve each, and no strokes. For
-#'   `s = "average"`, and a fit saved by an earlier release, the curve is the prediction's own, and
-#'   has no band. A path takes `s = "findings"` unless told otherwise.
+#'   `s = "average"`, and a fit saved by 0.3.0 or earlier, there is no band. A few outliers may be
+#'   left off the axis. A path takes `s = "findings"` unless told otherwise.
 #' * `"boundary"`: the training points and the probability of the positive class over two
 #'   variables, averaged over the others, with its contour at one half (the paper's Figure 1).
 #'   Several classes get a region each, and any other outcome contours of its fitted value (of
 #'   several numbers, the first's). Nothing is drawn far from all the training rows.
-#' * `"interactions"`: the pairs by their strength, see [interactions()].
+#' * `"interactions"`: the strength of each pair of [interactions()], the most probable first.
 #' * `"inclusion"`: the probabilities of [inclusion()], filled in for the list at `fdr` (0.1 unless
 #'   given), with a box round each of the [credible_sets()].
 #' * `"survival"`: for survival times, the training rows in thirds by predicted risk. Each has its

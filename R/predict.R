@@ -4,8 +4,10 @@
 #' intercept and the fit's loss. It is a sum of smooth functions, each of which learns its own size
 #' on the training rows; `vignette("method")` describes it. With nothing selected it gives the class
 #' prior, or the centre of a numeric outcome. The links of a cross-validated fit are also calibrated
-#' on its held-out rows. Beyond the training range a straight effect goes on straight, and a bend
-#' fades. For the best predictions, give a cross-validated fit `s = "average"`; see [cv.vsrkhs()].
+#' on its held-out rows, but for the lines of forced variables. Beyond the training range each
+#' variable's mean trend goes on, so a straight effect stays straight, and a message says if some
+#' rows are well beyond it. For the best predictions, give
+#' a cross-validated fit `s = "average"`; see [cv.vsrkhs()].
 #'
 #' @inheritParams coef.vsrkhs
 #' @param s A numeric vector of lambdas, `NULL` for the whole path, or `"findings"` for the best
@@ -44,12 +46,13 @@
 #' @param refit A flag. `FALSE` uses the penalised classifier and gradient of the selection problem
 #'   itself, which need every variable in the metric and predict less well.
 #' @param interval A string, as for [lm()]; it takes one `s`, `size` or `fdr`.
-#' * `"confidence"` is for the true link, response or survival probability. Its width is the
-#'   prediction's root mean squared error under the model of [effect_sizes()], so it allows for what
-#'   the set leaves out. `newx` then needs every variable with a probability of 0.1 or more.
+#' * `"confidence"` is for the true link, response or survival probability. It allows for what the
+#'   refit may have shrunk, as in [effect_sizes()], and for the probable variables that the set
+#'   leaves out, so the prediction need not lie in its middle.
 #' * `"prediction"` is for a new number or count, and is in the outcome's units whatever the `type`.
-#'   It rests on the held-out residuals of a cross-validated fit, so it can be skewed, and wider
-#'   where the mean is. For a path those are approximated. Counts are taken as negative binomial.
+#'   It rests on the set's held-out residuals, so it can be skewed, and wider where the mean is.
+#'   Those are approximated for a path, and for a set that is not on it. Counts are taken as
+#'   negative binomial. It contains the confidence interval.
 #' @param level A number between 0 and 1, the share that the intervals should cover.
 #' @return With `interval`, a matrix with the columns `fit`, `lwr` and `upr`; an array of one such
 #'   for each of several classes, numbers or `times`.

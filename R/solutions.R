@@ -169,7 +169,9 @@ scaled_refit <- function(refit, slope, prior) {
   refit$intercept <- prior + slope * (refit$intercept - prior)
   if (is.null(refit$terms)) return(scaled(refit, "coefficients"))
   slopes <- replace(rep(slope, nrow(refit$lines)), refit$forced, 1)
-  refit$straights <- lapply(refit$straights, function(own) scaled(own, "slopes", slopes[own$column]))
+  refit$straights <- lapply(refit$straights, function(line) {
+    scaled(line, "slopes", slopes[line$column])
+  })
   refit$terms <- lapply(refit$terms, scaled, "coefficients")
   if (!is.null(refit$beyond)) refit$beyond <- scaled(refit$beyond, "trends")
   scaled(refit, "lines", slopes)

@@ -23,8 +23,9 @@ generics::glance
 #'   roles of [summary()][print.vsrkhs].
 #' * `tidy()` of either with `s`, `size` or `fdr`: a row for each selected variable, with `term`,
 #'   `probability`, `q`, and `nfalse` for the list down to that row; and the `contrast`, `estimate`,
-#'   `conf.low`, `conf.high` and `shape` of [effect_sizes()]. Those are `NA` where it has several
-#'   rows for the variable, and absent for a fit saved by an earlier release.
+#'   `conf.low`, `conf.high` and `shape` of [effect_sizes()]. A curve that turns has its larger
+#'   side. They are `NA` where else it has several rows for the variable, and absent for a fit saved
+#'   by 0.3.0 or earlier.
 #' * `tidy()` of stability selection: `term`, `frequency`, `selected`.
 #' * `glance()`: one row, with `npasses` and `nobs` for a path, or `lambda.min`, `lambda.1se` and
 #'   `nobs` for a cross-validated fit.

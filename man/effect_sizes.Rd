@@ -26,17 +26,18 @@ effect_sizes(
 
 \item{...}{Graphical arguments for \code{plot()}; otherwise an error.}
 
-\item{s, size, fdr}{Which variables to list, as in \code{\link[=selected]{selected()}}. The default is \code{"lambda.1se"} for
+\item{s, size, fdr}{The set, as in \code{\link[=selected]{selected()}}. The default is \code{"lambda.1se"} for
 a cross-validated fit, and \code{"findings"} for a path.}
 
-\item{variables}{A character vector of the variables to list instead, selected or not.}
+\item{variables}{A character vector of the variables to list, in the set or not.}
 
 \item{at}{A named list of other values for some variables, such as \code{list(age = c(40, 60))}. Each
 is compared with the first. For \code{log(inc)}, \code{ns(age, 3)} or \code{age + I(age^2)}, name the column
 and give values in its units. Under the name of a term, the values are that term's.}
 
 \item{exponentiate}{A flag: whether to give odds, rate or hazard ratios. Those of several classes
-are of one class to the geometric mean of them all.}
+are of one class to the geometric mean of them all. A number's are ratios only if it is a
+natural logarithm.}
 
 \item{x}{A data frame, from \code{effect_sizes()}.}
 }
@@ -47,42 +48,51 @@ A data frame of class \code{effect_sizes.vsrkhs}, with a row for each contrast: 
 not made from one column has no contrast, and its estimate is \code{NA}.
 }
 \description{
-A table for a paper. Each estimate is the mean change in the link, over the training rows, when
-one variable is moved and the others stay as they are. A number is moved from its lower to its
-upper quartile, a column of two values from one to the other, and a factor from its first level
-to each other. Terms that are made from one column move together, between that column's
-quartiles. \strong{These are associations given the other variables, and no proof of cause.}
+A table for a paper. Each estimate is the mean change in the link of \link[=predict.vsrkhs]{predict()}
+for the same \code{s}, \code{size} or \code{fdr}, over the training rows, when one variable is moved and the
+others stay as they are. A number is moved from its lower to its upper quartile, a column of two
+values from one to the other, and a factor from its first level to each other. Terms that are
+made from one column move together, between that column's quartiles. Holes in the other variables
+keep the values that filled them. \strong{These are associations given the other variables of the set,
+and no proof of cause.}
 }
 \details{
-The estimate is that of the variable \emph{if it matters}. Its interval allows for not knowing which
-others do, or how they bend, and it reaches to 0 unless the variable's \code{probability} is over
-0.975 (for a \code{level} of 0.95). So it holds although the same rows chose the variables. It allows
-for \code{weights}, \code{id} and \code{time.order} as a robust standard error does, which needs some twenty
-subjects or times, and for the \code{background}. With \code{id}, the effects of classes, counts and times
-are those on the population, as in GEE. With few rows the intervals cover somewhat less than
-their \code{level}: a bend may be missed, and every variable that is missed draws odds and hazard
-ratios towards 1.
+Where the quartiles would hide an effect, other contrasts take their place. A curve that turns
+has a row for each side of the turn, and one that changes only in a tail has its clearest change.
 
-Of the members of one of the \code{\link[=findings]{findings()}}, the best that is listed stands for the whole signal.
-Its effect is not adjusted for the other members, nor that of a shared finding for the
-background, and its interval reaches to 0 only if the signal itself is in doubt. Its
-\code{probability} is still its own. In no other way does an estimate depend on what else is listed.
-
-Forced variables are always listed. Their lines are not shrunk, and they are adjusted for
-whatever probably decides them, even where that hardly shows in the outcome.
-
-The numbers come from a sum of curves and interactions that is fitted on request, to at most
-100,000 rows; \code{vignette("method")} states it. \code{plot(type = "effects")} draws the same model, and
-\link[=predict.vsrkhs]{predict()} uses another, so its differences may not match exactly.
+For a variable outside the set, the estimate is the contrast that \code{predict()} would have if that
+variable alone were added, in the place of any near copy or other member of its finding. It is
+the effect \emph{if the variable matters}, and does not depend on what else is listed.
 }
+\section{Intervals}{
+
+An interval allows for what the set's model may have shrunk or missed: gentle bends and steps,
+other probable variables, a close correlate with a faint effect, and the \code{background}. None of
+that moves the estimate, so it need not lie in the middle. The interval reaches to 0 unless the
+variable's \code{probability} is over 0.975 (for a \code{level} of 0.95), so it holds although the same
+rows chose the variables. It allows for \code{weights}, \code{id} and \code{time.order} as a robust standard
+error does, which needs some twenty subjects or times. With \code{id}, a number's effects are those
+within subjects, and the effects of classes, counts and times are those on the population, as in
+GEE. With few rows the intervals cover somewhat less than their \code{level}.
+
+Of the members of one of the \code{\link[=findings]{findings()}}, the best that is listed stands for the whole signal:
+its interval is extended to 0 only if the signal itself is in doubt, though its \code{probability} is
+still its own. A set that holds several members divides the effect among them, so use
+\code{s = "findings"} for the effect of each signal.
+
+Forced variables are always listed, and their lines are not shrunk. Their intervals also allow
+for whatever probably decides them, and a message names any such variable that the set lacks.
+}
+
 \section{Shapes}{
 
-A change is clear if it exceeds 2.5 standard errors. A number is \code{"straight"}, in its own units,
-unless a bend has a probability over 0.8. It is then \code{"rising"}, \code{"falling"}, \code{"peaked"},
-\code{"U-shaped"} or \code{"wavy"}, by the clear changes within the middle 95\% of its values, and
-\code{", then level"} is added if its highest or lowest point comes before the end. A variable with no
-clear change acts \code{"only through interactions"} if it has a probable one, and is otherwise
-\code{"unclear"}. A factor or a column of two values that does change has \code{NA}.
+A change between two of seven quantiles is clear if it exceeds 2.5 standard errors, and that
+between the quartiles if its interval says so. A number with a clear change is \code{"straight"}, in
+its own units, unless it departs as clearly from a line. It is then \code{"rising"}, \code{"falling"},
+\code{"peaked"}, \code{"U-shaped"} or \code{"wavy"}, and \code{", then level"} is added if its highest or lowest
+point comes before the end. A variable with no clear change acts \code{"only through interactions"} if
+it has a probable one, or \code{"only by being missing"}, and is otherwise \code{"unclear"}. A factor or a
+column of two values that does change has \code{NA}.
 }
 
 \examples{

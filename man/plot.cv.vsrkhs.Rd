@@ -26,17 +26,17 @@ and \code{lambda.min}, the score of the average, and along the top each variable
 (the paper's Figure 2).
 \item \code{"importance"}: each selected variable's \code{\link[=importance]{importance()}} and direction.
 \item \code{"effects"}: a panel per variable. The curve is the link averaged over the training rows with
-the variable set to each value (its partial dependence), by the model of \code{\link[=effect_sizes]{effect_sizes()}}. Its
+the variable set to each value (its partial dependence), as in \code{\link[=effect_sizes]{effect_sizes()}}. Its
 band holds at each point, and takes in a flat line unless the variable surely matters. Each
 grey stroke is the slope of one row's prediction, drawn at its value; strokes that cross the
 curve show an interaction. Several classes get a curve each, and no strokes. For
-\code{s = "average"}, and a fit saved by an earlier release, the curve is the prediction's own, and
-has no band. A path takes \code{s = "findings"} unless told otherwise.
+\code{s = "average"}, and a fit saved by 0.3.0 or earlier, there is no band. A few outliers may be
+left off the axis. A path takes \code{s = "findings"} unless told otherwise.
 \item \code{"boundary"}: the training points and the probability of the positive class over two
 variables, averaged over the others, with its contour at one half (the paper's Figure 1).
 Several classes get a region each, and any other outcome contours of its fitted value (of
 several numbers, the first's). Nothing is drawn far from all the training rows.
-\item \code{"interactions"}: the pairs by their strength, see \code{\link[=interactions]{interactions()}}.
+\item \code{"interactions"}: the strength of each pair of \code{\link[=interactions]{interactions()}}, the most probable first.
 \item \code{"inclusion"}: the probabilities of \code{\link[=inclusion]{inclusion()}}, filled in for the list at \code{fdr} (0.1 unless
 given), with a box round each of the \code{\link[=credible_sets]{credible_sets()}}.
 \item \code{"survival"}: for survival times, the training rows in thirds by predicted risk. Each has its

@@ -76,12 +76,13 @@ by name. The offset of no exposure, \code{log(0)}, gives a mean of 0.}
 
 \item{interval}{A string, as for \code{\link[=lm]{lm()}}; it takes one \code{s}, \code{size} or \code{fdr}.
 \itemize{
-\item \code{"confidence"} is for the true link, response or survival probability. Its width is the
-prediction's root mean squared error under the model of \code{\link[=effect_sizes]{effect_sizes()}}, so it allows for what
-the set leaves out. \code{newx} then needs every variable with a probability of 0.1 or more.
+\item \code{"confidence"} is for the true link, response or survival probability. It allows for what the
+refit may have shrunk, as in \code{\link[=effect_sizes]{effect_sizes()}}, and for the probable variables that the set
+leaves out, so the prediction need not lie in its middle.
 \item \code{"prediction"} is for a new number or count, and is in the outcome's units whatever the \code{type}.
-It rests on the held-out residuals of a cross-validated fit, so it can be skewed, and wider
-where the mean is. For a path those are approximated. Counts are taken as negative binomial.
+It rests on the set's held-out residuals, so it can be skewed, and wider where the mean is.
+Those are approximated for a path, and for a set that is not on it. Counts are taken as
+negative binomial. It contains the confidence interval.
 }}
 
 \item{level}{A number between 0 and 1, the share that the intervals should cover.}
@@ -99,8 +100,10 @@ As in the paper, predictions come from a model refitted on the selected variable
 intercept and the fit's loss. It is a sum of smooth functions, each of which learns its own size
 on the training rows; \code{vignette("method")} describes it. With nothing selected it gives the class
 prior, or the centre of a numeric outcome. The links of a cross-validated fit are also calibrated
-on its held-out rows. Beyond the training range a straight effect goes on straight, and a bend
-fades. For the best predictions, give a cross-validated fit \code{s = "average"}; see \code{\link[=cv.vsrkhs]{cv.vsrkhs()}}.
+on its held-out rows, but for the lines of forced variables. Beyond the training range each
+variable's mean trend goes on, so a straight effect stays straight, and a message says if some
+rows are well beyond it. For the best predictions, give
+a cross-validated fit \code{s = "average"}; see \code{\link[=cv.vsrkhs]{cv.vsrkhs()}}.
 }
 \examples{
 set.seed(1)

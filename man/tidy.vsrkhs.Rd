@@ -47,8 +47,9 @@ variables. That counts a variable for which others could stand in, as well as no
 roles of \link[=print.vsrkhs]{summary()}.
 \item \code{tidy()} of either with \code{s}, \code{size} or \code{fdr}: a row for each selected variable, with \code{term},
 \code{probability}, \code{q}, and \code{nfalse} for the list down to that row; and the \code{contrast}, \code{estimate},
-\code{conf.low}, \code{conf.high} and \code{shape} of \code{\link[=effect_sizes]{effect_sizes()}}. Those are \code{NA} where it has several
-rows for the variable, and absent for a fit saved by an earlier release.
+\code{conf.low}, \code{conf.high} and \code{shape} of \code{\link[=effect_sizes]{effect_sizes()}}. A curve that turns has its larger
+side. They are \code{NA} where else it has several rows for the variable, and absent for a fit saved
+by 0.3.0 or earlier.
 \item \code{tidy()} of stability selection: \code{term}, \code{frequency}, \code{selected}.
 \item \code{glance()}: one row, with \code{npasses} and \code{nobs} for a path, or \code{lambda.min}, \code{lambda.1se} and
 \code{nobs} for a cross-validated fit.

@@ -43,7 +43,8 @@ cases <- list(
              dose + colour + noise + strata(flag)),
   new_case(formula = cbind(dose + 300 * sin(1:60), noise + flag) ~ dose + colour + flag,
            family = "mgaussian", id = rep(1:15, 4)),
-  new_case(formula = cbind(round(log(dose) + noise^2), 3) ~ dose + colour + flag, time.order = TRUE),
+  new_case(formula = cbind(round(log(dose) + noise^2), 3) ~ dose + colour + flag,
+           time.order = TRUE),
   new_case(formula = I(log(dose) + noise^2) ~ dose + colour + noise, id = rep(1:15, 4),
            penalty.factor = c(dose = 0))
 )

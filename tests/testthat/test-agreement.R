@@ -52,12 +52,14 @@ test_that("an effect is the same contrast of predict(), in every family and with
     link <- with(x, 0.8 * a * flag + 0.5 * log(skewed) + 0.6 * (g == "b"))
     given <- switch(kind,
       multinomial = list(y = cut(link + rnorm(200), 3)),
-      mgaussian = list(y = cbind(u = link + rnorm(200), v = 50 * (x$a + rnorm(200))), family = kind),
+      mgaussian = list(y = cbind(u = link + rnorm(200), v = 50 * (x$a + rnorm(200))),
+                       family = kind),
       matched = list(y = rbinom(200, 1, plogis(2 * link)), strata = rep(1:10, each = 20)),
       list(y = outcome_at(link, runif(200), kind), family = kind)
     )
     own <- options[[seed %% 6 + 1]]
-    rows <- list(weights = rep(runif(10), each = 20), id = rep(1:50, each = 4), counts = rep(1:2, 100))
+    rows <- list(weights = rep(runif(10), each = 20), id = rep(1:50, each = 4),
+                 counts = rep(1:2, 100))
     own[intersect(names(own), names(rows))] <- rows[intersect(names(own), names(rows))]
     cv <- suppressWarnings(suppressMessages(do.call(quick_cv, c(list(x), given, own))))
     at <- list(a = c(-1, 4), skewed = c(0.5, 3), flag = 0:1, g = c("c", "b"))
@@ -126,7 +128,7 @@ test_that("a straight effect goes on straight, and its intervals widen and nest"
     new <- data.frame(year = c(2010, 2020, 2025, 2030, 2100))
     expect_identical(effect_sizes(cv)$shape, "straight")
     for (s in c("lambda.1se", "average")) {
-      expect_message(links <- predict(cv, new, s), "3 rows well beyond the training range of `year`")
+      expect_message(links <- predict(cv, new, s), "3 rows well beyond .* of `year`")
       expect_equal(diff(links[-1]) / diff(new$year[-1]), rep(0.1, 3), tolerance = 0.15)
       ends <- lapply(c("confidence", "prediction"), function(interval) {
         suppressMessages(predict(cv, new, s, interval = interval))
@@ -149,7 +151,8 @@ test_that("a level with no rows has a prediction interval around its confidence 
   ends <- lapply(c("confidence", "prediction"), function(interval) {
     suppressMessages(predict(fit, data.frame(g = c("a", "d")), size = 1, interval = interval))
   })
-  expect_true(all(ends[[2]][, "lwr"] <= ends[[1]][, "lwr"] & ends[[1]][, "upr"] <= ends[[2]][, "upr"]))
+  expect_true(all(ends[[2]][, "lwr"] <= ends[[1]][, "lwr"] &
+                    ends[[1]][, "upr"] <= ends[[2]][, "upr"]))
 })
 
 test_that("intervals cover for whatever set is asked for, given only its columns", {

@@ -118,7 +118,8 @@ shaped <- local({
 test_that("shapes and pairs are named as they are, and effects are in the user's units", {
   table <- effect_sizes(shaped$fit, variables = names(shaped$d)[1:8],
                         at = list(line = c(1, 11), log = exp(0:1), peak = 0:1))
-  expect_identical(table$shape, c("straight", "falling", "peaked", rep(c("U-shaped", "wavy"), each = 2),
+  expect_identical(table$shape, c("straight", "falling", "peaked",
+                                  rep(c("U-shaped", "wavy"), each = 2),
                                   rep("only through interactions", 2), "unclear"))
   expect_true(all(table$conf.low[1:3] < c(2, -0.5, -0.5) & c(2, -0.5, -0.5) < table$conf.high[1:3]))
   expect_true(all(errors_of(table) < 0.15))
