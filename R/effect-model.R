@@ -202,16 +202,16 @@ answer_rows <- function(answer, rows) {
 
 #' Some of an effect's estimates with their intervals, as `around()` gives them
 #'
-#' Where its signal may well not matter, they reach to where they would then be. Whether it matters
-#' beside the other variables is the pilot's question, so doubt about those never carries an
-#' interval past that point: beyond halfway from the end of the set's own, it only tends to it.
+#' Where its signal may well not matter, they reach to where they would then be. Where the pilot
+#' is sure of it beside the other variables, doubt about those never carries an interval past that
+#' point: beyond halfway from the end of the set's own interval, it only tends to it.
 #' @param effect A list, one of `variable_effects()`.
 #' @inheritParams around
 #' @param nothing A number for each output, or one for all.
-#' @param bounded A flag: whether that last rule holds. The pilot has not weighed a forced variable,
-#'   and a curve must be free to cross its mean.
+#' @param bounded A flag: whether that last rule holds. A curve must be free to cross its mean.
 #' @noRd
-effect_intervals <- function(effect, estimate, answer, level, nothing, bounded = !effect$forced) {
+effect_intervals <- function(effect, estimate, answer, level, nothing,
+                             bounded = is_proven(effect, level)) {
   ends <- around(estimate, answer, level)
   own <- around(estimate, c(answer$own, answer["freedom"]), level)
   nothing <- rep(nothing, each = nrow(estimate))
@@ -226,3 +226,8 @@ effect_intervals <- function(effect, estimate, answer, level, nothing, bounded =
   }
   ends
 }
+
+#' Whether the pilot is sure of an effect's signal. It has not weighed a forced variable.
+#' @inheritParams effect_intervals
+#' @noRd
+is_proven <- function(effect, level) !effect$forced && effect$signal >= (1 + level) / 2

@@ -45,7 +45,7 @@ table_request <- function(fit, effect, given) {
 #' @param output An integer.
 #' @noRd
 effect_shape <- function(effect, output, level) {
-  clearer <- function(a, b) if (effect$forced) a else ifelse(abs(b) > abs(a), b, a)
+  clearer <- function(a, b) ifelse(abs(b) > abs(a) & is_proven(effect, level), b, a)
   # A model of lines is sure that nothing bends, and its rounding must not count as a bend.
   least <- pmax(1e-3 * effect$answer$error[, output], 1e-300)
   errors <- function(answer, held) {

@@ -5,6 +5,7 @@ matched_family <- c(list(
   title = "Conditional deviance",
   losses = list(exact = list(title = "conditional likelihood", measure = "deviance")),
   settle = function(data) matched_kind(data),
+  classless = "matched sets give no probability of a class",
   ratio = "Odds ratio",
   variance = binomial_family$variance,
   describe = function(fit) {

@@ -27,6 +27,7 @@
 #   ratio      the name of the exponential of a change in its link, unless the loss has that
 #   predictive from held-out rows (`y`, `mean` and `weights`), new means and a level to the two ends
 #              of the intervals for new outcomes
+#   classless  why it predicts no class, if its outcome is not a number
 #   additive   TRUE if the link is the mean itself, in the outcome's units
 #   discrete   TRUE if the outcome is a whole number
 #   plain      TRUE if the paper has a refit for it

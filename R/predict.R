@@ -123,8 +123,8 @@ check_request <- function(fit, type, refit, s, size, fdr) {
     if (!refit) abort("`type = \"survival\"` needs `refit = TRUE`.")
   }
   if (type == "class" && is.null(fit$labels)) {
-    abort("`type` is \"class\", but this fit (", family_for(fit)$describe(fit), ") gives no ",
-          "probability of a class. Use \"response\".")
+    abort("`type` is \"class\", but ", family_for(fit)$classless %||% "the outcome is a number",
+          ". Use \"response\".")
   }
 }
 

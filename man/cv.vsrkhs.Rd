@@ -172,7 +172,8 @@ with up to a sixth fewer. Folds are fitted more roughly than the whole, which te
 score a little pessimistic.
 \item The links' distance from those of no variables is multiplied by the slope that predicts the
 held-out rows best, so that probabilities are neither too sure nor too timid. Predictions use
-that slope. Each fold is scored with the slope that the other folds call for.
+that slope. Each fold is scored with the slope that the other folds call for. The lines of
+forced variables are left as they are, and so are a number's effects within subjects.
 }
 
 Folds use your own \code{lambda} as it stands. Under the Euclidean metric they follow the default grid

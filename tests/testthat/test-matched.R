@@ -70,5 +70,5 @@ test_that("a set has one weight, or else the likelihood is Efron's and that is s
 test_that("matched sets are named as such, in their ratios and when asked for a class", {
   fit <- quietly(case ~ a + strata(set), sets)
   expect_identical(attr(effect_sizes(fit, exponentiate = TRUE), "scale"), "Odds ratio")
-  expect_error(predict(fit, size = 1, type = "class"), "matched sets\\) gives no probability")
+  expect_error(predict(fit, size = 1, type = "class"), "matched sets give no probability")
 })

@@ -102,7 +102,7 @@ test_that("each kind of column is drawn and named on its own terms", {
                  rows = training_rows(fit, list(variables = 1:4)))
   expect_gt(mean(near_rows(axes, expand.grid(1:2, 1:50))), 0.9)
   pairs <- grep(" : ", drawn_text(plot(fit, type = "interactions", size = 4)), value = TRUE)
-  expect_match(pairs[1], "^flag : wild .*1\\.00")
+  expect_match(pairs[1], "^flag : wild, 1\\.00")
 
   noon <- as.POSIXct(c("2020-01-02 12:00", "2020-01-05 12:00"), "Asia/Tokyo")
   expect_identical(effect_sizes(fit, variables = "when", at = list(when = noon))$contrast,

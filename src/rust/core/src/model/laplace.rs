@@ -284,6 +284,12 @@ pub fn fit(trainer: &Trainer, mut parts: Vec<Part>, near: &Model, rounds: usize)
         state.dispersion = dispersion;
         around.assign(&state.links);
     };
-    state.descend(&curvature, FINAL_STEPS, limits.tolerance.max(tall))?;
+    let least = limits.tolerance.max(tall);
+    for _ in 0..FINAL_STEPS {
+        state.descend(&curvature, FINAL_STEPS, least)?;
+        if state.relearn() < least {
+            break;
+        }
+    }
     Ok(state.into_model(parts, &curvature))
 }
