@@ -399,7 +399,7 @@ pub fn rule(list: &Robj) -> Result<Rule> {
     let (straights, beyond) = (list.field("straights")?, list.field("beyond")?);
     let edges =
         |own: &Robj| Ok(Beyond { edges: own.matrix("edges")?, trends: own.matrix("trends")? });
-    Ok(Rule::Sum(Predictor {
+    Ok(Rule::Sum(Box::new(Predictor {
         straights: if straights.is_null() { Vec::new() } else { each(&straights, straight)? },
         maps: maps(&list.field("maps")?)?,
         intercepts: list.numbers("intercept")?,
@@ -408,7 +408,7 @@ pub fn rule(list: &Robj) -> Result<Rule> {
         beyond: (!beyond.is_null()).then(|| edges(&beyond)).transpose()?,
         forced: list.indices("forced")?,
         parameters: list.numbers("parameters")?,
-    }))
+    })))
 }
 
 pub fn doubts(list: &Robj) -> Result<Doubts> {

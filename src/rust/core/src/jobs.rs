@@ -36,7 +36,7 @@ pub struct Job {
 
 pub enum Output {
     Model(Box<Fit>),
-    Summary(Summary),
+    Summary(Box<Summary>),
 }
 
 /// What is kept of any fit but a [`Task::Model`].
@@ -198,7 +198,7 @@ pub fn run(
         let fit = job.finish(start, &job.goal(model.as_deref())?, settings, monitor)?;
         summary(&fit, table, &job.test)
     })?;
-    let summaries = summaries.into_iter().map(Output::Summary);
+    let summaries = summaries.into_iter().map(Box::new).map(Output::Summary);
     Ok(model.map(Output::Model).into_iter().chain(summaries).collect())
 }
 

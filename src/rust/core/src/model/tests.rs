@@ -1,7 +1,7 @@
 use super::*;
 use crate::data::Data;
 use crate::monitor::Monitor;
-use crate::numeric::linalg::{cholesky, cholesky_solve};
+use crate::numeric::linalg::{apply, cholesky, cholesky_solve, product};
 use crate::numeric::matrix::{from_fn, from_vec};
 use crate::outcome;
 use crate::settings::Care;
@@ -186,7 +186,7 @@ fn an_outcomes_own_parameter_is_learned_with_the_coefficients() {
     let z: Vec<f64> = (0..ROWS).map(|i| 0.5 * x[i] + other[i]).collect();
     let y = from_fn(ROWS, 1, |i, _| x[i] + 2.0 * z[i] + 0.1 * noise[i]);
     let both = from_fn(ROWS, 3, |i, c| [z[i], x[i], 1.0][c]);
-    let (mut gram, mut exact) = (both.t().dot(&both), both.t().dot(&y).column(0).to_vec());
+    let (mut gram, mut exact) = (product(both.t(), both.view()), apply(both.t(), y.values()));
     cholesky(&mut gram).unwrap();
     cholesky_solve(&gram, &mut exact);
 
@@ -197,6 +197,10 @@ fn an_outcomes_own_parameter_is_learned_with_the_coefficients() {
     let trainer = Trainer::new(Training::new(&data, &sloped, &monitor), Care::Full);
     let parts = vec![Part::forced(&trainer, 0).unwrap()];
     let predictor = Model::null(&trainer).with(&trainer, parts).unwrap().predictor(&trainer);
-    assert!((predictor.parameters[0] - exact[0]).abs() < 0.005);
+    assert!(
+        (predictor.parameters[0] - exact[0]).abs() < 0.005,
+        "{:?}, {exact:?}",
+        predictor.parameters
+    );
     assert!((predictor.gradient(&data.x, 0)[[0, 0]] - exact[1]).abs() < 0.005);
 }

@@ -44,7 +44,7 @@ impl Broad {
         let parts = forced.iter().map(|&v| Part::forced(&trainer, v)).chain([Ok(part)]);
         let model = null.with(&trainer, parts.collect::<Result<_>>()?)?;
         let predictor = model.finished(&trainer, settings.care == Care::Full);
-        let rule = Rule::Sum(predictor.in_units(&data.y.units));
+        let rule = Rule::Sum(predictor.in_units(&data.y.units).into());
         Ok(Some(Self { refit: Refit { variables, rule }, rows }))
     }
 }

@@ -128,13 +128,16 @@ impl<'a> Sample<'a> {
     }
 }
 
-/// At some `places` in time: the log of the cumulative baseline hazard, its variance were the links known, and per
-/// feature its derivative (Tsiatis 1981).
+/// Per place, the log of the cumulative baseline hazard and its variance were the links known; and per feature, its
+/// derivatives (Tsiatis 1981).
+type Baselines = (Vec<(f64, f64)>, Vec<Vec<f64>>);
+
+/// Those at some `places`, which are a stratum and a time.
 fn baselines(
     trainer: &Trainer,
     (model, covariance): (&Model, &Covariance),
     places: &[(f64, f64)],
-) -> Option<(Vec<(f64, f64)>, Vec<Vec<f64>>)> {
+) -> Option<Baselines> {
     let y = model.targets(trainer);
     let sets = y.risk_sets().filter(|_| !places.is_empty())?;
     let at = |links: &Matrix| sets.cumulative(&y.without_hazard(links), &trainer.weights, places);

@@ -37,7 +37,7 @@ const SHARE: f64 = 0.4;
 pub enum Rule {
     /// The paper's: one Gaussian kernel classifier.
     Plain(Classifier),
-    Sum(Predictor),
+    Sum(Box<Predictor>),
 }
 
 impl Rule {
@@ -52,7 +52,7 @@ impl Rule {
     /// The lines of its forced variables alone, if it has any.
     pub fn forced_lines(&self) -> Option<Self> {
         let Self::Sum(predictor) = self else { return None };
-        (!predictor.forced.is_empty()).then(|| Self::Sum(predictor.forced_lines()))
+        (!predictor.forced.is_empty()).then(|| Self::Sum(predictor.forced_lines().into()))
     }
 
     /// The derivative of one output along each column.
@@ -180,7 +180,7 @@ impl<'a> Refitter<'a> {
         let goes_on = self.recipe.states_effects && self.settings.care == Care::Full;
         let predictor =
             latest.finished(&self.trainer, goes_on).in_units(&self.trainer.data.y.units);
-        Ok(Refit { variables, rule: Rule::Sum(predictor) })
+        Ok(Refit { variables, rule: Rule::Sum(predictor.into()) })
     }
 
     fn plain(&self, variables: &[usize]) -> Result<Classifier> {
