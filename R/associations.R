@@ -97,10 +97,10 @@ adjusted_for <- function(fit, given) {
   given <- sort(given[is.finite(fit$theta[given])])
   if (length(given) > 0) {
     fit$shrinkage <- NULL
-    # An adjustment should leave as little as it can, and states no effect. So forced variables
-    # share the whole kernel and no rows are whitened, as in the refits of format 4.
+    # An adjustment should leave as little as it can. So forced variables share the whole kernel
+    # and no rows are whitened, unlike in the refits that the path has stored.
+    fit$settings$adjusts <- TRUE
     if (length(c(forced_variables(fit), fit$data$id, fit$data$time)) > 0 && fit$format > 4) {
-      fit$settings$format <- 4
       fit$path$refits <- list()
     }
     solution <- suppressMessages(with_refits(fit, list(list(variables = given))))[[1]]

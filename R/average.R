@@ -81,7 +81,7 @@ weigh_members <- function(fit, broad, held, spec) {
   steps <- match(seq_along(held$links), held$index)
   count <- length(steps)
   wide <- if (!is.null(held$broad) && !is.null(broad)) {
-    calibrate(held$broad, held, spec, held$bases[[count + 1]])
+    calibrate(held$broad, held, spec, held$broad_base)
   }
   bare <- fit$df[1] <= sum(spec$settings$penalty.factor == 0)
   links <- c(held$links, list(wide$link %||% held$prior, if (bare) held$links[[1]] else held$prior))
@@ -92,7 +92,8 @@ weigh_members <- function(fit, broad, held, spec) {
   weights <- best_weights(loss, replace(sets, count + 1, !is.null(wide)),
                           c(lapply(folds, setdiff, x = folds), list(folds)))
   weights <- proportions(weights * (weights >= pmin(least_weight, 0.5 / count)), 2)
-  forced <- mixture(lapply(held$bases, `-`, held$prior), weights, held$fold)
+  bases <- c(held$bases, list(held$broad_base))
+  forced <- mixture(lapply(bases, `-`, held$prior), weights, held$fold)
   whole <- calibrate(mixture(links, weights, held$fold), held, spec, held$prior + forced)
   weights <- weights[, ncol(weights)]
   distances <- if (spec$settings$metric == "learned") {

@@ -154,7 +154,7 @@ cross_validate <- function(spec, options, call) {
   agreement <- held_agreement(held, spec)
   # New subjects cannot judge the size of an effect within subjects.
   if (by_size(spec) && !fit$within) {
-    calibration <- Map(calibrate, held$links, list(held), list(spec), utils::head(held$bases, -1))
+    calibration <- Map(calibrate, held$links, list(held), list(spec), held$bases)
     held$links <- lapply(calibration, `[[`, "link")
     fit$shrinkage <- vapply(calibration, `[[`, 1, "slope")[held$index]
   }

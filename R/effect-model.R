@@ -85,23 +85,22 @@ confounders <- function(variable, fit) {
 #' @inheritParams stood_for
 #' @param marks A flag: whether the effect is that of a shared finding's marker, which stands for
 #'   all that the other findings leave.
+#' @param deciding An integer vector, the `confounders()` of the forced variables.
 #' @noRd
-effect_doubts <- function(fit, variables, found, marks) {
+effect_doubts <- function(fit, variables, found, marks, deciding) {
   others <- doubtful_variables(fit, variables, found)
   if (marks) others <- intersect(others, unlist(lapply(found, `[[`, "members")))
   causes <- if (!marks) fit$posterior$causes
   fillings <- lapply(filled_variables(fit, c(variables, others)), function(v) {
     list(rows = fit$rows, values = filling_of(fit, v))
   })
-  forced <- forced_variables(fit)
-  deciding <- unique(unlist(lapply(forced, confounders, fit)))
   if (!all(deciding %in% variables) && !marks) {
     message("A forced variable probably depends on what the set lacks: ",
             listing(fit$design$variables[setdiff(deciding, variables)]), ". The intervals allow ",
             "for that, but the estimates do not. Force that in too to adjust them.")
   }
   list(others = others, unshrunk = deciding,
-       contested = if (!marks) setdiff(variables, forced),
+       contested = if (!marks) setdiff(variables, forced_variables(fit)),
        nuisances = c(lapply(causes$terms, function(own) list(rows = causes$rows, values = own)),
                      fillings))
 }
@@ -141,6 +140,7 @@ variable_effects <- function(fit, solution, variables, ask, found = all_findings
   effects <- Map(function(effect, k) c(effect, ask(effect, k)), effects, seq_along(effects))
   inside <- variables %in% solution$variables
   models <- ifelse(inside, -vapply(effects, `[[`, NA, "marks"), variables)
+  deciding <- unique(unlist(lapply(forced_variables(fit), confounders, fit)))
   for (places in split(seq_along(variables), models)) {
     own <- solution
     if (!inside[places[1]]) {
@@ -149,7 +149,8 @@ variable_effects <- function(fit, solution, variables, ask, found = all_findings
       own <- list(variables = sort(c(setdiff(solution$variables, replaced), variables[places])))
     }
     if (is.null(own$refit)) own <- with_refits(fit, list(own))[[1]]
-    effects[places] <- answered(fit, own, effects[places], found)
+    doubts <- effect_doubts(fit, own$variables, found, effects[[places[1]]]$marks, deciding)
+    effects[places] <- answered(fit, own, effects[places], doubts)
     fit$settings$unscreened <- NULL
   }
   effects
@@ -158,8 +159,9 @@ variable_effects <- function(fit, solution, variables, ask, found = all_findings
 #' The same of some effects that one model answers
 #' @inheritParams variable_effects
 #' @param effects A list.
+#' @param doubts A list, from `effect_doubts()`.
 #' @noRd
-answered <- function(fit, solution, effects, found) {
+answered <- function(fit, solution, effects, doubts) {
   curves <- lapply(effects, function(effect) {
     points <- working_scale(fit, effect$points, columns_of(fit$design, effect$variable))$values
     keys <- do.call(paste, as.data.frame(points))
@@ -167,7 +169,6 @@ answered <- function(fit, solution, effects, found) {
          values = points[!duplicated(keys), , drop = FALSE],
          contrasts = t(rowsum(t(effect$contrasts), match(keys, keys))))
   })
-  doubts <- effect_doubts(fit, solution$variables, found, effects[[1]]$marks)
   answer <- core_estimates(fit, solution$variables, doubts, list(curves = unname(curves)))
   owners <- rep(seq_along(curves), vapply(curves, function(curve) nrow(curve$contrasts), 1))
   some <- training_rows(fit, solution, curve_rows)

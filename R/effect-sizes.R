@@ -80,7 +80,12 @@ effect_sizes <- function(object, level = 0.95, ..., s = NULL, size = NULL, fdr =
   if (is.null(c(s, size, fdr))) {
     s <- if (inherits(object, "cv.vsrkhs")) "lambda.1se" else "findings"
   }
-  solution <- solution_at(object, s, size, fdr, refit = FALSE)
+  found <- all_findings(fit)
+  solution <- if (identical(s, "findings") && is.null(c(size, fdr))) {
+    finding_set(found, fit)
+  } else {
+    solution_at(object, s, size, fdr, refit = FALSE)
+  }
   listed <- c(forced_variables(fit), in_entry_order(fit, solution))
   if (!is.null(variables)) listed <- find_in_design(variables, "variables", fit$design)
   listed <- unique(c(listed, given))
@@ -90,7 +95,7 @@ effect_sizes <- function(object, level = 0.95, ..., s = NULL, size = NULL, fdr =
           "excludes. Fit again with it, or leave it out.")
   }
   at <- unname(Map(list, name = names(at), values = as.list(at)))
-  table <- effect_table(fit, solution, level, listed, at[match(listed, given)])
+  table <- effect_table(fit, solution, level, listed, at[match(listed, given)], found)
   numbers <- c("estimate", "conf.low", "conf.high")
   if (exponentiate) table[numbers] <- exp(table[numbers])
   family <- family_for(fit)
@@ -168,8 +173,8 @@ effect_rows <- function(effect, fit, level, interacting) {
 #' @inheritParams answered
 #' @noRd
 warn_of_separation <- function(fit, effects) {
-  is_free <- function(effect) any(effect$answer$error[effect$role == "usual", ] > 5)
-  free <- intersect(vapply(Filter(is_free, effects), `[[`, 1, "variable"), forced_variables(fit))
+  is_free <- function(effect) effect$forced && any(effect$answer$error[effect$role == "usual", ] > 5)
+  free <- vapply(Filter(is_free, effects), `[[`, 1, "variable")
   if (length(free) == 0 || isTRUE(family_for(fit)$additive)) return(invisible())
   warn("The rows do not bound the effect of ", listing(fit$design$variables[free]), ", so its ",
        "estimate and interval mean little. Either one of its levels has no events or only events ",

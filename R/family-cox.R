@@ -42,8 +42,8 @@ cox_family <- list(
 #' @param times A numeric vector.
 #' @noRd
 hazard_places <- function(fit, strata, times) {
-  list(strata = rep(strata, length(times)),
-       times = rep(times + time_slack(fit$data$y[fit$rows, 2]), each = length(strata)))
+  slack <- time_slack(fit$data$y[fit$rows, 2], fit$format)
+  list(strata = rep(strata, length(times)), times = rep(times + slack, each = length(strata)))
 }
 
 #' The log of a solution's cumulative baseline hazard, rows by times

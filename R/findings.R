@@ -130,9 +130,15 @@ shared_finding <- function(fit, named, fdr, related) {
 #' @noRd
 finding_sets <- function(fit, fdr) {
   fit <- with_posterior(fit)
-  lapply(check_rates(fdr), function(rate) {
-    chosen <- c(forced_variables(fit), best_members(all_findings(fit, rate)))
-    chosen <- chosen[is.finite(fit$theta[chosen])]
-    list(variables = sort(chosen), order = chosen)
-  })
+  lapply(check_rates(fdr), function(rate) finding_set(all_findings(fit, rate), fit))
+}
+
+#' The same of one list
+#' @param found A list, from `all_findings()`.
+#' @inheritParams finding_sets
+#' @noRd
+finding_set <- function(found, fit) {
+  chosen <- c(forced_variables(fit), best_members(found))
+  chosen <- chosen[is.finite(fit$theta[chosen])]
+  list(variables = sort(chosen), order = chosen)
 }

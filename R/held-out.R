@@ -16,8 +16,8 @@ align_fold <- function(sizes, fit) {
 
 #' The folds' rows stacked: their `rows`, `fold`, `y`, `counts`, `offset`, `weights` and `prior`
 #' links, the distinct matrices of `links` (without the offset), for each lambda the `index` of its
-#' own, and the `broad` kernel's links if every fold has one. The `bases` are what each of those is
-#' calibrated about: the prior, and the lines of any forced variables.
+#' own, and the `broad` kernel's links if every fold has one. The `bases` and the `broad_base` are
+#' what those are calibrated about: the prior, and the lines of any forced variables.
 #' @param spec A list, from `new_spec()`.
 #' @param folds A list of parts.
 #' @param results A list, the core's answer for each fold.
@@ -46,7 +46,7 @@ stack_folds <- function(spec, folds, results, steps) {
        offset = offset_of(spec$data, rows),
        weights = spec$data$weights[rows] * counts, links = lapply(each, whole), prior = prior,
        index = match(keys, unique(keys)), broad = whole(broad),
-       bases = lapply(c(each, list(broad)), base))
+       bases = lapply(each, base), broad_base = base(broad))
 }
 
 #' Multiplies a link's distance from its base by the slope that predicts best. Each fold's slope is

@@ -9,8 +9,11 @@ is_status <- function(values) all(values %in% 0:1) || all(values %in% 1:2)
 
 #' How far arithmetic may have parted equal times, by the rule of `survival::aeqSurv()`
 #' @param times A numeric vector.
+#' @param format A whole number, that of a fit. Before 5 the slack was relative at every scale.
 #' @noRd
-time_slack <- function(times) sqrt(.Machine$double.eps) * max(mean(unique(times)), 1)
+time_slack <- function(times, format = current_format) {
+  sqrt(.Machine$double.eps) * max(mean(unique(times)), format >= 5)
+}
 
 #' Times with each run of nearly equal ones set to its least
 #' @inheritParams time_slack
@@ -106,7 +109,7 @@ check_times <- function(times, unit) {
 warn_beyond_follow_up <- function(fit, strata, times) {
   y <- take_rows(fit$data$y, fit$rows)
   ends <- tapply(y[, 2], y[, 4], max)
-  ends <- ends[names(ends) %in% strata & ends + time_slack(y[, 2]) < max(times)]
+  ends <- ends[names(ends) %in% strata & ends + time_slack(y[, 2], fit$format) < max(times)]
   if (length(ends) == 0) return(invisible())
   where <- if (length(fit$design$strata) > 1) {
     paste(" in the stratum", listing(fit$design$strata[as.integer(names(which.min(ends)))], "\""))

@@ -87,6 +87,8 @@ model_settings <- function(arguments, spec) {
     search = check_positive(arguments$search, "search"),
     ndraws = check_count(arguments$ndraws, "ndraws", least = 512),
     background = check_flag(arguments$background, "background"),
+    # Stored, since a saved fit that lacks it trains further sets with one update of the priors.
+    updates = 3,
     format = current_format
   ))
 }

@@ -99,8 +99,8 @@ test_that("the background is allowed for", {
   cause <- rnorm(300)
   x <- outer(cause, rep(1, 200)) + matrix(rnorm(300 * 200), 300)
   fit <- quick(x, 0.7 * x[, 1] + 2 * cause + rnorm(300))
-  slopes <- effect_sizes(fit, variables = 1)[c("conf.low", "conf.high")] / IQR(x[, 1])
-  expect_true(slopes$conf.low < 0.7 && 0.7 < slopes$conf.high && slopes$conf.low > 0.4)
+  table <- effect_sizes(fit, variables = 1, at = list(V1 = 0:1))
+  expect_true(table$conf.low < 0.7 && 0.7 < table$conf.high && table$conf.low > 0.4)
 })
 
 shaped <- local({
@@ -125,6 +125,8 @@ test_that("shapes and pairs are named as they are, and effects are in the user's
   expect_true(all(errors_of(table) < 0.15))
   pairs <- interactions(shaped$fit, fdr = 0.1)
   expect_setequal(unlist(pairs[pairs$probability > 0.5, 1:2]), c("u", "v"))
+  pima <- summary(vsrkhs(type ~ ., rbind(MASS::Pima.tr, MASS::Pima.te)), fdr = 0.1)$variables
+  expect_identical(pima$direction[match(c("age", "glu"), pima$variable)], c("rising", "rising"))
   listed <- summary(shaped$fit, fdr = 0.1)$variables
   expect_identical(listed$direction[match(c("line", "log", "peak", "u"), listed$variable)],
                    c("rising", "falling", "both", "both"))
@@ -229,8 +231,11 @@ test_that("confidence intervals are those of glm() and survfit() where the model
                   times = c(0.1, 1))
   scaled <- function(survival) log(-log(survival))
   expect_true(all(t(peer$lower) < ours[, "fit", ] & ours[, "fit", ] < t(peer$upper)))
-  expect_equal(scaled(ours[, "lwr", ]) - scaled(ours[, "upr", ]),
-               t(scaled(peer$lower) - scaled(peer$upper)), tolerance = 0.07, ignore_attr = TRUE)
+  for (end in c("lwr", "upr")) {
+    theirs <- peer[[c(lwr = "lower", upr = "upper")[[end]]]]
+    expect_equal(scaled(ours[, end, ]) - t(scaled(peer$surv)),
+                 t(scaled(theirs) - scaled(peer$surv)), tolerance = 0.07, ignore_attr = TRUE)
+  }
 })
 
 test_that("the interval of a class's probability is the binomial one", {

@@ -28,12 +28,10 @@ test_that("a lone term keeps its name, and takes values of its column or of itse
   own <- function(...) effect_sizes(fit, variables = "inc", ...)
   doubled <- own(at = list(inc = c(1e4, 2e4)))
   expect_identical(doubled$contrast, "inc 10000 to 20000")
+  expect_equal(doubled$estimate, log(2), tolerance = 0.1)
   links <- lapply(c(1e4, 2e4), function(own) predict(fit, transform(d, inc = own), s = "findings"))
   expect_equal(doubled$estimate, mean(links[[2]] - links[[1]]))
   expect_true(doubled$conf.low < log(2) && log(2) < doubled$conf.high)
-  quartiles <- quantile(d$inc, c(0.25, 0.75), names = FALSE)
-  expect_equal(own(at = list(inc = quartiles * c(0.25, 4)))$estimate,
-               diff(log(quartiles)) + log(16), tolerance = 0.1)
   expect_equal(own(at = list(`log(inc)` = log(c(1e4, 2e4))))$estimate, doubled$estimate)
   expect_equal(own()$estimate, own(at = list(inc = quantile(d$inc, c(0.25, 0.75))))$estimate)
   expect_identical(own()$shape, "rising")

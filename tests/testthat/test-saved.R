@@ -29,6 +29,15 @@ test_that("a fit of every format opens whole and predicts as it did", {
   }
 })
 
+test_that("survival times of format 4 stay apart on any scale", {
+  saved <- readRDS(test_path("fixtures", "format-4.rds"))
+  cv <- Find(function(case) case$cv$vsrkhs.fit$family == "cox", saved$cases)$cv
+  expected <- predict(cv, saved$newdata, type = "survival", times = 1:2)
+  cv$vsrkhs.fit$data$y[, 1:2] <- 1e-9 * cv$vsrkhs.fit$data$y[, 1:2]
+  expect_equal(predict(cv, saved$newdata, type = "survival", times = 1e-9 * 1:2), expected,
+               ignore_attr = TRUE)
+})
+
 test_that("a fit from a newer format is refused", {
   d <- draw()
   cv <- quick_cv(d$x, d$y)

@@ -188,6 +188,8 @@ pub fn settings(list: &Robj) -> Result<Settings> {
         broad: list.flag("broad").unwrap_or(false),
         merge: list.flag("merge")?,
         plain_refit: list.flag("plain.refit")?,
+        adjusts: list.flag("adjusts").unwrap_or(false),
+        updates: list.count("updates").unwrap_or(1),
         may_anchor: list.flag("may.anchor")?,
         may_stop: list.flag("may.stop")?,
         kernel: named(list, "kernel", kernel::by_name)?,

@@ -62,7 +62,7 @@ impl Start {
         let findings = findings.unwrap_or_default();
         data.panel = None;
         data.remove_levels(&findings.levels, outcome);
-        let groups = Group::all_in(&findings, &data);
+        let groups = Group::all_in(&findings, &data, settings.care);
         Ok(Self { data, geometry, groups, levels: findings.levels, posterior })
     }
 }

@@ -93,6 +93,10 @@ pub struct Settings {
     pub merge: bool,
     /// Whether the refit is the paper's.
     pub plain_refit: bool,
+    /// Whether a refit only adjusts some tests. It should then leave as little as it can, and states no effect.
+    pub adjusts: bool,
+    /// How often a refit may update its priors on one Hessian.
+    pub updates: usize,
     pub kernel: &'static dyn Kernel,
     pub metric: Metric,
     pub standardize: bool,
@@ -124,7 +128,11 @@ pub struct Settings {
 impl Settings {
     /// The same, for a fold that only puts the variables in order.
     pub fn for_order(&self) -> Self {
-        Self { thresh: self.thresh.max(FOLD_THRESH), care: Care::Rough, ..self.clone() }
+        Self { thresh: self.thresh.max(FOLD_THRESH), care: Care::Rough, updates: 1, ..self.clone() }
+    }
+
+    pub fn is_forced(&self, variable: usize) -> bool {
+        self.penalty_factor[variable] == 0.0
     }
 
     /// How many variables are not left out.

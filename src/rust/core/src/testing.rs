@@ -35,6 +35,8 @@ pub fn settings(outcome: Arc<dyn Outcome>, variables: usize) -> Settings {
         broad: false,
         merge: true,
         plain_refit: false,
+        adjusts: false,
+        updates: 3,
         may_anchor: true,
         may_stop: true,
         kernel: crate::kernel::by_name("gaussian").unwrap(),

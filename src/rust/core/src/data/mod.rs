@@ -225,6 +225,12 @@ impl Data {
         variables.iter().flat_map(|&v| self.variables[v].columns.clone()).collect()
     }
 
+    /// The positions of the columns of some `variables` among those of a `set` that holds them, in rising order.
+    pub fn places_in(&self, set: &[usize], variables: &[usize]) -> Vec<usize> {
+        let all = self.columns_of(set);
+        self.columns_of(variables).iter().map(|c| all.partition_point(|other| other < c)).collect()
+    }
+
     /// Whether the variable takes more than one value.
     pub fn varies(&self, variable: usize) -> bool {
         self.variables[variable].columns.clone().any(|c| !is_constant(self.x.col(c)))

@@ -50,7 +50,7 @@ impl Release for Second {
                 variables.iter().map(|&v| geometry.relevance[v]).fold(f64::INFINITY, f64::min);
             1.0 + choices / (1.0 + (least - 1.0).max(0.0) / SURE_RELEVANCE)
         });
-        let limits = |_, rows: usize| Limits {
+        let limits = |_: &Settings, rows: usize| Limits {
             centres: kernels::most_centres(320, rows),
             updates: 2,
             worthwhile: 0.5,

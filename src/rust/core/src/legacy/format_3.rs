@@ -48,7 +48,7 @@ impl Release for Third {
         });
         let sample = refit::sample(data, settings);
         let data = sample.as_ref().unwrap_or(data);
-        let limits = |_, rows: usize| Limits {
+        let limits = |_: &Settings, rows: usize| Limits {
             centres: kernels::most_centres(160, rows),
             updates: 1,
             worthwhile: 0.5,

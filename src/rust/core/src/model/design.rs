@@ -24,10 +24,9 @@ pub struct Design<'a> {
 
 impl<'a> Design<'a> {
     pub fn new(trainer: &'a Trainer, parts: &'a [Part]) -> Self {
-        let size = 1 + parts.iter().map(|part| part.features.size()).sum::<usize>();
         let ones = trainer.whitened.as_ref().map(|whitened| whitened.ones.clone());
         let ones = ones.unwrap_or_else(|| vec![1.0; trainer.data.rows()]);
-        Self { trainer, parts, ones, is_exact: false, size }
+        Self { trainer, parts, ones, is_exact: false, size: super::size(parts) }
     }
 
     pub fn exact(trainer: &'a Trainer, parts: &'a [Part]) -> Self {

@@ -46,10 +46,7 @@ impl Model {
                 slopes.view(),
             );
         }
-        let all = trainer.data.columns_of(&self.variables());
-        let place = |c: usize| all.partition_point(|&other| other < c);
-        let places: Vec<usize> =
-            trainer.data.columns_of(variables).into_iter().map(place).collect();
+        let places = trainer.data.places_in(&self.variables(), variables);
         total.pick_rows(&places).pick_cols(&places)
     }
 

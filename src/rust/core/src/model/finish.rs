@@ -23,9 +23,7 @@ impl Model {
             intercepts[0] -= mean(moved.values(), &trainer.weights);
         }
         for part in &self.parts {
-            let places = trainer.data.columns_of(part.variables()).into_iter();
-            let places: Vec<usize> =
-                places.map(|c| columns.partition_point(|&other| other < c)).collect();
+            let places = trainer.data.places_in(&variables, part.variables());
             if let Some(shape) = &part.features.shape {
                 terms.push(shape.term(places, &part.coefficients, &mut intercepts));
                 continue;

@@ -145,12 +145,13 @@ impl Model {
             values.extend(part.terms(trainer, &cells(part.variables())).values());
         }
         values.extend(vec![1.0; rows]);
-        from_vec(
-            rows,
-            1 + self.parts.iter().map(|part| part.features.size()).sum::<usize>(),
-            values,
-        )
+        from_vec(rows, size(&self.parts), values)
     }
+}
+
+/// The number of the features of some `parts`, with the intercept's.
+fn size(parts: &[Part]) -> usize {
+    1 + parts.iter().map(|part| part.features.size()).sum::<usize>()
 }
 
 /// Those of some `parts`, and then the `intercepts`.

@@ -22,7 +22,7 @@ impl Broad {
     pub fn new(data: &Data, settings: &Settings, monitor: &Monitor) -> Result<Option<Self>> {
         let variables: Vec<usize> = (0..data.variables.len()).filter(|&v| data.varies(v)).collect();
         let (forced, free): (Vec<usize>, Vec<usize>) =
-            variables.iter().partition(|&&v| settings.penalty_factor[v] == 0.0);
+            variables.iter().partition(|&&v| settings.is_forced(v));
         if free.is_empty() {
             return Ok(None);
         }

@@ -17,9 +17,7 @@ use std::ops::Range;
 /// kernel. The first leaves a line all but unshrunk, and the last is a bend that could just go unseen.
 const OWN_LINE: f64 = 50.0;
 const OTHER_LINE: f64 = 16.0;
-const BEND: f64 = 2.0;
-/// A new part starts at so many times that: a variance falls quickly, but rises so slowly that it would stop short.
-const HEAD_START: f64 = 8.0;
+const BEND: f64 = 3.0;
 /// A bend has so many centres over the number of outputs, within these limits.
 const BEND_CENTRES: (usize, usize, usize) = (40, 4, 10);
 /// The closest correlate of a variable may carry about this share of its slope. Only these correlations count:
@@ -162,9 +160,7 @@ impl Refitter<'_> {
         parts.extend(base.parts.iter().filter(|part| part.is_whole()).cloned());
         let centres = (BEND_CENTRES.0 / data.outputs()).clamp(BEND_CENTRES.1, BEND_CENTRES.2);
         for (v, form, size) in self.bends(base, set, &derivatives) {
-            let mut part = floored(Part::new(trainer, &[v], form, centres, 1e-9)?, size);
-            part.prior.variance *= HEAD_START;
-            parts.push(part);
+            parts.push(floored(Part::new(trainer, &[v], form, centres, 1e-9)?, size));
         }
         for (v, variance) in self.correlates(base, &doubts.contested, &all) {
             parts.push(Part::new(trainer, &[v], Form::Line, 0, variance)?.fixed());

@@ -82,7 +82,7 @@ impl<'a> Sample<'a> {
     /// because the rows are a sample and the variable interacts.
     fn curve(&self, model: &Model, centre: &[f64], curve: &Curve) -> Result<(Matrix, Matrix)> {
         let (data, Curve { variable, values, contrasts }) = (self.trainer.data, curve);
-        let (own, count) = (&data.variables[*variable].columns, values.nrows());
+        let count = values.nrows();
         let mut means = from_fn(count, centre.len(), |_, f| centre[f]);
         let mut links = vec![zeros::<f64>(self.rows.len(), count); data.outputs()];
         for (span, part) in model.spans().filter(|(_, part)| part.variables().contains(variable)) {
@@ -95,10 +95,13 @@ impl<'a> Sample<'a> {
                 continue;
             }
             let mut cells = self.cells(part.variables());
-            let first = data.columns_of(part.variables()).partition_point(|&c| c < own.start);
+            let places = data.places_in(part.variables(), &[*variable]);
             for g in 0..count {
                 self.trainer.monitor.check()?;
-                (0..own.len()).for_each(|c| cells.col_mut(first + c).fill(values[[g, c]]));
+                places
+                    .iter()
+                    .enumerate()
+                    .for_each(|(c, &at)| cells.col_mut(at).fill(values[[g, c]]));
                 let (terms, each) = part.averaged(self.trainer, &cells, &self.weights);
                 set(g, terms);
                 for (links, each) in links.iter_mut().zip(each.columns()) {
@@ -147,75 +150,86 @@ fn baselines(
     Some((at(&model.links), features.map(|f| covariance.along(f, logs)).collect()))
 }
 
-impl Sample<'_> {
-    /// The answer of a model of a `set`. Each output's error is that of its difference from the
-    /// [`references`](Functions::references).
-    fn estimates(
-        &self,
-        model: &Model,
-        set: &[usize],
-        question: &Question,
-        references: &Matrix,
-    ) -> Result<Estimates> {
-        let (trainer, data) = (self.trainer, self.trainer.data);
-        let (covariance, centre) = (Covariance::new(trainer, model)?, self.centre(model));
-        let (mut curves, mut hazards, count) = (Vec::new(), None, centre.len());
-        let mut variances = match question {
-            Question::Curves(asked) => {
-                let each = asked.par_iter().map(|curve| self.curve(model, &centre, curve));
-                let (terms, variances) = each.collect::<Result<(Vec<_>, Vec<_>)>>()?;
-                curves.push(stacked(terms));
-                stacked(variances)
-            }
-            Question::Links(points, places) => {
-                hazards = baselines(trainer, (model, &covariance), places);
-                zeros(points.nrows(), data.outputs())
-            }
-        };
-        let columns = data.columns_of(set);
-        let terms = |rows: Range<usize>| {
-            let rows = Vec::from_iter(rows);
-            let terms = match question {
-                Question::Curves(_) => curves[0].pick_rows(&rows),
-                Question::Links(points, _) => model.terms(trainer, |variables| {
-                    let own = data.columns_of(variables);
-                    let place = |c: usize| columns.partition_point(|&other| other < own[c]);
-                    from_fn(rows.len(), own.len(), |i, c| points[[rows[i], place(c)]])
-                }),
-            };
-            // Where a constant changes nothing, the links have a mean of 0.
-            let level = f64::from(!trainer.outcome.has_intercept() && hazards.is_none());
-            from_fn(rows.len(), count, |i, f| {
-                terms[[i, f]] - level * terms[[i, count - 1]] * centre[f]
-            })
-        };
-        let moved = |rows: Range<usize>| {
-            let mut terms = terms(rows.clone());
-            for (f, slopes) in hazards.iter().flat_map(|(_, slopes)| slopes).enumerate() {
-                terms.col_mut(f).iter_mut().zip(&slopes[rows.clone()]).for_each(|(t, s)| *t += s);
-            }
-            terms
-        };
-        let asked = variances.nrows();
-        let errors = covariance.errors(&Functions { count: asked, terms: &moved, references })?;
+/// A model with what its estimates need.
+struct Reader<'a> {
+    sample: &'a Sample<'a>,
+    model: &'a Model,
+    covariance: Covariance<'a>,
+    /// The mean of each feature.
+    centre: Vec<f64>,
+    /// See [`Functions::references`].
+    references: &'a Matrix,
+}
 
-        let (units, mut coefficients) = (&data.y.units, model.coefficients());
+/// For some of the estimates, their multiples of the features.
+type Terms<'a> = &'a (dyn Fn(Range<usize>) -> Matrix + Sync);
+
+impl<'a> Reader<'a> {
+    fn new(sample: &'a Sample, model: &'a Model, references: &'a Matrix) -> Result<Self> {
+        let covariance = Covariance::new(sample.trainer, model)?;
+        Ok(Self { sample, model, covariance, centre: sample.centre(model), references })
+    }
+
+    /// Where a constant changes nothing, the links have a mean of 0.
+    fn levelled(&self, terms: Matrix) -> Matrix {
+        let level = f64::from(!self.sample.trainer.outcome.has_intercept());
+        from_fn(terms.nrows(), terms.ncols(), |i, f| {
+            terms[[i, f]] - level * terms[[i, terms.ncols() - 1]] * self.centre[f]
+        })
+    }
+
+    /// Those whose means have these `terms`, whose errors have the `slopes`, and which have some more `variances`.
+    fn estimates(&self, terms: Terms, slopes: Terms, variances: Matrix) -> Result<Estimates> {
+        let (count, references) = (variances.nrows(), self.references);
+        let errors = self.covariance.errors(&Functions { count, terms: slopes, references })?;
+        let (units, mut coefficients) =
+            (&self.sample.trainer.data.y.units, self.model.coefficients());
         for (k, unit) in units.iter().enumerate() {
             coefficients.col_mut(k).iter_mut().for_each(|value| *value *= unit.spread);
-            coefficients[[count - 1, k]] += unit.centre;
+            coefficients[[self.centre.len() - 1, k]] += unit.centre;
         }
         let some = |first: usize| {
-            product(terms(first..asked.min(first + SAMPLE)).view(), coefficients.view())
+            product(terms(first..count.min(first + SAMPLE)).view(), coefficients.view())
         };
-        let mut means = stacked((0..asked.max(1)).step_by(SAMPLE).map(some).collect());
-        for (i, &(log, variance)) in hazards.iter().flat_map(|(at, _)| at).enumerate() {
-            means[[i, 0]] += log;
-            variances[[i, 0]] = variance;
-        }
-        let errors = from_fn(asked, units.len(), |i, k| {
+        let means = stacked((0..count.max(1)).step_by(SAMPLE).map(some).collect());
+        let errors = from_fn(count, units.len(), |i, k| {
             units[k].spread * errors[[i, k]].hypot(variances[[i, k]].sqrt())
         });
-        Ok(Estimates { means, errors, freedom: covariance.freedom() })
+        Ok(Estimates { means, errors, freedom: self.covariance.freedom() })
+    }
+
+    fn curves(&self, curves: &[Curve]) -> Result<Estimates> {
+        let each =
+            curves.par_iter().map(|curve| self.sample.curve(self.model, &self.centre, curve));
+        let (all, variances) = each.collect::<Result<(Vec<_>, Vec<_>)>>()?;
+        let all = self.levelled(stacked(all));
+        let terms = |rows: Range<usize>| all.pick_rows(&Vec::from_iter(rows));
+        self.estimates(&terms, &terms, stacked(variances))
+    }
+
+    /// See [`Question::Links`].
+    fn links(&self, set: &[usize], points: &Matrix, places: &[(f64, f64)]) -> Result<Estimates> {
+        let (trainer, mut variances) =
+            (self.sample.trainer, zeros(points.nrows(), self.sample.trainer.data.outputs()));
+        let terms = |rows: Range<usize>| {
+            self.model.terms(trainer, |variables| {
+                let own = trainer.data.places_in(set, variables);
+                from_fn(rows.len(), own.len(), |i, c| points[[rows.start + i, own[c]]])
+            })
+        };
+        let Some((hazards, slopes)) = baselines(trainer, (self.model, &self.covariance), places)
+        else {
+            let terms = |rows: Range<usize>| self.levelled(terms(rows));
+            return self.estimates(&terms, &terms, variances);
+        };
+        let moved = |rows: Range<usize>| {
+            terms(rows.clone())
+                + from_fn(rows.len(), slopes.len(), |i, f| slopes[f][rows.start + i])
+        };
+        variances.iter_mut().zip(&hazards).for_each(|(variance, hazard)| *variance = hazard.1);
+        let mut estimates = self.estimates(&terms, &moved, variances)?;
+        estimates.means.iter_mut().zip(&hazards).for_each(|(mean, hazard)| *mean += hazard.0);
+        Ok(estimates)
     }
 }
 
@@ -230,7 +244,13 @@ impl Refitter<'_> {
         let base = self.model(set, &Model::null(&self.trainer))?;
         self.trainer.learning = &Apart;
         let (sample, units) = (Sample::new(&self.trainer), &self.trainer.data.y.units);
-        let read = |model: &Model| sample.estimates(model, set, question, references);
+        let read = |model: &Model| {
+            let reader = Reader::new(&sample, model, references)?;
+            match question {
+                Question::Curves(curves) => reader.curves(curves),
+                Question::Links(points, places) => reader.links(set, points, places),
+            }
+        };
         let mut left = vec![0.0; units.len()];
         if let Question::Curves(_) = question {
             let (eased, own) =

@@ -3,6 +3,17 @@
 use crate::data::Data;
 use crate::numeric::matrix::distinct;
 use crate::pilot::Findings;
+use crate::settings::Care;
+
+/// The standard errors at which a bend gets a curve. A full fit states effects: at 1, a straight one got a curve in
+/// 6 runs of 30, and not 2. A fold only predicts: at 2, noise stood in for a faint bend in 14 of 100 default sets,
+/// and not 11 (seeds from 1001).
+fn clear_bend(care: Care) -> f64 {
+    match care {
+        Care::Full => 2.0,
+        Care::Rough => 1.0,
+    }
+}
 
 #[derive(Clone)]
 pub struct Group {
@@ -14,10 +25,11 @@ pub struct Group {
 }
 
 impl Group {
-    /// The pilot's groups, and a curve for each number that it holds with a bend of over one standard
-    /// error. Those that overlap share one kernel.
-    pub fn all_in(pilot: &Findings, data: &Data) -> Vec<Self> {
-        let is_bent = |&v: &usize| pilot.effects[v].bend > 1.0 && !data.variables[v].categorical;
+    /// The pilot's groups, and a curve for each number that it holds with a clear bend.
+    /// Those that overlap share one kernel.
+    pub fn all_in(pilot: &Findings, data: &Data, care: Care) -> Vec<Self> {
+        let is_bent =
+            |&v: &usize| pilot.effects[v].bend > clear_bend(care) && !data.variables[v].categorical;
         let curves = pilot.held().into_iter().filter(is_bent).map(|v| vec![v]);
         let mut groups: Vec<Vec<usize>> = Vec::new();
         for new in pilot.groups.iter().map(|group| group.variables.clone()).chain(curves) {

@@ -80,7 +80,7 @@ pub struct Recipe<'a> {
     pub mapper: Mapper,
     pub learning: &'a dyn Learning,
     /// For so many rows.
-    pub limits: fn(Care, usize) -> Limits,
+    pub limits: fn(&Settings, usize) -> Limits,
     /// Whether effects can be read from it: forced lines are not shrunk, dependent rows are whitened, and trends go
     /// on beyond the data.
     pub states_effects: bool,
@@ -92,7 +92,10 @@ impl Recipe<'_> {
     pub const CURRENT: Self = Self {
         mapper: standardised,
         learning: &Evidence,
-        limits: Limits::new,
+        limits: |settings, rows| Limits {
+            updates: settings.updates,
+            ..Limits::new(settings.care, rows)
+        },
         states_effects: true,
         model: whole::model,
     };
@@ -108,15 +111,16 @@ pub struct Refitter<'a> {
 
 impl<'a> Refitter<'a> {
     pub fn new(
-        recipe: Recipe<'a>,
+        mut recipe: Recipe<'a>,
         data: &'a Data,
         (geometry, groups): (&'a Geometry, &'a [Group]),
         settings: &'a Settings,
         monitor: &'a Monitor,
     ) -> Result<Self> {
+        recipe.states_effects &= !settings.adjusts;
         let training = Training::new(data, &*settings.outcome, monitor).mapped_by(recipe.mapper);
         let mut trainer = Trainer::new(training, settings.care);
-        trainer.limits = (recipe.limits)(settings.care, data.rows());
+        trainer.limits = (recipe.limits)(settings, data.rows());
         trainer.learning = recipe.learning;
         let mut this = Self { trainer, geometry, settings, groups, recipe };
         if this.recipe.states_effects && settings.outcome.is_additive() && Whitened::suits(data) {
@@ -134,7 +138,7 @@ impl<'a> Refitter<'a> {
     }
 
     fn is_forced(&self, variable: usize) -> bool {
-        self.recipe.states_effects && self.settings.penalty_factor[variable] == 0.0
+        self.recipe.states_effects && self.settings.is_forced(variable)
     }
 
     /// That of some variables, starting from the model `near`.
