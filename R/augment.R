@@ -14,6 +14,7 @@ augment.vsrkhs <- function(x, data = NULL, newdata = NULL, s = NULL,
   fit <- path_of(x)
   family <- family_for(fit)
   solution <- solution_at(x, s, size, fdr)
+  fit <- with_solution(fit, solution)
   link <- links_of(fit, solution, newdata, newoffset)
   if (is.null(newdata)) {
     residuals <- padded(fit, training_residuals(fit, link, type.residuals))
@@ -25,10 +26,12 @@ augment.vsrkhs <- function(x, data = NULL, newdata = NULL, s = NULL,
     table <- as.data.frame(if (isS4(newdata)) matrix(0, nrow(link), 0) else as_rows(newdata,
                                                                                     fit$design))
   }
-  fitted <- if (scale == "link") link else family$response(link, fit$settings$loss)
-  suffixes <- if (ncol(link) > 1) paste0("_", colnames(link))
+  fitted <- if (scale == "link") link else family$response(link, fit)
+  suffixes <- if (ncol(fitted) > 1) paste0("_", colnames(fitted))
   table[paste0(".fitted", suffixes)] <- as.data.frame(unname(fitted))
-  if (!is.null(fit$labels)) table$.class <- factor(fit$labels, fit$labels)[family$classify(link)]
+  if (!is.null(fit$labels)) {
+    table$.class <- factor(fit$labels, fit$labels)[family$classify(link, fit)]
+  }
   if (!is.null(residuals)) table$.resid <- unname(per_row(residuals))
   table
 }
@@ -49,7 +52,7 @@ outcome_in <- function(fit, newdata) {
   family <- family_for(fit)
   known <- function(term) length(all.vars(term)) > 0 && all(all.vars(term) %in% names(newdata))
   value <- function(term) eval(term, newdata, fit$design$environment %||% globalenv())
-  if (!known(outcome) || !is.null(family$residuals)) return(NULL)
+  if (!known(outcome) || isTRUE(family$timed)) return(NULL)
   y <- outcome_column(value(outcome))
   if (!is.null(fit$labels)) {
     codes <- match_levels(as_level(y), as_level(fit$labels))

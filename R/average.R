@@ -20,7 +20,7 @@ mixture_loss <- function(links, centre, held, spec) {
   some <- function(values) comparable(values[taken, , drop = FALSE], spec)
   pull <- loss_for(spec)$pull %||% function(residuals, ...) residuals
   left <- function(link) {
-    pull(some(response_residuals(link + held$offset, held, spec)), held)
+    pull(some(link_pulls(link + held$offset, held, spec)), held)
   }
   residuals <- left(middle)
   moves <- do.call(cbind, lapply(links, function(link) c(some(link - middle))))

@@ -133,7 +133,8 @@ core_weights <- function(costs) await(.Call(wrap__core_weights, costs, list(thre
 #' @noRd
 core_order <- function(x) await(.Call(wrap__core_order, x, list(threads = 1)))
 
-#' The log of the cumulative hazard at a link of 0, for each of some pairs of a stratum and a time
+#' The `logs` of the cumulative hazard at a link of 0, and their `variances` were the links known,
+#' for each of some pairs of a stratum and a time
 #' @param y A numeric matrix of survival times, in the core's coding.
 #' @param links,weights Numeric vectors.
 #' @param places A list of the `strata` and the `times`.
@@ -153,6 +154,25 @@ core_verdicts <- function(link, rows, object) {
   weights <- proportions(rows$weights) * sum(counts)
   rows <- list(y = rows$y, links = link, weights = weights, counts = counts)
   await(.Call(wrap__core_verdicts, rows, object$settings, list(threads = 1)))
+}
+
+#' The parameters of a family's own that suit some links
+#' @inheritParams response_residuals
+#' @noRd
+core_parameters <- function(link, rows, object) {
+  rows <- list(y = cbind(rows$y), links = link, weights = rows$weights / mean(rows$weights))
+  await(.Call(wrap__core_parameters, rows, object$settings, list(threads = 1)))
+}
+
+#' Each cause's risk in some new rows and its variance: times by causes by those two by rows
+#' @param rows A list with the `y`, `links`, `weights` and `counts` of `core_baseline()`.
+#' @param links A numeric matrix, the new rows by causes.
+#' @param strata,times Numeric vectors: each new row's stratum, and some times in rising order.
+#' @noRd
+core_risks <- function(rows, links, strata, times) {
+  new <- list(links = links, strata = strata, times = times)
+  values <- await(.Call(wrap__core_risks, rows, new, list(threads = default_threads())))
+  array(values, c(length(times), ncol(links), 2, nrow(links)))
 }
 
 #' Harrell's C of one column of links

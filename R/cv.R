@@ -150,6 +150,10 @@ cross_validate <- function(spec, options, call) {
                          parallel)
   fit <- fits$fit
   held <- hold_out(spec, fit, folds, fits$results)
+  # Deviances compare only under the same parameters. But thresholds are a part of each prediction.
+  if (!is_ordered(spec)) {
+    spec <- with_parameters(spec, Reduce(`+`, held$links) / length(held$links) + held$offset, held)
+  }
 
   agreement <- held_agreement(held, spec)
   # New subjects cannot judge the size of an effect within subjects.

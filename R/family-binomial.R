@@ -19,14 +19,14 @@ binomial_family <- list(
   },
   codes = function(y) 1L + (y > 0),
   targets = function(y, outputs) cbind(1 * (y > 0)),
-  variance = function(estimate) estimate * (1 - estimate),
-  response = function(link, loss) {
-    link[] <- if (loss == "logistic") stats::plogis(link) else pmin(pmax((1 + link) / 2, 0), 1)
-    link
+  variance = function(estimate, ...) estimate * (1 - estimate),
+  response = function(link, object) {
+    is_logistic <- object$settings$loss == "logistic"
+    replace(link, TRUE, if (is_logistic) stats::plogis(link) else pmin(pmax((1 + link) / 2, 0), 1))
   },
-  classify = function(link) 1L + (link[, 1] > 0),
+  classify = function(link, ...) 1L + (link[, 1] > 0),
   deviances = function(link, rows, object) {
-    class_deviance(binomial_family$response(rows$y * link[, 1], object$settings$loss))
+    class_deviance(binomial_family$response(rows$y * link[, 1], object))
   },
   plain = TRUE,
   describe = function(fit) paste0("positive class \"", as_text(fit$classnames[2]), "\""),

@@ -19,11 +19,12 @@ gaussian_family <- list(
     list(y = y)
   },
   targets = function(y, outputs) cbind(y, deparse.level = 0),
-  response = function(link, loss) link,
+  response = function(link, ...) link,
   review = function(spec) {
     review_wild(spec)
     review_counts(spec)
     review_exposure(spec)
+    review_costs(spec)
   },
   deviances = function(link, rows, object) (rows$y - link[, 1])^2,
   additive = TRUE,
@@ -37,8 +38,9 @@ gaussian_family <- list(
 #' @param held A list of numeric vectors: `y`, its held-out `mean`, and `weights`.
 #' @param mean A numeric vector.
 #' @param level A number.
+#' @param ... Not used.
 #' @noRd
-residual_ends <- function(held, mean, level) {
+residual_ends <- function(held, mean, level, ...) {
   count <- length(held$y)
   if (level > (count - 1) / (count + 1)) {
     warn("`level` is ", level, ", but ", count, " residuals can assure only ",

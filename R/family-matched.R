@@ -14,7 +14,7 @@ matched_family <- c(list(
   },
   axis = function(fit) paste("Log odds ratio of", short_names(fit$design$positive))
 ), cox_family[c("measures", "events", "targets", "response", "residuals", "deviances", "leaks",
-                "survival")])
+                "timed")])
 
 #' The outcome of matched sets, as from `encode_outcome()`, with the `positive` class
 #' @param y A vector or factor of two classes.

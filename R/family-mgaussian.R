@@ -16,7 +16,7 @@ mgaussian_family <- list(
     list(y = 1 * unname(y), outputs = names)
   },
   targets = function(y, outputs) y,
-  response = function(link, loss) link,
+  response = function(link, ...) link,
   spreads = function(object) {
     y <- object$data$y
     weights <- proportions(object$data$weights * counts_of(object$data))

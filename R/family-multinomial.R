@@ -17,12 +17,12 @@ multinomial_family <- list(
   ratio = "Ratio of odds against the mean class",
   codes = function(y) as.integer(y),
   targets = function(y, outputs) 1 * outer(y, seq_len(outputs), "=="),
-  variance = function(estimate) estimate * (1 - estimate),
-  response = function(link, loss) {
+  variance = function(estimate, ...) estimate * (1 - estimate),
+  response = function(link, ...) {
     odds <- exp(link - link[cbind(seq_len(nrow(link)), max.col(link, "first"))])
     odds / rowSums(odds)
   },
-  classify = function(link) max.col(link, "first"),
+  classify = function(link, ...) max.col(link, "first"),
   deviances = function(link, rows, object) {
     class_deviance(multinomial_family$response(link)[cbind(seq_along(rows$y), rows$y)])
   },

@@ -4,22 +4,11 @@ poisson_family <- list(
   title = "Poisson deviance",
   losses = list(poisson = list(title = "Poisson loss", measure = "deviance")),
   measures = c("deviance", "mse", "mae"),
-  encode = function(y) {
-    y <- check_numbers(check_one_column(y, "poisson"), "poisson")
-    if (any(y < 0)) {
-      abort("`y` is negative in ", counted(sum(y < 0), "row"), ", but counts are 0 or more. ",
-            "Correct them, or change `family`.")
-    }
-    if (!all(is_whole(y))) {
-      abort("`y` has fractional counts, such as ", y[which.max(abs(y - round(y)))], ". For rates, ",
-            "give the whole counts with `offset = log(exposure)`; or change `family`.")
-    }
-    list(y = round(y))
-  },
+  encode = function(y) encode_counts(y, "poisson"),
   events = function(y) y > 0,
   targets = function(y, outputs) cbind(y, deparse.level = 0),
-  response = function(link, loss) exp(pmin(link, 300)),
-  variance = function(estimate) estimate,
+  response = function(link, ...) log_mean(link),
+  variance = function(estimate, ...) estimate,
   deviances = function(link, rows, object) {
     mean <- pmax(poisson_family$response(link[, 1]), 1e-300)
     pmax(2 * (log_ratio(rows$y, mean) - (rows$y - mean)), 0)
@@ -27,7 +16,7 @@ poisson_family <- list(
   ratio = "Rate ratio",
   discrete = TRUE,
   # The quantiles of the negative binomial that suits the held-out rows best.
-  predictive = function(held, mean, level) {
+  predictive = function(held, mean, level, ...) {
     means <- pmax(held$mean, 1e-10)
     likelihood <- function(log_size) {
       sum(held$weights * stats::dnbinom(held$y, exp(log_size), mu = means, log = TRUE))
@@ -38,3 +27,20 @@ poisson_family <- list(
   describe = function(fit) "counts",
   axis = function(fit) if (is.null(fit$data$offset)) "Log mean" else "Log rate"
 )
+
+#' An outcome of counts
+#' @inheritParams check_one_column
+#' @noRd
+encode_counts <- function(y, family) {
+  y <- check_numbers(check_one_column(y, family), family)
+  if (any(y < 0)) {
+    abort("`y` is negative in ", counted(sum(y < 0), "row"), ", but counts are 0 or more. ",
+          "Correct them, or change `family`.")
+  }
+  if (!all(is_whole(y))) {
+    abort("`y` has fractional counts, such as ", y[which.max(abs(y - round(y)))], ". For rates, ",
+          "give the whole counts with `offset = log(exposure)`; for costs use ",
+          "`family = \"tweedie\"`.")
+  }
+  list(y = round(y))
+}

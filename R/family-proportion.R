@@ -22,8 +22,8 @@ proportion_family <- list(
   },
   ratio = "Odds ratio",
   targets = function(y, outputs) cbind((1 + y) / 2),
-  response = function(link, loss) replace(link, TRUE, stats::plogis(link)),
-  variance = function(estimate) estimate * (1 - estimate),
+  response = function(link, ...) replace(link, TRUE, stats::plogis(link)),
+  variance = function(estimate, ...) estimate * (1 - estimate),
   deviances = function(link, rows, object) {
     side <- function(sign) {
       log_ratio((1 + sign * rows$y) / 2, pmax(stats::plogis(sign * link[, 1]), 1e-10))

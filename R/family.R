@@ -11,22 +11,28 @@
 #              classes, the names of its `outputs`, each row's `trials`, or the `kind` of family
 #              that takes over
 #   targets    from `y` and the number of outputs to what the response estimates, as a matrix
-#   response   from a link and the loss to the estimate of the targets
+#   response   from a link and the fit to the estimate of the targets, or of each class
 #   deviances  from a link, some rows (`y`, `weights` and perhaps `counts`) and the fit to each
 #              row's deviance
 #   describe   from a fit to a few words on its outcome
 #   axis       from a fit to the name of its link
 # and where they apply:
-#   codes      from `y` to class numbers
-#   classify   from a link to class numbers
+#   learn      from the same as `deviances` to its own parameters, named. The other functions find
+#              them in the fit's `parameters`; see `with_parameters()`
+#   ordered    TRUE for grades: classes that share one link, whose thresholds are the parameters,
+#              and of which a fold may lack some
+#   codes      from `y` to the numbers of classes or causes
+#   classify   from a link and the fit to class numbers
 #   events     from `y` to whether each row has one; folds are stratified by that
 #   residuals  from the same to residuals, if they are not targets less response
-#   variance   from the estimate to its variance, for Pearson's residuals
+#   variance   from the estimate and the fit to its variance, for Pearson's residuals
+#   sensitivity from the same to what turns a residual into the pull on its link, if that is not 1
 #   spreads    from a fit to the unit of each output, where those differ
 #   review     from the specification to messages about an outcome that may mislead
 #   ratio      the name of the exponential of a change in its link, unless the loss has that
-#   predictive from held-out rows (`y`, `mean` and `weights`), new means and a level to the two ends
-#              of the intervals for new outcomes
+#   predictive from held-out rows (`y`, `mean` and `weights`), new means, a level and the fit to
+#              the two ends of the intervals for new outcomes
+#   intervals  by "response" or "prediction", functions that make those intervals in its own way
 #   classless  why it predicts no class, if its outcome is not a number
 #   additive   TRUE if the link is the mean itself, in the outcome's units
 #   discrete   TRUE if the outcome is a whole number
@@ -34,12 +40,14 @@
 #   settle     from the data to the name of the family that fits them after all
 #   leaks      from the data, the names of its columns and the outcome's to an error if one gives
 #              the outcome away, where that is not by being a copy of it
-#   survival   from a fit, a solution, links, strata and times to probabilities
+#   timed      TRUE if `y` is survival times, with a cause for each output
 
 families <- function() {
   list(binomial = binomial_family, multinomial = multinomial_family, gaussian = gaussian_family,
        poisson = poisson_family, cox = cox_family, mgaussian = mgaussian_family,
-       proportion = proportion_family, matched = matched_family)
+       proportion = proportion_family, matched = matched_family, ordinal = ordinal_family,
+       gamma = gamma_family, tweedie = tweedie_family, negbin = negbin_family,
+       competing = competing_family)
 }
 
 #' The family of a fit or a specification
@@ -55,6 +63,41 @@ loss_for <- function(object) family_for(object)$losses[[object$settings$loss]]
 output_names <- function(fit) fit[["outputs"]]
 
 output_count <- function(fit) max(1L, length(output_names(fit)))
+
+is_ordered <- function(object) isTRUE(family_for(object)$ordered)
+
+#' The names of the columns of a fit's response, or NULL if it has just one
+#' @inheritParams output_names
+#' @noRd
+response_names <- function(fit) if (is_ordered(fit)) fit$classnames else output_names(fit)
+
+#' A fit or specification with the `parameters` of its family. If it has none yet, they are those
+#' that suit some links.
+#' @inheritParams response_residuals
+#' @noRd
+with_parameters <- function(object, link, rows) {
+  learn <- family_for(object)$learn
+  if (!is.null(learn) && is.null(object$parameters)) object$parameters <- learn(link, rows, object)
+  object
+}
+
+#' The same for a solution's links at the training rows
+#' @inheritParams predict_solution
+#' @noRd
+with_solution <- function(fit, solution, refit = TRUE) {
+  link <- function() predict_solutions(fit, list(solution), NULL, "link", refit, NULL)[[1]]
+  with_parameters(fit, take_rows(link(), fit$rows), training_outcome(fit, fit$rows))
+}
+
+#' The `y`, `trials`, `weights` and `counts` of some training rows
+#' @inheritParams output_names
+#' @param rows An integer vector.
+#' @noRd
+training_outcome <- function(fit, rows = seq_along(fit$data$weights)) {
+  data <- fit$data
+  list(y = take_rows(data$y, rows), trials = data$trials[rows],
+       weights = data$weights[rows] * counts_of(data, rows), counts = counts_of(data, rows))
+}
 
 #' Links or their differences, with each output in units that compare with the others'
 #' @param values A numeric matrix, rows by outputs.

@@ -31,8 +31,9 @@
 fitted.vsrkhs <- function(object, s = NULL, ..., size = NULL, fdr = NULL) {
   check_dots(...)
   fit <- path_of(object)
-  link <- links_of(fit, solution_at(object, s, size, fdr), NULL)
-  per_row(padded(fit, family_for(fit)$response(link, fit$settings$loss)))
+  solution <- solution_at(object, s, size, fdr)
+  link <- links_of(fit, solution, NULL)
+  per_row(padded(fit, family_for(fit)$response(link, with_solution(fit, solution))))
 }
 
 #' @rdname fitted.vsrkhs
@@ -62,10 +63,8 @@ per_row <- function(values) if (ncol(values) == 1) values[, 1] else values
 #' @inheritParams residuals_of
 #' @noRd
 training_residuals <- function(fit, link, type) {
-  data <- fit$data
-  outcome <- list(y = data$y, trials = data$trials, weights = data$weights * counts_of(data),
-                  counts = data$counts)
-  residuals_of(fit, link, outcome, type)
+  fit <- with_parameters(fit, take_rows(link, fit$rows), training_outcome(fit, fit$rows))
+  residuals_of(fit, link, training_outcome(fit), type)
 }
 
 #' Residuals as a matrix
@@ -78,20 +77,23 @@ training_residuals <- function(fit, link, type) {
 residuals_of <- function(fit, link, outcome, type) {
   type <- check_choice(type, "type", eval(formals(residuals.vsrkhs)$type))
   family <- family_for(fit)
-  if (type == "martingale" && is.null(family$residuals)) {
+  timed <- isTRUE(family$timed)
+  if (type == "martingale" && !timed) {
     abort("`type` is \"martingale\", but the outcome is not survival times. Use \"response\".")
   }
   response <- replace(link, TRUE, response_residuals(link, outcome, fit))
   if (type %in% c("response", "martingale") || is.null(family$variance)) return(response)
   targets <- family$targets(outcome$y, ncol(link))
-  estimate <- targets - response
+  estimate <- if (timed) targets - response else family$response(link, fit)
   trials <- outcome$trials %||% 1
-  if (type == "pearson") return(response / sqrt(pmax(family$variance(estimate), 1e-300) / trials))
-  deviances <- if (is.null(family$residuals)) {
-    family$deviances(link, outcome, fit)
-  } else {
-    poisson_family$deviances(log(estimate), list(y = targets[, 1]))
+  if (type == "pearson") {
+    return(response / sqrt(pmax(family$variance(estimate, fit), 1e-300) / trials))
+  }
+  if (timed) {
+    deviances <- poisson_family$deviances(cbind(c(log(estimate))), list(y = c(targets)))
+    return(sign(response) * sqrt(deviances))
   }
   signs <- if (ncol(link) == 1) sign(response) else 1
-  matrix(signs * sqrt(trials * deviances), dimnames = list(rownames(link), NULL))
+  matrix(signs * sqrt(trials * family$deviances(link, outcome, fit)),
+         dimnames = list(rownames(link), NULL))
 }

@@ -11,6 +11,8 @@ strata_of <- function(spec) {
   match(codes, unique(codes))
 }
 
+needs_each_class <- function(spec) !is.null(spec$labels) && !is_ordered(spec)
+
 #' The number of independent units in the smallest class, with a `description` of it
 #' @inheritParams strata_of
 #' @param least The smallest acceptable number.
@@ -18,7 +20,9 @@ strata_of <- function(spec) {
 #' @noRd
 smallest_class <- function(spec, least, purpose) {
   rows <- spec$rows
-  codes <- class_codes(spec, spec$data$y[rows]) %||% rep(1L, length(rows))
+  classes <- needs_each_class(spec)
+  least <- if (classes) least else 2 * least
+  codes <- if (classes) class_codes(spec, spec$data$y[rows]) else rep(1L, length(rows))
   id <- spec$data$id[rows]
   sizes <- if (is.null(id)) {
     rowsum(counts_of(spec$data, rows), codes)
@@ -26,7 +30,6 @@ smallest_class <- function(spec, least, purpose) {
     lengths(lapply(split(id, codes), unique))
   }
   noun <- if (is.null(id)) "row" else "subject"
-  classes <- !is.null(spec$labels)
   owner <- if (classes) paste("class", listing(spec$labels[which.min(sizes)], "\"")) else "it"
   description <- paste(owner, "has only", counted(min(sizes), noun))
   if (min(sizes) < least) {
@@ -128,7 +131,7 @@ all_but <- function(spec, part) {
 #' @noRd
 draw_folds <- function(spec, nfolds) {
   nfolds <- check_count(nfolds, "nfolds", least = 2)
-  smallest <- smallest_class(spec, if (is.null(spec$labels)) 4 else 2, "Cross-validation")
+  smallest <- smallest_class(spec, 2, "Cross-validation")
   if (smallest$size < nfolds) {
     nfolds <- smallest$size
     message("Using ", nfolds, " folds, because ", smallest$description, ". Give `nfolds = ", nfolds,
@@ -186,7 +189,7 @@ check_trainable <- function(spec, folds, source) {
       abort("Fold ", k, " of ", source, " holds every event, leaving none to train on. ",
             "Cross-validation needs events in at least two folds; or use vsrkhs().")
     }
-    if (length(unique(codes[rows])) < length(unique(codes))) {
+    if (length(unique(codes[rows])) < min(length(unique(codes)), if (is_ordered(spec)) 2)) {
       abort("Fold ", k, " of ", source, " holds a whole class, leaving none of it to train on. ",
             "Spread each class over several folds with `foldid`.")
     }

@@ -122,7 +122,7 @@ fold_means <- function(scores, shares) {
 #' @noRd
 held_agreement <- function(held, spec) {
   first <- held$links[[held$index[1]]]
-  left <- comparable(response_residuals(first + held$offset, held, spec), spec)
+  left <- comparable(link_pulls(first + held$offset, held, spec), spec)
   errors <- function(link) {
     away <- comparable(link - first, spec)
     away <- sweep(away, 2, colSums(held$weights * away) / sum(held$weights))

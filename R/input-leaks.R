@@ -50,7 +50,7 @@ check_not_survival <- function(data, owners, outcome) {
             "` itself. Leave it out of the predictors.")
     }
   }
-  for (marked in list(y[, 3] == 1, y[, 3] == 0)) {
+  for (marked in unique(list(y[, 3] > 0, y[, 3] == 1, y[, 3] == 0))) {
     # In a small table, some column may agree with the status by chance.
     if (sum(marked) < 5 || lchoose(nrow(y), sum(marked)) < log(1e4 * length(owners))) next
     marks <- function(x, rows) {

@@ -7,15 +7,16 @@ few_values <- 10
 #' @param y A vector, factor or matrix, from `outcome_column()`.
 #' @param family A string, a family object, or NULL to read it from `y`.
 #' @param stratified A flag: whether the rows have strata.
+#' @param causes A character vector, the states of a `Surv` object, or NULL.
 #' @return What a family's `encode` gives, with the `family` that the user knows it by and the
 #'   `kind` that `families()` does.
 #' @noRd
-encode_outcome <- function(y, family, stratified) {
+encode_outcome <- function(y, family, stratified, causes = NULL) {
   missing <- is_missing(y) | rowSums(cbind(is.infinite(y))) > 0
   if (any(missing)) {
     abort("`y` is missing, blank or infinite in ", counted(sum(missing), "row"),
           ". Remove such rows; the formula form can drop rows with NA.",
-          if (is_survival(y)) " Surv() makes a status missing if it has codes for competing risks.")
+          if (is_survival(y)) " Surv() loses the codes of competing risks unless they are a factor.")
   }
   values <- if (!is.matrix(y)) unique(if (is_text(y)) as_level(y) else y)
   if (NROW(y) == 0 || length(values) == 1) {
@@ -28,7 +29,7 @@ encode_outcome <- function(y, family, stratified) {
   } else if (is.matrix(y)) {
     guess_matrix_family(y)
   } else {
-    guess_family(values)
+    guess_family(values, is.ordered(y))
   }
   is_matched <- stratified && length(values) == 2 && family %in% c("binomial", "cox")
   if (is_matched) return(matched_outcome(y))
@@ -36,28 +37,48 @@ encode_outcome <- function(y, family, stratified) {
     abort("`y` holds survival times, but `family` is \"", family,
           "\". Use \"cox\", or leave it out.")
   }
+  if (length(causes) > 1) return(competing_outcome(y, causes))
   utils::modifyList(list(family = family, kind = family), families()[[family]]$encode(y))
 }
 
 #' The name of a family
-#' @param family A string, or a family of stats such as `binomial()`.
+#' @param family A string, or a family object such as `binomial()`.
 #' @noRd
 check_family <- function(family) {
   if (is.function(family)) family <- tryCatch(family(), error = function(e) NULL)
-  links <- c(binomial = "logit", gaussian = "identity", poisson = "log")
-  if (inherits(family, "family")) {
-    name <- sub("^quasi", "", family$family)
-    if (!identical(unname(links[name]), family$link)) {
-      abort("`family` is ", family$family, " with the ", family$link, " link, which is not ",
-            "offered. Use one of ", listing(paste0(names(links), "(\"", links, "\")"), ""),
-            "; the curves of the fit make up for much of a link.")
-    }
-    family <- name
+  if (inherits(family, "family")) return(family_of_object(family))
+  names <- setdiff(names(families()), c("proportion", "matched", "competing"))
+  if (is.character(family) && length(family) == 1) {
+    family <- sub("^Gamma$", "gamma", sub("^quasi(.)", "\\1", family))
+    # A beginning that several share has always meant the first.
+    family <- c(names[startsWith(names, family) & nzchar(family)], family)[1]
   }
-  if (is.character(family)) family <- sub("^quasi(.)", "\\1", family)
-  # "m" has always meant several classes.
-  if (identical(family, "m")) family <- "multinomial"
-  check_choice(family, "family", setdiff(names(families()), c("proportion", "matched")))
+  check_choice(family, "family", names)
+}
+
+# R's family objects by how their names begin, with ours and the links that mean it.
+family_objects <- list(
+  binomial = c("binomial", "logit"), gaussian = c("gaussian", "identity"),
+  poisson = c("poisson", "log"), gamma = c("gamma", "log"), tweedie = c("tweedie", "log", "mu^0"),
+  `negative binomial` = c("negbin", "log"), `ordered categorical` = c("ordinal", "identity")
+)
+
+#' The name of the family that an object of stats, MASS, mgcv or statmod means
+#' @param family A family object.
+#' @noRd
+family_of_object <- function(family) {
+  name <- sub("^quasi", "", tolower(family$family))
+  own <- unlist(family_objects[startsWith(name, names(family_objects))], use.names = FALSE)
+  if (!family$link %in% own[-1]) {
+    abort("`family` is ", family$family, " with the ", family$link, " link, which is not offered. ",
+          "Use one of binomial(\"logit\"), gaussian(\"identity\"), poisson(\"log\") or ",
+          "Gamma(\"log\"), or a name from ?vsrkhs; the curves of the fit make up for much of a ",
+          "link.")
+  }
+  if (own[1] %in% c("tweedie", "negbin") && !inherits(family, "extended.family")) {
+    message("`family` is taken as \"", own[1], "\", whose parameter is learned from the data.")
+  }
+  own[1]
 }
 
 #' The family that an outcome of several columns calls for
@@ -83,14 +104,19 @@ is_whole <- function(values) abs(values - round(values)) <= 1e-8 * pmax(abs(valu
 
 #' The family that some distinct values call for
 #' @param values A character, logical or numeric vector.
+#' @param ordered A flag: whether they are the levels of an ordered factor.
 #' @noRd
-guess_family <- function(values) {
+guess_family <- function(values, ordered) {
   if (length(values) == 2) return("binomial")
+  if (ordered) {
+    message("`y` is ordered, but is fitted as classes with no order. `family = \"ordinal\"` uses ",
+            "the order, and gives one odds ratio for each variable.")
+  }
   if (!is.numeric(values)) return("multinomial")
   if (length(values) <= few_values && all(values == round(values))) {
     abort("`y` has only the values ", listing(sort(values), "\"", few_values), ", which could be ",
-          "classes or quantities. Set `family` to \"multinomial\", \"gaussian\" or ",
-          "\"poisson\".")
+          "classes or quantities. Set `family` to \"multinomial\", \"ordinal\", \"gaussian\" ",
+          "or \"poisson\".")
   }
   "gaussian"
 }
@@ -154,5 +180,8 @@ naming_outcome <- function(checks, name) {
   withCallingHandlers(checks, error = function(e) abort(renamed(e)), warning = function(w) {
     warn(renamed(w))
     invokeRestart("muffleWarning")
+  }, message = function(m) {
+    message(renamed(m), appendLF = FALSE)
+    invokeRestart("muffleMessage")
   })
 }

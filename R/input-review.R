@@ -5,6 +5,8 @@ wild_ratio <- 8
 # Rows look like a series if neighbours differ by under this share of what rows five apart do. That
 # is so for an autoregression from a coefficient of about 0.45, and never for sorted rows.
 serial_ratio <- 0.6
+# An outcome looks like costs from this skewness, which is that of an exponential distribution.
+cost_skewness <- 2
 
 #' Says what in a specification may mislead
 #' @param spec A list, from `new_spec()`.
@@ -55,6 +57,19 @@ review_exposure <- function(spec) {
     message("`", spec$outcome_name, "` is fitted as a number, to which the offset is added. If it ",
             "is a count and the offset its log exposure, use `family = \"poisson\"`.")
   }
+}
+
+#' Names the family for skewed amounts that were given none
+#' @inheritParams review_input
+#' @noRd
+review_costs <- function(spec) {
+  y <- spec$data$y[spec$rows]
+  if (!spec$guessed || any(y < 0) || mean(c(scale(y))^3) < cost_skewness) return(invisible())
+  family <- if (all(y > 0)) "gamma" else "tweedie"
+  if (all(is_whole(y)) && any(y == 1) && any(y == 2)) family <- "negbin"
+  message("`", spec$outcome_name, "` is skewed and never negative, but is fitted as a plain ",
+          "number. For ", if (family == "negbin") "counts" else "costs and like amounts",
+          ", `family = \"", family, "\"` gives ratios of means and usually finds more.")
 }
 
 #' Whether values follow their neighbours as a series does. Sorting makes a trend, and values then

@@ -158,11 +158,12 @@ check_coverage <- function(data, outcome) {
   if (all(weighty)) return(invisible())
   name <- if (any(data$counts == 0)) "counts" else "weights"
   family <- families()[[outcome$kind]]
-  codes <- if (!is.null(outcome$labels)) family$codes(data$y)
-  empty <- setdiff(codes, codes[weighty])
+  codes <- if (!is.null(family$codes)) family$codes(data$y)
+  # A censored time has the code 0.
+  empty <- sort(setdiff(codes, c(0, codes[weighty])))
   if (length(empty) > 0) {
-    abort("`", name, "` are 0 for all of class ", listing(outcome$labels[sort(empty)], "\""),
-          ". Every class needs some.")
+    abort("`", name, "` are 0 for all of class ",
+          listing((outcome$labels %||% outcome$outputs)[empty], "\""), ". Every class needs some.")
   }
   if (!is.null(family$events) && !any(family$events(data$y)[weighty])) {
     abort("`", name, "` are 0 for every row of `y` that has an event. Give them some.")

@@ -32,10 +32,6 @@ survival_matrix <- function(y) {
     abort("`y` is a timeline from Surv2(), which is not supported. Give each period a row, with ",
           "Surv(start, stop, status) and `id`.")
   }
-  if (length(attr(y, "states")) > 1) {
-    abort("`y` has competing risks, which Cox's model does not take at once. Fit one cause at a ",
-          "time, with the others as censored: Surv(time, status == cause).")
-  }
   type <- sub("^m", "", attr(y, "type"))
   if (!type %in% c("right", "counting")) {
     abort("`y` has ", sub("2$", "", type), " censoring, which Cox's model does not take. Give ",
@@ -72,7 +68,8 @@ as_survival <- function(y) {
   status <- y[, ncol(y)]
   if (!is_status(status)) {
     abort("`y` has the statuses ", listing(sort(unique(status)), ""), ". Code them 0 and 1, or 1 ",
-          "and 2. For competing risks fit one cause at a time, with the others as censored.")
+          "and 2. For competing risks give Surv(time, factor(status)), with censored as the first ",
+          "level.")
   }
   y[, ncol(y)] <- status - (max(status) == 2)
   with_start(y)

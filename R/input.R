@@ -35,8 +35,8 @@ new_input <- function(arguments) {
     design$kinds[] <- "factor"
     design$levels[] <- list(c("FALSE", "TRUE"))
   }
-  outcome <- naming_outcome(encode_outcome(by_row$y, arguments$family, !is.null(by_row$strata)),
-                            name)
+  outcome <- naming_outcome(encode_outcome(by_row$y, arguments$family, !is.null(by_row$strata),
+                                           attr(arguments$y, "states")), name)
   check_cells(cells, design, used)
   design <- with_origins(design, joined, input[["kept"]])
   design$strata <- if (!is.null(by_row$strata)) sort(unique(by_row$strata))
@@ -115,7 +115,7 @@ row_data <- function(by_row, outcome, strata) {
             ". Remove them; the formula form can drop rows with NA.")
     }
   }
-  timed <- !is.null(families()[[outcome$kind]]$survival)
+  timed <- isTRUE(families()[[outcome$kind]]$timed)
   if (!is.null(strata)) {
     if (!timed) {
       abort("`strata` are for survival times, or two classes in matched sets. Make it a ",

@@ -13,28 +13,37 @@ most_leverage <- 0.5
 predict_interval <- function(object, solution, new, type, interval, level) {
   fit <- with_effects(object, "`interval`")
   family <- family_for(fit)
-  if (!type %in% c("link", "response", "survival")) {
-    abort("`interval` needs a `type` of \"link\", \"response\" or \"survival\".")
+  if (!type %in% c("link", "response", timed_types)) {
+    abort("`interval` needs a `type` of \"link\", \"response\", \"survival\" or \"risk\".")
   }
-  if (interval == "prediction" && is.null(family$predictive)) {
-    abort("`interval = \"prediction\"` is for numbers and counts. Use \"confidence\".")
+  own <- family$intervals[[if (interval == "prediction") interval else type]]
+  if (interval == "prediction" && is.null(own %||% family$predictive)) {
+    abort("`interval = \"prediction\"` is for numbers, counts, costs and grades. Use ",
+          "\"confidence\".")
   }
   link <- links_of(fit, solution, new$x, new$offset)
-  names <- output_names(fit)
-  ends <- if (interval == "prediction") {
-    prediction_ends(object, solution, link, new, level)
-  } else if (type == "survival") {
-    names <- if (length(new$times) > 1) as.character(new$times)
-    survival_ends(fit, solution, link, new, level)
+  values <- if (!is.null(own)) {
+    own(fit, solution, link, new, level)
+  } else if (interval == "prediction") {
+    interval_array(prediction_ends(object, solution, link, new, level), link, output_names(fit))
+  } else if (type %in% timed_types) {
+    timed_intervals(fit, solution, link, new, type, level)
   } else {
-    confidence_ends(fit, solution, link, new, type, level)
+    interval_array(confidence_ends(fit, solution, link, new, type, level), link, output_names(fit))
   }
-  each <- lapply(seq_len(ncol(ends$fit)), function(k) {
+  if (is.null(new$x)) padded(fit, values) else values
+}
+
+#' Some ends as a matrix with the columns `fit`, `lwr` and `upr`, or an array of several
+#' @param ends A list of those three, each rows by outputs.
+#' @inheritParams confidence_ends
+#' @param names A character vector, the outputs' if there are several.
+#' @noRd
+interval_array <- function(ends, link, names) {
+  bind_outputs(lapply(seq_len(ncol(ends$fit)), function(k) {
     table <- do.call(cbind, lapply(ends[c("fit", "lwr", "upr")], function(values) values[, k]))
     structure(table, dimnames = list(rownames(link), c("fit", "lwr", "upr")))
-  })
-  values <- bind_outputs(each, names)
-  if (is.null(new$x)) padded(fit, values) else values
+  }), names)
 }
 
 #' The eased model's answer at the rows to predict, with their offset
@@ -53,7 +62,7 @@ link_answer <- function(fit, solution, new, more = integer(), places = NULL, ref
   whole <- core_estimates(fit, set, list(others = doubtful_variables(fit, set)),
                           c(list(points = points), places), references)
   answer <- answer_rows(whole, seq_along(rows))
-  answer$mean <- answer$mean + c(offset)
+  answer$mean <- answer$mean + if (is.matrix(offset)) take_rows(offset, rows) else offset
   c(answer, list(known = answer_rows(whole, length(rows) + seq_along(more))$error))
 }
 
@@ -70,7 +79,7 @@ link_ends <- function(estimate, answer, level) {
 #' @param link A numeric matrix, the solution's links with their offset.
 #' @noRd
 confidence_ends <- function(fit, solution, link, new, type, level) {
-  respond <- function(link) family_for(fit)$response(link, fit$settings$loss)
+  respond <- function(link) family_for(fit)$response(link, fit)
   if (type == "link" || !has_classes(fit)) {
     ends <- link_ends(link, link_answer(fit, solution, new), level)
     return(if (type == "link") ends else lapply(ends, respond))
@@ -83,20 +92,6 @@ confidence_ends <- function(fit, solution, link, new, type, level) {
   ends <- link_ends(stats::qlogis(shares(link)), answer, level)
   list(fit = respond(link), lwr = pmin(respond(link), stats::plogis(ends$lwr)),
        upr = pmax(respond(link), stats::plogis(ends$upr)))
-}
-
-#' The same of survival probabilities, rows by times. The interval is of the log of the cumulative
-#' hazard, whose error is that of the coefficients and of the baseline.
-#' @inheritParams confidence_ends
-#' @noRd
-survival_ends <- function(fit, solution, link, new, level) {
-  asked <- survival_at(fit, solution, link, new)
-  answer <- link_answer(fit, solution, new, places = hazard_places(fit, asked$strata, asked$times))
-  centre <- log(-log(asked$values))
-  ends <- link_ends(cbind(c(centre)), answer, level)
-  # Before the first event, and where the estimate rounds to 0, there is nothing to go by.
-  back <- function(end) ifelse(is.finite(centre), exp(-exp(end)), asked$values)
-  list(fit = asked$values, lwr = back(ends$upr), upr = back(ends$lwr))
 }
 
 #' What a cross-validated fit keeps of its held-out links: their `rows` and `weights`, the distinct
@@ -128,12 +123,14 @@ unseen_links <- function(object, solution, rows, errors) {
   }
   family <- family_for(fit)
   link <- refit_links(solution$refit, rows$points) + rows$offset
-  residuals <- response_residuals(link, rows, fit)
-  variances <- (family$variance %||% function(estimate) 1)(family$response(link, fit$settings$loss))
+  fit <- with_parameters(fit, link, rows)
+  residuals <- link_pulls(link, rows, fit)
+  variances <- (family$variance %||% function(...) 1)(family$response(link, fit), fit) *
+    sensitivities(link, fit)^2
   dispersions <- colSums(rows$weights * residuals^2 / variances) + 1e-300
   leverages <- pmin(sweep(errors^2 * variances, 2, dispersions, "/"), most_leverage)
   steps <- residuals / variances
-  # On a log scale, a count far above its mean would be a step without bound.
+  # On a log scale, a value far above its mean would be a step without bound.
   if (!is.null(family$variance)) steps <- pmin(steps, 1)
   list(rows = rows$rows, weights = rows$weights, link = link - leverages / (1 - leverages) * steps)
 }
@@ -145,7 +142,7 @@ unseen_links <- function(object, solution, rows, errors) {
 prediction_ends <- function(object, solution, link, new, level) {
   fit <- path_of(object)
   family <- family_for(fit)
-  respond <- function(link) family$response(link, fit$settings$loss)
+  respond <- function(link) family$response(link, fit)
   rows <- training_rows(fit, solution, kept_held_rows)
   answer <- link_answer(fit, solution, new, rows$rows)
   unseen <- unseen_links(object, solution, rows, answer$known)
@@ -157,7 +154,7 @@ prediction_ends <- function(object, solution, link, new, level) {
   if (isTRUE(family$discrete)) ends[c("lwr", "upr")] <- list(floor(ends$lwr), ceiling(ends$upr))
   for (k in seq_len(ncol(link))) {
     held <- list(y = targets[, k], mean = respond(unseen$link)[, k], weights = unseen$weights)
-    own <- family$predictive(held, means[, k], level)
+    own <- family$predictive(held, means[, k], level, fit)
     ends$lwr[, k] <- pmin(ends$lwr[, k], utils::head(own[[1]], nrow(link)))
     ends$upr[, k] <- pmax(ends$upr[, k], utils::tail(own[[2]], nrow(link)))
   }

@@ -4,9 +4,10 @@
 
 #' A measure that is the weighted mean of each row's own
 #' @param name A string, or NULL for the name that the family gives its deviance.
-#' @param each A function of the links, the rows, and the fit or specification.
+#' @param loss A function of the links, the rows, and the fit or specification.
 #' @noRd
-row_measure <- function(name, each) {
+row_measure <- function(name, loss) {
+  each <- function(link, rows, object) loss(link, rows, with_parameters(object, link, rows))
   list(name = name, each = each, by_fold = function(link, held, object) {
     losses <- held$weights * each(link, held, object)
     c(rowsum(losses, held$fold) / rowsum(held$weights, held$fold))
@@ -33,8 +34,25 @@ rank_measure <- function(name, score) {
 #' @noRd
 response_residuals <- function(link, rows, object) {
   family <- family_for(object)
-  if (!is.null(family$residuals)) return(family$residuals(link, rows, object))
-  family$targets(rows$y, ncol(link)) - family$response(link, object$settings$loss)
+  if (!is.null(family$residuals)) {
+    return(family$residuals(link, rows, with_parameters(object, link, rows)))
+  }
+  family$targets(rows$y, ncol(link)) - family$response(link, object)
+}
+
+#' How each row pulls on its links: minus the slope of its loss
+#' @inheritParams response_residuals
+#' @noRd
+link_pulls <- function(link, rows, object) {
+  response_residuals(link, rows, object) * sensitivities(link, object)
+}
+
+#' What turns the residuals into those
+#' @inheritParams response_residuals
+#' @noRd
+sensitivities <- function(link, object) {
+  family <- family_for(object)
+  if (is.null(family$sensitivity)) 1 else family$sensitivity(family$response(link, object), object)
 }
 
 measures <- list(
@@ -45,7 +63,7 @@ measures <- list(
     pmax(1 - rows$y * link[, 1], 0)^2
   }),
   class = row_measure("Misclassification error", function(link, rows, object) {
-    family_for(object)$classify(link) != family_for(object)$codes(rows$y)
+    family_for(object)$classify(link, object) != family_for(object)$codes(rows$y)
   }),
   mse = row_measure("Mean squared error", function(link, rows, object) {
     rowSums(response_residuals(link, rows, object)^2)

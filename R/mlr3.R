@@ -5,7 +5,7 @@
 #' and use a task's groups as `id`.
 #'
 #' A learner's variables are chosen by `size`, by `fdr`, or else by [cv.vsrkhs()] at `s`. Its other
-#' parameters are `nfolds`, `metric`, `gamma`, `search`, `ndraws` and `nthreads`. It has
+#' parameters are `family`, `nfolds`, `metric`, `gamma`, `search`, `ndraws` and `nthreads`. It has
 #' `selected_features()`, and `importance()` as in [importance()], which is 0 for the others.
 #'
 #' The filter's score is the probability of [inclusion()]. Among equal ones, those that enter the
@@ -31,6 +31,8 @@ mlr3_parameters <- function(chooses) {
     paradox::p_dbl(lower + 1e-15, upper - 1e-15, ..., tags = "train", tolerance = 1e-17)
   }
   fitting <- list(
+    family = paradox::p_fct(c("binomial", "multinomial", "ordinal", "gaussian", "poisson", "negbin",
+                              "gamma", "tweedie"), tags = "train"),
     metric = paradox::p_fct(c("learned", "euclidean"), default = "learned", tags = "train"),
     gamma = paradox::p_dbl(0, default = 1, tags = "train"),
     search = between(0, Inf, default = 1),
@@ -67,9 +69,9 @@ task_arguments <- function(task, values, weighted = TRUE) {
     task$weights$weight
   }
   c(list(x = as.data.frame(task$data(cols = task$feature_names)), y = y, impute = TRUE,
-         family = if (is.numeric(y)) "gaussian", weights = if (weighted) weights,
-         id = task$groups$group),
-    values[!names(values) %in% c("s", "size", "fdr")])
+         family = values[["family"]] %||% if (is.numeric(y)) "gaussian",
+         weights = if (weighted) weights, id = task$groups$group),
+    values[!names(values) %in% c("s", "size", "fdr", "family")])
 }
 
 #' The class of a learner
@@ -113,7 +115,7 @@ learner_class <- function(type) {
         rows <- without_unseen(fit, as.data.frame(task$data(cols = task$feature_names)))
         if (self$predict_type == "response") {
           return(list(response = c(ask(self, predict, rows,
-                                       type = if (classifies) "class" else "link"))))
+                                       type = if (classifies) "class" else "response"))))
         }
         response <- ask(self, predict, rows, type = "response")
         list(prob = class_probabilities(fit, response, task$class_names))

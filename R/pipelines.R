@@ -72,7 +72,7 @@ without_unseen <- function(object, newdata) {
 #' @noRd
 class_probabilities <- function(object, response, classes) {
   known <- path_of(object)$classnames
-  response <- matrix(response, ncol = output_count(path_of(object)))
+  response <- matrix(response, ncol = max(1, length(response_names(path_of(object)))))
   if (ncol(response) == 1) response <- cbind(1 - response, response)
   all <- matrix(0, nrow(response), length(classes), dimnames = list(NULL, classes))
   all[, known] <- response

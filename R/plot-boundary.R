@@ -15,7 +15,8 @@ plot_boundary <- function(fit, solution, variables, user) {
   others <- training_rows(fit, solution, most = if (count > 2) min(50, 4 + 1e4 %/% count) else 1)
   links <- links_with(fit, solution, others$points, chosen, values)
   family <- family_for(fit)
-  responses <- family$response(do.call(cbind, lapply(links, c)), fit$settings$loss)
+  fit <- with_solution(fit, solution)
+  responses <- family$response(do.call(cbind, lapply(links, c)), fit)
   # Cells by outputs, averaged over the rows.
   surface <- unname(rowsum(others$weights * responses, c(col(links[[1]]))))
 
@@ -24,7 +25,7 @@ plot_boundary <- function(fit, solution, variables, user) {
   points <- list(scattered(axes[[1]]), scattered(axes[[2]], sqrt(3)))
   surface[!near_rows(axes, cells), ] <- NA
   if (is.null(fit$labels)) {
-    y <- family$response(refit_links(solution$refit, rows$points), fit$settings$loss)
+    y <- family$response(refit_links(solution$refit, rows$points), fit)
     if (has_plain_outcome(fit)) y <- family$targets(rows$y, output_count(fit))
     draw_surface(axes, surface[, 1], points, y[, 1], user)
   } else {
@@ -39,7 +40,7 @@ plot_boundary <- function(fit, solution, variables, user) {
 #' ratio, nor counts on that of a rate.
 #' @param fit A `vsrkhs` object.
 #' @noRd
-has_plain_outcome <- function(fit) is.null(family_for(fit)$survival) && is.null(fit$data$offset)
+has_plain_outcome <- function(fit) !isTRUE(family_for(fit)$timed) && is.null(fit$data$offset)
 
 #' Whether each cell is near some training row. Elsewhere the fit is a guess, and would show
 #' contours that mean nothing.

@@ -131,7 +131,7 @@ plot_solution <- function(object, type, at, variables, level, user) {
     return(object)
   }
   fit <- path_of(object)
-  if (type == "survival") survival_of(fit)
+  if (type == "survival") check_timed(fit, type)
   solution <- solution_at(object, at[[1]], at[[2]], at[[3]])
   if (type == "effects") return(plot_effects(fit, solution, variables, level, user))
   switch(if (length(solution$variables) > 0) type else "none",

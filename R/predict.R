@@ -69,28 +69,32 @@
 #' predict(cv, test$x[1:3, ], type = "gradient")[, , 1]
 #' @export
 predict.vsrkhs <- function(object, newx = NULL, s = NULL,
-                           type = c("link", "response", "class", "nonzero", "gradient", "survival"),
+                           type = c("link", "response", "class", "nonzero", "gradient", "survival",
+                                    "risk"),
                            refit = TRUE, ..., newdata = NULL, size = NULL, fdr = NULL,
                            newoffset = NULL, times = NULL, newstrata = NULL,
                            interval = c("none", "confidence", "prediction"), level = 0.95) {
   check_dots(...)
+  # It has always meant that.
+  if (identical(type, "r")) type <- "response"
   type <- check_choice(type, "type", eval(formals(predict.vsrkhs)$type))
   refit <- check_flag(refit, "refit")
   fit <- path_of(object)
   check_request(fit, type, refit, s, size, fdr)
   if (!is.null(newx) && !is.null(newdata)) abort("Give the rows to predict as `newx`, once.")
   newx <- newx %||% newdata
-  if (!is.null(times) && type != "survival") abort("`times` needs `type = \"survival\"`.")
+  if (!is.null(times) && !type %in% timed_types) {
+    abort("`times` needs `type = \"survival\"` or \"risk\".")
+  }
   interval <- check_choice(interval, "interval", eval(formals(predict.vsrkhs)$interval))
+  new <- list(x = newx, offset = newoffset, times = times, strata = newstrata)
   if (interval != "none") {
     if (!refit) abort("`interval` needs `refit = TRUE`.")
-    new <- list(x = newx, offset = newoffset, times = times, strata = newstrata)
     return(predict_interval(object, solution_at(object, s, size, fdr), new, type, interval,
                             check_positive(level, "level", below = 1)))
   }
-  if (type == "survival") {
-    return(predict_survival(fit, solution_at(object, s, size, fdr), newx, times, newoffset,
-                            newstrata))
+  if (type %in% timed_types) {
+    return(predict_timed(fit, solution_at(object, s, size, fdr), new, type))
   }
   solutions <- solutions_at(object, s, size, fdr, refit && type != "nonzero")
   if (type == "nonzero") return(lapply(solutions, `[[`, "variables"))
@@ -98,7 +102,7 @@ predict.vsrkhs <- function(object, newx = NULL, s = NULL,
   values <- predict_solutions(fit, solutions, newx, type, refit, newoffset)
   if (is.null(newx)) values <- lapply(values, padded, fit = fit)
   if (type == "gradient") return(bind_outputs(values, names(values)))
-  stack_outputs(values, if (type != "class") output_names(fit))
+  stack_outputs(values, switch(type, link = output_names(fit), response = response_names(fit)))
 }
 
 #' @rdname predict.vsrkhs
@@ -118,9 +122,9 @@ check_request <- function(fit, type, refit, s, size, fdr) {
   if (!refit && !is.null(c(size, fdr))) {
     abort("`", if (is.null(size)) "fdr" else "size", "` needs `refit = TRUE`; otherwise give `s`.")
   }
-  if (type == "survival") {
-    survival_of(fit)
-    if (!refit) abort("`type = \"survival\"` needs `refit = TRUE`.")
+  if (type %in% timed_types) {
+    check_timed(fit, type)
+    if (!refit) abort("`type = \"", type, "\"` needs `refit = TRUE`.")
   }
   if (type == "class" && is.null(fit$labels)) {
     abort("`type` is \"class\", but ", family_for(fit)$classless %||% "the outcome is a number",
@@ -216,10 +220,11 @@ predict_solution <- function(fit, solution, scaled, variables, type, refit, offs
   }
   link <- link + offset
   link[lacking, ] <- NA
+  if (type != "link" && is_ordered(fit)) fit <- with_solution(fit, solution, refit)
   values <- switch(type,
     link = link,
-    response = family$response(link, fit$settings$loss),
-    class = cbind(fit$labels[family$classify(link)])
+    response = family$response(link, fit),
+    class = cbind(fit$labels[family$classify(link, fit)])
   )
   structure(values, dimnames = list(rownames(x), NULL))
 }
@@ -232,36 +237,6 @@ links_of <- function(fit, solution, newx, newoffset = NULL) {
   link <- predict_solutions(fit, list(solution), newx, "link", TRUE, newoffset)[[1]]
   colnames(link) <- output_names(fit)
   link
-}
-
-#' The family's function that gives survival probabilities, or an error if it has none
-#' @inheritParams rows_to_predict
-#' @noRd
-survival_of <- function(fit) {
-  family_for(fit)$survival %||%
-    abort("`type` is \"survival\", but the outcome is not survival times. Use another `type`.")
-}
-
-#' The probability of no event up to each time: rows by times
-#' @inheritParams links_of
-#' @inheritParams predict.vsrkhs
-#' @noRd
-predict_survival <- function(fit, solution, newx, times, newoffset, newstrata) {
-  link <- links_of(fit, solution, newx, newoffset)
-  asked <- survival_at(fit, solution, link, list(x = newx, times = times, strata = newstrata))
-  values <- structure(asked$values, dimnames = list(rownames(link), as.character(asked$times)))
-  if (is.null(newx)) padded(fit, values) else values
-}
-
-#' The same as `values`, with the checked `times` and `strata`
-#' @inheritParams confidence_ends
-#' @noRd
-survival_at <- function(fit, solution, link, new) {
-  times <- check_times(new$times, fit$design$time_unit)
-  strata <- strata_for(fit, new$x, new$strata, nrow(link))
-  warn_beyond_follow_up(fit, strata, times)
-  list(values = survival_of(fit)(fit, solution, link, strata, times), times = times,
-       strata = strata)
 }
 
 #' Arrays of one shape along a further dimension

@@ -75,7 +75,7 @@ select_stably <- function(spec, options, call) {
   bound <- stability_bound(options$q, options$pfer, options$cutoff,
                            sum(factors > 0 & is.finite(factors) & varying_variables(spec)))
   spec <- with_copies_together(spec)
-  smallest_class(spec, if (is.null(spec$labels)) 8 else 4, "Stability selection")
+  smallest_class(spec, 4, "Stability selection")
 
   events <- family_for(spec)$events
   if (!is.null(events) && sum(events(spec$data$y)[spec$rows]) < 4) {

@@ -38,6 +38,7 @@ summary.vsrkhs <- function(object, s = NULL, ..., size = NULL, fdr = NULL) {
   if (!is.null(solution)) {
     unproven <- parts$variables$role == role_names[["unproven"]]
     parts$false <- expected_false(variables[unproven], fit)
+    parts$parameters <- with_solution(fit, solution)$parameters
     parts$score <- held_score(object, solution, size)
   }
   parts$background <- fit$posterior$background
@@ -102,6 +103,10 @@ print.summary.vsrkhs <- function(x, digits = 3, ...) {
   if (!is.null(x$score)) {
     cat(x$score[[1]], " in cross-validation: ", signif(x$score[[2]], digits), " (SE ",
         signif(x$score[[3]], digits), ")\n", sep = "")
+  }
+  if (!is.null(x$parameters)) {
+    cat("\nThe outcome's own parameters, for this set:\n")
+    print(signif(x$parameters, digits))
   }
   if (NROW(x$effects) > 0) {
     cat("\nChanges in the link given the others, with 95% intervals; see effect_sizes():\n")

@@ -79,7 +79,10 @@ super_fit <- function(x, y, family, weights, id, options, choice) {
   options <- utils::modifyList(list(impute = TRUE), options)
   options <- options[names(options) %in% c(names(formals(vsrkhs.default)), cv_arguments)]
   if (is.function(family)) family <- family()
-  if (inherits(family, "family")) family <- family$family
+  # The response is predicted, whatever link was asked for.
+  if (inherits(family, "family")) {
+    family <- if (family$link == "log") family else family$family
+  }
   # By default SuperLearner gives each row an id of its own, which says nothing of copies.
   if (anyDuplicated(id) == 0) id <- NULL
   fit_for_choice(c(list(x = x, y = y, family = family, weights = weights, id = id), options),

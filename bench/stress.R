@@ -6,7 +6,8 @@
 # second in all.
 
 library(vsrkhs)
-for (path in c("inst/study/study.R", "tests/testthat/helper-generator.R")) source(path)
+source("inst/study/study.R")
+for (name in c("outcomes", "generator")) source(paste0("tests/testthat/helper-", name, ".R"))
 
 stall <- 15
 arguments <- commandArgs(trailingOnly = TRUE)

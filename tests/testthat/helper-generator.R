@@ -56,16 +56,36 @@ outcome_kinds <- list(
   })
 )
 
+# The seeds of problems that once failed were drawn without these.
+further_kinds <- list(
+  causes = list(family = "cox", draw = function(f) causes_at(cbind(f, -f / 2))),
+  grades = list(family = "ordinal", draw = function(f) droplevels(grades_at(f, c(-2, 0, 0.1, 3)))),
+  amount = list(family = "gamma", draw = function(f) {
+    exp(f) * rgamma(length(f), sample(c(0.3, 50), 1))
+  }),
+  claims = list(family = "tweedie", draw = function(f) {
+    1000 * tweedie_at(f, sample(c(1.2, 1.7), 1))
+  }),
+  negbin = list(family = "negbin", draw = function(f) {
+    rnbinom(length(f), size = sample(c(0.5, 1e4), 1), mu = exp(f))
+  })
+)
+all_kinds <- c(outcome_kinds, further_kinds)
+
+is_timed <- function(kind) all_kinds[[kind]]$family == "cox"
+
 # An offset with a column for each link.
 offset_for_kind <- function(offset, kind) {
-  switch(kind, classes = cbind(offset, 0, -offset), numbers = cbind(offset, 0), offset)
+  switch(kind, classes = cbind(offset, 0, -offset), numbers = , causes = cbind(offset, 0), offset)
 }
 
 # The same times in whole periods, or with late entry, or as they are.
 recorded <- function(y) {
   time <- y[, 1] / median(y[, 1])
-  switch(sample(3, 1), y, survival::Surv(ceiling(pmin(2 * time, 9)), y[, 2]),
-         survival::Surv(time * runif(length(time)) * (runif(length(time)) < 0.5), time, y[, 2]))
+  states <- attr(y, "states")
+  status <- if (is.null(states)) y[, 2] else factor(y[, 2], 0:length(states), c("none", states))
+  switch(sample(3, 1), y, survival::Surv(ceiling(pmin(2 * time, 9)), status),
+         survival::Surv(time * runif(length(time)) * (runif(length(time)) < 0.5), time, status))
 }
 
 # Each gives some arguments of a fit, from its rows, its columns and its kind of outcome.
@@ -80,7 +100,7 @@ option_kinds <- list(
   },
   strata = function(n, p, kind) {
     if (kind == "class") return(list(strata = rep_len(seq_len(c(2, 5, n %/% 3)[1 + p %% 3]), n)))
-    if (kind == "time") list(strata = sample.int(sample(c(2, 5, n %/% 3), 1), n, TRUE))
+    if (is_timed(kind)) list(strata = sample.int(sample(c(2, 5, n %/% 3), 1), n, TRUE))
   },
   offset = function(n, p, kind) {
     list(offset = offset_for_kind(rnorm(n, sd = sample(c(0.3, 2), 1)), kind))
@@ -93,7 +113,7 @@ option_kinds <- list(
 )
 
 # The arguments of one fit.
-ordinary_problem <- function() {
+ordinary_problem <- function(outcomes = all_kinds) {
   n <- sample(c(20, 40, 80, 150, 250), 1)
   p <- sample(7, 1)
   form <- sample(c("frame", "matrix", "sparse"), 1, prob = c(3, 1, 1))
@@ -102,8 +122,8 @@ ordinary_problem <- function() {
                                   paste0(kinds, seq_len(p))))
   z <- pmin(pmax(vapply(x, unit_scores, numeric(n)), -3), 3)
   f <- sample(c(0, 0.5, 1.5), 1) * (z[, 1] + z[, p]^2 / 3) - sample(c(0, 1.5), 1)
-  kind <- sample(names(outcome_kinds), 1)
-  y <- outcome_kinds[[kind]]$draw(f)
+  kind <- sample(names(outcomes), 1)
+  y <- outcomes[[kind]]$draw(f)
   impute <- runif(1) < 0.5
   for (j in which(impute & runif(p) < 0.6)) x[runif(n) < sample(c(0.02, 0.3), 1), j] <- NA
   if (form != "frame") x <- as.matrix(x)
@@ -111,10 +131,12 @@ ordinary_problem <- function() {
   options <- option_kinds[runif(length(option_kinds)) < 0.25]
   # Matched sets have no other loss.
   if (kind == "class" && !is.null(options$loss)) options$strata <- NULL
-  c(list(x = x, y = if (kind == "time") recorded(y) else y, impute = impute,
-         family = outcome_kinds[[kind]]$family, nthreads = 1),
+  c(list(x = x, y = if (is_timed(kind)) recorded(y) else y, impute = impute,
+         family = outcomes[[kind]]$family, nthreads = 1),
     do.call(c, lapply(unname(options), function(draw) draw(n, p, kind))))
 }
+
+middle_time <- function(d) median(d$y[, ncol(d$y) - 1])
 
 # Each asks something of a cross-validated fit and its arguments, `at` some choice of variables, and
 # gives what must be finite.
@@ -136,7 +158,8 @@ questions <- list(
   },
   penalised = function(cv, d, at) predict(cv, s = 0.9 * cv$lambda.min, refit = FALSE),
   survival = function(cv, d, at) {
-    if (d$family == "cox") at(predict, type = "survival", times = median(d$y[, ncol(d$y) - 1]))
+    if (d$family != "cox") return(NULL)
+    lapply(c("survival", "risk"), function(type) at(predict, type = type, times = middle_time(d)))
   },
   residuals = function(cv, d, at) {
     list(at(fitted), at(residuals), at(residuals, "pearson"), at(augment)$.resid)
@@ -175,9 +198,9 @@ questions <- list(
     ends <- function(...) at(predict, d$x, ..., newoffset = d$offset)
     list(table[!is.na(table$contrast), c("estimate", "conf.low", "conf.high")],
          ends(type = "response", interval = "confidence"),
-         if (!is.null(cv$held.out)) ends(interval = "prediction", level = 0.5),
+         if (!is.null(cv$held.out) || d$family == "ordinal") ends(interval = "prediction", level = 0.5),
          if (d$family == "cox") {
-           at(predict, type = "survival", times = median(d$y[, ncol(d$y) - 1]),
+           at(predict, type = sample(c("survival", "risk"), 1), times = middle_time(d),
               interval = "confidence")
          })
   }
@@ -211,9 +234,9 @@ fault_in <- function(expression, seconds = Inf) {
 
 # What goes wrong with one seed's problem, by question. The fit and each of those have so many
 # `seconds`.
-problem_faults <- function(seed, seconds = Inf) {
+problem_faults <- function(seed, seconds = Inf, outcomes = all_kinds) {
   withr::local_seed(seed)
-  d <- ordinary_problem()
+  d <- ordinary_problem(outcomes)
   cv <- NULL
   fault <- fault_in(is.null(cv <- do.call(cv.vsrkhs, c(d, nfolds = 3))), seconds)
   if (!is.null(fault)) return(c(fit = fault))

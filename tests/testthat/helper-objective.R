@@ -42,6 +42,7 @@ naive_losses <- list(
   logistic = function(f, y) list(log1p(exp(f)) - f * (1 + y) / 2, plogis(f) - (1 + y) / 2),
   poisson = function(f, y) naive_count(f, y),
   efron = function(f, y) naive_count(f, y),
+  gamma = function(f, y) list(f + y * exp(-f), 1 - y * exp(-f)),
   sqhinge = function(f, y) list(pmax(1 - y * f, 0)^2, -2 * y * pmax(1 - y * f, 0)),
   squared = function(f, y) list((y - f)^2 / 2, f - y),
   huber = function(f, y) {

@@ -12,7 +12,7 @@ sampled_columns <- function(n) {
 observed <- function(x, kind, others = 0) {
   effect <- switch(kind, class = 0.75, classes = 0.5, proportion = , count = 0.3, 0.45)
   link <- effect * runif(1, 0.8, 1.5) * (x[, 1] - 0.8 * pmin(x[, 2], 3)) + others
-  list(x = x, y = outcome_kinds[[kind]]$draw(link), family = outcome_kinds[[kind]]$family)
+  list(x = x, y = all_kinds[[kind]]$draw(link), family = all_kinds[[kind]]$family)
 }
 
 # Columns of which each has its own share of variance between some groups.

@@ -44,9 +44,10 @@ test_that("an effect is the same contrast of predict(), in every family and with
     list(counts = TRUE, standardize = FALSE)
   )
   kinds <- c("gaussian", "binomial", "poisson", "cox", "multinomial", "mgaussian", "matched")
-  for (seed in seq_len(if (identical(Sys.getenv("NOT_CRAN"), "true")) 21 else 7)) {
+  kinds <- c(kinds[1:21 %% 7 + 1], rep(names(further_kinds), 2))
+  for (seed in seq_len(if (identical(Sys.getenv("NOT_CRAN"), "true")) length(kinds) else 7)) {
     withr::local_seed(seed)
-    kind <- kinds[seed %% 7 + 1]
+    kind <- kinds[seed]
     x <- data.frame(a = rnorm(200), skewed = rlnorm(200), flag = rbinom(200, 1, 0.5),
                     g = factor(sample(letters[1:3], 200, TRUE)), noise = rnorm(200))
     link <- with(x, 0.8 * a * flag + 0.5 * log(skewed) + 0.6 * (g == "b"))
@@ -55,7 +56,10 @@ test_that("an effect is the same contrast of predict(), in every family and with
       mgaussian = list(y = cbind(u = link + rnorm(200), v = 50 * (x$a + rnorm(200))),
                        family = kind),
       matched = list(y = rbinom(200, 1, plogis(2 * link)), strata = rep(1:10, each = 20)),
-      list(y = outcome_at(link, runif(200), kind), family = kind)
+      gaussian = , binomial = , poisson = , cox = {
+        list(y = outcome_at(link, runif(200), kind), family = kind)
+      },
+      list(y = further_kinds[[kind]]$draw(link), family = further_kinds[[kind]]$family)
     )
     own <- options[[seed %% 6 + 1]]
     rows <- list(weights = rep(runif(10), each = 20), id = rep(1:50, each = 4),

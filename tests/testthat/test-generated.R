@@ -56,7 +56,7 @@ test_that("problems that were hard for the numerics are answered", {
   # effects, a step that overshoots where the slopes do not show it, and rows on a kink of the
   # hinge and of Huber's loss.
   for (seed in c(100122, 101328, 100311, 100476, 100776, 101600, 2000369, 2001385, 3001128)) {
-    expect_null(problem_faults(seed))
+    expect_null(problem_faults(seed, outcomes = outcome_kinds))
   }
 })
 

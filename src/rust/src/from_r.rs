@@ -409,7 +409,6 @@ pub fn rule(list: &Robj) -> Result<Rule> {
         terms: each(&list.field("terms")?, term)?,
         beyond: (!beyond.is_null()).then(|| edges(&beyond)).transpose()?,
         forced: list.indices("forced")?,
-        parameters: list.numbers("parameters")?,
     })))
 }
 

@@ -18,8 +18,9 @@ use value::{record, Value};
 use vsrkhs_core::data::{filling, order};
 use vsrkhs_core::kernel;
 use vsrkhs_core::model::plain;
-use vsrkhs_core::numeric::matrix::from_fn;
+use vsrkhs_core::numeric::matrix::{from_fn, Columns};
 use vsrkhs_core::numeric::simplex::Cost;
+use vsrkhs_core::outcome::competing::Hazards;
 use vsrkhs_core::outcome::risk_sets::RiskSets;
 use vsrkhs_core::outcome::Amounts;
 use vsrkhs_core::pilot::{marginal, sets};
@@ -187,7 +188,7 @@ fn core_order(x: Robj, control: Robj) -> Robj {
 }
 
 /// The log of the cumulative baseline hazard of survival times `y` at some `links`, at each of the `strata` and
-/// `times` of `control`. It follows Efron's rule if the rows have `counts`.
+/// `times` of `control`. With it comes its variance were the links known. It follows Efron's rule if the rows have `counts`.
 #[extendr]
 fn core_baseline(rows: Robj, links: Robj, control: Robj) -> Robj {
     guard(|| {
@@ -197,7 +198,8 @@ fn core_baseline(rows: Robj, links: Robj, control: Robj) -> Robj {
         let places = from_r::places(&control)?;
         start(&control, Loans::default(), move |_| {
             let each = RiskSets::new(&y, counts.as_deref()).cumulative(&links, &weights, &places);
-            Ok(each.into_iter().map(|(log, _)| log).collect::<Vec<f64>>().into())
+            let (logs, variances): (Vec<f64>, Vec<f64>) = each.into_iter().unzip();
+            Ok(record! { logs: logs, variances: variances })
         })
     })
 }
@@ -215,6 +217,38 @@ fn core_verdicts(rows: Robj, settings: Robj, control: Robj) -> Robj {
             let (losses, residuals): (Vec<f64>, Vec<f64>) =
                 verdicts.into_iter().flatten().map(|row| (row.loss, row.residual)).unzip();
             Ok(record! { losses: losses, residuals: residuals })
+        })
+    })
+}
+
+/// The outcome's own parameters that suit the `links` of some rows.
+#[extendr]
+fn core_parameters(rows: Robj, settings: Robj, control: Robj) -> Robj {
+    guard(|| {
+        let (y, links, weights) =
+            (rows.matrix("y")?, rows.matrix("links")?, rows.numbers("weights")?);
+        let outcome = from_r::outcome(&settings)?;
+        start(&control, Loans::default(), move |_| {
+            let amounts = Amounts { weights: &weights, counts: &vec![1.0; weights.len()] };
+            Ok(outcome.targets(&y, Some(links), amounts).parameters.into())
+        })
+    })
+}
+
+/// Each cause's risk by some rising `times`, for new rows with these `links` and `strata`, and its variance: times by causes by those two by rows.
+/// The hazards are those of the `rows`, whose ties are taken as in [`core_baseline`].
+#[extendr]
+fn core_risks(rows: Robj, new: Robj, control: Robj) -> Robj {
+    guard(|| {
+        let (y, known, weights) =
+            (rows.matrix("y")?, rows.matrix("links")?, rows.numbers("weights")?);
+        let counts = Some(rows.numbers("counts")?).filter(|counts| !counts.is_empty());
+        let (links, strata, times) =
+            (new.matrix("links")?, new.numbers("strata")?, new.numbers("times")?);
+        start(&control, Loans::default(), move |monitor| {
+            let hazards = Hazards::new(&y, &known, &weights, counts.as_deref());
+            let each = hazards.risks(&links, (&strata, &times), monitor)?;
+            Ok(each.iter().flat_map(|risks| risks.values()).copied().collect::<Vec<f64>>().into())
         })
     })
 }
@@ -331,6 +365,8 @@ extendr_module! {
     fn core_order;
     fn core_baseline;
     fn core_verdicts;
+    fn core_parameters;
+    fn core_risks;
     fn core_concordance;
     fn core_scale;
     fn core_classify;

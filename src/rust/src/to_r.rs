@@ -79,7 +79,6 @@ pub fn refit(refit: Refit) -> Value {
             terms: Value::list(predictor.terms.into_iter().map(term)),
             beyond: predictor.beyond.map_or(Value::Null, |Beyond { edges, trends }| record! { edges: edges, trends: trends }),
             forced: Value::indices(&predictor.forced),
-            parameters: predictor.parameters,
         },
     }
 }

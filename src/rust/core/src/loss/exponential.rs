@@ -20,12 +20,13 @@ impl Exponential {
         Self { knee: height.ln(), height }
     }
 
-    /// The exponential up to the knee, and how far the link is beyond it.
+    /// The exponential as it goes on, and its first two derivatives.
     #[inline(always)]
-    fn parts(&self, link: f64) -> (f64, f64) {
+    pub(super) fn at(&self, link: f64) -> [f64; 3] {
         let excess = link - self.knee;
-        let (below, above) = if excess > 0.0 { (0.0, excess) } else { (excess, 0.0) };
-        (self.height * exp_negative(below), above)
+        let (below, beyond) = if excess > 0.0 { (0.0, excess) } else { (excess, 0.0) };
+        let mean = self.height * exp_negative(below);
+        [mean * (1.0 + beyond * (1.0 + 0.5 * beyond)), mean * (1.0 + beyond), mean]
     }
 }
 
@@ -44,10 +45,7 @@ impl Loss for Exponential {
             targets,
             weights,
             #[inline(always)]
-            |f, y| {
-                let (mean, beyond) = self.parts(f);
-                mean * (1.0 + beyond * (1.0 + 0.5 * beyond)) - y * f
-            },
+            |f, y| self.at(f)[0] - y * f,
         )
     }
 
@@ -65,8 +63,8 @@ impl Loss for Exponential {
             curvatures,
             #[inline(always)]
             |f, y| {
-                let (mean, beyond) = self.parts(f);
-                (mean * (1.0 + beyond) - y, mean)
+                let [_, slope, curvature] = self.at(f);
+                (slope - y, curvature)
             },
         );
     }

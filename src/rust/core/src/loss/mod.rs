@@ -1,13 +1,19 @@
 //! The loss of a link against its target. Each works on slices, so that its loop is vectorised.
 
+mod cumulative;
 mod exponential;
 mod huber;
 mod logistic;
+mod negative_binomial;
+mod power;
 mod squared_hinge;
 
+pub use cumulative::Cumulative;
 pub use exponential::Exponential;
 pub use huber::Huber;
 pub use logistic::Logistic;
+pub use negative_binomial::NegativeBinomial;
+pub use power::Power;
 pub use squared_hinge::SquaredHinge;
 
 pub trait Loss: Send + Sync {
@@ -74,11 +80,16 @@ mod tests {
     #[test]
     fn derivatives_match_finite_differences() {
         let counts = Exponential::up_to(1.0);
-        for loss in
-            [&Logistic as &dyn Loss, &SquaredHinge, &Huber::SQUARED, &Huber::ROBUST, &counts]
-        {
+        let signed =
+            [&Logistic as &dyn Loss, &SquaredHinge, &Huber::SQUARED, &Huber::ROBUST, &counts];
+        let costs = [1.3, 2.0].map(|power| Power::new(power, 0.7, &[1.0, 2.0]));
+        let overdispersed = NegativeBinomial { size: 1.5, largest_count: 2.0 };
+        let positive =
+            [&costs[0] as &dyn Loss, &costs[1], &overdispersed, &Cumulative::new(&[-1.0, 0.5])];
+        let all = signed.map(|loss| (loss, [1.0, -1.0])).into_iter();
+        for (loss, targets) in all.chain(positive.map(|loss| (loss, [1.0, 2.0]))) {
             for (link, y) in
-                [-40.0, -3.0, -0.2, 0.0, 0.7, 1.5, 9.0].into_iter().zip([1.0, -1.0].repeat(4))
+                [-40.0, -3.0, -0.2, 0.0, 0.7, 1.5, 9.0].into_iter().zip(targets.repeat(4))
             {
                 let at = |shift: f64| loss.total(&[link + shift], &[y], &[2.0]);
                 let (mut slope, mut curvature) = ([0.0], [0.0]);
@@ -88,7 +99,7 @@ mod tests {
                 assert!((f64::from(curvature[0]) - second).abs() < 1e-5 * second.max(1.0));
                 assert!(f64::from(curvature[0]) <= 2.0 * loss.curvature_bound());
             }
-            let (targets, weights) = ([1.0, -1.0], [0.8, 0.2]);
+            let weights = [0.8, 0.2];
             let link = loss.best_constant(&targets, &weights);
             let risk = |f: f64| loss.total(&[f, f], &targets, &weights);
             assert!(risk(link) < risk(link + 1e-3) && risk(link) < risk(link - 1e-3));

@@ -32,8 +32,8 @@ const AT_ONCE: usize = 256;
 /// Some linear functions, each of which is taken of every output.
 pub struct Functions<'a> {
     pub count: usize,
-    /// For some of them, their multiples of the features.
-    pub terms: &'a (dyn Fn(Range<usize>) -> Matrix + Sync),
+    /// For some of them and an output, their multiples of the features. Coupled outputs have the same.
+    pub terms: &'a (dyn Fn(Range<usize>, usize) -> Matrix + Sync),
     /// The mixture of the outputs that each output is compared with: a row per function, or one for all.
     pub references: &'a Matrix,
 }
@@ -113,37 +113,51 @@ impl<'a> Covariance<'a> {
             .max(2.0)
     }
 
-    /// The derivative of some function of the links along one feature's coefficient for the first output.
-    pub fn along(&self, feature: usize, of: impl Fn(&Matrix) -> Vec<f64>) -> Vec<f64> {
+    /// The derivative of some function of the links along one feature's coefficient for an output.
+    pub fn along(
+        &self,
+        (feature, output): (usize, usize),
+        of: impl Fn(&Matrix) -> Vec<f64>,
+    ) -> Vec<f64> {
         let column = self.design.column(feature);
         let step = NUDGE / largest(column.iter().map(|x| f64::from(x.abs()))).max(1.0);
         let [ahead, behind] = [step, -step].map(|step| {
             let mut links = self.model.links.clone();
-            links.col_mut(0).iter_mut().zip(&column).for_each(|(f, &x)| *f += step * f64::from(x));
+            links
+                .col_mut(output)
+                .iter_mut()
+                .zip(&column)
+                .for_each(|(f, &x)| *f += step * f64::from(x));
             of(&links)
         });
         ahead.iter().zip(behind).map(|(ahead, behind)| (ahead - behind) / (2.0 * step)).collect()
     }
 
-    /// The loss's Hessian and each grouping's scores, if the loss couples the rows.
-    fn of_coupled_rows(&self) -> Result<(Matrix, Vec<Matrix>)> {
+    /// The loss's Hessian and each grouping's scores for one `output`, if the loss couples the rows. The outcome's
+    /// parameters move with the links, so that their errors are allowed for.
+    fn of_coupled_rows(&self, output: usize) -> Result<(Matrix, Vec<Matrix>)> {
         let (outcome, weights) = (self.trainer.outcome, &self.trainer.weights);
         let (y, size) = (self.model.targets(self.trainer), self.design.size);
-        let slopes = |links: &Matrix| outcome.derivatives(links, y, weights).0.values().to_vec();
-        let losses = |links: &Matrix| {
-            let each = outcome.verdicts(links, y, weights).into_iter().flatten().zip(weights);
-            each.map(|(verdict, weight)| weight * verdict.loss).collect()
+        let slopes_and_losses = |links: &Matrix| {
+            let new = outcome.relearned(links, y, weights);
+            let y = new.as_ref().unwrap_or(y);
+            let verdicts = outcome.verdicts(links, y, weights).into_iter().flatten();
+            let own = verdicts.skip(output * weights.len()).zip(weights);
+            let mut both = outcome.derivatives(links, y, weights).0.col(output).to_vec();
+            both.extend(own.map(|(verdict, weight)| weight * verdict.loss));
+            both
         };
         let of_feature = |f: usize| {
             self.trainer.monitor.check()?;
-            let scores: Vec<f32> = self.along(f, losses).iter().map(|&s| s as f32).collect();
+            let mut bends = self.along((f, output), slopes_and_losses);
+            let scores: Vec<f32> = bends.drain(weights.len()..).map(|s| s as f32).collect();
             let totals = |by: &Grouping| by.clusters.totals(&scores, &by.scales);
-            let bends = self.design.project(&from_vec(weights.len(), 1, self.along(f, slopes)));
+            let bends = self.design.project(&from_vec(weights.len(), 1, bends));
             Ok((bends, self.groupings.iter().map(totals).collect::<Vec<_>>()))
         };
         let each: Vec<_> = (0..size).into_par_iter().map(of_feature).collect::<Result<_>>()?;
         // The differences leave a little error where the data say nothing, as between strata.
-        let least = 1e-7 * f64::from(sum(self.derivatives.1.col(0))) + 1e-12;
+        let least = 1e-7 * f64::from(sum(self.derivatives.1.col(output))) + 1e-12;
         let hessian = from_fn(size, size, |a, b| {
             0.5 * (each[a].0[[b, 0]] + each[b].0[[a, 0]]) + least * f64::from(a == b)
         });
@@ -195,7 +209,7 @@ impl<'a> Covariance<'a> {
         let verdicts =
             trainer.outcome.verdicts(&model.links, model.targets(trainer), &trainer.weights);
         let (hessian, scores) = match verdicts {
-            Some(_) => self.of_coupled_rows()?,
+            Some(_) => self.of_coupled_rows(outputs.start)?,
             None => self.of_separate_rows(&outputs)?,
         };
         let (precisions, excess) = (self.precisions.repeat(outputs.len()), self.excess(&outputs));
@@ -207,7 +221,8 @@ impl<'a> Covariance<'a> {
         };
         let of_some = |first: usize| {
             trainer.monitor.check()?;
-            let terms = (functions.terms)(first..functions.count.min(first + AT_ONCE));
+            let terms =
+                (functions.terms)(first..functions.count.min(first + AT_ONCE), outputs.start);
             let mut errors = zeros(terms.nrows(), outputs.len());
             for own in 0..outputs.len() {
                 let sides = from_fn(precisions.len(), terms.nrows(), |t, i| {

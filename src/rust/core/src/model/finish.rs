@@ -19,8 +19,10 @@ impl Model {
         let (mut intercepts, mut straights, mut forced) =
             (self.intercepts.clone(), Vec::new(), Vec::new());
         if !trainer.outcome.has_intercept() {
-            let moved = &self.links - &trainer.data.y.links(&[0.0]);
-            intercepts[0] -= mean(moved.values(), &trainer.weights);
+            let moved = &self.links - &trainer.data.y.links(&vec![0.0; intercepts.len()]);
+            for (k, intercept) in intercepts.iter_mut().enumerate() {
+                *intercept -= mean(moved.col(k), &trainer.weights);
+            }
         }
         for part in &self.parts {
             let places = trainer.data.places_in(&variables, part.variables());
@@ -48,8 +50,7 @@ impl Model {
             }
         }
         let maps = variables.iter().flat_map(|&v| trainer.maps(v)).copied().collect();
-        let parameters = self.targets(trainer).parameters.clone();
-        Predictor { maps, intercepts, lines, straights, terms, beyond: None, forced, parameters }
+        Predictor { maps, intercepts, lines, straights, terms, beyond: None, forced }
     }
 
     /// What its predictor leaves of an additive outcome at the training rows, with the subjects' levels.

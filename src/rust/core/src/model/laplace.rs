@@ -175,19 +175,18 @@ impl<'a> Descent<'a> {
     /// Iteratively reweighted least squares (Bishop 2006, equations 4.96 and 4.97).
     fn expand(&self, around: &Matrix) -> Result<Expansion> {
         let (mut slopes, curvatures) = self.derivatives(around);
-        let strata =
-            self.trainer.strata.as_ref().map(|numbers| Strata::new(numbers, curvatures.col(0)));
-        let hessian = |k: usize| self.design.hessian(curvatures.col(k), strata.as_ref());
-        let mut moved = &self.links - around;
-        if let Some(strata) = &strata {
-            let levels = strata.levels(moved.iter().copied());
-            moved.iter_mut().zip(strata.numbers).for_each(|(link, &s)| *link -= levels[s]);
+        let (mut moved, mut hessians) = (&self.links - around, Vec::new());
+        for k in 0..around.ncols() {
+            let (own, moved) = (curvatures.col(k), moved.col_mut(k));
+            let strata = self.trainer.strata.as_ref().map(|numbers| Strata::new(numbers, own));
+            if let Some(strata) = &strata {
+                let levels = strata.levels(moved.iter().copied());
+                moved.iter_mut().zip(strata.numbers).for_each(|(link, &s)| *link -= levels[s]);
+            }
+            hessians.push(self.design.hessian(own, strata.as_ref())?);
         }
         slopes += &(moved * curvatures.mapv(f64::from));
-        Ok(Expansion {
-            hessians: (0..around.ncols()).map(hessian).collect::<Result<_>>()?,
-            pull: self.design.project(&slopes),
-        })
+        Ok(Expansion { hessians, pull: self.design.project(&slopes) })
     }
 
     /// Moves the priors of the `parts` towards their fixed point (equations 3.91 and 3.92), as the

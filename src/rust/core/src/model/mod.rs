@@ -5,7 +5,7 @@
 //! not blurred for the sake of a plane beside it.
 
 pub mod covariance;
-mod curvature;
+pub mod curvature;
 mod design;
 pub mod directions;
 mod features;

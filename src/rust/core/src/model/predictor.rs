@@ -93,8 +93,6 @@ pub struct Predictor {
     pub beyond: Option<Beyond>,
     /// The columns whose lines and straights are those of forced variables.
     pub forced: Vec<usize>,
-    /// The outcome's own.
-    pub parameters: Vec<f64>,
 }
 
 impl Predictor {

@@ -196,11 +196,8 @@ fn an_outcomes_own_parameter_is_learned_with_the_coefficients() {
     let data = Data::plain(from_vec(ROWS, 1, x), targets, ones);
     let trainer = Trainer::new(Training::new(&data, &sloped, &monitor), Care::Full);
     let parts = vec![Part::forced(&trainer, 0).unwrap()];
-    let predictor = Model::null(&trainer).with(&trainer, parts).unwrap().predictor(&trainer);
-    assert!(
-        (predictor.parameters[0] - exact[0]).abs() < 0.005,
-        "{:?}, {exact:?}",
-        predictor.parameters
-    );
+    let model = Model::null(&trainer).with(&trainer, parts).unwrap();
+    let (learned, predictor) = (model.targets(&trainer).parameters[0], model.predictor(&trainer));
+    assert!((learned - exact[0]).abs() < 0.005, "{learned}, {exact:?}");
     assert!((predictor.gradient(&data.x, 0)[[0, 0]] - exact[1]).abs() < 0.005);
 }

@@ -3,6 +3,7 @@
 pub mod linalg;
 pub mod matrix;
 pub mod moments;
+pub mod newton;
 pub mod random;
 pub mod ranges;
 pub mod simd;

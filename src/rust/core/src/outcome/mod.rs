@@ -5,110 +5,40 @@
 //! outputs or rows.
 
 mod binomial;
+pub mod competing;
 mod conditional;
 mod cox;
+mod gamma;
 mod gaussian;
 mod matched;
 mod mgaussian;
 mod multinomial;
+mod negbin;
+mod ordinal;
 mod poisson;
 pub mod risk_sets;
+mod targets;
+mod tweedie;
 
 pub use conditional::Verdict;
+pub use targets::{Amounts, Targets, Unit};
 
 use crate::loss::Loss;
-use crate::numeric::matrix::{from_fn, pick, zeros, Columns, Matrix};
+use crate::numeric::matrix::{from_fn, zeros, Columns, Matrix};
 use crate::numeric::moments::mean;
 use crate::numeric::simd::sum;
 use rayon::prelude::*;
-use risk_sets::RiskSets;
 use std::sync::Arc;
+use targets::as_rates;
 
 /// Threads take this many rows at a time.
 const PART: usize = 16_384;
 
-/// A link on the user's scale is `centre + spread * link`.
-#[derive(Clone, Copy)]
-pub struct Unit {
-    pub centre: f64,
-    pub spread: f64,
-}
-
-impl Unit {
-    pub const NONE: Self = Self { centre: 0.0, spread: 1.0 };
-}
-
-/// How much each row counts.
-#[derive(Clone, Copy)]
-pub struct Amounts<'a> {
-    /// Those of all of a row's observations together.
-    pub weights: &'a [f64],
-    /// How many observations it stands for.
-    pub counts: &'a [f64],
-}
-
-/// The outcome of a fit's rows, on the working scale.
-pub struct Targets {
-    /// Rows by outputs.
-    pub values: Matrix,
-    /// Per output.
-    pub units: Vec<Unit>,
-    /// Added to the links: rows by outputs.
-    pub offset: Option<Matrix>,
-    /// The loss of one link against its value.
-    pub loss: Arc<dyn Loss>,
-    /// The outcome's own parameters, such as thresholds or a power; see [`Outcome::relearned`].
-    pub parameters: Vec<f64>,
-    /// Of survival times and matched sets: the risk sets, and the part of the offset that is their baseline.
-    survival: Option<(RiskSets, Vec<f64>)>,
-}
-
-impl Targets {
-    pub fn new(values: Matrix, offset: Option<Matrix>, loss: impl Loss + 'static) -> Self {
-        let units = vec![Unit::NONE; values.ncols()];
-        Self { values, units, offset, loss: Arc::new(loss), parameters: Vec::new(), survival: None }
-    }
-
-    pub fn at_rows(&self, rows: &[usize]) -> Self {
-        Self {
-            values: self.values.pick_rows(rows),
-            units: self.units.clone(),
-            offset: self.offset.as_ref().map(|offset| offset.pick_rows(rows)),
-            loss: Arc::clone(&self.loss),
-            parameters: self.parameters.clone(),
-            survival: self
-                .survival
-                .as_ref()
-                .map(|(sets, hazards)| (sets.at_rows(rows), pick(hazards, rows))),
-        }
-    }
-
-    /// Of survival times and matched sets.
-    pub fn risk_sets(&self) -> Option<&RiskSets> {
-        self.survival.as_ref().map(|(sets, _)| sets)
-    }
-
-    /// The first output's `links`, less any baseline hazard that their offset holds.
-    pub fn without_hazard(&self, links: &Matrix) -> Vec<f64> {
-        let Some((_, hazards)) = &self.survival else { return links.col(0).to_vec() };
-        links.iter().zip(hazards).map(|(link, hazard)| link - hazard).collect()
-    }
-
-    /// The links of every row, given a constant per output.
-    pub fn links(&self, constants: &[f64]) -> Matrix {
-        self.with_offset(from_fn(self.values.nrows(), constants.len(), |_, k| constants[k]))
-    }
-
-    pub fn with_offset(&self, mut links: Matrix) -> Matrix {
-        if let Some(offset) = &self.offset {
-            links += offset;
-        }
-        links
-    }
-}
-
 /// The first and second derivative of a loss along each link: rows by outputs.
 pub type Derivatives = (Matrix, Matrix<f32>);
+
+/// For each of some places, what is added to a link there, and the variance of that were the links known.
+pub type Baselines = Vec<(f64, f64)>;
 
 /// Links are rows by outputs, and include any offset.
 pub trait Outcome: Send + Sync {
@@ -119,7 +49,7 @@ pub trait Outcome: Send + Sync {
     /// residual degree of freedom.
     fn dispersion(&self, mean_loss: f64) -> f64;
 
-    /// If it has parameters of its own, the targets with those that suit some links best. A model takes turns
+    /// If it has parameters of its own, the targets with those that suit some links better. A model takes turns
     /// between this and its coefficients, as mgcv's extended families do. [`Self::misfit`] must then be the whole
     /// negative log likelihood, and the offset must stay as it is.
     fn relearned(&self, _links: &Matrix, _: &Targets, _weights: &[f64]) -> Option<Targets> {
@@ -144,6 +74,11 @@ pub trait Outcome: Send + Sync {
 
     /// Whether the link is the outcome's mean itself.
     fn is_additive(&self) -> bool {
+        false
+    }
+
+    /// Whether it is the logarithm of that mean.
+    fn is_log_mean(&self) -> bool {
         false
     }
 
@@ -191,19 +126,7 @@ pub trait Outcome: Send + Sync {
 
     /// Those of `total`.
     fn derivatives(&self, links: &Matrix, targets: &Targets, weights: &[f64]) -> Derivatives {
-        let (mut slopes, mut curvatures) =
-            (zeros(weights.len(), links.ncols()), zeros(weights.len(), links.ncols()));
-        for k in 0..links.ncols() {
-            let (links, values) = (links.col(k), targets.values.col(k));
-            let firsts = slopes.col_mut(k).par_chunks_mut(PART);
-            let parts = firsts.zip(curvatures.col_mut(k).par_chunks_mut(PART));
-            parts.enumerate().for_each(|(part, (first, second))| {
-                let rows = part * PART..part * PART + first.len();
-                let (links, values) = (&links[rows.clone()], &values[rows.clone()]);
-                targets.loss.derivatives(links, values, &weights[rows], first, second);
-            });
-        }
-        (slopes, curvatures)
+        loss_derivatives(links, targets, weights)
     }
 
     /// If the loss couples a row's outputs, its second derivative along two of them is minus the product of their
@@ -212,16 +135,72 @@ pub trait Outcome: Send + Sync {
         None
     }
 
-    /// If the loss couples the rows, what it makes of one observation of each.
+    /// If the loss couples the rows, what it makes of one observation of each, for one output after another.
     fn verdicts(&self, _links: &Matrix, _: &Targets, _weights: &[f64]) -> Option<Vec<Verdict>> {
         None
     }
 
-    /// Whether one curvature per row suits all of its outputs at any links, and not only at those of
-    /// no variables.
+    /// If its predictions need a baseline, that of one output's `links` at some `places`, which are a stratum and a time.
+    fn baselines(
+        &self,
+        (links, _): (&Matrix, usize),
+        targets: &Targets,
+        weights: &[f64],
+        places: &[(f64, f64)],
+    ) -> Option<Baselines> {
+        Some(targets.risk_sets()?.cumulative(&targets.without_hazard(links), weights, places))
+    }
+
+    /// Whether one curvature per row suits all of its outputs at any links, up to a factor for each, and not
+    /// only at those of no variables.
     fn has_one_curvature(&self) -> bool {
         true
     }
+}
+
+/// The `targets` with the parameters that suit some `links` best.
+pub fn settled<O: Outcome + ?Sized>(
+    outcome: &O,
+    links: &Matrix,
+    mut targets: Targets,
+    weights: &[f64],
+) -> Targets {
+    for _ in 0..100 {
+        let Some(new) = outcome.relearned(links, &targets, weights) else { break };
+        let old = std::mem::replace(&mut targets, new).parameters;
+        if old.iter().zip(&targets.parameters).all(|(a, b)| (a - b).abs() < 1e-6) {
+            break;
+        }
+    }
+    targets
+}
+
+/// The derivatives of the targets' loss, with the `curvature` that a row is expected to have at its link. They give
+/// Fisher's scoring, whose weights do not depend on the outcome.
+fn expected(
+    links: &Matrix,
+    targets: &Targets,
+    weights: &[f64],
+    curvature: impl Fn(f64) -> f64,
+) -> Derivatives {
+    let slopes = loss_derivatives(links, targets, weights).0;
+    (slopes, from_fn(weights.len(), 1, |i, _| (weights[i] * curvature(links[[i, 0]])) as f32))
+}
+
+fn loss_derivatives(links: &Matrix, targets: &Targets, weights: &[f64]) -> Derivatives {
+    let (mut slopes, mut curvatures) =
+        (zeros(weights.len(), links.ncols()), zeros(weights.len(), links.ncols()));
+    for k in 0..links.ncols() {
+        let (links, values) = (links.col(k), targets.values.col(k));
+        let firsts = slopes.col_mut(k).par_chunks_mut(PART);
+        let parts = firsts.zip(curvatures.col_mut(k).par_chunks_mut(PART));
+        parts.enumerate().for_each(|(part, (first, second))| {
+            let rows = part * PART..part * PART + first.len();
+            let (links, values) = (&links[rows.clone()], &values[rows.clone()]);
+            targets.loss.derivatives(links, values, &weights[rows], first, second);
+        });
+    }
+    (slopes, curvatures)
 }
 
 fn total_loss(loss: &dyn Loss, links: &Matrix, values: &Matrix, weights: &[f64]) -> f64 {
@@ -260,7 +239,7 @@ fn refined<O: Outcome + ?Sized>(
     constants
 }
 
-/// `columns` is the number of classes, or of several numbers.
+/// `columns` is the number of classes, grades, causes or several numbers.
 pub fn by_name(family: &str, loss: &str, columns: usize) -> Option<Arc<dyn Outcome>> {
     Some(match (family, loss) {
         ("binomial", "logistic") => Arc::new(binomial::Binomial::Logistic),
@@ -273,6 +252,11 @@ pub fn by_name(family: &str, loss: &str, columns: usize) -> Option<Arc<dyn Outco
         ("poisson", "poisson") => Arc::new(poisson::Poisson),
         ("cox", "efron") => Arc::new(cox::Cox::Efron),
         ("cox", "breslow") => Arc::new(cox::Cox::Breslow),
+        ("competing", "efron") => Arc::new(competing::Competing { causes: columns }),
+        ("ordinal", "logistic") => Arc::new(ordinal::Ordinal { grades: columns }),
+        ("gamma", "gamma") => Arc::new(gamma::Gamma),
+        ("tweedie", "tweedie") => Arc::new(tweedie::Tweedie),
+        ("negbin", "negbin") => Arc::new(negbin::Negbin),
         ("matched", "exact") => Arc::new(matched::Matched),
         _ => return None,
     })

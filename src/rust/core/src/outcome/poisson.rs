@@ -1,9 +1,9 @@
 //! Counts, with the log link. They may vary more than Poisson's do, so the dispersion is estimated.
 
-use super::{Amounts, Outcome, Targets, Unit};
+use super::{as_rates, Amounts, Outcome, Targets};
 use crate::loss::Exponential;
-use crate::numeric::matrix::{zeros, Columns, Matrix};
-use crate::numeric::simd::{dot, largest, sum, sum_by};
+use crate::numeric::matrix::{Columns, Matrix};
+use crate::numeric::simd::{largest, sum, sum_by};
 
 /// A count pulls the pilot no harder than one that is so many deviations above its mean (Cantoni and
 /// Ronchetti 2001). One wild count would otherwise hide every effect.
@@ -11,21 +11,14 @@ const WILD: f64 = 4.0;
 
 pub struct Poisson;
 
+/// What the weight of a `count` is divided by, if its variance is its `mean` times a `ratio`.
+pub(super) fn wildness(count: f64, mean: f64, ratio: f64) -> f64 {
+    ((count - mean) / (WILD * (mean * ratio + 1.0).sqrt())).max(1.0)
+}
+
 impl Outcome for Poisson {
-    /// The log of the mean rate joins the offset, so that a link of 0 is the model of no variables.
-    fn targets(
-        &self,
-        y: &Matrix,
-        offset: Option<Matrix>,
-        Amounts { weights, .. }: Amounts,
-    ) -> Targets {
-        let offset = offset.unwrap_or_else(|| zeros(y.nrows(), 1));
-        let top = offset.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        let exposure = sum_by(offset.values(), weights, |o, w| w * (o - top).exp());
-        let centre = (dot(y.values(), weights).max(1e-10) / exposure).ln() - top;
-        let loss = Exponential::up_to(largest(y.iter().copied()));
-        let targets = Targets::new(y.clone(), Some(offset + centre), loss);
-        Targets { units: vec![Unit { centre, spread: 1.0 }], ..targets }
+    fn targets(&self, y: &Matrix, offset: Option<Matrix>, amounts: Amounts) -> Targets {
+        as_rates(y.clone(), offset, amounts.weights, Exponential::up_to(largest(y.iter().copied())))
     }
 
     fn events(&self, targets: &Targets) -> Option<Vec<f64>> {
@@ -46,9 +39,13 @@ impl Outcome for Poisson {
         }
         let ratio = |(mean, y): (&f64, &f64)| {
             let ratio = 1.0 + f64::exp(log - 6.0) * mean;
-            ratio * ((y - mean) / (WILD * (mean * ratio + 1.0).sqrt())).max(1.0)
+            ratio * wildness(*y, *mean, ratio)
         };
         Some(means.iter().zip(&targets.values).map(ratio).collect())
+    }
+
+    fn is_log_mean(&self) -> bool {
+        true
     }
 
     fn dispersion(&self, mean_loss: f64) -> f64 {

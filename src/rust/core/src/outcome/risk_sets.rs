@@ -137,6 +137,20 @@ impl RiskSets {
         Baseline { hazards, top, risks, spared, log_at_risk, loss }
     }
 
+    /// Per time of an event, the variance of its hazard over that hazard's square.
+    pub(super) fn doubts(&self, weights: &[f64]) -> Vec<f64> {
+        let mut ties = vec![(0.0, 0.0); self.times.len()];
+        for (i, span) in
+            self.spans.iter().enumerate().filter(|(i, span)| self.events[*i] && !span.is_empty())
+        {
+            ties[span.end - 1].0 += weights[i];
+            ties[span.end - 1].1 += weights[i].powi(2) / self.counts[i].max(1.0);
+        }
+        ties.into_iter()
+            .map(|(weight, squares)| squares / f64::max(weight * weight, 1e-300))
+            .collect()
+    }
+
     /// For each of some `places`, which are a stratum and a time: the log of the cumulative hazard at a link of 0,
     /// and the variance of that log were the links known (Aalen 1978).
     pub fn cumulative(
@@ -146,18 +160,10 @@ impl RiskSets {
         places: &[(f64, f64)],
     ) -> Vec<(f64, f64)> {
         let Baseline { hazards, top, .. } = self.baseline(links, weights);
-        let mut ties = vec![(0.0, 0.0); hazards.len()];
-        for (i, span) in
-            self.spans.iter().enumerate().filter(|(i, span)| self.events[*i] && !span.is_empty())
-        {
-            ties[span.end - 1].0 += weights[i];
-            ties[span.end - 1].1 += weights[i].powi(2) / self.counts[i].max(1.0);
-        }
         let mut so_far = vec![(0.0, 0.0); hazards.len()];
-        for (k, (hazard, (weight, squares))) in hazards.iter().zip(ties).enumerate() {
+        for (k, (hazard, doubt)) in hazards.iter().zip(self.doubts(weights)).enumerate() {
             let before = if self.begins_stratum(k) { (0.0, 0.0) } else { so_far[k - 1] };
-            so_far[k] =
-                (before.0 + hazard, before.1 + (hazard / weight.max(1e-150)).powi(2) * squares);
+            so_far[k] = (before.0 + hazard, before.1 + hazard * hazard * doubt);
         }
         let at = |place: &(f64, f64)| {
             let last = self.times.partition_point(|time| time <= place).checked_sub(1);

@@ -8,7 +8,7 @@ use super::working::Working;
 use super::{levels, Candidate, Effect};
 use crate::dependence::{subject_means, Contrast};
 use crate::numeric::linalg::product;
-use crate::numeric::matrix::{zeros, Columns, Matrix};
+use crate::numeric::matrix::{from_fn, from_vec, zeros, Columns, Matrix};
 use crate::numeric::moments::centred;
 
 /// A candidate that some draw held.
@@ -82,21 +82,45 @@ impl<'a> MeanModel<'a> {
         used
     }
 
-    /// With the offset. Each stratum accounts for its own comparisons, and for no others.
-    pub fn links(&self) -> Matrix {
-        let (expander, Working { response, weights, strata, .. }) =
-            (self.rows.expander, self.rows.working);
-        let mut residuals = response.clone();
-        for (r, stratum) in strata.iter().enumerate() {
-            let values = self.rows.values(&self.parts(r));
-            let means = || subject_means(&expander.slabs, weights, &values);
-            residuals -= &match stratum.whitening.contrast {
-                Contrast::Rows => values,
-                Contrast::WithinSubjects => &values - &means(),
-                Contrast::BetweenSubjects => means(),
-            };
+    /// The sum of some `parts` in the comparisons of one stratum, and in no others.
+    fn within(&self, stratum: usize, parts: &[(Candidate, Matrix)]) -> Matrix {
+        let (Working { weights, strata, .. }, values) =
+            (self.rows.working, self.rows.values(parts));
+        let means = || subject_means(&self.rows.expander.slabs, weights, &values);
+        match strata[stratum].whitening.contrast {
+            Contrast::Rows => values,
+            Contrast::WithinSubjects => &values - &means(),
+            Contrast::BetweenSubjects => means(),
         }
-        expander.training.data.y.with_offset(response - &centred(residuals, weights))
+    }
+
+    /// With the offset.
+    pub fn links(&self) -> Matrix {
+        let Working { response, weights, strata, .. } = self.rows.working;
+        let mut residuals = response.clone();
+        (0..strata.len()).for_each(|r| residuals -= &self.within(r, &self.parts(r)));
+        self.rows.expander.training.data.y.with_offset(response - &centred(residuals, weights))
+    }
+
+    /// Of one output, as columns: a constant, and in each stratum the lines and the rest of each candidate that is held.
+    pub fn pieces(&self) -> Matrix<f32> {
+        let Working { weights, strata, .. } = self.rows.working;
+        let held = self.drawn.iter().filter(|drawn| self.draws.frequency(drawn.candidate) >= HELD);
+        let mut columns = vec![1.0; weights.len()];
+        for r in 0..strata.len() {
+            for (candidate, all) in self.raw(held.clone().map(|drawn| (drawn.candidate, r))) {
+                let orders = self.rows.terms.orders(&candidate);
+                let lines =
+                    from_fn(all.nrows(), 1, |t, _| all[[t, 0]] * f64::from(orders[t] == [0]));
+                for own in
+                    [&all - &lines, lines].into_iter().filter(|own| own.iter().any(|&b| b != 0.0))
+                {
+                    let values = centred(self.within(r, &[(candidate.clone(), own)]), weights);
+                    columns.extend(values.iter().map(|&value| value as f32));
+                }
+            }
+        }
+        from_vec(weights.len(), columns.len() / weights.len(), columns)
     }
 
     /// See [`super::Findings::levels`].

@@ -15,6 +15,7 @@ mod kin;
 mod levels;
 pub mod marginal;
 mod mean;
+mod pieces;
 mod prior;
 mod regression;
 mod report;
@@ -262,7 +263,10 @@ impl<'a> Pilot<'a> {
         let mean = MeanModel::new(self.rows(&working), &target, &draws);
         let (effects, levels) = (mean.effects(&pooled), mean.levels());
         let parts = (0..working.strata.len()).map(|r| mean.parts(r)).collect();
-        self.links = self.expander.step(&self.links, mean.links());
+        self.links = match self.training.outcome.is_log_mean() {
+            true => pieces::weighed(&self.expander, &mean.pieces())?,
+            false => self.expander.step(&self.links, mean.links()),
+        };
         self.latest = Latest { curves, parts };
         self.findings = Findings { probabilities, effects, groups, levels };
         self.expander.follow(&self.links, &[self.forced.clone(), self.findings.held()].concat())?;

@@ -161,10 +161,14 @@ impl Regression {
             sources: vec![k, constant],
             coefficients: from_vec(2, 1, vec![1.0, -along(k) as f32]),
         }));
+        let squares = |(k, surplus): (usize, &f64)| {
+            let all = raw(k, k) - along(k) * raw(constant, k);
+            (all - surplus).max(1e-6 * all)
+        };
         let all = turned(&turned(&crate::numeric::matrix::symmetric(&lower), &turns), &turns);
         Ok(Self {
             cross: from_fn(count, constant - count, |t, k| all[[t, count + k]]),
-            squares: (count..constant).map(|k| raw(k, k) - along(k) * raw(constant, k)).collect(),
+            squares: (count..constant).zip(&stratum.surplus).map(squares).collect(),
             inflations: vec![1.0; count],
             gram: all,
             norms,

@@ -9,15 +9,15 @@ use super::working::Expander;
 use crate::dependence::{correlation_within, design_effect, Contrast, Whitening};
 use crate::error::Result;
 use crate::numeric::linalg::{eigen, product};
-use crate::numeric::matrix::{from_fn, Matrix};
-use crate::numeric::simd::sum;
+use crate::numeric::matrix::{from_fn, Columns, Matrix};
+use crate::numeric::simd::{sum, sum_by};
 
 /// A stratum with under this share of the residuals' sum of squares has only their rounding.
 const ROUNDING: f64 = 1e-11;
 
 pub struct Stratum {
     pub whitening: Whitening,
-    /// Outputs by directions in which the residuals are uncorrelated with variance 1, and back.
+    /// Outputs by directions in which the scores are uncorrelated with variance 1, and back.
     pub rotation: Matrix,
     pub inverse: Matrix,
     /// Whitened and rotated: units by directions.
@@ -27,6 +27,9 @@ pub struct Stratum {
     /// and per direction the least variance that the noise may have.
     pub freedom: f64,
     pub least: Vec<f64>,
+    /// Per direction, how far the sum of squares is over that number. A row with next to no weight can have a vast
+    /// residual in one output, as an early event has, which no score feels.
+    pub surplus: Vec<f64>,
 }
 
 /// What one whitened value is made of: a row, or between subjects all of one's rows.
@@ -94,11 +97,13 @@ impl Stratum {
         }
         let white = whitening.whole(slabs, weights, residuals).mapv(f64::from);
         let squares = product(white.t(), white.view());
-        let (mut slopes, mut information) = (1e-300, -absorbed(expander, weights, contrast));
-        for (unit, values) in whitening.units(expander, weights).zip(white.rows()) {
-            slopes += values.dot(&values) * unit.precision / unit.copies;
+        let (mut scores, mut information) = (white.clone(), -absorbed(expander, weights, contrast));
+        for (unit, mut values) in whitening.units(expander, weights).zip(scores.rows_mut()) {
+            values *= (unit.precision / unit.copies).sqrt();
             information += unit.precision;
         }
+        let scores = product(scores.t(), scores.view());
+        let slopes = scores.diag().sum() + 1e-300;
         let total = squares.diag().sum();
         let constant = f64::from(contrast != Contrast::WithinSubjects);
         let freedom = total * information / slopes - constant;
@@ -107,18 +112,23 @@ impl Stratum {
             return Ok(None);
         }
 
-        let (variances, vectors) = eigen(&(squares / freedom))?;
+        let (variances, vectors) = eigen(&(scores * (total / slopes / freedom)))?;
         let most = training.outcome.freedom().min((freedom / ROWS_PER_DIRECTION).ceil() as usize);
         let count = variances.iter().take(most).filter(|&&v| v > 1e-6 * variances[0]).count();
         let rotation = from_fn(white.ncols(), count, |k, d| vectors[[k, d]] / variances[d].sqrt());
+        let likely = |d: usize| {
+            sum_by(vectors.col(d), &expander.shares, |along, share| along * along / share)
+        };
+        let own = product(squares.view(), rotation.view()) * &rotation;
         Ok(Some(Self {
+            surplus: own.columns().into_iter().map(|terms| terms.sum() - freedom).collect(),
             whitening,
             inverse: from_fn(count, white.ncols(), |d, k| vectors[[k, d]] * variances[d].sqrt()),
             residuals: product(white.view(), rotation.view()).mapv(|value| value as f32),
             rotation,
             dispersion: sum(&variances),
             freedom,
-            least: variances[..count].iter().map(|variance| least / variance).collect(),
+            least: (0..count).map(|d| least * likely(d) / variances[d]).collect(),
         }))
     }
 }

@@ -11,6 +11,7 @@ use crate::numeric::linalg::{eigen, product};
 use crate::numeric::matrix::{from_fn, from_vec, zeros, Columns, Matrix};
 use crate::numeric::moments::centred;
 use crate::numeric::simd::sum;
+use crate::outcome::{settled, Targets};
 use crate::training::Training;
 use ndarray::Axis;
 
@@ -27,10 +28,14 @@ pub struct Expander<'a> {
     pub balance: Option<Balance>,
     /// Of an additive outcome, the values that are fitted.
     numbers: Option<Clipped>,
+    /// If the outcome has parameters, its targets with those that suit the latest links.
+    learned: Option<Targets>,
     /// The links of the model of no variables, and each row's slopes and curvature there.
     pub baseline: Matrix,
     pub slopes: Matrix,
     curvatures: Vec<f64>,
+    /// Per output, its curvature over the mean of theirs. One that has less takes a longer step for the same slope.
+    pub shares: Vec<f64>,
     /// Those in which the outcome varies, each with its least dispersion.
     contrasts: Vec<(Contrast, f64)>,
 }
@@ -67,13 +72,17 @@ impl<'a> Expander<'a> {
         Self::about(training, None, &[], None)
     }
 
-    /// The next one, whose weights are evened out and whose residuals are clipped about some `links`. Those are
-    /// made of the `held` variables.
+    /// The next one, whose weights are evened out, residuals clipped and parameters learned about some `links`.
+    /// Those are made of the `held` variables.
     pub fn follow(&mut self, links: &Matrix, held: &[usize]) -> Result<()> {
-        if self.balance.is_some() || self.numbers.is_some() {
+        if self.balance.is_some() || self.numbers.is_some() || !self.y().parameters.is_empty() {
             *self = Self::about(self.training, Some(links), held, self.numbers.as_ref())?;
         }
         Ok(())
+    }
+
+    pub fn y(&self) -> &Targets {
+        self.learned.as_ref().unwrap_or(&self.training.data.y)
     }
 
     /// See [`Clipped::uneven`].
@@ -93,6 +102,8 @@ impl<'a> Expander<'a> {
         let mut baseline = null(&weights);
         let links = links.unwrap_or(&baseline);
         let (weights, balance) = balance::evened(training, weights, links);
+        let learned = outcome.relearned(links, &data.y, &weights);
+        let learned = learned.map(|first| settled(outcome, links, first, &weights));
         let numbers = outcome
             .is_additive()
             .then(|| Clipped::new((data, &slabs), (links, held), &weights, last));
@@ -107,8 +118,17 @@ impl<'a> Expander<'a> {
             true => vec![(Contrast::WithinSubjects, 0.0), (Contrast::BetweenSubjects, 0.0)],
             false => vec![(Contrast::Rows, 0.0)],
         };
+        let mut shares = vec![1.0; data.outputs()];
+        if shares.len() > 1 && numbers.is_none() && outcome.has_one_curvature() {
+            let each = outcome.derivatives(&baseline, &data.y, &weights).1;
+            let mean = sum(&row_means(&each));
+            shares =
+                (0..each.ncols()).map(|k| (f64::from(sum(each.col(k))) / mean).max(1e-6)).collect();
+        }
         let mut this = Self {
+            shares,
             numbers,
+            learned,
             baseline,
             balance,
             slopes: zeros(0, 0),
@@ -131,13 +151,16 @@ impl<'a> Expander<'a> {
     /// The loss's slopes, and each row's mean curvature. A number is always taken under the squared
     /// loss, since its wild residuals have been clipped.
     fn derivatives(&self, links: &Matrix) -> (Matrix, Vec<f64>) {
-        let (y, outcome, weights) = (&self.training.data.y, self.training.outcome, &self.weights);
+        let (y, outcome, weights) = (self.y(), self.training.outcome, &self.weights);
         if let Some(Clipped { values: numbers, .. }) = &self.numbers {
             let slope = |i: usize, k: usize| weights[i] * (links[[i, k]] - numbers[[i, k]]);
             return (from_fn(links.nrows(), links.ncols(), slope), weights.clone());
         }
-        let (slopes, curvatures) = outcome.derivatives(links, y, weights);
-        let mut curvatures = row_means(&curvatures);
+        let (mut slopes, each) = outcome.derivatives(links, y, weights);
+        let mut curvatures = row_means(&each);
+        for (mut slopes, share) in slopes.columns_mut().into_iter().zip(&self.shares) {
+            slopes /= *share;
+        }
         if let Some(Balance { surprises, .. }) = &self.balance {
             curvatures
                 .iter_mut()
@@ -203,7 +226,7 @@ impl<'a> Expander<'a> {
     /// The links on the way `from` the old ones `to` those of the regression that have about the least
     /// loss. A full step can overshoot where the regression's weights are tiny, and never recover.
     pub fn step(&self, from: &Matrix, mut to: Matrix) -> Matrix {
-        let (y, outcome) = (&self.training.data.y, self.training.outcome);
+        let (y, outcome) = (self.y(), self.training.outcome);
         if outcome.is_additive() || !outcome.has_one_curvature() {
             return to;
         }

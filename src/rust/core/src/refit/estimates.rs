@@ -11,6 +11,7 @@ use crate::numeric::linalg::{apply, product};
 use crate::numeric::matrix::{evenly_spaced, from_fn, pick, stacked, zeros, Columns, Matrix};
 use crate::numeric::moments::{centred, variance};
 use crate::numeric::simd::{dot, sum};
+use crate::outcome::Baselines;
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -28,8 +29,8 @@ pub struct Curve {
 
 pub enum Question {
     Curves(Vec<Curve>),
-    /// The links at some points of the set's columns, or with a stratum and a time for each, the logs of their
-    /// cumulative hazards.
+    /// The links at some points of the set's columns, or with a place for each, those plus the outcome's
+    /// [`baselines`](crate::outcome::Outcome::baselines).
     Links(Matrix, Vec<(f64, f64)>),
 }
 
@@ -131,25 +132,6 @@ impl<'a> Sample<'a> {
     }
 }
 
-/// Per place, the log of the cumulative baseline hazard and its variance were the links known; and per feature, its
-/// derivatives (Tsiatis 1981).
-type Baselines = (Vec<(f64, f64)>, Vec<Vec<f64>>);
-
-/// Those at some `places`, which are a stratum and a time.
-fn baselines(
-    trainer: &Trainer,
-    (model, covariance): (&Model, &Covariance),
-    places: &[(f64, f64)],
-) -> Option<Baselines> {
-    let y = model.targets(trainer);
-    let sets = y.risk_sets().filter(|_| !places.is_empty())?;
-    let at = |links: &Matrix| sets.cumulative(&y.without_hazard(links), &trainer.weights, places);
-    // Before the first event there is no hazard, and nothing moves it.
-    let logs = |links: &Matrix| at(links).iter().map(|&(log, _)| log.max(-1e300)).collect();
-    let features = (0..model.coefficients().nrows()).into_par_iter();
-    Some((at(&model.links), features.map(|f| covariance.along(f, logs)).collect()))
-}
-
 /// A model with what its estimates need.
 struct Reader<'a> {
     sample: &'a Sample<'a>,
@@ -163,11 +145,31 @@ struct Reader<'a> {
 
 /// For some of the estimates, their multiples of the features.
 type Terms<'a> = &'a (dyn Fn(Range<usize>) -> Matrix + Sync);
+/// The same for one output.
+type Slopes<'a> = &'a (dyn Fn(Range<usize>, usize) -> Matrix + Sync);
 
 impl<'a> Reader<'a> {
     fn new(sample: &'a Sample, model: &'a Model, references: &'a Matrix) -> Result<Self> {
         let covariance = Covariance::new(sample.trainer, model)?;
         Ok(Self { sample, model, covariance, centre: sample.centre(model), references })
+    }
+
+    /// One output's baselines at some `places`; and per feature, their derivatives (Tsiatis 1981).
+    fn baselines(
+        &self,
+        output: usize,
+        places: &[(f64, f64)],
+    ) -> Option<(Baselines, Vec<Vec<f64>>)> {
+        let (trainer, y) = (self.sample.trainer, self.model.targets(self.sample.trainer));
+        let at = |links: &Matrix| {
+            trainer.outcome.baselines((links, output), y, &trainer.weights, places)
+        };
+        let own = at(&self.model.links).filter(|_| !places.is_empty())?;
+        // Before the first event there is no hazard, and nothing moves it.
+        let levels =
+            |links: &Matrix| at(links).iter().flatten().map(|one| one.0.max(-1e300)).collect();
+        let features = (0..self.centre.len()).into_par_iter();
+        Some((own, features.map(|f| self.covariance.along((f, output), levels)).collect()))
     }
 
     /// Where a constant changes nothing, the links have a mean of 0.
@@ -179,7 +181,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Those whose means have these `terms`, whose errors have the `slopes`, and which have some more `variances`.
-    fn estimates(&self, terms: Terms, slopes: Terms, variances: Matrix) -> Result<Estimates> {
+    fn estimates(&self, terms: Terms, slopes: Slopes, variances: Matrix) -> Result<Estimates> {
         let (count, references) = (variances.nrows(), self.references);
         let errors = self.covariance.errors(&Functions { count, terms: slopes, references })?;
         let (units, mut coefficients) =
@@ -204,7 +206,7 @@ impl<'a> Reader<'a> {
         let (all, variances) = each.collect::<Result<(Vec<_>, Vec<_>)>>()?;
         let all = self.levelled(stacked(all));
         let terms = |rows: Range<usize>| all.pick_rows(&Vec::from_iter(rows));
-        self.estimates(&terms, &terms, stacked(variances))
+        self.estimates(&terms, &|rows, _| terms(rows), stacked(variances))
     }
 
     /// See [`Question::Links`].
@@ -217,18 +219,19 @@ impl<'a> Reader<'a> {
                 from_fn(rows.len(), own.len(), |i, c| points[[rows.start + i, own[c]]])
             })
         };
-        let Some((hazards, slopes)) = baselines(trainer, (self.model, &self.covariance), places)
-        else {
+        let each = (0..variances.ncols()).map(|k| self.baselines(k, places));
+        let Some(each) = each.collect::<Option<Vec<_>>>() else {
             let terms = |rows: Range<usize>| self.levelled(terms(rows));
-            return self.estimates(&terms, &terms, variances);
+            return self.estimates(&terms, &|rows, _| terms(rows), variances);
         };
-        let moved = |rows: Range<usize>| {
+        let moved = |rows: Range<usize>, k: usize| {
+            let slopes = &each[k].1;
             terms(rows.clone())
                 + from_fn(rows.len(), slopes.len(), |i, f| slopes[f][rows.start + i])
         };
-        variances.iter_mut().zip(&hazards).for_each(|(variance, hazard)| *variance = hazard.1);
+        variances.indexed_iter_mut().for_each(|((i, k), variance)| *variance = each[k].0[i].1);
         let mut estimates = self.estimates(&terms, &moved, variances)?;
-        estimates.means.iter_mut().zip(&hazards).for_each(|(mean, hazard)| *mean += hazard.0);
+        estimates.means.indexed_iter_mut().for_each(|((i, k), mean)| *mean += each[k].0[i].0);
         Ok(estimates)
     }
 }
