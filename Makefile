@@ -10,8 +10,8 @@ export PATH := $(PATH):$(HOME)/.cargo/bin
 export R_LIBS := $(BUILD)/library$(if $(R_LIBS),:$(R_LIBS))
 export VSRKHS_TARGET_DIR := $(BUILD)/cargo
 
-SUGGESTS := bit64 callr caret future glmnet haven kernlab knitr MASS Matrix mclust mlbench modeldata \
-            multtest randomForest ranger recipes rlang rmarkdown rsample survival testthat tibble withr \
+SUGGESTS := bit64 callr caret future glmnet haven kernlab knitr MASS Matrix mclust mgcv mlbench \
+            modeldata multtest randomForest ranger recipes rlang rmarkdown rsample survival testthat tibble withr \
             pandoc qpdf
 REQUIRE := sh tools/require.sh
 
@@ -68,7 +68,7 @@ bench: install
 	Rscript bench/speed.R "$(DATA)" "$(BUILD)/bench"
 
 study: install
-	@$(REQUIRE) AER earth glmnet kernlab mclust mgcv mlbench modeldata ranger survival susieR withr
+	@$(REQUIRE) AER earth glmnet kernlab mclust mgcv mlbench modeldata ranger statmod survival susieR withr
 	Rscript inst/study/study.R inst/study 2
 	Rscript bench/accuracy.R "$(DATA)"
 	Rscript bench/real.R "$(DATA)"
@@ -79,6 +79,8 @@ study: install
 	Rscript bench/truth.R "$(DATA)"
 	Rscript bench/fine-mapping.R "$(DATA)"
 	Rscript bench/events.R "$(DATA)"
+	Rscript bench/outcomes.R
+	Rscript bench/outcomes-real.R "$(DATA)"
 	Rscript bench/harder.R "$(DATA)"
 	Rscript bench/directions.R
 	Rscript bench/effects.R

@@ -18,5 +18,5 @@ reference:
 articles:
   - title: Guides
     navbar: ~
-    contents: [vsrkhs, findings, how-sure, effects, your-data, explain, case-study, survival, method,
-               simulation, breast-cancer]
+    contents: [vsrkhs, findings, how-sure, effects, your-data, explain, case-study, survival, outcomes,
+               method, simulation, breast-cancer]

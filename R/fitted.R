@@ -8,9 +8,10 @@
 #' @inheritParams selected
 #' @param type A string. `"deviance"` residuals are the signed roots of each row's deviance, and
 #'   have no sign if there are several classes. `"response"` residuals are the outcome (1 for a
-#'   row's own class) less the fitted value, and `"pearson"` divides those of classes and counts by
-#'   their standard deviation. For survival times those are the `"martingale"` residuals. None is
-#'   weighted, except by the trials of a proportion.
+#'   row's own class) less the fitted value, and `"pearson"` divides all but those of numbers by
+#'   their standard deviation. For survival times those are the `"martingale"` residuals, with a
+#'   column for each cause. For grades they are the probability of a lower one less that of a higher
+#'   one. None is weighted, except by the trials of a proportion.
 #' @param newoffset A numeric vector or matrix, the offset of `newdata`; see [predict.vsrkhs()].
 #' @param data A data frame, the table that was fitted, to add columns to; it is an error if its
 #'   predictors are not the fit's. `NULL` takes the selected variables from the fit.
@@ -18,7 +19,7 @@
 #' @param type.predict A string, `"link"` or `"response"`: the scale of `.fitted`.
 #' @param type.residuals A string, the `type` of `.resid`.
 #' @return `fitted()` gives the probability of the positive class, or the estimate of a numeric
-#'   outcome, as a vector; for several classes, a matrix of rows by classes. `residuals()` has the
+#'   outcome, as a vector; for several classes or grades, a matrix of rows by classes. `residuals()` has the
 #'   same shape, but deviance residuals are always a vector.
 #'
 #'   `augment()` gives a data frame of the rows with `.fitted` (for several classes,

@@ -9,7 +9,7 @@ evaluate_term <- function(expression, scope, columns = ls(scope)) {
   # Surv() would make the censored rows missing, and they would be dropped.
   refuse <- function(w) {
     if (grepl("Invalid status", conditionMessage(w), fixed = TRUE)) {
-      stop("its status has more codes than two, as for competing risks. Fit one cause at a time")
+      stop("its status has more codes than two, as for competing risks. Make those a factor")
     }
   }
   tryCatch(withCallingHandlers(eval(expression, scope), warning = refuse), error = function(e) {

@@ -78,7 +78,8 @@ plot.vsrkhs <- function(x, label = 14, ...,
 #' * `"inclusion"`: the probabilities of [inclusion()], filled in for the list at `fdr` (0.1 unless
 #'   given), with a box round each of the [credible_sets()].
 #' * `"survival"`: for survival times, the training rows in thirds by predicted risk. Each has its
-#'   mean predicted curve, and as thin steps its Kaplan-Meier estimate.
+#'   mean predicted curve, and as thin steps its Kaplan-Meier estimate. For competing risks, each
+#'   cause's mean predicted risk over its Aalen-Johansen estimate.
 #' * `"directions"`: the training rows over the first two [directions()], coloured by their outcome;
 #'   for survival times and rates, by their fitted link.
 #' * `"findings"`: the [findings()] at `fdr` (0.1 unless given), each as a bar that is divided among

@@ -26,17 +26,20 @@
 #'   has those. They may be left out if a formula computes them from columns that `newx` has. The
 #'   training rows' are never used for new rows. Strata of several columns are a data frame, matched
 #'   by name. The offset of no exposure, `log(0)`, gives a mean of 0.
-#' @param times A numeric or `difftime` vector, for `type = "survival"`.
+#' @param times A numeric or `difftime` vector, for the types `"survival"` and `"risk"`.
 #' @param type A string:
 #' * `"link"`: the log odds under the logistic loss, the estimate of a numeric outcome, the log
-#'   mean of a count or the log hazard ratio, with any offset. Several
+#'   mean of a count or cost, or the log hazard ratio, with any offset. Several
 #'   classes have a link each, and their probabilities are in proportion to its exponential.
-#' * `"response"`: the probability of the positive class or of each class, the estimate, or the
-#'   hazard ratio. Under the squared hinge it is `(1 + link) / 2`, cut to lie between 0 and 1.
+#' * `"response"`: the probability of the positive class or of each class or grade, the estimate, or
+#'   the hazard ratio. Under the squared hinge it is `(1 + link) / 2`, cut to lie between 0 and 1.
 #' * `"class"`: the likeliest class, in the labels of `y`.
 #' * `"survival"`: the probability of no event up to each of `times`, by the baseline hazard that
 #'   `survival::survfit()` gives a Cox model, as a matrix of rows by times. It takes one `s`, `size`
 #'   or `fdr`.
+#' * `"risk"`: 1 less that. For competing risks it is the probability of each cause by each time
+#'   (its cumulative incidence), as an array of rows by times by causes. The risks of a row and its
+#'   survival sum to 1.
 #' * `"nonzero"`: the positions of the selected variables.
 #' * `"gradient"`: the derivative of the link along each column, in that column's own units (for
 #'   a term such as `log(x)`, the term's). For a factor it is the change in the link from the first
@@ -46,16 +49,18 @@
 #' @param refit A flag. `FALSE` uses the penalised classifier and gradient of the selection problem
 #'   itself, which need every variable in the metric and predict less well.
 #' @param interval A string, as for [lm()]; it takes one `s`, `size` or `fdr`.
-#' * `"confidence"` is for the true link, response or survival probability. It allows for what the
+#' * `"confidence"` is for the true link, response, survival or risk. It allows for what the
 #'   refit may have shrunk, as in [effect_sizes()], and for the probable variables that the set
 #'   leaves out, so the prediction need not lie in its middle.
-#' * `"prediction"` is for a new number or count, and is in the outcome's units whatever the `type`.
+#' * `"prediction"` is for a new outcome, and is in its units whatever the `type`.
 #'   It rests on the set's held-out residuals, so it can be skewed, and wider where the mean is.
 #'   Those are approximated for a path, and for a set that is not on it. Counts are taken as
-#'   negative binomial. It contains the confidence interval.
+#'   negative binomial, and Tweedie's amounts as 0 or else gamma. It contains the confidence
+#'   interval. For grades it is a run of neighbours about the likeliest, by their probabilities.
 #' @param level A number between 0 and 1, the share that the intervals should cover.
 #' @return With `interval`, a matrix with the columns `fit`, `lwr` and `upr`; an array of one such
-#'   for each of several classes, numbers or `times`.
+#'   for each of several classes, grades, numbers, causes or `times` (of risks, each cause at each
+#'   time). The prediction interval of grades is a data frame of ordered factors.
 #'
 #'   Otherwise a matrix of rows by `s`; for `"gradient"` an array of rows by columns by `s`; for
 #'   `"nonzero"` a list with an integer vector per `s`. With several classes or numbers, links and

@@ -29,7 +29,7 @@
 #' @return `print()` returns its argument, invisibly, and `nobs()` a number. `summary()` returns a
 #'   list with the data frames `findings` and `variables` and, at one `s`, `size` or `fdr`,
 #'   `effects`, `interactions` and `substitutes`. Its `false` is how many of the unproven variables
-#'   are expected not to matter.
+#'   are expected not to matter, and its `parameters` are the outcome's own, such as thresholds.
 #' @examples
 #' set.seed(1)
 #' d <- simulate_vsrkhs("M3", n = 200, p = 5)

@@ -6,8 +6,8 @@
 #'
 #' @param Y A numeric vector, the outcome: from 0 to 1 for `binomial()`.
 #' @param X,newX Data frames or matrices: the training rows, and those to predict.
-#' @param family `gaussian()`, `binomial()`, `poisson()` or a quasi form of those. Its link is not
-#'   used: the fit's curves make up for it.
+#' @param family `gaussian()`, `binomial()`, `poisson()`, a quasi form of those, or `Gamma()`.
+#'   Its link is not used: the fit's curves make up for it.
 #' @param obsWeights A numeric vector of observation weights, or `NULL`.
 #' @param id A vector with each row's subject, or `NULL`.
 #' @param s A string, `"lambda.1se"`, `"lambda.min"` or `"findings"`; for the learner also
@@ -79,10 +79,7 @@ super_fit <- function(x, y, family, weights, id, options, choice) {
   options <- utils::modifyList(list(impute = TRUE), options)
   options <- options[names(options) %in% c(names(formals(vsrkhs.default)), cv_arguments)]
   if (is.function(family)) family <- family()
-  # The response is predicted, whatever link was asked for.
-  if (inherits(family, "family")) {
-    family <- if (family$link == "log") family else family$family
-  }
+  if (inherits(family, "family")) family <- family$family
   # By default SuperLearner gives each row an id of its own, which says nothing of copies.
   if (anyDuplicated(id) == 0) id <- NULL
   fit_for_choice(c(list(x = x, y = y, family = family, weights = weights, id = id), options),

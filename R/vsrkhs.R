@@ -53,17 +53,31 @@
 #' | `cbind(successes, failures)` | `"binomial"` | the log odds |
 #' | proportions, with any trials as `weights` | `"binomial"` | the log odds |
 #' | more classes | `"multinomial"` | one per class |
+#' | grades, as a factor or numbers | `"ordinal"` | the centred log odds of a higher one |
 #' | a number | `"gaussian"` | its mean |
 #' | a matrix of numbers, on any scales | `"mgaussian"` | each one's mean |
 #' | counts | `"poisson"` | the log mean |
+#' | counts that vary much more than their mean | `"negbin"` | the log mean |
+#' | positive amounts | `"gamma"` | the log mean |
+#' | amounts of which some are 0, such as claims | `"tweedie"` | the log mean |
 #' | `Surv(time, status)`, `Surv(start, stop, status)` | `"cox"` | the centred log hazard ratio |
+#' | `Surv(time, cause)`, with `cause` a factor | `"cox"` | the same, for each cause |
 #'
 #' Of two binomial columns the first counts the successes, as in [glm()]; glmnet takes the second.
 #' Counts and proportions may be overdispersed; their dispersion is estimated.
 #'
+#' Grades have proportional odds, and a factor's levels give their order. Their thresholds are
+#' learned for each set of variables, as are the size of the negative binomial, the dispersion of
+#' the gamma, and Tweedie's dispersion and power (between 1.05 and 1.99). `summary()` shows them.
+#' The log odds of a grade or a lower one are its threshold less the link.
+#'
+#' For competing risks, the first level of `cause` means censored. There is one selection, and each
+#' cause has its own effects on its own hazard. A grade or a cause with no rows is an error.
+#' `vignette("outcomes")` shows these families.
+#'
 #' Survival times may be 0. Ties follow Efron's rule, and times that differ only by rounding are
 #' tied, both as in `survival::coxph()`. Give `id` with start-stop rows, so that a subject's periods
-#' share a fold. Interval censoring and competing risks are errors. Two classes with `strata` are
+#' share a fold. Interval censoring is an error. Two classes with `strata` are
 #' matched sets, with the exact conditional likelihood of `survival::clogit()`. That has one weight
 #' for a set; if `weights` differ within one, Efron's approximation is used.
 #'
@@ -101,7 +115,8 @@
 #' @param y A factor; a character, logical or numeric vector; a numeric matrix; or a
 #'   `survival::Surv()` object. Of two classes, the second level (the larger value) is the positive
 #'   one.
-#' @param family A string from the table of outcomes, or R's own object such as `poisson()`. `NULL`
+#' @param family A string from the table of outcomes, or a family object that means one of them,
+#'   such as `poisson()`, `Gamma("log")` or `mgcv::tw()`. `NULL`
 #'   reads it from `y`: two values, or two columns of whole numbers, are binomial, more labels
 #'   multinomial, survival times cox, and other numbers gaussian. From three to ten distinct whole
 #'   numbers could be classes or quantities, and are an error until you say which. So are two

@@ -39,8 +39,8 @@ screen.vsrkhs(
 
 \item{X, newX}{Data frames or matrices: the training rows, and those to predict.}
 
-\item{family}{\code{gaussian()}, \code{binomial()}, \code{poisson()} or a quasi form of those. Its link is not
-used: the fit's curves make up for it.}
+\item{family}{\code{gaussian()}, \code{binomial()}, \code{poisson()}, a quasi form of those, or \code{Gamma()}.
+Its link is not used: the fit's curves make up for it.}
 
 \item{obsWeights}{A numeric vector of observation weights, or \code{NULL}.}
 

@@ -59,7 +59,8 @@ deviance, the misclassification error, the area under the ROC curve (two classes
 mean squared or absolute error of the response, or Harrell's C (survival times only). The
 deviance of survival times is that of the partial likelihood of all the held-out links
 together, so a fold may have no event. That of several numbers is their mean squared error,
-each over its variance.}
+each over its variance. The thresholds of grades are fitted to all the held-out links, so a
+fold may lack a grade. A power or a size is learned from them once, for all the sets.}
 
 \item{keep}{A flag: whether to return the held-out links.}
 

@@ -74,13 +74,14 @@ refitted. See \code{\link[=inclusion]{inclusion()}}. With \code{s = "findings"} 
 
 \item{type}{A string. \code{"deviance"} residuals are the signed roots of each row's deviance, and
 have no sign if there are several classes. \code{"response"} residuals are the outcome (1 for a
-row's own class) less the fitted value, and \code{"pearson"} divides those of classes and counts by
-their standard deviation. For survival times those are the \code{"martingale"} residuals. None is
-weighted, except by the trials of a proportion.}
+row's own class) less the fitted value, and \code{"pearson"} divides all but those of numbers by
+their standard deviation. For survival times those are the \code{"martingale"} residuals, with a
+column for each cause. For grades they are the probability of a lower one less that of a higher
+one. None is weighted, except by the trials of a proportion.}
 }
 \value{
 \code{fitted()} gives the probability of the positive class, or the estimate of a numeric
-outcome, as a vector; for several classes, a matrix of rows by classes. \code{residuals()} has the
+outcome, as a vector; for several classes or grades, a matrix of rows by classes. \code{residuals()} has the
 same shape, but deviance residuals are always a vector.
 
 \code{augment()} gives a data frame of the rows with \code{.fitted} (for several classes,

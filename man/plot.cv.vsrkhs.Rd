@@ -40,7 +40,8 @@ several numbers, the first's). Nothing is drawn far from all the training rows.
 \item \code{"inclusion"}: the probabilities of \code{\link[=inclusion]{inclusion()}}, filled in for the list at \code{fdr} (0.1 unless
 given), with a box round each of the \code{\link[=credible_sets]{credible_sets()}}.
 \item \code{"survival"}: for survival times, the training rows in thirds by predicted risk. Each has its
-mean predicted curve, and as thin steps its Kaplan-Meier estimate.
+mean predicted curve, and as thin steps its Kaplan-Meier estimate. For competing risks, each
+cause's mean predicted risk over its Aalen-Johansen estimate.
 \item \code{"directions"}: the training rows over the first two \code{\link[=directions]{directions()}}, coloured by their outcome;
 for survival times and rates, by their fitted link.
 \item \code{"findings"}: the \code{\link[=findings]{findings()}} at \code{fdr} (0.1 unless given), each as a bar that is divided among

@@ -9,7 +9,7 @@
   object,
   newx = NULL,
   s = NULL,
-  type = c("link", "response", "class", "nonzero", "gradient", "survival"),
+  type = c("link", "response", "class", "nonzero", "gradient", "survival", "risk"),
   refit = TRUE,
   ...,
   newdata = NULL,
@@ -40,14 +40,17 @@ member of each of the \code{\link[=findings]{findings()}}; for a cross-validated
 \item{type}{A string:
 \itemize{
 \item \code{"link"}: the log odds under the logistic loss, the estimate of a numeric outcome, the log
-mean of a count or the log hazard ratio, with any offset. Several
+mean of a count or cost, or the log hazard ratio, with any offset. Several
 classes have a link each, and their probabilities are in proportion to its exponential.
-\item \code{"response"}: the probability of the positive class or of each class, the estimate, or the
-hazard ratio. Under the squared hinge it is \code{(1 + link) / 2}, cut to lie between 0 and 1.
+\item \code{"response"}: the probability of the positive class or of each class or grade, the estimate, or
+the hazard ratio. Under the squared hinge it is \code{(1 + link) / 2}, cut to lie between 0 and 1.
 \item \code{"class"}: the likeliest class, in the labels of \code{y}.
 \item \code{"survival"}: the probability of no event up to each of \code{times}, by the baseline hazard that
 \code{survival::survfit()} gives a Cox model, as a matrix of rows by times. It takes one \code{s}, \code{size}
 or \code{fdr}.
+\item \code{"risk"}: 1 less that. For competing risks it is the probability of each cause by each time
+(its cumulative incidence), as an array of rows by times by causes. The risks of a row and its
+survival sum to 1.
 \item \code{"nonzero"}: the positions of the selected variables.
 \item \code{"gradient"}: the derivative of the link along each column, in that column's own units (for
 a term such as \code{log(x)}, the term's). For a factor it is the change in the link from the first
@@ -72,24 +75,26 @@ has those. They may be left out if a formula computes them from columns that \co
 training rows' are never used for new rows. Strata of several columns are a data frame, matched
 by name. The offset of no exposure, \code{log(0)}, gives a mean of 0.}
 
-\item{times}{A numeric or \code{difftime} vector, for \code{type = "survival"}.}
+\item{times}{A numeric or \code{difftime} vector, for the types \code{"survival"} and \code{"risk"}.}
 
 \item{interval}{A string, as for \code{\link[=lm]{lm()}}; it takes one \code{s}, \code{size} or \code{fdr}.
 \itemize{
-\item \code{"confidence"} is for the true link, response or survival probability. It allows for what the
+\item \code{"confidence"} is for the true link, response, survival or risk. It allows for what the
 refit may have shrunk, as in \code{\link[=effect_sizes]{effect_sizes()}}, and for the probable variables that the set
 leaves out, so the prediction need not lie in its middle.
-\item \code{"prediction"} is for a new number or count, and is in the outcome's units whatever the \code{type}.
+\item \code{"prediction"} is for a new outcome, and is in its units whatever the \code{type}.
 It rests on the set's held-out residuals, so it can be skewed, and wider where the mean is.
 Those are approximated for a path, and for a set that is not on it. Counts are taken as
-negative binomial. It contains the confidence interval.
+negative binomial, and Tweedie's amounts as 0 or else gamma. It contains the confidence
+interval. For grades it is a run of neighbours about the likeliest, by their probabilities.
 }}
 
 \item{level}{A number between 0 and 1, the share that the intervals should cover.}
 }
 \value{
 With \code{interval}, a matrix with the columns \code{fit}, \code{lwr} and \code{upr}; an array of one such
-for each of several classes, numbers or \code{times}.
+for each of several classes, grades, numbers, causes or \code{times} (of risks, each cause at each
+time). The prediction interval of grades is a data frame of ordered factors.
 
 Otherwise a matrix of rows by \code{s}; for \code{"gradient"} an array of rows by columns by \code{s}; for
 \code{"nonzero"} a list with an integer vector per \code{s}. With several classes or numbers, links and

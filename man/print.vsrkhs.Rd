@@ -46,7 +46,7 @@ refitted. See \code{\link[=inclusion]{inclusion()}}. With \code{s = "findings"} 
 \code{print()} returns its argument, invisibly, and \code{nobs()} a number. \code{summary()} returns a
 list with the data frames \code{findings} and \code{variables} and, at one \code{s}, \code{size} or \code{fdr},
 \code{effects}, \code{interactions} and \code{substitutes}. Its \code{false} is how many of the unproven variables
-are expected not to matter.
+are expected not to matter, and its \code{parameters} are the outcome's own, such as thresholds.
 }
 \description{
 Both lead with the \code{\link[=findings]{findings()}}, and with how many variables are related to the outcome (see

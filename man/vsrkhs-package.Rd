@@ -5,7 +5,7 @@
 \alias{vsrkhs-package}
 \title{vsrkhs: Nonlinear Variable Selection with Kernel Gradients}
 \description{
-Finds the variables that decide a class, a number, a count or a survival time when their effects may be curved or lie in interactions, and gives each one's probability and a false discovery rate. Implements the gradient-based selection in a reproducing kernel Hilbert space of Kang and Shin (2021) \doi{10.48550/arXiv.2109.14282}, with a learned metric for data with many noise columns, cross-validation, effect and interaction summaries, and stability selection. The interface follows 'glmnet' and the numerics are written in 'Rust'.
+Finds the variables that decide a class, a grade, a number, a count, a cost or a survival time when their effects may be curved or lie in interactions, and gives each one's probability and a false discovery rate. Implements the gradient-based selection in a reproducing kernel Hilbert space of Kang and Shin (2021) \doi{10.48550/arXiv.2109.14282}, with a learned metric for data with many noise columns, cross-validation, effect and interaction summaries, and stability selection. The interface follows 'glmnet' and the numerics are written in 'Rust'.
 }
 \section{Options}{
 

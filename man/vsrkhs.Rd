@@ -145,7 +145,8 @@ forked child or a future's worker). Results do not depend on it.}
 \item{trace.it}{A flag: whether to show progress. \code{NULL} shows it in an interactive session after
 two seconds.}
 
-\item{family}{A string from the table of outcomes, or R's own object such as \code{poisson()}. \code{NULL}
+\item{family}{A string from the table of outcomes, or a family object that means one of them,
+such as \code{poisson()}, \code{Gamma("log")} or \code{mgcv::tw()}. \code{NULL}
 reads it from \code{y}: two values, or two columns of whole numbers, are binomial, more labels
 multinomial, survival times cox, and other numbers gaussian. From three to ten distinct whole
 numbers could be classes or quantities, and are an error until you say which. So are two
@@ -276,19 +277,33 @@ term to drop just that. Positions in \code{exclude} count the terms.
    \code{cbind(successes, failures)} \tab \code{"binomial"} \tab the log odds \cr
    proportions, with any trials as \code{weights} \tab \code{"binomial"} \tab the log odds \cr
    more classes \tab \code{"multinomial"} \tab one per class \cr
+   grades, as a factor or numbers \tab \code{"ordinal"} \tab the centred log odds of a higher one \cr
    a number \tab \code{"gaussian"} \tab its mean \cr
    a matrix of numbers, on any scales \tab \code{"mgaussian"} \tab each one's mean \cr
    counts \tab \code{"poisson"} \tab the log mean \cr
+   counts that vary much more than their mean \tab \code{"negbin"} \tab the log mean \cr
+   positive amounts \tab \code{"gamma"} \tab the log mean \cr
+   amounts of which some are 0, such as claims \tab \code{"tweedie"} \tab the log mean \cr
    \code{Surv(time, status)}, \code{Surv(start, stop, status)} \tab \code{"cox"} \tab the centred log hazard ratio \cr
+   \code{Surv(time, cause)}, with \code{cause} a factor \tab \code{"cox"} \tab the same, for each cause \cr
 }
 
 
 Of two binomial columns the first counts the successes, as in \code{\link[=glm]{glm()}}; glmnet takes the second.
 Counts and proportions may be overdispersed; their dispersion is estimated.
 
+Grades have proportional odds, and a factor's levels give their order. Their thresholds are
+learned for each set of variables, as are the size of the negative binomial, the dispersion of
+the gamma, and Tweedie's dispersion and power (between 1.05 and 1.99). \code{summary()} shows them.
+The log odds of a grade or a lower one are its threshold less the link.
+
+For competing risks, the first level of \code{cause} means censored. There is one selection, and each
+cause has its own effects on its own hazard. A grade or a cause with no rows is an error.
+\code{vignette("outcomes")} shows these families.
+
 Survival times may be 0. Ties follow Efron's rule, and times that differ only by rounding are
 tied, both as in \code{survival::coxph()}. Give \code{id} with start-stop rows, so that a subject's periods
-share a fold. Interval censoring and competing risks are errors. Two classes with \code{strata} are
+share a fold. Interval censoring is an error. Two classes with \code{strata} are
 matched sets, with the exact conditional likelihood of \code{survival::clogit()}. That has one weight
 for a set; if \code{weights} differ within one, Efron's approximation is used.
 

@@ -10,7 +10,7 @@ and use a task's groups as \code{id}.
 }
 \details{
 A learner's variables are chosen by \code{size}, by \code{fdr}, or else by \code{\link[=cv.vsrkhs]{cv.vsrkhs()}} at \code{s}. Its other
-parameters are \code{nfolds}, \code{metric}, \code{gamma}, \code{search}, \code{ndraws} and \code{nthreads}. It has
+parameters are \code{family}, \code{nfolds}, \code{metric}, \code{gamma}, \code{search}, \code{ndraws} and \code{nthreads}. It has
 \code{selected_features()}, and \code{importance()} as in \code{\link[=importance]{importance()}}, which is 0 for the others.
 
 The filter's score is the probability of \code{\link[=inclusion]{inclusion()}}. Among equal ones, those that enter the

@@ -58,7 +58,11 @@ outcome_kinds <- list(
 
 # The seeds of problems that once failed were drawn without these.
 further_kinds <- list(
-  causes = list(family = "cox", draw = function(f) causes_at(cbind(f, -f / 2))),
+  causes = list(family = "cox", draw = function(f) {
+    y <- causes_at(cbind(f, -f / 2))
+    # An offset has a column for each, so both must occur.
+    survival::Surv(y[, 1], factor(replace(y[, 2], 1:2, 1:2), 0:2, c("none", "A", "B")))
+  }),
   grades = list(family = "ordinal", draw = function(f) droplevels(grades_at(f, c(-2, 0, 0.1, 3)))),
   amount = list(family = "gamma", draw = function(f) {
     exp(f) * rgamma(length(f), sample(c(0.3, 50), 1))

@@ -16,8 +16,9 @@ tweedie_at <- function(link, power = 1.5, dispersion = 3) {
 causes_at <- function(links, shapes = seq(0.8, 1.5, length.out = ncol(links))) {
   times <- cbind(rexp(nrow(links), 0.3), t(t(rexp(length(links)) / exp(links))^(1 / shapes)))
   first <- max.col(-times, "first")
+  seen <- sort(union(1, first))
   survival::Surv(times[cbind(seq_along(first), first)],
-                 factor(first, seq_len(ncol(times)), c("none", LETTERS[seq_len(ncol(links))])))
+                 factor(first, seen, c("none", LETTERS)[seen]))
 }
 
 # Each has the `family` to name, its `rows`, and `draw`s an outcome from a link of variance 1. Under

@@ -192,7 +192,7 @@ test_that("bad requests name the argument", {
   expect_error(effect_sizes(fit, at = list(treated = 1)), "two or more")
   expect_error(effect_sizes(fit, variables = "a"), "excludes")
   expect_error(effect_sizes(1), "`object`")
-  expect_error(predict(fit, size = 1, interval = "prediction"), "numbers and counts")
+  expect_error(predict(fit, size = 1, interval = "prediction"), "numbers, counts, costs and")
   expect_error(predict(fit, size = 1, type = "class", interval = "confidence"), "`type`")
 })
 

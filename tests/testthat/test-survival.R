@@ -105,7 +105,6 @@ test_that("times that Cox's model cannot take are named", {
   expect_error(quick(x, surv(frame$time - 1, frame$status)), "negative times")
   expect_error(quick(x, surv(frame$time, 0 * frame$status)), "no events")
   expect_error(quick(x, surv(frame$time, frame$time + 1, type = "interval2")), "interval censoring")
-  expect_error(quick(x, surv(frame$time, factor(rep(0:2, 80)))), "competing risks")
   expect_error(quick(surv(time, rep(0:2, 80)) ~ x1, frame), "competing risks")
   expect_error(quick(x, surv(frame$time, frame$status), family = "poisson"), "survival times")
   expect_error(quick(x, frame$time, family = "cox"), "Surv")
