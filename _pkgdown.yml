@@ -5,18 +5,19 @@ reference:
   - title: Select
     contents: [cv.vsrkhs, vsrkhs, findings, associations, selected]
   - title: Use a fit
-    contents: [predict.vsrkhs, coef.vsrkhs, fitted.vsrkhs, print.vsrkhs, tidy.vsrkhs]
+    contents: [predict.vsrkhs, coef.vsrkhs, fitted.vsrkhs, assess.vsrkhs, print.vsrkhs, tidy.vsrkhs,
+               model.frame.vsrkhs]
   - title: Explain
-    contents: [effect_sizes, importance, interactions, directions, substitutes, plot.cv.vsrkhs, plot.vsrkhs]
+    contents: [effect_sizes, modifiers, importance, interactions, directions, substitutes, plot.cv.vsrkhs, plot.vsrkhs]
   - title: Measure confidence
     contents: [inclusion, credible_sets, stability.vsrkhs, plot.stability.vsrkhs]
   - title: In other packages
-    contents: [vsrkhs_model, vsrkhs_mlr3, caret_vsrkhs, step_select_vsrkhs, SL.vsrkhs]
+    contents: [vsrkhs_model, vsrkhs_mlr3, caret_vsrkhs, step_select_vsrkhs, SL.vsrkhs, vsrkhs_bridges]
   - title: Helpers
     contents: [simulate_vsrkhs]
 
 articles:
   - title: Guides
     navbar: ~
-    contents: [vsrkhs, findings, how-sure, effects, your-data, explain, case-study, survival, outcomes,
+    contents: [vsrkhs, findings, how-sure, effects, your-data, explain, case-study, survival, outcomes, trial,
                method, simulation, breast-cancer]

@@ -8,8 +8,11 @@ generics::augment
 #' @export
 augment.vsrkhs <- function(x, data = NULL, newdata = NULL, s = NULL,
                            type.predict = c("link", "response"), type.residuals = "deviance", ...,
-                           size = NULL, fdr = NULL, newoffset = NULL) {
+                           size = NULL, fdr = NULL, newoffset = NULL,
+                           interval = c("none", "confidence", "prediction"), conf.level = 0.95,
+                           se_fit = FALSE) {
   check_dots(...)
+  interval <- check_choice(interval, "interval", eval(formals(augment.vsrkhs)$interval))
   scale <- check_choice(type.predict, "type.predict", c("link", "response"))
   fit <- path_of(x)
   family <- family_for(fit)
@@ -29,11 +32,37 @@ augment.vsrkhs <- function(x, data = NULL, newdata = NULL, s = NULL,
   fitted <- if (scale == "link") link else family$response(link, fit)
   suffixes <- if (ncol(fitted) > 1) paste0("_", colnames(fitted))
   table[paste0(".fitted", suffixes)] <- as.data.frame(unname(fitted))
+  predicted <- function(...) {
+    predict.vsrkhs(x, newdata, s, scale, size = size, fdr = fdr, newoffset = newoffset, ...)
+  }
+  if (interval != "none") {
+    if (interval == "prediction" && scale == "link" && !isTRUE(family$additive)) {
+      abort("A prediction interval is in the outcome's units. Give `type.predict = \"response\"`.")
+    }
+    ends <- predicted(interval = interval, level = check_positive(conf.level, "conf.level", 1))
+    table <- with_ends(table, ends, suffixes)
+  }
+  if (check_flag(se_fit, "se_fit")) {
+    table[paste0(".se.fit", suffixes)] <-
+      as.data.frame(matrix(predicted(se.fit = TRUE)$se.fit, nrow(table), ncol(fitted)))
+  }
   if (!is.null(fit$labels)) {
     table$.class <- factor(fit$labels, fit$labels)[family$classify(link, fit)]
   }
   if (!is.null(residuals)) table$.resid <- unname(per_row(residuals))
   table
+}
+
+#' A table with the columns `.lower` and `.upper` of some intervals
+#' @param table A data frame.
+#' @param ends A matrix, array or data frame, from `predict()`.
+#' @param suffixes A character vector that names the outputs, or NULL for one.
+#' @noRd
+with_ends <- function(table, ends, suffixes) {
+  if (is.data.frame(ends)) return(replace(table, c(".lower", ".upper"), ends[c("lwr", "upr")]))
+  ends <- matrix(ends, nrow(table), 3 * max(length(suffixes), 1))
+  names <- outer(c(".lower", ".upper"), suffixes %||% "", paste0)
+  replace(table, c(names), as.data.frame(ends[, seq_len(ncol(ends)) %% 3 != 1, drop = FALSE]))
 }
 
 #' @rdname fitted.vsrkhs

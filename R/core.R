@@ -84,13 +84,13 @@ core_posterior <- function(fit, threads = default_threads()) {
 
 #' The `mean` and standard `error` of some estimates under the eased model of a set, by outputs; the
 #' `freedom` of those errors; and the variance of the links that the `others` would add, as `left`.
-#' Curves also have the `mean` and `error` of the set's `own` model.
+#' Curves and sums also have the `mean` and `error` of the set's `own` model.
 #' @inheritParams core_problem
 #' @param variables An integer vector in rising order, the set.
 #' @param doubts A list with any of the fields of `effect_doubts()`.
 #' @param question A list with `curves`, each with a `variable`, its working `values` and their
 #'   `contrasts`. Or it has working `points`, perhaps with `strata` and `times` for the logs of
-#'   their cumulative hazards.
+#'   their cumulative hazards. Or it has the `sums` of `mean_change()`, whose answer is one column.
 #' @param references A numeric matrix: the mixture of the links that each one's error is relative
 #'   to, with a row for each estimate or one for all. Only differences count among those of classes.
 #' @noRd
@@ -100,6 +100,28 @@ core_estimates <- function(fit, variables, doubts, question, references = NULL) 
                     references = references %||% matrix(has_classes(fit) / outputs, 1, outputs)),
                doubts, question)
   await(.Call(wrap__core_estimates, core_problem(fit), request, list(threads = default_threads())))
+}
+
+#' What the errors of a set's links at some `points` are made of: the prediction matrix `terms` of
+#' its eased model, the `root` of its coefficients' covariance with one output's rows after
+#' another's, and the degrees of `freedom`
+#' @inheritParams core_estimates
+#' @param points A numeric matrix of the set's columns on the working scale.
+#' @noRd
+core_basis <- function(fit, variables, doubts, points) {
+  request <- c(list(variables = variables, known = variables, points = points), doubts)
+  await(.Call(wrap__core_basis, core_problem(fit), request, list(threads = default_threads())))
+}
+
+#' The `probability` that each of some `candidates` changes a treatment's effect, and that `any` does
+#' @inheritParams core_estimates
+#' @param treatment An integer, a forced variable of the set that is in no interaction.
+#' @param candidates An integer vector.
+#' @param odds A numeric vector, their relative prior odds.
+#' @noRd
+core_modifiers <- function(fit, variables, treatment, candidates, odds) {
+  request <- list(variables = variables, treatment = treatment, candidates = candidates, odds = odds)
+  await(.Call(wrap__core_modifiers, core_problem(fit), request, list(threads = default_threads())))
 }
 
 #' The score tests of some variables, each given those that are forced: a list of vectors with each

@@ -90,6 +90,7 @@
 #' \item{vsrkhs.fit}{The path on all rows, with each penalty's slope as `shrinkage`.}
 #' \item{held.out}{For numbers and counts, the held-out links of up to 2,000 rows, on which
 #'   `predict(interval = "prediction")` rests.}
+#' \item{unseen}{Every row's held-out links at the three named choices, for [assess.vsrkhs()].}
 #' \item{fit.preval}{With `keep = TRUE`, the held-out links: rows by penalties, or for several
 #'   classes rows by classes by penalties.}
 #' \item{call}{The call.}
@@ -194,6 +195,7 @@ cross_validate <- function(spec, options, call) {
     vsrkhs.fit = fit, call = generic_call(call, "cv.vsrkhs")
   ))
   cv$held.out <- kept_links(held, weighed$link, spec)
+  cv$unseen <- unseen_rows(held, index, weighed$link)
   if (keep) {
     links <- lapply(held$links, function(link) (link + held$offset)[main, , drop = FALSE])
     links <- links[held$index]

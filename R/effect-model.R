@@ -21,13 +21,14 @@ has_classes <- function(fit) output_count(fit) > 1 && !is.null(fit$labels)
 #' @param what A string that names what was asked for.
 #' @noRd
 with_effects <- function(object, what) {
-  if (inherits(object, c("vsrkhs", "cv.vsrkhs")) && !has_effects(path_of(object))) {
+  if (!has_effects(check_fit(object))) {
     abort(what, " needs more than this fit holds, since an earlier release saved it. Fit it again.")
   }
   with_posterior(object)
 }
 
-#' Some estimates and the ends of their intervals: the matrices `fit`, `lwr` and `upr`
+#' Some estimates and the ends of their intervals: the matrices `fit`, `lwr` and `upr`, and the
+#' standard `error`
 #' @param estimate A numeric matrix, from the refit that predicts.
 #' @param answer A list, from `core_estimates()`.
 #' @param level A number.
@@ -35,7 +36,7 @@ with_effects <- function(object, what) {
 around <- function(estimate, answer, level) {
   reach <- stats::qt((1 + level) / 2, answer$freedom) * answer$error
   list(fit = estimate, lwr = pmin(estimate - least_margin * reach, answer$mean - reach),
-       upr = pmax(estimate + least_margin * reach, answer$mean + reach))
+       upr = pmax(estimate + least_margin * reach, answer$mean + reach), error = answer$error)
 }
 
 #' The variables that some others stand for: themselves, their near copies, and the other members
@@ -131,7 +132,7 @@ new_effect <- function(variable, finding, fit) {
 #'   the variable's columns, and a matrix of `contrasts` of the mean links there.
 #' @return For each, its `new_effect()` and what was asked, with the contrasts' `estimate` and their
 #'   `answer` from `core_estimates()`; `exact()`, which gives some of those estimates on all the
-#'   rows; and the mean link if it were `flat`.
+#'   rows; the mean link if it were `flat`; and the `model` that they are from.
 #' @noRd
 variable_effects <- function(fit, solution, variables, ask, found = all_findings(fit)) {
   # Of a finding's members, the best that is asked for stands for it.
@@ -150,7 +151,8 @@ variable_effects <- function(fit, solution, variables, ask, found = all_findings
     }
     if (is.null(own$refit)) own <- with_refits(fit, list(own))[[1]]
     doubts <- effect_doubts(fit, own$variables, found, effects[[places[1]]]$marks, deciding)
-    effects[places] <- answered(fit, own, effects[places], doubts)
+    model <- list(model = list(solution = own, doubts = doubts, number = models[places[1]]))
+    effects[places] <- lapply(answered(fit, own, effects[places], doubts), c, model)
     fit$settings$unscreened <- NULL
   }
   effects

@@ -33,6 +33,21 @@
 #' Forced variables are always listed, and their lines are not shrunk. Their intervals also allow
 #' for whatever probably decides them, and a message names any such variable that the set lacks.
 #'
+#' @section Risks, rates and means:
+#' With `scale = "response"` the two mean predictions are compared, as `predict(type = "response")`
+#' gives them for the training rows with their own offsets. That is a difference in risk, in the
+#' mean count or cost, or in the probability of each class or grade; with `exponentiate` it is their
+#' ratio. For survival times it compares the risks of an event, or of each cause, by some `times`.
+#' The intervals are by the delta method, and allow for the rows being a sample.
+#'
+#' @section Subgroups:
+#' With `by`, a variable's effect is given for each level of a factor, or each third of a number,
+#' as a mean over that group's rows. The model is fitted again, with a level and a line in the
+#' variable for each group. Those are not shrunk, so the groups are not made to agree, and their
+#' effects differ from those of `predict()`. Each pair of a listed variable and a variable in `by`
+#' has its own model. Some of many subgroups will differ by chance: [modifiers()] says whether any
+#' truly does.
+#'
 #' @section Shapes:
 #' A change between two of seven quantiles is clear if it exceeds 2.5 standard errors, and that
 #' between the quartiles if its interval says so. A number with a clear change is `"straight"`, in
@@ -51,22 +66,35 @@
 #'   is compared with the first. For `log(inc)`, `ns(age, 3)` or `age + I(age^2)`, name the column
 #'   and give values in its units. Under the name of a term, the values are that term's.
 #' @param exponentiate A flag: whether to give odds, rate or hazard ratios. Those of several classes
-#'   are of one class to the geometric mean of them all. A number's are ratios only if it is a
-#'   natural logarithm.
+#'   are of one class to the geometric mean of them all, or to the `reference`. A number's link
+#'   gives ratios only if it is a natural logarithm.
+#' @param by A character vector of variables that define subgroups, or a list that also has the cut
+#'   points of some numbers, such as `list("sex", age = c(50, 65))`.
+#' @param scale A string, `"link"` or `"response"`. Giving `times` implies the second.
+#' @param times A numeric or `difftime` vector, the times by which risks are compared.
+#' @param reference A string: of several unordered classes, the one that the others' odds are
+#'   against.
 #' @param ... Graphical arguments for `plot()`; otherwise an error.
 #' @return A data frame of class `effect_sizes.vsrkhs`, with a row for each contrast: `variable`,
-#'   `contrast`, `estimate`, `conf.low`, `conf.high`, the `probability` of [inclusion()], and
-#'   `shape`. Several classes or numbers have such rows for each `outcome`. A matrix that is
-#'   not made from one column has no contrast, and its estimate is `NA`.
+#'   `contrast`, `estimate`, `conf.low`, `conf.high`, the `probability` of [inclusion()],
+#'   `shape` and `std.error`. The error of a ratio is that of its logarithm. Several classes or
+#'   numbers have such rows for each `outcome`. A matrix that is not made from one column has no
+#'   contrast, and its estimate is `NA`.
+#'
+#'   With `by`, `scale` or `reference` there is no `shape`, and no row for such a matrix. Subgroups
+#'   have the columns `by`, `group` and `n`, the number of rows. The response scale has the two
+#'   means as `mean.from` and `mean.to`, and any `time`.
 #' @seealso `vignette("effects")`, [interactions()], and [plot.vsrkhs()] with `type = "effects"`
 #' @examples
 #' fit <- vsrkhs(type ~ ., MASS::Pima.te)
 #' sizes <- effect_sizes(fit, exponentiate = TRUE, at = list(glu = c(100, 140)))
 #' sizes
 #' plot(sizes)
+#' effect_sizes(fit, variables = "glu", by = "age", scale = "response")
 #' @export
 effect_sizes <- function(object, level = 0.95, ..., s = NULL, size = NULL, fdr = NULL,
-                         variables = NULL, at = NULL, exponentiate = FALSE) {
+                         variables = NULL, at = NULL, exponentiate = FALSE, by = NULL,
+                         scale = c("link", "response"), times = NULL, reference = NULL) {
   check_dots(...)
   fit <- with_effects(object, "effect_sizes()")
   level <- check_positive(level, "level", below = 1)
@@ -74,39 +102,41 @@ effect_sizes <- function(object, level = 0.95, ..., s = NULL, size = NULL, fdr =
   if (!is.null(at) && (!is.list(at) || !all(nzchar(names(at) %||% "")))) {
     abort("`at` must be a named list, such as `list(age = c(40, 60))`.")
   }
-  if (exponentiate) check_natural_log(fit)
+  asked <- c(check_scale(fit, scale, times, reference), list(by = subgroups(fit, by)))
+  asked$ratio <- exponentiate && asked$is_response
+  if (exponentiate && !asked$is_response) check_natural_log(fit)
   given <- find_in_design(names(at), "at", fit$design)
-  check_not_average(s)
-  if (is.null(c(s, size, fdr))) {
-    s <- if (inherits(object, "cv.vsrkhs")) "lambda.1se" else "findings"
-  }
   found <- all_findings(fit)
-  solution <- if (identical(s, "findings") && is.null(c(size, fdr))) {
-    finding_set(found, fit)
-  } else {
-    solution_at(object, s, size, fdr, refit = FALSE)
-  }
+  solution <- chosen_set(object, s, size, fdr, found)
   listed <- c(forced_variables(fit), in_entry_order(fit, solution))
   if (!is.null(variables)) listed <- find_in_design(variables, "variables", fit$design)
   listed <- unique(c(listed, given))
-  excluded <- listed[!is.finite(fit$settings$penalty.factor[listed])]
-  if (length(excluded) > 0) {
-    abort("`variables` or `at` has ", listing(fit$design$variables[excluded]), ", which the fit ",
-          "excludes. Fit again with it, or leave it out.")
+  check_not_excluded(fit, listed, "`variables` or `at`")
+  if (length(asked$by) == 1 && identical(listed, asked$by[[1]]$variable)) {
+    abort("`by` is the only variable that is listed. Name another in `variables`, whose effect ",
+          "is then given in each group.")
   }
-  at <- unname(Map(list, name = names(at), values = as.list(at)))
-  table <- effect_table(fit, solution, level, listed, at[match(listed, given)], found)
+  at <- unname(Map(list, name = names(at), values = as.list(at)))[match(listed, given)]
+  is_plain <- !asked$is_response && is.null(c(by, reference))
+  table <- effect_table(fit, solution, level, listed, at, found, if (!is_plain) asked)
   numbers <- c("estimate", "conf.low", "conf.high")
   if (exponentiate) table[numbers] <- exp(table[numbers])
-  family <- family_for(fit)
-  scale <- if (exponentiate) {
-    loss_for(fit)$ratio %||% family$ratio %||% "Ratio"
-  } else {
-    link <- if (is.null(family$spreads)) family$axis(fit) else "Fitted value"
-    paste0("Change in ", tolower(substr(link, 1, 1)), substring(link, 2))
+  structure(table, class = c("effect_sizes.vsrkhs", "data.frame"), level = level,
+            scale = scale_name(fit, asked, exponentiate), exponentiate = exponentiate,
+            nobs = fit$nobs)
+}
+
+#' Refuses variables that a fit excludes
+#' @param fit A `vsrkhs` object.
+#' @param variables An integer vector.
+#' @param arguments A string that names where they were given.
+#' @noRd
+check_not_excluded <- function(fit, variables, arguments) {
+  excluded <- variables[!is.finite(fit$settings$penalty.factor[variables])]
+  if (length(excluded) > 0) {
+    abort(arguments, " has ", listing(fit$design$variables[excluded]), ", which the fit ",
+          "excludes. Fit again with it, or leave it out.")
   }
-  structure(table, class = c("effect_sizes.vsrkhs", "data.frame"), level = level, scale = scale,
-            exponentiate = exponentiate)
 }
 
 #' Refuses ratios of an outcome that is a logarithm to another base than e
@@ -125,47 +155,65 @@ check_natural_log <- function(fit) {
   }
 }
 
-#' The plain table of `effect_sizes()`
+#' The bare table of `effect_sizes()`, with the degrees of `freedom` of its errors as an attribute
 #' @inheritParams variable_effects
 #' @inheritParams effect_sizes
 #' @param at A list with what is `given` to `variable_contrasts()` for each variable.
+#' @param asked A list as `mean_table()` takes it, or NULL for the changes in the link.
 #' @noRd
 effect_table <- function(fit, solution, level, variables = in_entry_order(fit, solution),
-                         at = vector("list", length(variables)), found = all_findings(fit)) {
+                         at = vector("list", length(variables)), found = all_findings(fit),
+                         asked = NULL) {
   ask <- function(effect, k) table_request(fit, effect, at[[k]])
   effects <- if (length(variables) > 0) variable_effects(fit, solution, variables, ask, found)
   warn_of_separation(fit, effects)
+  freedom <- min(Inf, vapply(effects, function(effect) effect$answer$freedom, 1))
+  if (!is.null(asked)) {
+    effects <- lapply(effects, function(effect) {
+      c(effect, list(shown = unique(unlist(shown_contrasts(effect, fit, level)$shown))))
+    })
+    return(structure(mean_table(fit, effects, asked, level), freedom = freedom))
+  }
   tables <- lapply(effects, effect_rows, fit, level, c(probable_pairs(fit)))
   none <- data.frame(variable = "", outcome = "", contrast = "", estimate = 0, conf.low = 0,
-                     conf.high = 0, probability = 0, shape = "")[0, ]
+                     conf.high = 0, probability = 0, shape = "", std.error = 0)[0, ]
   table <- do.call(rbind, c(list(none), tables))
   if (output_count(fit) == 1) table$outcome <- NULL
-  table
+  structure(table, freedom = freedom)
 }
 
-#' One variable's rows of that
+#' For each output, an effect's shape in `words` and the positions of the contrasts that are `shown`
+#' @inheritParams effect_rows
+#' @noRd
+shown_contrasts <- function(effect, fit, level) {
+  shapes <- lapply(seq_len(output_count(fit)), effect_shape, effect = effect, level = level)
+  shown <- lapply(shapes, function(own) c(own$shown, which(effect$role == "missing")))
+  if ("given" %in% effect$role) shown[] <- list(which(effect$role == "given"))
+  list(words = as.character(unlist(lapply(shapes, `[[`, "shape"))), shown = shown)
+}
+
+#' One variable's rows of the table of changes in the link
 #' @inheritParams effect_intervals
 #' @inheritParams variable_effects
 #' @param interacting An integer vector, the variables in probable pairs.
 #' @noRd
 effect_rows <- function(effect, fit, level, interacting) {
-  shapes <- lapply(seq_len(output_count(fit)), effect_shape, effect = effect, level = level)
-  words <- as.character(unlist(lapply(shapes, `[[`, "shape")))
+  shapes <- shown_contrasts(effect, fit, level)
+  words <- shapes$words
   if (all(words %in% "unclear") && effect$variable %in% interacting) {
     words[] <- "only through interactions"
   }
-  shown <- lapply(shapes, function(own) c(own$shown, which(effect$role == "missing")))
-  if ("given" %in% effect$role) shown[] <- list(which(effect$role == "given"))
-  taken <- unique(unlist(shown))
+  shown <- unlist(shapes$shown)
+  taken <- unique(shown)
   ends <- effect_intervals(effect, effect$exact(taken), answer_rows(effect$answer, taken), level, 0)
-  outputs <- rep(seq_along(shown), lengths(shown))
-  cells <- cbind(match(unlist(shown), taken), outputs)
-  names <- effect$name[unlist(shown)]
+  outputs <- rep(seq_along(words), lengths(shapes$shown))
+  cells <- cbind(match(shown, taken), outputs)
+  names <- effect$name[shown]
   ends <- lapply(ends, function(values) replace(values[cells], is.na(names), NA))
   data.frame(variable = fit$design$variables[effect$variable],
              outcome = (output_names(fit) %||% "")[outputs], contrast = names, estimate = ends$fit,
              conf.low = ends$lwr, conf.high = ends$upr, probability = effect$probability,
-             shape = words[outputs])
+             shape = words[outputs], std.error = ends$error)
 }
 
 #' Warns of forced variables whose ratios the rows do not bound. A level with one event has a
@@ -185,36 +233,7 @@ warn_of_separation <- function(fit, effects) {
 #' @export
 `[.effect_sizes.vsrkhs` <- function(x, ...) {
   part <- NextMethod()
-  kept <- c("level", "scale", "exponentiate")
+  kept <- c("level", "scale", "exponentiate", "freedom", "nobs")
   if (is.data.frame(part)) attributes(part)[kept] <- attributes(x)[kept]
   part
-}
-
-#' @rdname effect_sizes
-#' @param x A data frame, from `effect_sizes()`.
-#' @export
-plot.effect_sizes.vsrkhs <- function(x, ...) {
-  user <- graphical_arguments(...)
-  table <- x[!is.na(x$estimate), ]
-  if (nrow(table) == 0) {
-    plot_notice("No variable is selected", user)
-    return(invisible(x))
-  }
-  is_ratio <- isTRUE(attr(x, "exponentiate"))
-  labels <- paste0(short_names(table$variable), ", ", short_names(table$contrast, 30),
-                   if (!is.null(table$outcome)) paste0(": ", short_names(table$outcome, 14)))
-  old <- make_room(2, labels, extra = 1.5)
-  on.exit(graphics::par(old))
-  ends <- as.matrix(table[c("conf.low", "conf.high", "estimate")])
-  if (is_ratio) ends[] <- pmin(pmax(ends, 1e-12), 1e12)
-  at <- seq_along(labels)
-  label <- paste0(attr(x, "scale"), ", with ", 100 * attr(x, "level"), "% interval")
-  open_frame(list(xlim = range(ends, is_ratio), ylim = c(length(at) + 0.5, 0.5), xlab = label,
-                  ylab = "", yaxt = "n", log = if (is_ratio) "x" else ""), user)
-  graphics::mtext(labels, 2, 0.5, at = at, las = 1, cex = label_size * graphics::par("cex"))
-  graphics::abline(v = 1 * is_ratio, lty = 2, col = "grey50")
-  style <- mark_style(list(col = colours[["blue"]], pch = 16, cex = 1.2, lwd = 2), user)
-  graphics::segments(ends[, 1], at, ends[, 2], at, col = style$col, lwd = style$lwd)
-  do.call(graphics::points, c(list(ends[, 3], at), style))
-  invisible(x)
 }

@@ -3,7 +3,8 @@
 binomial_family <- list(
   title = "Binomial deviance",
   losses = list(
-    logistic = list(title = "logistic loss", measure = "deviance", ratio = "Odds ratio"),
+    logistic = list(title = "logistic loss", measure = "deviance", link = "logit",
+                    ratio = "Odds ratio"),
     sqhinge = list(title = "squared hinge loss", measure = "sqhinge")
   ),
   measures = c("deviance", "class", "auc", "mse", "mae"),

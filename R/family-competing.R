@@ -6,6 +6,7 @@ competing_family <- list(
   losses = list(efron = list(title = "cause-specific partial likelihoods", measure = "deviance")),
   measures = "deviance",
   leaks = function(...) check_not_survival(...),
+  link = "log",
   ratio = "Cause-specific hazard ratio",
   codes = function(y) y[, 3],
   events = function(y) y[, 3] > 0,

@@ -18,6 +18,7 @@ cox_family <- list(
     list(y = cbind(y, 1))
   },
   leaks = function(...) check_not_survival(...),
+  link = "log",
   ratio = "Hazard ratio",
   events = function(y) y[, 3] == 1,
   targets = function(y, outputs) y[, 3, drop = FALSE],

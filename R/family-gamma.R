@@ -16,6 +16,7 @@ gamma_family <- list(
   learn = function(link, rows, object) {
     c(dispersion = stats::weighted.mean((rows$y / log_mean(link)[, 1] - 1)^2, rows$weights))
   },
+  link = "log",
   ratio = "Ratio of means",
   targets = function(y, outputs) cbind(y, deparse.level = 0),
   response = function(link, ...) log_mean(link),

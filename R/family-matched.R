@@ -6,6 +6,7 @@ matched_family <- c(list(
   losses = list(exact = list(title = "conditional likelihood", measure = "deviance")),
   settle = function(data) matched_kind(data),
   classless = "matched sets give no probability of a class",
+  link = "log",
   ratio = "Odds ratio",
   variance = binomial_family$variance,
   describe = function(fit) {

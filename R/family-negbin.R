@@ -6,6 +6,7 @@ negbin_family <- list(
   measures = c("deviance", "mse", "mae"),
   encode = function(y) encode_counts(y, "negbin"),
   learn = function(...) c(size = core_parameters(...)),
+  link = "log",
   ratio = "Rate ratio",
   events = function(y) y > 0,
   variance = function(estimate, object) estimate + estimate^2 / object$parameters[["size"]],

@@ -97,9 +97,7 @@ chance_intervals <- function(fit, solution, link, new, level) {
   centre <- stats::qlogis(pmin(pmax(chances, 1e-100), 1 - 1e-15))
   answer[c("mean", "error")] <-
     list(centre + across(by_threshold(answer$mean) - odds), sqrt(pmax(variances, 0)))
-  ends <- around(centre, answer, level)
-  interval_array(list(fit = chances, lwr = pmin(chances, stats::plogis(ends$lwr)),
-                      upr = pmax(chances, stats::plogis(ends$upr))), link, fit$classnames)
+  chance_ends(around(centre, answer, level), chances)
 }
 
 #' The likeliest grade, and the lowest and highest of the neighbours that hold a new one. The

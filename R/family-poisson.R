@@ -13,6 +13,7 @@ poisson_family <- list(
     mean <- pmax(poisson_family$response(link[, 1]), 1e-300)
     pmax(2 * (log_ratio(rows$y, mean) - (rows$y - mean)), 0)
   },
+  link = "log",
   ratio = "Rate ratio",
   discrete = TRUE,
   # The quantiles of the negative binomial that suits the held-out rows best.

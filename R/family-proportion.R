@@ -20,6 +20,7 @@ proportion_family <- list(
     }
     list(y = 2 * unname(y) - 1, trials = unname(trials), kind = "proportion")
   },
+  link = "logit",
   ratio = "Odds ratio",
   targets = function(y, outputs) cbind((1 + y) / 2),
   response = function(link, ...) replace(link, TRUE, stats::plogis(link)),

@@ -30,4 +30,4 @@ tweedie_family <- c(list(
     })
   },
   describe = function(fit) "amounts of 0 or more (Tweedie)"
-), gamma_family[c("measures", "ratio", "targets", "response", "axis")])
+), gamma_family[c("measures", "link", "ratio", "targets", "response", "axis")])

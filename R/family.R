@@ -29,10 +29,12 @@
 #   sensitivity from the same to what turns a residual into the pull on its link, if that is not 1
 #   spreads    from a fit to the unit of each output, where those differ
 #   review     from the specification to messages about an outcome that may mislead
+#   link       the name of its link function for stats::make.link(), unless the loss has that
 #   ratio      the name of the exponential of a change in its link, unless the loss has that
 #   predictive from held-out rows (`y`, `mean` and `weights`), new means, a level and the fit to
 #              the two ends of the intervals for new outcomes
-#   intervals  by "response" or "prediction", functions that make those intervals in its own way
+#   intervals  by "response" or "prediction", functions that make the ends of the first and the
+#              whole of the second in its own way
 #   classless  why it predicts no class, if its outcome is not a number
 #   additive   TRUE if the link is the mean itself, in the outcome's units
 #   discrete   TRUE if the outcome is a whole number
@@ -56,6 +58,12 @@ families <- function() {
 family_for <- function(object) families()[[object$settings$family]]
 
 loss_for <- function(object) family_for(object)$losses[[object$settings$loss]]
+
+#' A field that a fit's loss has, or else its family
+#' @inheritParams family_for
+#' @param name A string.
+#' @noRd
+trait <- function(object, name) loss_for(object)[[name]] %||% family_for(object)[[name]]
 
 #' The names of a fit's outputs, or NULL if it has just one
 #' @param fit A `vsrkhs` object.

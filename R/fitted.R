@@ -18,6 +18,8 @@
 #' @param newdata A matrix or data frame of new rows, or `NULL`.
 #' @param type.predict A string, `"link"` or `"response"`: the scale of `.fitted`.
 #' @param type.residuals A string, the `type` of `.resid`.
+#' @param interval,conf.level,se_fit The `interval`, `level` and `se.fit` of [predict.vsrkhs()],
+#'   under broom's names. They add the columns `.lower`, `.upper` and `.se.fit`.
 #' @return `fitted()` gives the probability of the positive class, or the estimate of a numeric
 #'   outcome, as a vector; for several classes or grades, a matrix of rows by classes. `residuals()` has the
 #'   same shape, but deviance residuals are always a vector.

@@ -13,25 +13,52 @@ most_leverage <- 0.5
 predict_interval <- function(object, solution, new, type, interval, level) {
   fit <- with_effects(object, "`interval`")
   family <- family_for(fit)
-  if (!type %in% c("link", "response", timed_types)) {
-    abort("`interval` needs a `type` of \"link\", \"response\", \"survival\" or \"risk\".")
-  }
-  own <- family$intervals[[if (interval == "prediction") interval else type]]
-  if (interval == "prediction" && is.null(own %||% family$predictive)) {
+  if (interval == "prediction" && is.null(family$intervals$prediction %||% family$predictive)) {
     abort("`interval = \"prediction\"` is for numbers, counts, costs and grades. Use ",
           "\"confidence\".")
   }
   link <- links_of(fit, solution, new$x, new$offset)
-  values <- if (!is.null(own)) {
-    own(fit, solution, link, new, level)
-  } else if (interval == "prediction") {
+  values <- if (interval == "confidence") {
+    ends <- confidence_ends(fit, solution, link, new, type, level)
+    interval_array(ends, link, ends$names)
+  } else if (is.null(family$intervals$prediction)) {
     interval_array(prediction_ends(object, solution, link, new, level), link, output_names(fit))
-  } else if (type %in% timed_types) {
-    timed_intervals(fit, solution, link, new, type, level)
   } else {
-    interval_array(confidence_ends(fit, solution, link, new, type, level), link, output_names(fit))
+    family$intervals$prediction(fit, solution, link, new, level)
   }
   if (is.null(new$x)) padded(fit, values) else values
+}
+
+#' The standard errors of one solution's predictions, in the shape of those
+#' @inheritParams predict_interval
+#' @param values An array, the predictions.
+#' @noRd
+prediction_errors <- function(object, solution, new, type, values) {
+  fit <- with_effects(object, "`se.fit`")
+  link <- links_of(fit, solution, new$x, new$offset)
+  errors <- confidence_ends(fit, solution, link, new, type, 0.95)$error
+  values[] <- if (is.null(new$x)) padded(fit, errors) else errors
+  replace(values, is.na(rep_len(if (is.null(new$x)) padded(fit, link) else link, length(values))), NA)
+}
+
+#' Some ends of `around()` on another scale, whose standard errors are by the delta method
+#' @param ends A list.
+#' @param map A rising or falling function of a matrix.
+#' @noRd
+mapped_ends <- function(ends, map) {
+  step <- link_nudge * ends$error
+  c(lapply(ends[c("fit", "lwr", "upr")], map),
+    list(error = abs(map(ends$fit + step) - map(ends$fit - step)) / (2 * link_nudge)))
+}
+
+#' The same for probabilities, from the ends of their log odds
+#' @inheritParams mapped_ends
+#' @param chances A numeric matrix, the estimates.
+#' @noRd
+chance_ends <- function(ends, chances) {
+  ends <- mapped_ends(ends, stats::plogis)
+  list(fit = chances, lwr = pmin(chances, ends$lwr), upr = pmax(chances, ends$upr),
+       error = ends$error)
 }
 
 #' Some ends as a matrix with the columns `fit`, `lwr` and `upr`, or an array of several
@@ -74,24 +101,27 @@ link_ends <- function(estimate, answer, level) {
   around(estimate, answer, level)
 }
 
-#' The prediction and the ends of its confidence interval, each rows by outputs
+#' The prediction, the ends of its confidence interval and its standard error, each rows by the
+#' things that are predicted; and the `names` of those if there are several
 #' @inheritParams predict_interval
 #' @param link A numeric matrix, the solution's links with their offset.
 #' @noRd
 confidence_ends <- function(fit, solution, link, new, type, level) {
+  if (type %in% timed_types) return(timed_ends(fit, solution, link, new, type, level))
+  own <- family_for(fit)$intervals[[type]]
+  if (!is.null(own)) return(c(own(fit, solution, link, new, level), list(names = fit$classnames)))
   respond <- function(link) family_for(fit)$response(link, fit)
+  names <- list(names = output_names(fit))
   if (type == "link" || !has_classes(fit)) {
     ends <- link_ends(link, link_answer(fit, solution, new), level)
-    return(if (type == "link") ends else lapply(ends, respond))
+    return(c(if (type == "link") ends else mapped_ends(ends, respond), names))
   }
   # A class's log odds move with its own link, less those of the others by their shares.
   shares <- function(link) proportions(pmax(respond(link), 1e-10), 1)
   answer <- link_answer(fit, solution, new, references = shares(replace(link, is.na(link), 0)))
   answer[c("mean", "error")] <-
     list(stats::qlogis(shares(answer$mean)), answer$error / (1 - shares(link)))
-  ends <- link_ends(stats::qlogis(shares(link)), answer, level)
-  list(fit = respond(link), lwr = pmin(respond(link), stats::plogis(ends$lwr)),
-       upr = pmax(respond(link), stats::plogis(ends$upr)))
+  c(chance_ends(link_ends(stats::qlogis(shares(link)), answer, level), respond(link)), names)
 }
 
 #' What a cross-validated fit keeps of its held-out links: their `rows` and `weights`, the distinct
@@ -150,7 +180,7 @@ prediction_ends <- function(object, solution, link, new, level) {
   further <- stats::qt((1 + level) / 2, answer$freedom) *
     sqrt(pmax(sweep(answer$error^2, 2, apply(answer$known^2, 2, max)), 0))
   means <- respond(rbind(link - further, link + further))
-  ends <- lapply(link_ends(link, answer, level), respond)
+  ends <- mapped_ends(link_ends(link, answer, level), respond)
   if (isTRUE(family$discrete)) ends[c("lwr", "upr")] <- list(floor(ends$lwr), ceiling(ends$upr))
   for (k in seq_len(ncol(link))) {
     held <- list(y = targets[, k], mean = respond(unseen$link)[, k], weights = unseen$weights)

@@ -129,6 +129,7 @@ warn_unconverged <- function(converged) {
 #' @param object A `vsrkhs` or `cv.vsrkhs` object.
 #' @noRd
 path_of <- function(object) {
+  if (inherits(object, "vsrkhs_engine")) object <- object$fit
   fit <- if (inherits(object, "cv.vsrkhs")) object$vsrkhs.fit else object
   check_format(fit)
   migrate(fit)
@@ -138,7 +139,7 @@ path_of <- function(object) {
 #' @param object Any object.
 #' @noRd
 check_fit <- function(object) {
-  if (!inherits(object, c("vsrkhs", "cv.vsrkhs"))) {
+  if (!inherits(object, c("vsrkhs", "cv.vsrkhs", "vsrkhs_engine"))) {
     abort("`object` must be a fit from vsrkhs() or cv.vsrkhs().")
   }
   path_of(object)

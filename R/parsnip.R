@@ -1,7 +1,7 @@
 #' A model for parsnip and tidymodels
 #'
-#' `vsrkhs_model()` specifies a model with the engine `"vsrkhs"`, for classification or regression.
-#' With neither `penalty` nor `size`, [cv.vsrkhs()] chooses the variables. Either can be tuned, and
+#' `vsrkhs_model()` specifies a model with the engine `"vsrkhs"`, for classification, regression or
+#' censored regression. With neither `penalty` nor `size`, [cv.vsrkhs()] chooses the variables. Either can be tuned, and
 #' `parsnip::multi_predict()` takes several values of either. One path serves a whole grid of
 #' `penalty`.
 #'
@@ -9,20 +9,27 @@
 #' there chooses the variables in their place; `s = "average"` predicts best. Missing predictors are
 #' imputed, rows with no outcome are left out, and factors need no dummy variables. Frequency
 #' weights are used as `counts` and importance weights as `weights`. A regression may have several
-#' outcomes.
+#' outcomes. A formula's `offset()` is an offset, and for survival times its `strata()` are strata.
+#'
+#' Beside each mode's usual type, `predict()` has `"conf_int"` for classes and numbers, and
+#' `"pred_int"` for numbers. Survival times have `"survival"`, `"linear_pred"` and `"time"`, the
+#' mean time up to the end of follow-up. `"raw"` passes its `opts` to [predict.vsrkhs()].
 #'
 #' `tidy()` of a fit lists the chosen variables with their probabilities, and `glance()` gives one
 #' row; see [tidy.vsrkhs()].
 #'
-#' @param mode A string: `"classification"`, `"regression"` or `"unknown"`.
+#' @param mode A string: `"classification"`, `"regression"`, `"censored regression"` or
+#'   `"unknown"`.
 #' @param engine A string, `"vsrkhs"`.
 #' @param penalty A number up to 1: lambda as a share of `lambda_max`, which means the same in every
 #'   resample.
 #' @param size A whole number of variables.
 #' @param x,y,weights,fdr,s,... What parsnip passes to the engine; see [vsrkhs()] and [selected()].
+#'   For survival times, `x` is a formula and `y` its data.
 #' @return `vsrkhs_model()` gives a model specification. `vsrkhs_engine()` is what parsnip calls. It
-#'   gives a list with the `fit` and the `choice` at which that is read, which [selected()] and
-#'   `predict()` take.
+#'   gives a list with the `fit` and the `choice` at which that is read. The functions of this
+#'   package take it as they do any fit, at that choice unless they are given another. Its
+#'   `predict()` has the further types `"numeric"`, which is the default, and `"prob"`.
 #' @examplesIf requireNamespace("parsnip", quietly = TRUE)
 #' model <- parsnip::fit(vsrkhs_model("classification", size = 2), Species ~ ., iris)
 #' predict(model, head(iris), type = "prob")
@@ -37,61 +44,6 @@ vsrkhs_model <- function(mode = "unknown", engine = "vsrkhs", penalty = NULL, si
                           user_specified_mode = !missing(mode), method = NULL, engine = engine,
                           user_specified_engine = !missing(engine))
 }
-
-#' @rdname vsrkhs_model
-#' @export
-vsrkhs_engine <- function(x, y, ..., weights = NULL, penalty = NULL, size = NULL, fdr = NULL,
-                          s = NULL) {
-  if (length(c(penalty, size, if (!identical(s, "findings")) fdr, s)) > 1) {
-    abort("Give just one value, of one of `penalty`, `size`, `fdr` and `s`.")
-  }
-  # parsnip passes frequency weights as integers.
-  role <- if (is.integer(weights)) "counts" else "weights"
-  if (is.data.frame(y)) y <- if (ncol(y) == 1) y[[1]] else as.matrix(y)
-  given <- stats::setNames(list(x, y, weights), c("x", "y", role))
-  known <- which(stats::complete.cases(y))
-  if (length(known) < NROW(y)) given <- lapply(given, take_rows, known)
-  family <- if (is.numeric(y)) if (NCOL(y) > 1) "mgaussian" else "gaussian"
-  arguments <- c(list(...), given, list(impute = TRUE, family = family))
-  choice <- list(s = if (!is.null(penalty)) check_positive(penalty, "penalty") else s, size = size,
-                 fdr = fdr)
-  fit <- fit_for_choice(arguments[!duplicated(names(arguments))], choice)
-  if (!is.null(penalty)) choice$s <- lambda_at(fit, penalty)
-  structure(list(fit = fit, choice = choice, classes = levels(y)), class = "vsrkhs_engine")
-}
-
-#' @export
-print.vsrkhs_engine <- function(x, ...) {
-  print_heading(path_of(x$fit), x$fit$call)
-  print_names("Selected", selected(x))
-  invisible(x)
-}
-
-#' @export
-selected.vsrkhs_engine <- function(object, ...) { # nolint: object_name_linter. It is a method.
-  at_choice(selected, object$fit, object$choice, ...)
-}
-
-#' @export
-predict.vsrkhs_engine <- function(object, newdata, type = "numeric", ...) {
-  values <- at_choice(predict, object$fit, object$choice, without_unseen(object$fit, newdata),
-                      type = if (type == "class") "class" else "response")
-  switch(type,
-    class = factor(values, object$classes),
-    prob = as.data.frame(class_probabilities(object$fit, values, object$classes)),
-    if (length(dim(values)) < 3) {
-      as.vector(values)
-    } else {
-      as.data.frame(array(values, dim(values)[1:2], dimnames(values)[1:2]))
-    }
-  )
-}
-
-#' @export
-tidy.vsrkhs_engine <- function(x, ...) at_choice(tidy, x$fit, x$choice, ...)
-
-#' @export
-glance.vsrkhs_engine <- function(x, ...) glance(x$fit, ...)
 
 #' Predictors as parsnip can pass them on. It makes a sparse matrix of a table with any sparse
 #' column, which fails beside a factor; so there they are copied to plain ones.
@@ -159,24 +111,26 @@ register_parsnip <- function() {
   model <- "vsrkhs_model"
   if (model %in% parsnip::get_from_env("models")) return(invisible())
   parsnip::set_new_model(model)
-  types <- list(classification = c("class", "prob"), regression = "numeric")
+  types <- list(classification = c("class", "prob", "conf_int"),
+                regression = c("numeric", "conf_int", "pred_int"),
+                `censored regression` = c("time", "survival", "linear_pred"))
   for (mode in names(types)) {
     parsnip::set_model_mode(model, mode)
     parsnip::set_model_engine(model, mode, "vsrkhs")
     parsnip::set_dependency(model, "vsrkhs", "vsrkhs", mode)
-    parsnip::set_fit(model, mode, "vsrkhs", list(
-      interface = "data.frame", protect = c("x", "y", "weights"),
-      func = c(pkg = "vsrkhs", fun = "vsrkhs_engine"), defaults = list()
+    # parsnip's own model frame would not keep a Surv object.
+    is_timed <- mode == "censored regression"
+    parsnip::set_fit(model, mode, "vsrkhs", c(
+      list(interface = if (is_timed) "formula" else "data.frame", protect = c("x", "y", "weights"),
+           func = c(pkg = "vsrkhs", fun = "vsrkhs_engine"), defaults = list()),
+      if (is_timed) list(data = c(formula = "x", data = "y"))
     ))
     parsnip::set_encoding(model, mode, "vsrkhs", list(
       predictor_indicators = "none", compute_intercept = FALSE, remove_intercept = FALSE,
-      allow_sparse_x = TRUE
+      allow_sparse_x = !is_timed
     ))
-    for (type in types[[mode]]) {
-      parsnip::set_pred(model, mode, "vsrkhs", type, list(
-        pre = NULL, post = NULL, func = c(fun = "predict"),
-        args = list(object = quote(object$fit), newdata = quote(new_data), type = type)
-      ))
+    for (type in c(types[[mode]], "raw")) {
+      parsnip::set_pred(model, mode, "vsrkhs", type, parsnip_prediction(type))
     }
   }
   tuned <- list(penalty = list(pkg = "dials", fun = "penalty", range = c(-3, 0)),

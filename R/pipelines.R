@@ -93,4 +93,7 @@ register_pipelines <- function() {
   when_loaded("mlr3", register_learners)
   when_loaded("mlr3filters", register_filter)
   when_loaded("recipes", register_sparsity)
+  lapply(names(bridge_methods), function(package) {
+    when_loaded(package, function() register_bridge(package))
+  })
 }

@@ -116,7 +116,7 @@ predict_timed <- function(fit, solution, new, type) {
 #' independent and have the errors of the coefficients and of the baseline.
 #' @inheritParams confidence_ends
 #' @noRd
-timed_intervals <- function(fit, solution, link, new, type, level) {
+timed_ends <- function(fit, solution, link, new, type, level) {
   rule <- asked_rule(fit, solution, new, type, nrow(link))
   answer <- link_answer(fit, solution, new, places = hazard_places(fit, rule$strata, rule$times))
   scaled <- function(values) log(-if (type == "risk") log1p(-values) else log(values))
@@ -137,13 +137,13 @@ timed_intervals <- function(fit, solution, link, new, type, level) {
     ends$mean <- ends$mean + slopes * ifelse(is.finite(shifts[, cause]), shifts[, cause], 0)
     ends$error <- sqrt(ends$error^2 + slopes^2 * variances[, cause])
   }
-  # Where the estimate rounds to 0 or 1, there is nothing to go by.
-  ends <- lapply(around(centre, ends, level), function(end) {
+  ends <- mapped_ends(around(centre, ends, level), function(end) {
+    # Where the estimate rounds to 0 or 1, there is nothing to go by.
     ifelse(is.finite(end), if (type == "risk") -expm1(-exp(end)) else exp(-exp(end)), values)
   })
-  ends <- list(fit = values, lwr = pmin(ends$lwr, ends$upr), upr = pmax(ends$lwr, ends$upr))
+  ends <- list(fit = values, lwr = pmin(ends$lwr, ends$upr), upr = pmax(ends$lwr, ends$upr),
+               error = ends$error)
   names <- as.character(rule$times)
   if (ncol(values) > 1) names <- paste(rep(output_names(fit), each = length(names)), names)
-  interval_array(lapply(ends, matrix, nrow(link), length(names)), link,
-                 if (length(names) > 1) names)
+  c(lapply(ends, matrix, nrow(link), length(names)), list(names = if (length(names) > 1) names))
 }

@@ -58,7 +58,11 @@
 #'   negative binomial, and Tweedie's amounts as 0 or else gamma. It contains the confidence
 #'   interval. For grades it is a run of neighbours about the likeliest, by their probabilities.
 #' @param level A number between 0 and 1, the share that the intervals should cover.
-#' @return With `interval`, a matrix with the columns `fit`, `lwr` and `upr`; an array of one such
+#' @param se.fit A flag: whether to give the standard errors that the confidence intervals rest on.
+#' @return With `se.fit`, a list with the result below as `fit`, and the standard errors as `se.fit`
+#'   in the shape that the predictions have without an interval.
+#'
+#'   With `interval`, a matrix with the columns `fit`, `lwr` and `upr`; an array of one such
 #'   for each of several classes, grades, numbers, causes or `times` (of risks, each cause at each
 #'   time). The prediction interval of grades is a data frame of ordered factors.
 #'
@@ -78,7 +82,8 @@ predict.vsrkhs <- function(object, newx = NULL, s = NULL,
                                     "risk"),
                            refit = TRUE, ..., newdata = NULL, size = NULL, fdr = NULL,
                            newoffset = NULL, times = NULL, newstrata = NULL,
-                           interval = c("none", "confidence", "prediction"), level = 0.95) {
+                           interval = c("none", "confidence", "prediction"), level = 0.95,
+                           se.fit = FALSE) {
   check_dots(...)
   # It has always meant that.
   if (identical(type, "r")) type <- "response"
@@ -93,19 +98,37 @@ predict.vsrkhs <- function(object, newx = NULL, s = NULL,
   }
   interval <- check_choice(interval, "interval", eval(formals(predict.vsrkhs)$interval))
   new <- list(x = newx, offset = newoffset, times = times, strata = newstrata)
-  if (interval != "none") {
-    if (!refit) abort("`interval` needs `refit = TRUE`.")
-    return(predict_interval(object, solution_at(object, s, size, fdr), new, type, interval,
-                            check_positive(level, "level", below = 1)))
+  se.fit <- check_flag(se.fit, "se.fit")
+  if (interval == "none" && !se.fit) return(predictions(object, new, type, refit, s, size, fdr))
+  name <- if (se.fit) "`se.fit`" else "`interval`"
+  if (!refit) abort(name, " needs `refit = TRUE`.")
+  if (!type %in% c("link", "response", timed_types)) {
+    abort(name, " needs a `type` of \"link\", \"response\", \"survival\" or \"risk\".")
   }
+  solution <- solution_at(object, s, size, fdr)
+  ends <- if (interval != "none") {
+    predict_interval(object, solution, new, type, interval,
+                     check_positive(level, "level", below = 1))
+  }
+  if (!se.fit) return(ends)
+  values <- predictions(object, new, type, refit, s, size, fdr)
+  list(fit = ends %||% values, se.fit = prediction_errors(object, solution, new, type, values))
+}
+
+#' What `predict()` gives with no interval
+#' @inheritParams predict.vsrkhs
+#' @inheritParams predict_interval
+#' @noRd
+predictions <- function(object, new, type, refit, s, size, fdr) {
+  fit <- path_of(object)
   if (type %in% timed_types) {
     return(predict_timed(fit, solution_at(object, s, size, fdr), new, type))
   }
   solutions <- solutions_at(object, s, size, fdr, refit && type != "nonzero")
   if (type == "nonzero") return(lapply(solutions, `[[`, "variables"))
   if (!refit) solutions <- penalised_solutions(solutions)
-  values <- predict_solutions(fit, solutions, newx, type, refit, newoffset)
-  if (is.null(newx)) values <- lapply(values, padded, fit = fit)
+  values <- predict_solutions(fit, solutions, new$x, type, refit, new$offset)
+  if (is.null(new$x)) values <- lapply(values, padded, fit = fit)
   if (type == "gradient") return(bind_outputs(values, names(values)))
   stack_outputs(values, switch(type, link = output_names(fit), response = response_names(fit)))
 }

@@ -90,6 +90,33 @@ solution_at <- function(object, s, size = NULL, fdr = NULL, refit = TRUE) {
   solutions_at(object, s, size, fdr, refit)[[1]]
 }
 
+#' The `object` to ask, with the `s`, `size` and `fdr` that were given or else its own: an engine's
+#' choice, a cross-validated fit's default, or a path's findings
+#' @inheritParams solutions_at
+#' @noRd
+with_choice <- function(object, s = NULL, size = NULL, fdr = NULL) {
+  is_given <- !is.null(c(s, size, fdr))
+  if (inherits(object, "vsrkhs_engine")) {
+    if (!is_given) return(at_choice(with_choice, object$fit, object$choice))
+    object <- object$fit
+  }
+  if (!is_given) s <- if (inherits(object, "cv.vsrkhs")) "lambda.1se" else "findings"
+  list(object = object, s = s, size = size, fdr = fdr)
+}
+
+#' The set at that choice, perhaps without its refit
+#' @inheritParams solutions_at
+#' @inheritParams stood_for
+#' @noRd
+chosen_set <- function(object, s, size, fdr, found = all_findings(path_of(object))) {
+  choice <- with_choice(object, s, size, fdr)
+  check_not_average(choice$s)
+  if (identical(choice$s, "findings") && is.null(c(choice$size, choice$fdr))) {
+    return(finding_set(found, path_of(object)))
+  }
+  do.call(solution_at, c(choice, refit = FALSE))
+}
+
 #' The solutions at some lambdas, from the path if they are on it
 #' @param fit A `vsrkhs` object.
 #' @param lambda A numeric vector.

@@ -110,7 +110,8 @@ print.summary.vsrkhs <- function(x, digits = 3, ...) {
   }
   if (NROW(x$effects) > 0) {
     cat("\nChanges in the link given the others, with 95% intervals; see effect_sizes():\n")
-    print(x$effects[names(x$effects) != "probability"], digits = digits, row.names = FALSE)
+    print(x$effects[!names(x$effects) %in% c("probability", "std.error")], digits = digits,
+          row.names = FALSE)
   }
   if (length(x$masked) > 0) {
     say("The data point to ", listing(x$masked, "", 6), ", but no one change shows the effect ",

@@ -122,6 +122,7 @@ each of its sets with their \code{weights}. The kernel of every column has the r
 \item{vsrkhs.fit}{The path on all rows, with each penalty's slope as \code{shrinkage}.}
 \item{held.out}{For numbers and counts, the held-out links of up to 2,000 rows, on which
 \code{predict(interval = "prediction")} rests.}
+\item{unseen}{Every row's held-out links at the three named choices, for \code{\link[=assess.vsrkhs]{assess.vsrkhs()}}.}
 \item{fit.preval}{With \code{keep = TRUE}, the held-out links: rows by penalties, or for several
 classes rows by classes by penalties.}
 \item{call}{The call.}

@@ -19,7 +19,10 @@
   ...,
   size = NULL,
   fdr = NULL,
-  newoffset = NULL
+  newoffset = NULL,
+  interval = c("none", "confidence", "prediction"),
+  conf.level = 0.95,
+  se_fit = FALSE
 )
 
 \method{augment}{cv.vsrkhs}(x, data = NULL, newdata = NULL, s = "lambda.1se", ...)
@@ -69,6 +72,9 @@ Those that would enter only at a tiny penalty are taken by how near they are to 
 refitted. See \code{\link[=inclusion]{inclusion()}}. With \code{s = "findings"} it is their rate, and 0.1 unless given.}
 
 \item{newoffset}{A numeric vector or matrix, the offset of \code{newdata}; see \code{\link[=predict.vsrkhs]{predict.vsrkhs()}}.}
+
+\item{interval, conf.level, se_fit}{The \code{interval}, \code{level} and \code{se.fit} of \code{\link[=predict.vsrkhs]{predict.vsrkhs()}},
+under broom's names. They add the columns \code{.lower}, \code{.upper} and \code{.se.fit}.}
 
 \item{object, x}{A \code{vsrkhs} or \code{cv.vsrkhs} object.}
 

@@ -19,7 +19,8 @@
   times = NULL,
   newstrata = NULL,
   interval = c("none", "confidence", "prediction"),
-  level = 0.95
+  level = 0.95,
+  se.fit = FALSE
 )
 
 \method{predict}{cv.vsrkhs}(object, newx = NULL, s = "lambda.1se", ...)
@@ -90,8 +91,13 @@ interval. For grades it is a run of neighbours about the likeliest, by their pro
 }}
 
 \item{level}{A number between 0 and 1, the share that the intervals should cover.}
+
+\item{se.fit}{A flag: whether to give the standard errors that the confidence intervals rest on.}
 }
 \value{
+With \code{se.fit}, a list with the result below as \code{fit}, and the standard errors as \code{se.fit}
+in the shape that the predictions have without an interval.
+
 With \code{interval}, a matrix with the columns \code{fit}, \code{lwr} and \code{upr}; an array of one such
 for each of several classes, grades, numbers, causes or \code{times} (of risks, each cause at each
 time). The prediction interval of grades is a data frame of ordered factors.

@@ -3,14 +3,39 @@
 \name{tidy.vsrkhs}
 \alias{tidy.vsrkhs}
 \alias{tidy.cv.vsrkhs}
+\alias{tidy.effect_sizes.vsrkhs}
+\alias{glance.effect_sizes.vsrkhs}
 \alias{tidy.stability.vsrkhs}
 \alias{glance.vsrkhs}
 \alias{glance.cv.vsrkhs}
 \title{A fit as a data frame}
 \usage{
-\method{tidy}{vsrkhs}(x, return_zeros = FALSE, ..., s = NULL, size = NULL, fdr = NULL)
+\method{tidy}{vsrkhs}(
+  x,
+  return_zeros = FALSE,
+  ...,
+  s = NULL,
+  size = NULL,
+  fdr = NULL,
+  conf.int = FALSE,
+  conf.level = 0.95,
+  exponentiate = FALSE
+)
 
-\method{tidy}{cv.vsrkhs}(x, ..., s = NULL, size = NULL, fdr = NULL)
+\method{tidy}{cv.vsrkhs}(
+  x,
+  ...,
+  s = NULL,
+  size = NULL,
+  fdr = NULL,
+  conf.int = FALSE,
+  conf.level = 0.95,
+  exponentiate = FALSE
+)
+
+\method{tidy}{effect_sizes.vsrkhs}(x, ..., exponentiate = attr(x, "exponentiate"))
+
+\method{glance}{effect_sizes.vsrkhs}(x, ...)
 
 \method{tidy}{stability.vsrkhs}(x, ...)
 
@@ -19,11 +44,11 @@
 \method{glance}{cv.vsrkhs}(x, ...)
 }
 \arguments{
-\item{x}{A \code{vsrkhs}, \code{cv.vsrkhs} or \code{stability.vsrkhs} object.}
+\item{x}{A \code{vsrkhs}, \code{cv.vsrkhs} or \code{stability.vsrkhs} object, or a table from \code{\link[=effect_sizes]{effect_sizes()}}.}
 
 \item{return_zeros}{A flag: whether to include variables that are not selected.}
 
-\item{...}{Not used; anything given is an error.}
+\item{...}{Ignored for a table of effects, and otherwise an error.}
 
 \item{s}{One number, a value of lambda; \code{"findings"}, for the best member of each of the
 \code{\link[=findings]{findings()}}; or for a cross-validated fit \code{"lambda.1se"}, \code{"lambda.min"} or \code{"average"}, which
@@ -35,6 +60,11 @@ Those that would enter only at a tiny penalty are taken by how near they are to 
 
 \item{fdr}{A number between 0 and 1, in place of \code{s}: the list at that false discovery rate,
 refitted. See \code{\link[=inclusion]{inclusion()}}. With \code{s = "findings"} it is their rate, and 0.1 unless given.}
+
+\item{conf.int}{A flag: whether to give the table of \code{\link[=effect_sizes]{effect_sizes()}}, for its default set unless
+another is asked for.}
+
+\item{conf.level, exponentiate}{The \code{level} and \code{exponentiate} of \code{\link[=effect_sizes]{effect_sizes()}}.}
 }
 \value{
 A data frame.
@@ -50,9 +80,11 @@ roles of \link[=print.vsrkhs]{summary()}.
 \code{conf.low}, \code{conf.high} and \code{shape} of \code{\link[=effect_sizes]{effect_sizes()}}. A curve that turns has its larger
 side. They are \code{NA} where else it has several rows for the variable, and absent for a fit saved
 by 0.3.0 or earlier.
+\item \code{tidy()} with \code{conf.int}, or of a table of effects: a row for each contrast, with the columns
+of \code{\link[=effect_sizes]{effect_sizes()}} and a \code{term} that names the row.
 \item \code{tidy()} of stability selection: \code{term}, \code{frequency}, \code{selected}.
 \item \code{glance()}: one row, with \code{npasses} and \code{nobs} for a path, or \code{lambda.min}, \code{lambda.1se} and
-\code{nobs} for a cross-validated fit.
+\code{nobs} for a cross-validated fit, or \code{nobs} and \code{df.residual} for a table of effects.
 }
 }
 \description{

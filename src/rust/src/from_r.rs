@@ -20,7 +20,7 @@ use vsrkhs_core::numeric::matrix::{from_vec, pick, Columns, Matrix};
 use vsrkhs_core::objective::problem::Coefficients;
 use vsrkhs_core::outcome::{self, Outcome};
 use vsrkhs_core::path::course::Matching;
-use vsrkhs_core::refit::{Curve, Doubts, Group, Question, Rule};
+use vsrkhs_core::refit::{Curve, Doubts, Group, Points, Question, Rule, Sums};
 use vsrkhs_core::saved::{Release, Saved};
 use vsrkhs_core::settings::{Adaptive, Algorithm, Care, Grid, Metric, Settings};
 
@@ -346,7 +346,7 @@ impl Stored {
         data.scale(pick(&maps, &data.sources), fillers);
         data.remove_levels(&levels, &*settings.outcome);
         geometry.scales = pick(&geometry.scales, &data.sources);
-        Ok((Saved { data, geometry, groups, lambda_max, release }, settings))
+        Ok((Saved { table, data, geometry, groups, lambda_max, release }, settings))
     }
 
     /// A known solution with its lambda.
@@ -427,9 +427,21 @@ pub fn places(list: &Robj) -> Result<Vec<(f64, f64)>> {
     Ok(list.numbers("strata")?.into_iter().zip(list.numbers("times")?).collect())
 }
 
-/// The `curves` of a list, or else its `points`.
+/// The `points` of a list, which are of the variables that are `known`.
+pub fn points(list: &Robj) -> Result<Points> {
+    Ok(Points { variables: list.indices("known")?, values: list.matrix("points")? })
+}
+
+/// The `curves` or the `sums` of a list, or else its `points`.
 pub fn question(list: &Robj) -> Result<Question> {
-    let curves = list.field("curves")?;
+    let (curves, sums) = (list.field("curves")?, list.field("sums")?);
+    if !sums.is_null() {
+        let convert = |own: &Robj| {
+            let (weights, multiples) = (own.matrix("weights")?, own.matrix("multiples")?);
+            Ok(Sums { points: points(own)?, weights, multiples })
+        };
+        return Ok(Question::Sums(each(&sums, convert)?, places(list)?));
+    }
     if curves.is_null() {
         return Ok(Question::Links(list.matrix("points")?, places(list)?));
     }

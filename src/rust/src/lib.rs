@@ -15,7 +15,9 @@ use loan::Loans;
 use supervise::{guard, start};
 use unicode_normalization::UnicodeNormalization;
 use value::{record, Value};
+use vsrkhs_core::data::table::Table;
 use vsrkhs_core::data::{filling, order};
+use vsrkhs_core::error::Result;
 use vsrkhs_core::kernel;
 use vsrkhs_core::model::plain;
 use vsrkhs_core::numeric::matrix::{from_fn, Columns};
@@ -24,7 +26,7 @@ use vsrkhs_core::outcome::competing::Hazards;
 use vsrkhs_core::outcome::risk_sets::RiskSets;
 use vsrkhs_core::outcome::Amounts;
 use vsrkhs_core::pilot::{marginal, sets};
-use vsrkhs_core::refit::Recipe;
+use vsrkhs_core::refit::{Basis, Candidate, Modifiers, Recipe, Refitter};
 use vsrkhs_core::{jobs, memory};
 
 #[extendr]
@@ -116,20 +118,58 @@ fn core_tests(fit: Robj, control: Robj) -> Robj {
     })
 }
 
+/// Starts some `work` with a refitter of a fit's rows, which is also given its table.
+fn with_refitter(
+    fit: &Robj,
+    control: &Robj,
+    work: impl FnOnce(Refitter, &Table) -> Result<Value> + Send + 'static,
+) -> Result<Robj> {
+    let mut loans = Loans::default();
+    let stored = Stored::new(fit, &mut loans)?;
+    start(control, loans, move |monitor| {
+        let (saved, settings) = stored.rebuild(monitor)?;
+        saved
+            .refitting(Recipe::CURRENT, &settings, monitor, |refitter| work(refitter, &saved.table))
+    })
+}
+
 /// The estimates that a `request` asks of the set of its `variables`, with their standard errors.
 #[extendr]
 fn core_estimates(fit: Robj, request: Robj, control: Robj) -> Robj {
     guard(|| {
-        let mut loans = Loans::default();
-        let (stored, set) = (Stored::new(&fit, &mut loans)?, request.indices("variables")?);
+        let (set, references) = (request.indices("variables")?, request.matrix("references")?);
         let (doubts, question) = (from_r::doubts(&request)?, from_r::question(&request)?);
-        let references = request.matrix("references")?;
-        start(&control, loans, move |monitor| {
-            let (saved, settings) = stored.rebuild(monitor)?;
-            let answer = saved.refitting(Recipe::CURRENT, &settings, monitor, |refitter| {
-                refitter.answer((&set, &doubts), &question, &references)
-            });
-            answer.map(to_r::answer)
+        with_refitter(&fit, &control, move |refitter, _| {
+            refitter.answer((&set, &doubts), &question, &references).map(to_r::answer)
+        })
+    })
+}
+
+/// The prediction matrix of that set at the `points` of a `request`, and the root of its covariance.
+#[extendr]
+fn core_basis(fit: Robj, request: Robj, control: Robj) -> Robj {
+    guard(|| {
+        let set = request.indices("variables")?;
+        let (doubts, points) = (from_r::doubts(&request)?, from_r::points(&request)?);
+        with_refitter(&fit, &control, move |refitter, _| {
+            let Basis { terms, root, freedom } = refitter.basis((&set, &doubts), &points)?;
+            Ok(record! { terms: terms, root: root, freedom: freedom })
+        })
+    })
+}
+
+/// The probability that each of the `candidates` of a `request` changes the effect of its `treatment`.
+#[extendr]
+fn core_modifiers(fit: Robj, request: Robj, control: Robj) -> Robj {
+    guard(|| {
+        let (set, treatment) = (request.indices("variables")?, request.count("treatment")? - 1);
+        let pairs = request.indices("candidates")?.into_iter().zip(request.numbers("odds")?);
+        let candidates: Vec<_> =
+            pairs.map(|(variable, odds)| Candidate { variable, odds }).collect();
+        with_refitter(&fit, &control, move |refitter, table| {
+            let Modifiers { probabilities, any } =
+                refitter.modifiers((&set, treatment), table, &candidates)?;
+            Ok(record! { probability: probabilities, any: any })
         })
     })
 }
@@ -360,6 +400,8 @@ extendr_module! {
     fn core_posterior;
     fn core_tests;
     fn core_estimates;
+    fn core_basis;
+    fn core_modifiers;
     fn core_sets;
     fn core_weights;
     fn core_order;

@@ -1,5 +1,6 @@
 //! Further work on the problem of a fit that has been saved.
 
+use crate::data::table::Table;
 use crate::data::Data;
 use crate::error::Result;
 use crate::fit::USUAL_DEPTH;
@@ -64,6 +65,7 @@ impl Release for Current {}
 
 /// What a saved fit holds of its problem.
 pub struct Saved {
+    pub table: Table,
     /// On the working scale.
     pub data: Data,
     pub geometry: Geometry,

@@ -1,17 +1,14 @@
 //! The standard errors of linear functions of a model's coefficients.
-//!
-//! With the penalised Hessian `H` and the prior's precisions `A`, the variance of `a'coefficients` is
-//! `b'(M + A) b` for `b = H^-1 a`, where `M` is the variance of the loss's gradient. The likelihood gives one
-//! `M`, and each way of clustering the rows another (the sandwich). The largest variance is taken.
 
+use super::block::{Block, Grouping};
 use super::curvature::factorised;
 use super::design::Design;
 use super::{laplace, Model, Trainer};
 use crate::dependence::clusters::Clusters;
-use crate::error::Result;
-use crate::numeric::linalg::{cholesky_solve, definite, product, whiten};
+use crate::error::{Error, Result};
+use crate::numeric::linalg::{definite, whiten};
 use crate::numeric::matrix::{from_fn, from_vec, stacked, zeros, Columns, Matrix};
-use crate::numeric::simd::{dot, largest, sum, sum_by};
+use crate::numeric::simd::{largest, sum};
 use crate::outcome::Derivatives;
 use ndarray::s;
 use rayon::prelude::*;
@@ -36,15 +33,6 @@ pub struct Functions<'a> {
     pub terms: &'a (dyn Fn(Range<usize>, usize) -> Matrix + Sync),
     /// The mixture of the outputs that each output is compared with: a row per function, or one for all.
     pub references: &'a Matrix,
-}
-
-struct Grouping {
-    clusters: Clusters,
-    /// Per row, what its score is multiplied by, since its copies may be independent.
-    scales: Vec<f32>,
-    /// Per cluster, 1 less its leverage. The fit shrinks its score by that (Bell and McCaffrey 2002).
-    left: Vec<f64>,
-    freedom: f64,
 }
 
 pub struct Covariance<'a> {
@@ -194,70 +182,85 @@ impl<'a> Covariance<'a> {
         Ok((hessian, self.groupings.iter().map(scores).collect()))
     }
 
-    /// How much more the slopes of some `outputs` vary than the likelihood says.
-    fn excess(&self, outputs: &Range<usize>) -> f64 {
-        let observations = sum(&self.trainer.data.counts);
-        let used = 1.0 + self.model.freedom() / self.trainer.outcome.freedom() as f64;
-        let ratio = self.trainer.variation(&self.derivatives, outputs.clone());
-        (ratio * observations / (observations - used).max(1.0)).max(self.trainer.least_variation)
-            / self.model.dispersion
-    }
-
-    /// Functions by some `outputs`. The other outputs are taken as known.
-    fn errors_within(&self, outputs: Range<usize>, functions: &Functions) -> Result<Matrix> {
-        let (Self { trainer, model, .. }, size) = (self, self.design.size);
+    /// That of some `outputs`. The other outputs are taken as known.
+    fn block(&self, outputs: Range<usize>) -> Result<Block<'_>> {
+        let Self { trainer, model, groupings, .. } = self;
         let verdicts =
             trainer.outcome.verdicts(&model.links, model.targets(trainer), &trainer.weights);
         let (hessian, scores) = match verdicts {
             Some(_) => self.of_coupled_rows(outputs.start)?,
             None => self.of_separate_rows(&outputs)?,
         };
-        let (precisions, excess) = (self.precisions.repeat(outputs.len()), self.excess(&outputs));
+        let precisions = self.precisions.repeat(outputs.len());
+        let excess = model.variation(trainer, &self.derivatives, outputs) / model.dispersion;
         let factor = factorised(&hessian, model.dispersion, &precisions)?;
-        let robust = |by: &Grouping, pulls: &[f64]| {
-            let single: Vec<f32> = pulls.iter().map(|&pull| pull as f32).collect();
-            sum_by(pulls, &by.left, |pull, left| pull * pull / left) / model.dispersion.powi(2)
-                * f64::from(by.clusters.serial_factor(&single))
-        };
-        let of_some = |first: usize| {
-            trainer.monitor.check()?;
-            let terms =
-                (functions.terms)(first..functions.count.min(first + AT_ONCE), outputs.start);
-            let mut errors = zeros(terms.nrows(), outputs.len());
-            for own in 0..outputs.len() {
-                let sides = from_fn(precisions.len(), terms.nrows(), |t, i| {
-                    let (row, k) = ((first + i) % functions.references.nrows(), t / size);
-                    let reference = functions.references[[row, outputs.start + k]];
-                    terms[[i, t % size]] * (f64::from(k == own) - reference)
-                });
-                let mut solved = sides.clone();
-                cholesky_solve(&factor, solved.values_mut());
-                let pulls: Vec<Matrix> =
-                    scores.iter().map(|scores| product(scores.view(), solved.view())).collect();
-                for (i, error) in errors.col_mut(own).iter_mut().enumerate() {
-                    let prior = sum_by(solved.col(i), &precisions, |b, a| a * b * b);
-                    let likely = excess * (dot(sides.col(i), solved.col(i)) - prior);
-                    let each = self.groupings.iter().zip(&pulls);
-                    let clustered = each.map(|(by, pulls)| robust(by, pulls.col(i)));
-                    *error = (prior + largest(clustered.chain([likely]))).sqrt();
-                }
-            }
-            Ok(errors)
-        };
-        let firsts = (0..functions.count.max(1)).into_par_iter().step_by(AT_ONCE);
-        Ok(stacked(firsts.map(of_some).collect::<Result<_>>()?))
+        Ok(Block { factor, precisions, excess, scores, groupings, dispersion: model.dispersion })
+    }
+
+    /// The result of some `work` on the block of each set of outputs that share a Hessian.
+    fn by_block<T: Send>(
+        &self,
+        work: impl Fn(Range<usize>, &Block) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let (outcome, outputs) = (self.trainer.outcome, self.trainer.data.outputs());
+        let is_coupled = outcome.coupling(&self.model.links, &self.trainer.weights).is_some();
+        let step =
+            if is_coupled && outputs * self.design.size <= MOST_COUPLED { outputs } else { 1 };
+        let firsts = (0..outputs).into_par_iter().step_by(step);
+        firsts.map(|k| work(k..k + step, &self.block(k..k + step)?)).collect()
     }
 
     /// Functions by outputs.
     pub fn errors(&self, functions: &Functions) -> Result<Matrix> {
-        let (outcome, outputs) = (self.trainer.outcome, self.trainer.data.outputs());
-        let is_coupled = outcome.coupling(&self.model.links, &self.trainer.weights).is_some();
-        if is_coupled && outputs * self.design.size <= MOST_COUPLED {
-            return self.errors_within(0..outputs, functions);
+        let size = self.design.size;
+        let each = self.by_block(|outputs, block| {
+            let of_some = |first: usize| {
+                self.trainer.monitor.check()?;
+                let terms =
+                    (functions.terms)(first..functions.count.min(first + AT_ONCE), outputs.start);
+                let of_output = |own: usize| {
+                    block.variances(&from_fn(size * outputs.len(), terms.nrows(), |t, i| {
+                        let (row, k) = ((first + i) % functions.references.nrows(), t / size);
+                        let reference = functions.references[[row, outputs.start + k]];
+                        terms[[i, t % size]] * (f64::from(k == own) - reference)
+                    }))
+                };
+                let errors = (0..outputs.len()).flat_map(of_output).map(f64::sqrt);
+                Ok(from_vec(terms.nrows(), outputs.len(), errors.collect()))
+            };
+            let firsts = (0..functions.count.max(1)).into_par_iter().step_by(AT_ONCE);
+            Ok(stacked(firsts.map(of_some).collect::<Result<_>>()?))
+        })?;
+        let errors = each.iter().flat_map(|errors| errors.values()).copied();
+        Ok(from_vec(functions.count, self.trainer.data.outputs(), errors.collect()))
+    }
+
+    /// The variances of some functions of all the outputs. Each is a column of `sides`, with one output's
+    /// multiples of the features after another's.
+    pub fn variances(&self, sides: &Matrix) -> Result<Vec<f64>> {
+        let size = self.design.size;
+        let each = self.by_block(|outputs, block| {
+            let own = Vec::from_iter(outputs.start * size..outputs.end * size);
+            Ok(block.variances(&sides.pick_rows(&own)))
+        })?;
+        Ok((0..sides.ncols()).map(|s| each.iter().map(|variances| variances[s]).sum()).collect())
+    }
+
+    /// A matrix `R` for which `R R'` is the covariance of all the coefficients, in that order.
+    pub fn root(&self) -> Result<Matrix> {
+        let (size, all) = (self.design.size, self.design.size * self.trainer.data.outputs());
+        if all > MOST_COUPLED && all > size {
+            return Err(Error::Invalid(format!(
+                "The model has {all} coefficients, too many for one covariance matrix. Use \
+                 effect_sizes(), or predict() with `interval`."
+            )));
         }
-        let each = (0..outputs).into_par_iter().map(|k| self.errors_within(k..k + 1, functions));
-        let each: Vec<Matrix> = each.collect::<Result<_>>()?;
-        Ok(from_fn(functions.count, outputs, |i, k| each[k][[i, 0]]))
+        let mut root = zeros(all, all);
+        for (outputs, own) in self.by_block(|outputs, block| Ok((outputs, block.root()?)))? {
+            let places = outputs.start * size..outputs.end * size;
+            root.slice_mut(s![places.clone(), places]).assign(&own);
+        }
+        Ok(root)
     }
 }
 

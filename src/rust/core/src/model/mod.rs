@@ -4,6 +4,8 @@
 //! A *part* is a line in one variable or a kernel of several. Each learns its own size, so a ring is
 //! not blurred for the sake of a plane beside it.
 
+pub mod additions;
+mod block;
 pub mod covariance;
 pub mod curvature;
 mod design;
@@ -122,6 +124,19 @@ impl Model {
     /// The effective number of its parameters, but for the intercepts.
     fn freedom(&self) -> f64 {
         self.parts.iter().map(|part| sum(&part.freedoms)).sum()
+    }
+
+    /// The [`Trainer::variation`] of some `outputs`, given its `derivatives`, with what the fit has taken put back.
+    fn variation(
+        &self,
+        trainer: &Trainer,
+        derivatives: &Derivatives,
+        outputs: Range<usize>,
+    ) -> f64 {
+        let observations = sum(&trainer.data.counts);
+        let used = 1.0 + self.freedom() / trainer.outcome.freedom() as f64;
+        let ratio = trainer.variation(derivatives, outputs);
+        (ratio * observations / (observations - used).max(1.0)).max(trainer.least_variation)
     }
 
     /// Features by outputs. The last feature is the intercept's.

@@ -1,11 +1,10 @@
 //! The effects and the predictions of a set's model and of its [eased](super::eased) one, with their standard errors. Each is a
 //! linear function of the coefficients.
 
-use super::{Doubts, Refitter};
+use super::{Doubts, Refitter, Sums};
 use crate::dependence::clusters::Clusters;
 use crate::error::Result;
 use crate::model::covariance::{Covariance, Functions};
-use crate::model::prior::Apart;
 use crate::model::{Model, Trainer};
 use crate::numeric::linalg::{apply, product};
 use crate::numeric::matrix::{evenly_spaced, from_fn, pick, stacked, zeros, Columns, Matrix};
@@ -32,6 +31,8 @@ pub enum Question {
     /// The links at some points of the set's columns, or with a place for each, those plus the outcome's
     /// [`baselines`](crate::outcome::Outcome::baselines).
     Links(Matrix, Vec<(f64, f64)>),
+    /// Weighted sums of the links, and of the baselines at some places.
+    Sums(Vec<Sums>, Vec<(f64, f64)>),
 }
 
 /// Contrasts or points by outputs, in the user's units and without any offset.
@@ -43,22 +44,22 @@ pub struct Estimates {
 
 pub struct Answer {
     pub eased: Estimates,
-    /// Of curves, the same under the set's model as it predicts.
+    /// Of curves and sums, the same under the set's model as it predicts.
     pub own: Option<Estimates>,
     /// Per output, the variance that the variables outside the set add to a link.
     pub left: Vec<f64>,
 }
 
 /// Some of the training rows.
-struct Sample<'a> {
-    trainer: &'a Trainer<'a>,
+pub(super) struct Sample<'a> {
+    pub trainer: &'a Trainer<'a>,
     rows: Vec<usize>,
     /// They sum to 1.
     weights: Vec<f64>,
 }
 
 impl<'a> Sample<'a> {
-    fn new(trainer: &'a Trainer) -> Self {
+    pub fn new(trainer: &'a Trainer) -> Self {
         let rows = evenly_spaced(trainer.data.rows(), SAMPLE);
         let weights = pick(&trainer.weights, &rows);
         Self { trainer, rows, weights: weights.iter().map(|w| w / sum(&weights)).collect() }
@@ -133,10 +134,10 @@ impl<'a> Sample<'a> {
 }
 
 /// A model with what its estimates need.
-struct Reader<'a> {
-    sample: &'a Sample<'a>,
-    model: &'a Model,
-    covariance: Covariance<'a>,
+pub(super) struct Reader<'a> {
+    pub sample: &'a Sample<'a>,
+    pub model: &'a Model,
+    pub covariance: Covariance<'a>,
     /// The mean of each feature.
     centre: Vec<f64>,
     /// See [`Functions::references`].
@@ -149,13 +150,13 @@ type Terms<'a> = &'a (dyn Fn(Range<usize>) -> Matrix + Sync);
 type Slopes<'a> = &'a (dyn Fn(Range<usize>, usize) -> Matrix + Sync);
 
 impl<'a> Reader<'a> {
-    fn new(sample: &'a Sample, model: &'a Model, references: &'a Matrix) -> Result<Self> {
+    pub fn new(sample: &'a Sample, model: &'a Model, references: &'a Matrix) -> Result<Self> {
         let covariance = Covariance::new(sample.trainer, model)?;
         Ok(Self { sample, model, covariance, centre: sample.centre(model), references })
     }
 
     /// One output's baselines at some `places`; and per feature, their derivatives (Tsiatis 1981).
-    fn baselines(
+    pub fn baselines(
         &self,
         output: usize,
         places: &[(f64, f64)],
@@ -173,23 +174,28 @@ impl<'a> Reader<'a> {
     }
 
     /// Where a constant changes nothing, the links have a mean of 0.
-    fn levelled(&self, terms: Matrix) -> Matrix {
+    pub fn levelled(&self, terms: Matrix) -> Matrix {
         let level = f64::from(!self.sample.trainer.outcome.has_intercept());
         from_fn(terms.nrows(), terms.ncols(), |i, f| {
             terms[[i, f]] - level * terms[[i, terms.ncols() - 1]] * self.centre[f]
         })
     }
 
+    /// The model's, in the user's units.
+    pub fn coefficients(&self) -> Matrix {
+        let mut coefficients = self.model.coefficients();
+        for (k, unit) in self.sample.trainer.data.y.units.iter().enumerate() {
+            coefficients.col_mut(k).iter_mut().for_each(|value| *value *= unit.spread);
+            coefficients[[self.centre.len() - 1, k]] += unit.centre;
+        }
+        coefficients
+    }
+
     /// Those whose means have these `terms`, whose errors have the `slopes`, and which have some more `variances`.
     fn estimates(&self, terms: Terms, slopes: Slopes, variances: Matrix) -> Result<Estimates> {
         let (count, references) = (variances.nrows(), self.references);
         let errors = self.covariance.errors(&Functions { count, terms: slopes, references })?;
-        let (units, mut coefficients) =
-            (&self.sample.trainer.data.y.units, self.model.coefficients());
-        for (k, unit) in units.iter().enumerate() {
-            coefficients.col_mut(k).iter_mut().for_each(|value| *value *= unit.spread);
-            coefficients[[self.centre.len() - 1, k]] += unit.centre;
-        }
+        let (units, coefficients) = (&self.sample.trainer.data.y.units, self.coefficients());
         let some = |first: usize| {
             product(terms(first..count.min(first + SAMPLE)).view(), coefficients.view())
         };
@@ -243,19 +249,18 @@ impl Refitter<'_> {
         question: &Question,
         references: &Matrix,
     ) -> Result<Answer> {
-        self.trainer.weigh_by_variation();
-        let base = self.model(set, &Model::null(&self.trainer))?;
-        self.trainer.learning = &Apart;
+        let base = self.base(set)?;
         let (sample, units) = (Sample::new(&self.trainer), &self.trainer.data.y.units);
         let read = |model: &Model| {
             let reader = Reader::new(&sample, model, references)?;
             match question {
                 Question::Curves(curves) => reader.curves(curves),
                 Question::Links(points, places) => reader.links(set, points, places),
+                Question::Sums(sums, places) => reader.sums(sums, places),
             }
         };
         let mut left = vec![0.0; units.len()];
-        if let Question::Curves(_) = question {
+        if !matches!(question, Question::Links(..)) {
             let (eased, own) =
                 rayon::join(|| read(&self.eased(&base, set, doubts)?), || read(&base));
             return Ok(Answer { eased: eased?, own: Some(own?), left });

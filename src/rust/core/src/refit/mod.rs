@@ -4,20 +4,24 @@ mod broad;
 mod eased;
 mod estimates;
 mod groups;
+mod modifiers;
 mod parts;
+mod sums;
 mod whole;
 
 pub use broad::Broad;
 pub use eased::Doubts;
 pub use estimates::{Answer, Curve, Estimates, Question};
 pub use groups::Group;
+pub use modifiers::{Candidate, Modifiers};
+pub use sums::{Basis, Points, Sums};
 
 use crate::data::{thinning, Data};
 use crate::error::Result;
 use crate::geometry::Geometry;
 use crate::model::plain::{self, Classifier};
 use crate::model::predictor::Predictor;
-use crate::model::prior::{Evidence, Learning};
+use crate::model::prior::{Apart, Evidence, Learning};
 use crate::model::whitened::Whitened;
 use crate::model::{Limits, Model, Trainer};
 use crate::monitor::Monitor;
@@ -147,6 +151,14 @@ impl<'a> Refitter<'a> {
             true => Ok(Model::null(&self.trainer)),
             false => (self.recipe.model)(self, near, variables),
         }
+    }
+
+    /// Prepares for standard errors, and gives the model of a `set`. Its eased models can then be made.
+    fn base(&mut self, set: &[usize]) -> Result<Model> {
+        self.trainer.weigh_by_variation();
+        let base = self.model(set, &Model::null(&self.trainer))?;
+        self.trainer.learning = &Apart;
+        Ok(base)
     }
 
     /// A refit for each set, which depends on that set alone. Its variables are in rising order.
