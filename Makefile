@@ -10,9 +10,9 @@ export PATH := $(PATH):$(HOME)/.cargo/bin
 export R_LIBS := $(BUILD)/library$(if $(R_LIBS),:$(R_LIBS))
 export VSRKHS_TARGET_DIR := $(BUILD)/cargo
 
-SUGGESTS := bit64 callr caret future glmnet haven kernlab knitr MASS Matrix mclust mgcv mlbench \
-            modeldata multtest randomForest ranger recipes rlang rmarkdown rsample survival testthat tibble withr \
-            pandoc qpdf
+SUGGESTS := bit64 callr caret emmeans future glmnet haven kernlab knitr MASS Matrix mclust mgcv mice \
+            mlbench modeldata multtest randomForest ranger recipes riskRegression rlang rmarkdown rsample \
+            survival testthat tibble withr pandoc qpdf
 REQUIRE := sh tools/require.sh
 
 # The commit of the last release, and the first seed of compare and stress.
@@ -20,7 +20,7 @@ RELEASE := b6875e0
 SEED := 1001
 PROBLEMS := 3000
 
-.PHONY: demo test lint test-rust test-r test-oldest check install bench study compare stress docs site dist clean
+.PHONY: demo test lint test-rust test-r test-hosts test-oldest check install bench study compare stress docs site dist clean
 .NOTPARALLEL:
 
 demo: install
@@ -53,6 +53,9 @@ test-r: install
 	@$(REQUIRE) $(SUGGESTS)
 	NOT_CRAN=true Rscript tools/test.R
 
+test-hosts:
+	sh tools/hosts.sh "$(BUILD)/hosts"
+
 # The tests are left to test-r, which runs more of them; dist runs them inside the check.
 check: install
 	@$(REQUIRE) $(SUGGESTS)
@@ -84,6 +87,8 @@ study: install
 	Rscript bench/harder.R "$(DATA)"
 	Rscript bench/directions.R
 	Rscript bench/effects.R
+	Rscript bench/subgroups.R
+	Rscript bench/modifiers.R "$(DATA)"
 	Rscript bench/intervals.R "$(DATA)"
 	Rscript bench/confidence.R
 	Rscript bench/sampling.R

@@ -11,8 +11,9 @@
 #' @param average A numeric matrix.
 #' @noRd
 unseen_rows <- function(held, index, average) {
-  links <- c(held$links[held$index[index]], list(average))
-  list(rows = held$rows, counts = held$counts,
+  used <- held$weights > 0
+  links <- lapply(c(held$links[held$index[index]], list(average)), take_rows, used)
+  list(rows = held$rows[used], counts = held$counts[used],
        links = stats::setNames(links, c(paste0("lambda.", names(index)), "average")))
 }
 

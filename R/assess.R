@@ -140,8 +140,8 @@ print.assess.vsrkhs <- function(x, digits = 3, ...) {
   table <- x[names(x) != "std.error"]
   numbers <- c("estimate", "conf.low", "conf.high")
   table[numbers] <- t(apply(table[numbers], 1, format, digits = digits))
-  print(as.matrix(`row.names<-`(table, NULL), rownames.force = FALSE), quote = FALSE, right = TRUE,
-        na.print = "")
+  table[is.na(table)] <- ""
+  print(table, row.names = FALSE)
   tests <- attr(x, "hazards")
   if (NROW(tests) > 0) {
     cat("\nTests of proportional hazards. A small p-value says that an effect changes with time:\n")

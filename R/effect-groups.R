@@ -79,48 +79,56 @@ equal_parts <- function(effect, count) {
   unique(distinct[pmin(pmax(places, 1), length(distinct) - 1)])
 }
 
+#' Some values of a variable's columns less their means, as the factors of an interaction. A hole is
+#' at the mean, and a factor lacks the indicator that the others imply.
+#' @inheritParams effect_rows
+#' @param x A numeric matrix in the user's units.
+#' @noRd
+centred_lines <- function(fit, effect, x) {
+  taken <- seq_len(ncol(x)) > (length(fit$design$levels[[effect$variable]]) > 2)
+  x <- sweep(x, 2, colMeans(effect$x, na.rm = TRUE))[, taken, drop = FALSE]
+  replace(x, is.na(x), 0)
+}
+
 #' A model in which each group has its own level, and its own line in a variable. None of those is
 #' shrunk. They are the columns of one more forced variable, so the rest of the code sees a fit like
 #' any other.
 #' @inheritParams effect_intervals
 #' @inheritParams subgroups
 #' @param groups A factor of the fitted rows.
-#' @return A list with the new `fit`, its `solution`, and a function that gives the new `columns`
-#'   from those of the variable and the rows' groups.
+#' @return A model as `mean_rows()` takes it.
 #' @noRd
 with_subgroups <- function(fit, effect, groups) {
-  centre <- colMeans(effect$x, na.rm = TRUE)
-  # A factor's indicators sum to 1, which the groups' levels already do.
-  taken <- seq_along(centre) > (length(fit$design$levels[[effect$variable]]) > 2)
   columns <- function(x, codes) {
-    x <- sweep(x, 2, centre)[, taken, drop = FALSE]
     own <- 1 * outer(codes, seq_len(nlevels(groups))[-1], "==")
-    lines <- lapply(seq_len(ncol(own)), function(g) own[, g] * replace(x, is.na(x), 0))
+    lines <- lapply(seq_len(ncol(own)), function(g) own[, g] * centred_lines(fit, effect, x))
     do.call(cbind, c(list(own), lines))
   }
-  values <- columns(effect$x, as.integer(groups))
-  whole <- matrix(0, length(fit$data$weights), ncol(values))
-  whole[fit$rows, ] <- values
   fit$settings$penalty.factor[effect$variable] <- 0
-  fit <- with_forced_columns(fit, whole)
+  fit <- with_columns(fit, columns(effect$x, as.integer(groups)), 0)
   fit$shrinkage <- NULL
   fit$settings[c("format", "plain.refit")] <- list(current_format, FALSE)
   solution <- list(variables = c(effect$model$solution$variables, length(fit$theta)))
   solution$refit <- core_refit(fit, list(solution))[[1]]
-  list(fit = fit, solution = solution, columns = columns)
+  codes <- replace(integer(length(fit$data$weights)), fit$rows, as.integer(groups))
+  own <- list(variable = length(fit$theta), at = function(x, rows) columns(x, codes[rows]))
+  list(fit = fit, solution = solution, groups = groups, moving = list(own))
 }
 
-#' A fit with one more variable, which is forced and whose working scale is its own
+#' A fit with one more variable, whose working scale is its own
 #' @inheritParams subgroups
-#' @param values A numeric matrix with a row for each of its table's.
+#' @param values A numeric matrix with a row for each that was fitted.
+#' @param factor A number, its penalty factor.
 #' @noRd
-with_forced_columns <- function(fit, values) {
+with_columns <- function(fit, values, factor) {
   count <- ncol(values)
-  longer <- function(whole, more) replace(whole, names(more), Map(c, whole[names(more)], more))
-  fit$data <- longer(fit$data, list(widths = count, categorical = 0L))
-  fit$data$x <- more_cells(fit$data$x, values)
-  fit$design <- longer(fit$design, list(variables = "(groups)", widths = count))
-  fit$settings <- longer(fit$settings, list(penalty.factor = 0))
+  cells <- matrix(0, length(fit$data$weights), count)
+  cells[fit$rows, ] <- values
+  longer <- function(whole, ...) replace(whole, ...names(), Map(c, whole[...names()], list(...)))
+  fit$data <- longer(fit$data, widths = count, categorical = 0L)
+  fit$data$x <- more_cells(fit$data$x, cells)
+  fit$design <- longer(fit$design, variables = "", widths = count)
+  fit$settings <- longer(fit$settings, penalty.factor = factor, unscreened = length(fit$theta) + 1)
   fit$maps <- cbind(fit$maps, matrix(c(0, 0, -Inf, Inf, 0, 1), 6, count))
-  longer(fit, list(theta = 0, relevance = 1, trust = 1, scales = numeric(count)))
+  longer(fit, theta = factor, relevance = 1, trust = 0, scales = numeric(count))
 }

@@ -15,91 +15,118 @@ expansion_size <- c(cells = 4e5, rows = 200)
 #' @noRd
 mean_table <- function(fit, effects, asked, level) {
   effects <- Filter(function(effect) !anyNA(effect$name[effect$shown]), effects)
-  # Of a screened table, the core then has every column that a model needs.
-  fit_for <- function(model) {
-    fit$settings$unscreened <-
-      distinct_of(model$solution$variables, model$doubts$others, model$doubts$unshrunk)
-    fit
-  }
-  of_model <- function(own) {
-    model <- own[[1]]$model
-    mean_rows(list(fit = fit_for(model), solution = model$solution), own, asked, level)
-  }
-  of_groups <- function(effect) {
+  tables <- unlist(recursive = FALSE, lapply(effects, function(effect) {
+    # Of a screened table, the core then has every column that the model needs.
+    fit$settings$unscreened <- distinct_of(effect$model$solution$variables,
+                                           unlist(effect$model$doubts[c("others", "unshrunk")]))
+    if (is.null(asked$by)) {
+      return(list(mean_rows(list(fit = fit, solution = effect$model$solution), effect, asked, level)))
+    }
     lapply(Filter(function(own) own$variable != effect$variable, asked$by), function(own) {
-      model <- c(with_subgroups(fit_for(effect$model), effect, own$groups), own["groups"])
-      rows <- mean_rows(model, list(effect), asked, level)
+      rows <- mean_rows(with_subgroups(fit, effect, own$groups), effect, asked, level)
       cbind(rows[1], by = fit$design$variables[own$variable], rows[-1])
     })
-  }
-  tables <- if (is.null(asked$by)) {
-    lapply(split(effects, vapply(effects, function(effect) effect$model$number, 1)), of_model)
-  } else {
-    unlist(lapply(effects, of_groups), recursive = FALSE)
-  }
+  }))
   none <- data.frame(variable = "", by = "", group = "", n = 0, contrast = "", estimate = 0,
                      conf.low = 0, conf.high = 0, probability = 0, std.error = 0)[0, ]
   table <- if (length(tables) == 0) none else do.call(rbind, unname(tables))
-  listed <- fit$design$variables[vapply(effects, `[[`, 1, "variable")]
   unused <- c(if (is.null(asked$by)) c("by", "group", "n"), if (anyNA(table[["outcome"]])) "outcome",
               if (!asked$is_response) c("mean.from", "mean.to"))
-  data.frame(table[order(match(table$variable, listed)), !names(table) %in% unused],
-             row.names = NULL)
+  data.frame(table[!names(table) %in% unused], row.names = NULL)
 }
 
 distinct_of <- function(...) sort(unique(c(...)))
 
-#' The rows of that table which one model gives
+#' One effect's rows of that table
 #' @inheritParams mean_table
-#' @param model A list with the `fit` and its `solution`, and perhaps the `groups` and `columns` of
-#'   `with_subgroups()`.
+#' @inheritParams effect_intervals
+#' @param model A list with the `fit` and its `solution`, and perhaps the rows' `groups`. Any
+#'   variables that are `moving` with the effect's are each a list with the `variable`, and a
+#'   function that gives its columns `at` the effect's own and some rows.
 #' @noRd
-mean_rows <- function(model, effects, asked, level) {
+mean_rows <- function(model, effect, asked, level) {
+  model$scale <- effect_scale(model$fit, model$solution, asked)
+  doubts <- effect$model$doubts
+  if (asked$is_response && !isTRUE(family_for(model$fit)$additive)) {
+    model <- with_tilt(model, effect)
+    doubts$others <- c(doubts$others, length(model$fit$theta))
+  }
   fit <- model$fit
-  model$scale <- effect_scale(fit, model$solution, asked)
-  model$known <- distinct_of(model$solution$variables, fit$settings$unscreened)
+  model$known <- fit$settings$unscreened
   groups <- model$groups %||% factor(character(length(fit$rows)))
-  changes <- unlist(recursive = FALSE, lapply(seq_len(nlevels(groups)), function(g) {
-    own <- fit$rows[as.integer(groups) == g]
+  changes <- unlist(recursive = FALSE, lapply(levels(groups), function(group) {
+    own <- fit$rows[groups == group]
     rows <- training_rows(replace(fit, "rows", list(own)), list(variables = model$known))
-    unlist(recursive = FALSE, lapply(effects, function(effect) {
-      lapply(effect$shown, function(k) {
-        points <- take_rows(effect$points, c(k, length(effect$name) + k))
-        change <- mean_change(model, rows, effect$variable, points, g, asked$ratio)
-        c(change, list(effect = effect, labels = data.frame(
-          variable = fit$design$variables[effect$variable], group = levels(groups)[g],
-          n = sum(counts_of(fit$data, own)), model$scale$outcomes, contrast = effect$name[k]
-        )))
-      })
-    }))
+    lapply(effect$shown, function(k) {
+      points <- take_rows(effect$points, c(k, length(effect$name) + k))
+      labels <- data.frame(variable = fit$design$variables[effect$variable], group,
+                           n = sum(counts_of(fit$data, own)), model$scale$outcomes,
+                           contrast = effect$name[k])
+      c(mean_change(model, rows, effect$variable, points, asked$ratio), list(labels = labels))
+    })
   }))
   question <- c(list(sums = lapply(changes, `[[`, "sums")), model$scale$places)
-  answer <- core_estimates(fit, model$solution$variables, effects[[1]]$model$doubts, question)
+  answer <- core_estimates(fit, model$solution$variables, doubts, question)
   owners <- rep(seq_along(changes), each = nrow(model$scale$outcomes))
   table <- do.call(rbind, Map(function(change, k) {
-    change_rows(change, answer_rows(answer, owners == k), level)
+    change_rows(change, effect, answer_rows(answer, owners == k), level)
   }, changes, seq_along(changes)))
-  if (any(unlist(lapply(changes, `[[`, "is_unknown")))) warn_of_empty_groups(table)
+  if (any(vapply(changes, `[[`, NA, "is_unknown"))) warn_of_empty_groups(table)
   table
 }
 
-#' One contrast's rows
-#' @param change A list, from `mean_change()`, with its `effect` and `labels`.
-#' @inheritParams around
+#' Some rows' points with a variable set to one value, and whatever moves with it
+#' @inheritParams mean_rows
+#' @param rows A list with the `points` of the model's `known` variables at some `rows`.
+#' @param variable An integer.
+#' @param point A numeric matrix of one row, its columns in the user's units.
 #' @noRd
-change_rows <- function(change, answer, level) {
+moved_points <- function(model, rows, variable, point) {
+  places <- function(v) positions_in(model$fit, list(variables = model$known), v)
+  each <- rep(1, nrow(rows$points))
+  working <- working_scale(model$fit, point, columns_of(model$fit$design, variable))$values
+  rows$points[, places(variable)] <- take_rows(working, each)
+  for (own in model$moving) rows$points[, places(own$variable)] <- own$at(take_rows(point, each), rows$rows)
+  rows$points
+}
+
+#' A model whose errors allow for an effect that changes with the rest of the link, as in Tukey's
+#' (1949) test. A mean response weighs the rows by their links, so such a change would bias it even
+#' if it were too faint to be found.
+#' @inheritParams mean_rows
+#' @noRd
+with_tilt <- function(model, effect) {
+  fit <- model$fit
+  model$known <- model$solution$variables
+  rows <- list(points = filled_training(fit, model$known, fit$rows)$values, rows = fit$rows)
+  middle <- t(colMeans(effect$x, na.rm = TRUE))
+  links <- refit_links(model$solution$refit, moved_points(model, rows, effect$variable, middle))
+  leading <- stats::prcomp(links + offset_of(fit$data, fit$rows), rank. = 1)
+  rest <- numeric(length(fit$data$weights))
+  rest[fit$rows] <- leading$x * (leading$sdev[1] > 1e-6)
+  at <- function(x, rows) rest[rows] * centred_lines(fit, effect, x)
+  model$fit <- with_columns(fit, at(effect$x, fit$rows), 1)
+  model$moving <- c(model$moving, list(list(variable = length(model$fit$theta), at = at)))
+  model
+}
+
+#' One contrast's rows
+#' @param change A list, from `mean_change()`, with its `labels`.
+#' @inheritParams effect_intervals
+#' @noRd
+change_rows <- function(change, effect, answer, level) {
   placed <- function(part) {
     list(mean = change$estimate + part$mean - change$expanded,
          error = sqrt(part$error^2 + change$variance))
   }
   answer <- c(placed(answer), list(own = placed(answer$own)), answer["freedom"])
-  ends <- effect_intervals(change$effect, cbind(change$estimate), answer, level, 0)
+  ends <- effect_intervals(effect, cbind(change$estimate), answer, level, 0)
   numbers <- data.frame(mean.from = change$means[[1]], mean.to = change$means[[2]],
                         estimate = c(ends$fit), conf.low = c(ends$lwr), conf.high = c(ends$upr),
                         std.error = c(ends$error), row.names = NULL)
   numbers[!is.finite(change$estimate), -(1:2)] <- NA
   numbers[isTRUE(change$is_unknown), ] <- NA
-  cbind(change$labels, numbers[-6], probability = change$effect$probability, numbers[6])
+  cbind(change$labels, numbers[-6], probability = effect$probability, numbers[6])
 }
 
 #' Warns of the rows of a table whose groups do not show their contrast
@@ -114,26 +141,21 @@ warn_of_empty_groups <- function(table) {
 #' The change in the mean predictions of some rows when a variable goes from one point to another
 #' @inheritParams mean_rows
 #' @param rows A list, from `training_rows()` for the model's `known` variables.
-#' @param variable,group Integers.
+#' @param variable An integer.
 #' @param points A numeric matrix: the variable's columns at both ends.
 #' @param ratio A flag: whether the change is in the logarithm of the mean.
 #' @return A list with, per outcome, the two `means`, the `estimate`, and its `variance` because the
 #'   rows are a sample; its expansion as `sums` for the core, and the value of that at the refit as
 #'   `expanded`; and whether it `is_unknown`, since the group's rows do not span it.
 #' @noRd
-mean_change <- function(model, rows, variable, points, group, ratio) {
+mean_change <- function(model, rows, variable, points, ratio) {
   fit <- model$fit
   places <- function(variables) positions_in(fit, list(variables = model$known), variables)
-  own <- places(variable)
   settings <- working_scale(fit, points, columns_of(fit$design, variable))$values
   is_unknown <- !is.null(model$groups) &&
-    !is_spanned(settings[2, ] - settings[1, ], rows$points[, own, drop = FALSE])
-  if (!is.null(model$groups)) {
-    own <- c(own, places(length(fit$theta)))
-    settings <- cbind(settings, model$columns(points, c(group, group)))
-  }
+    !is_spanned(settings[2, ] - settings[1, ], rows$points[, places(variable), drop = FALSE])
   ends <- lapply(1:2, function(end) {
-    rows$points[, own] <- rep(settings[end, ], each = nrow(rows$points))
+    rows$points <- moved_points(model, rows, variable, take_rows(points, end))
     expanded_mean(model, rows, places(model$solution$variables))
   })
   means <- lapply(ends, `[[`, "mean")

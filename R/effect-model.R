@@ -151,7 +151,7 @@ variable_effects <- function(fit, solution, variables, ask, found = all_findings
     }
     if (is.null(own$refit)) own <- with_refits(fit, list(own))[[1]]
     doubts <- effect_doubts(fit, own$variables, found, effects[[places[1]]]$marks, deciding)
-    model <- list(model = list(solution = own, doubts = doubts, number = models[places[1]]))
+    model <- list(model = list(solution = own, doubts = doubts))
     effects[places] <- lapply(answered(fit, own, effects[places], doubts), c, model)
     fit$settings$unscreened <- NULL
   }

@@ -8,7 +8,7 @@
 #' change in that effect: a factor by its levels, and a number both as a line in its ranks and as a
 #' step at any of its deciles. The variable's own effect is allowed for, and so are the other
 #' modifiers. Before the data, it is as likely as not that there is a modifier, and a variable that
-#' matters by itself has four times the odds of one that does not. The probabilities allow for
+#' matters by itself has ten times the odds of one that does not. The probabilities allow for
 #' `weights`, `id` and `time.order` as a robust standard error does.
 #'
 #' **A modifier changes the effect on the scale of the link**: the difference in a number, or the
@@ -70,9 +70,10 @@ modifiers <- function(object, treatment, fdr = 0.1, ...) {
 }
 
 # The prior odds of a variable that surely matters, over those of one that surely does not.
-prognostic_odds <- 4
-# A modifier is listed at about this one-sided p-value over the number of variables.
-listed_tail <- 0.01
+prognostic_odds <- 10
+# A modifier is listed at about this one-sided p-value over the number of variables. Among ten
+# variables, a difference of that size was listed in half of the runs (seeds from 1001).
+listed_tail <- 0.001
 
 #' A fit in whose models a variable is in no interaction
 #' @inheritParams confounders

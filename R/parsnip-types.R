@@ -22,7 +22,7 @@ parsnip_intervals <- function(object, newdata, interval, level = 0.95, std_error
   }
   prefixes <- c(".pred_lower", ".pred_upper", ".std_error")[seq_len(2 + std_error)]
   table <- do.call(cbind, columns[seq_along(prefixes)])
-  colnames(table) <- t(outer(prefixes, if (is.null(names)) "" else paste0("_", names), paste0))
+  colnames(table) <- c(t(outer(prefixes, if (is.null(names)) "" else paste0("_", names), paste0)))
   tibble::as_tibble(table)
 }
 

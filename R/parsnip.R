@@ -127,7 +127,7 @@ register_parsnip <- function() {
     ))
     parsnip::set_encoding(model, mode, "vsrkhs", list(
       predictor_indicators = "none", compute_intercept = FALSE, remove_intercept = FALSE,
-      allow_sparse_x = !is_timed
+      allow_sparse_x = TRUE
     ))
     for (type in c(types[[mode]], "raw")) {
       parsnip::set_pred(model, mode, "vsrkhs", type, parsnip_prediction(type))

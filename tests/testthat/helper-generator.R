@@ -207,6 +207,28 @@ questions <- list(
            at(predict, type = sample(c("survival", "risk"), 1), times = middle_time(d),
               interval = "confidence")
          })
+  },
+  subgroups = function(cv, d, at) {
+    withr::local_pdf(NULL)
+    names <- sample(names(cv$vsrkhs.fit$theta))
+    table <- at(effect_sizes, variables = names[1], by = if (runif(1) < 0.7) rev(names)[1],
+                scale = "response", times = if (d$family == "cox") middle_time(d))
+    plot(table)[!is.na(table$mean.from), c("estimate", "conf.low", "conf.high")]
+  },
+  modifiers = function(cv, d, at) {
+    withr::local_pdf(NULL)
+    table <- modifiers(cv, sample(names(cv$vsrkhs.fit$theta), 1))
+    utils::capture.output(print(table))
+    plot(table)
+    c(table$probability, attr(table, "any"))
+  },
+  assess = function(cv, d, at) {
+    withr::local_pdf(NULL)
+    tables <- list(assess.vsrkhs(cv), at(assess.vsrkhs, d$x, d$y, newoffset = d$offset,
+                                         newstrata = d$strata))
+    utils::capture.output(lapply(lapply(tables, plot), print))
+    # A slope or an AUC is NA where the links or the outcomes are all the same.
+    lapply(tables, function(table) table$estimate[!is.na(table$estimate)])
   }
 )
 
