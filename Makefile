@@ -20,14 +20,22 @@ RELEASE := b6875e0
 SEED := 1001
 PROBLEMS := 3000
 
-.PHONY: demo test lint test-rust test-r test-hosts test-oldest check install bench study compare stress docs site dist clean
-.NOTPARALLEL:
+.PHONY: demo test checkers lint test-rust test-r test-hosts test-oldest check install bench study compare stress docs site dist clean
+# R and cargo start their own jobs.
+unexport MAKEFLAGS
 
 demo: install
 	@$(REQUIRE) mclust
 	Rscript tools/demo.R "$(BUILD)/demo"
 
-test: lint test-rust test-r check
+# The parts run side by side, since each leaves a core idle at times.
+test:
+	@$(REQUIRE) generics
+	$(MAKE) -j2 install checkers
+	$(MAKE) -j2 -o install test-r test-rust check lint
+
+checkers:
+	@$(REQUIRE) lintr rustfmt clippy $(SUGGESTS)
 
 install:
 	@$(REQUIRE) generics
@@ -37,8 +45,8 @@ install:
 lint: install
 	@$(REQUIRE) lintr rustfmt clippy $(SUGGESTS)
 	cargo fmt --manifest-path src/rust/Cargo.toml --all --check
-	cargo check $(CARGO)
-	cargo clippy $(CARGO) --all-targets -- -D warnings
+	cargo check $(CARGO) --release
+	cargo clippy $(CARGO) --release --all-targets -- -D warnings
 	Rscript tools/lint.R
 
 test-rust: install
@@ -56,12 +64,13 @@ test-r: install
 test-hosts:
 	sh tools/hosts.sh "$(BUILD)/hosts"
 
-# The tests are left to test-r, which runs more of them; dist runs them inside the check.
+# The tests are left to test-r, which runs more of them, and the build has run the vignettes. dist runs
+# both inside the check.
 check: install
 	@$(REQUIRE) $(SUGGESTS)
 	@mkdir -p "$(BUILD)/check"
 	cd "$(BUILD)/check" && R CMD build "$(CURDIR)" && \
-	  _R_CHECK_FORCE_SUGGESTS_=false R CMD check --no-manual --no-tests $(TARBALL)
+	  _R_CHECK_FORCE_SUGGESTS_=false R CMD check --no-manual --no-tests --no-vignettes $(TARBALL)
 	@test -f "$(BUILD)/check/vsrkhs.Rcheck/vsrkhs/Meta/vignette.rds"
 	@! grep -E '^Status:.*(WARNING|ERROR)' "$(BUILD)/check/vsrkhs.Rcheck/00check.log"
 

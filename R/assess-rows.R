@@ -5,7 +5,7 @@
 #   known             the same of the rows that baseline hazards and thresholds rest on, as `links`
 #   points            a function that gives some variables' columns there, on the working scale
 
-#' What a cross-validated fit keeps for that: every held-out row, with its links at each named choice
+#' What a cross-validated fit keeps for that: the held-out rows and their links at each choice
 #' @inheritParams calibrate
 #' @param index An integer vector, from `choose_lambdas()`.
 #' @param average A numeric matrix.
@@ -71,7 +71,8 @@ cohort_rows <- function(fit, solution, new) {
             if (sum(lacking) > 1) "are" else "is", " left out.")
   }
   kept <- which(!lacking)
-  outcome <- naming_outcome(cohort_outcome(fit, take_rows(given$newy, kept), y, strata[kept]), "newy")
+  outcome <- naming_outcome(cohort_outcome(fit, take_rows(given$newy, kept), y, strata[kept]),
+                            "newy")
   weights <- check_weights(given$weights[kept], length(kept), outcome$trials)
   used <- kept[weights > 0]
   offset <- offset_for(fit, new$x, new$offset, count)
@@ -95,7 +96,9 @@ outcome_of <- function(fit, newdata) {
   }
   enclosure <- fit$design$environment %||% globalenv()
   # A saved fit may be opened where survival is not attached.
-  if (isTRUE(family_for(fit)$timed)) enclosure <- list2env(list(Surv = survival::Surv), parent = enclosure)
+  if (isTRUE(family_for(fit)$timed)) {
+    enclosure <- list2env(list(Surv = survival::Surv), parent = enclosure)
+  }
   evaluate_term(outcome, data_scope(list(outcome), as.list(as.data.frame(newdata)), enclosure))
 }
 
@@ -128,8 +131,8 @@ cohort_outcome <- function(fit, y, original, strata) {
   positions <- function(values, known) {
     found <- match_levels(as_level(values), as_level(known))
     if (anyNA(found)) {
-      abort("`y` has ", listing(unique(values[is.na(found)]), "\""), ", which the fit has not seen. ",
-            "Code it as in training: ", listing(known, "\""), ".")
+      abort("`y` has ", listing(unique(values[is.na(found)]), "\""), ", which the fit has not ",
+            "seen. Code it as in training: ", listing(known, "\""), ".")
     }
     found
   }
@@ -149,7 +152,7 @@ cohort_outcome <- function(fit, y, original, strata) {
   }
   y <- cox_family$encode(y)$y
   causes <- attr(original, "states")
-  if (max(length(causes), 1) > 1 && output_count(fit) == 1 || is.null(causes) && output_count(fit) > 1) {
+  if (if (output_count(fit) == 1) length(causes) > 1 else is.null(causes)) {
     abort("`y` must have the same causes as in training: ",
           if (output_count(fit) == 1) "one event" else listing(output_names(fit), "\""), ".")
   }

@@ -56,8 +56,8 @@ cause_times <- function(y, cause) {
 hazard_view <- function(cause, fit, rows, has_curve) {
   link <- rows$link[, cause, drop = FALSE]
   offset <- (0 * rows$link + rows$offset)[, cause]
-  pairs <- survival::concordancefit(cause_times(rows$y, cause), link[, 1], rows$y[, 4], rows$weights,
-                                    reverse = TRUE, influence = 1)
+  pairs <- survival::concordancefit(cause_times(rows$y, cause), link[, 1], rows$y[, 4],
+                                    rows$weights, reverse = TRUE, influence = 1)
   view <- list(outcome = output_names(fit)[cause])
   if (output_count(fit) > 1) fit$settings[c("family", "classes")] <- list("cox", 1)
   rows$y[, 3] <- rows$y[, 3] == cause
@@ -133,7 +133,8 @@ hazard_tests <- function(fit, solution, rows) {
   names(parts) <- fit$design$variables[variables]
   do.call(rbind, lapply(seq_len(ncol(whole)), function(cause) {
     table <- zph_table(vapply(parts, function(part) part[, cause], whole[, 1]), rows, cause)
-    if (!is.null(table) && ncol(whole) > 1) cbind(outcome = output_names(fit)[cause], table) else table
+    if (is.null(table) || ncol(whole) == 1) return(table)
+    cbind(outcome = output_names(fit)[cause], table)
   }))
 }
 
@@ -160,7 +161,8 @@ zph_table <- function(parts, rows, cause) {
   weights <- rows$weights * sum(rows$weights) / sum(rows$weights^2 / rows$counts)
   model <- do.call(survival::coxph, list(formula, table, weights, robust = FALSE, x = TRUE))
   tests <- survival::cox.zph(model)$table
-  names <- c(colnames(parts), "(all)")[match(rownames(tests), c(names(table)[seq_len(ncol(parts))], "GLOBAL"))]
+  terms <- c(names(table)[seq_len(ncol(parts))], "GLOBAL")
+  names <- c(colnames(parts), "(all)")[match(rownames(tests), terms)]
   data.frame(variable = names, statistic = tests[, "chisq"], df = tests[, "df"],
              p.value = tests[, "p"], row.names = NULL)
 }

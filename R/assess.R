@@ -5,17 +5,15 @@
 #' is the calibration curve: the observed outcome against the predicted one, in up to ten groups.
 #'
 #' @section Measures:
-#' | Measure | For | Is |
-#' |---|---|---|
-#' | `"AUC"` | classes, grades, risks | how often a case has a higher risk than a non-case |
-#' | `"C"` | survival times, matched sets | Harrell's concordance, within any strata |
-#' | `"Brier"` | classes, grades, risks | the mean squared error of a probability |
-#' | `"deviance"` | all but numbers and survival times | its mean; for classes, twice the log loss |
-#' | `"class"` | classes, grades | the share that is misclassified |
-#' | `"mse"`, `"mae"`, `"R2"` | numbers; the first two for counts and costs | the mean squared and absolute error, and the share of the variance explained |
-#' | `"slope"` | all | the calibration slope: the coefficient of the link in a model of these rows. Under 1, the predictions are too extreme |
-#' | `"O/E"` | all but numbers | the observed mean over the predicted one |
-#' | `"O-E"` | numbers | the observed mean less the predicted one |
+#' * `"AUC"`, for classes, grades and risks, is how often a case has a higher risk than a non-case.
+#' * `"C"`, for survival times and matched sets, is Harrell's concordance within any strata.
+#' * `"Brier"` is the mean squared error of a probability, and `"class"` the share misclassified.
+#' * `"deviance"` is the mean deviance, which for classes is twice the log loss.
+#' * `"mse"` and `"mae"` are the mean squared and absolute errors of a number, a count or a cost,
+#'   and `"R2"` is the share of a number's variance that is explained.
+#' * `"slope"` is the calibration slope, the coefficient of the link in a model of these rows. Under
+#'   1, the predictions are too extreme.
+#' * `"O/E"` is the observed mean over the predicted one, and for numbers `"O-E"` is the difference.
 #'
 #' Each of several classes is judged against the rest, and grades at each threshold. Risks are
 #' judged at `times`, by weighting each row whose state is known by the inverse of the Kaplan-Meier
@@ -72,7 +70,8 @@ assess.vsrkhs <- function(object, newdata = NULL, newy = NULL, ..., s = NULL, si
   }
   structure(collect(function(view) measure_rows(view, rows, level)),
             class = c("assess.vsrkhs", "data.frame"), level = level, nobs = sum(rows$counts),
-            held.out = is.null(new$x), curve = collect(function(view) curve_rows_of(view, rows, level)),
+            held.out = is.null(new$x),
+            curve = collect(function(view) calibration_rows(view, rows, level)),
             hazards = if (is_timed) hazard_tests(fit, solution, rows))
 }
 
@@ -85,14 +84,14 @@ measure_table <- function(values, rows, level) {
   count <- if (is.null(rows$units)) sum(rows$counts) else length(unique(rows$units))
   reach <- stats::qt((1 + level) / 2, max(count - 1, 1))
   each <- vapply(values, function(value) {
-    squares <- if (is.null(rows$units)) value$pulls^2 / rows$counts else rowsum(value$pulls, rows$units)^2
-    error <- sqrt(sum(squares) * count / (count - 1))
-    if (!is.finite(value$estimate + error)) return(c(replace(value$estimate, !is.finite(value$estimate), NA), NA, NA, NA))
+    totals <- rowsum(value$pulls, rows$units %||% seq_along(value$pulls))
+    error <- sqrt(sum(totals^2 / if (is.null(rows$units)) rows$counts else 1) * count / (count - 1))
+    if (!is.finite(value$estimate)) return(rep(NA_real_, 4))
     link <- stats::make.link(value$link)
     centre <- link$linkfun(value$estimate)
     ends <- link$linkinv(centre + c(-reach, reach) * error / link$mu.eta(centre))
     # An estimate at its bound has no spread among these rows to go by.
-    c(value$estimate, if (is.finite(centre)) ends else c(NA, NA), error)
+    c(value$estimate, if (is.finite(centre + error) && error > 0) ends else c(NA, NA), error)
   }, c(estimate = 0, conf.low = 0, conf.high = 0, std.error = 0))
   as.data.frame(t(each))
 }
@@ -112,13 +111,14 @@ curve_groups <- c(most = 10, rows = 30)
 #' A view's points of the calibration curve, or NULL
 #' @inheritParams measure_rows
 #' @noRd
-curve_rows_of <- function(view, rows, level) {
+calibration_rows <- function(view, rows, level) {
   if (is.null(view$predicted)) return(NULL)
   count <- min(max(sum(rows$counts) %/% curve_groups[["rows"]], 2), curve_groups[["most"]])
   ranks <- centred_ranks(view$order %||% view$predicted, rows$weights) + 0.5
   each <- lapply(sort(unique(floor(count * ranks))), function(group) {
     weights <- rows$weights * (floor(count * ranks) == group)
-    list(predicted = stats::weighted.mean(view$predicted, weights), observed = view$observe(weights))
+    list(predicted = stats::weighted.mean(view$predicted, weights),
+         observed = view$observe(weights))
   })
   observed <- measure_table(lapply(each, `[[`, "observed"), rows, level)
   data.frame(outcome = view[["outcome"]] %||% NA, time = view[["time"]] %||% NA, what = view$what,

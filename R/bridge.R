@@ -16,7 +16,9 @@ linear_links <- function(object, newdata, newoffset = NULL, s = NULL, size = NUL
   set <- solution$variables
   deciding <- unique(unlist(lapply(forced_variables(fit), confounders, fit)))
   doubts <- suppressMessages(effect_doubts(fit, set, found, FALSE, deciding))
-  points <- if (is.null(newdata)) filled_training(fit, set, 1) else suppressMessages(filled_new(fit, newdata, set))
+  points <- suppressMessages(
+    if (is.null(newdata)) filled_training(fit, set, 1) else filled_new(fit, newdata, set)
+  )
   basis <- core_basis(fit, set, doubts, points$values)
   outputs <- rep(seq_len(output_count(fit)), each = ncol(basis$terms))
   errors <- lapply(unique(outputs), function(k) basis$terms %*% take_rows(basis$root, outputs == k))
@@ -63,13 +65,17 @@ decoded_outcome <- function(fit) {
   family <- family_for(fit)
   y <- fit$data$y
   if (!is.null(fit$labels)) {
-    labels <- if (is.character(fit$labels)) factor(fit$labels, fit$labels, ordered = is_ordered(fit)) else fit$labels
+    labels <- fit$labels
+    if (is.character(labels)) labels <- factor(labels, labels, ordered = is_ordered(fit))
     return(labels[family$codes(y)])
   }
   if (!isTRUE(family$timed) || !is.null(family$classless)) {
     return(per_row(`colnames<-`(family$targets(y, output_count(fit)), output_names(fit))))
   }
   status <- y[, 3]
-  if (output_count(fit) > 1) status <- factor(status, 0:output_count(fit), c("censored", output_names(fit)))
-  if (all(y[, 1] == -Inf)) survival::Surv(y[, 2], status) else survival::Surv(y[, 1], y[, 2], status)
+  if (output_count(fit) > 1) {
+    status <- factor(status, 0:output_count(fit), c("censored", output_names(fit)))
+  }
+  if (all(y[, 1] == -Inf)) return(survival::Surv(y[, 2], status))
+  survival::Surv(y[, 1], y[, 2], status)
 }

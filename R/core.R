@@ -113,14 +113,15 @@ core_basis <- function(fit, variables, doubts, points) {
   await(.Call(wrap__core_basis, core_problem(fit), request, list(threads = default_threads())))
 }
 
-#' The `probability` that each of some `candidates` changes a treatment's effect, and that `any` does
+#' The `probability` that each of the `candidates` changes a treatment's effect, and that `any` does
 #' @inheritParams core_estimates
 #' @param treatment An integer, a forced variable of the set that is in no interaction.
 #' @param candidates An integer vector.
 #' @param odds A numeric vector, their relative prior odds.
 #' @noRd
 core_modifiers <- function(fit, variables, treatment, candidates, odds) {
-  request <- list(variables = variables, treatment = treatment, candidates = candidates, odds = odds)
+  request <- list(variables = variables, treatment = treatment, candidates = candidates,
+                  odds = odds)
   await(.Call(wrap__core_modifiers, core_problem(fit), request, list(threads = default_threads())))
 }
 

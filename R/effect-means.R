@@ -20,7 +20,8 @@ mean_table <- function(fit, effects, asked, level) {
     fit$settings$unscreened <- distinct_of(effect$model$solution$variables,
                                            unlist(effect$model$doubts[c("others", "unshrunk")]))
     if (is.null(asked$by)) {
-      return(list(mean_rows(list(fit = fit, solution = effect$model$solution), effect, asked, level)))
+      model <- list(fit = fit, solution = effect$model$solution)
+      return(list(mean_rows(model, effect, asked, level)))
     }
     lapply(Filter(function(own) own$variable != effect$variable, asked$by), function(own) {
       rows <- mean_rows(with_subgroups(fit, effect, own$groups), effect, asked, level)
@@ -30,7 +31,8 @@ mean_table <- function(fit, effects, asked, level) {
   none <- data.frame(variable = "", by = "", group = "", n = 0, contrast = "", estimate = 0,
                      conf.low = 0, conf.high = 0, probability = 0, std.error = 0)[0, ]
   table <- if (length(tables) == 0) none else do.call(rbind, unname(tables))
-  unused <- c(if (is.null(asked$by)) c("by", "group", "n"), if (anyNA(table[["outcome"]])) "outcome",
+  unused <- c(if (is.null(asked$by)) c("by", "group", "n"),
+              if (anyNA(table[["outcome"]])) "outcome",
               if (!asked$is_response) c("mean.from", "mean.to"))
   data.frame(table[!names(table) %in% unused], row.names = NULL)
 }
@@ -86,7 +88,9 @@ moved_points <- function(model, rows, variable, point) {
   each <- rep(1, nrow(rows$points))
   working <- working_scale(model$fit, point, columns_of(model$fit$design, variable))$values
   rows$points[, places(variable)] <- take_rows(working, each)
-  for (own in model$moving) rows$points[, places(own$variable)] <- own$at(take_rows(point, each), rows$rows)
+  for (own in model$moving) {
+    rows$points[, places(own$variable)] <- own$at(take_rows(point, each), rows$rows)
+  }
   rows$points
 }
 
@@ -204,7 +208,8 @@ expanded_mean <- function(model, rows, columns) {
   whole <- take_rows(whole, taken)
   slopes <- do.call(cbind, lapply(seq_len(ncol(link)), function(k) {
     step <- slope_nudge * model$fit$unit[2, k]
-    weights * (scale$values(whole + step * (col(whole) == k), some) - take_rows(values, taken)) / step
+    moved <- scale$values(whole + step * (col(whole) == k), some)
+    weights * (moved - take_rows(values, taken)) / step
   }))
   multiples <- if (is.null(scale$places)) {
     slopes[0, , drop = FALSE]
@@ -213,7 +218,8 @@ expanded_mean <- function(model, rows, columns) {
   }
   # Before the first event a baseline is infinite, and has no multiple.
   known <- rbind(take_rows(link, taken), pmax(scale$levels, -1e300))
-  expanded <- colSums(rbind(slopes, multiples) * known[, rep(seq_len(ncol(link)), each = length(mean))])
+  outputs <- rep(seq_len(ncol(link)), each = length(mean))
+  expanded <- colSums(rbind(slopes, multiples) * known[, outputs])
   list(mean = mean, pulls = rows$weights * sweep(values, 2, mean),
        points = take_rows(rows$points, taken), slopes = slopes, multiples = multiples,
        expanded = t(rowSums(matrix(expanded, length(mean)))))

@@ -38,7 +38,7 @@ check_scale <- function(fit, scale, times, reference) {
 #' @noRd
 reference_class <- function(fit, reference, is_response) {
   if (is_response || !has_classes(fit)) {
-    abort("`reference` is for the odds of three or more unordered classes, with `scale = \"link\"`. ",
+    abort("`reference` is for the odds of three or more unordered classes, on the link. ",
           "To compare a factor's levels with another one, give that first in `at`.")
   }
   found <- match_levels(as_level(reference), as_level(fit$labels))

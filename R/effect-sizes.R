@@ -221,7 +221,9 @@ effect_rows <- function(effect, fit, level, interacting) {
 #' @inheritParams answered
 #' @noRd
 warn_of_separation <- function(fit, effects) {
-  is_free <- function(effect) effect$forced && any(effect$answer$error[effect$role == "usual", ] > 5)
+  is_free <- function(effect) {
+    effect$forced && any(effect$answer$error[effect$role == "usual", ] > 5)
+  }
   free <- vapply(Filter(is_free, effects), `[[`, 1, "variable")
   if (length(free) == 0 || isTRUE(family_for(fit)$additive)) return(invisible())
   warn("The rows do not bound the effect of ", listing(fit$design$variables[free]), ", so its ",

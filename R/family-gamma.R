@@ -45,8 +45,8 @@ log_mean <- function(link) exp(pmin(link, 300))
 check_costs <- function(y, family) {
   y <- check_numbers(check_one_column(y, family), family)
   if (any(y < 0)) {
-    abort("`y` is negative in ", counted(sum(y < 0), "row"), ", but `family = \"", family, "\"` is ",
-          "for amounts that cannot be. Correct them, or use \"gaussian\".")
+    abort("`y` is negative in ", counted(sum(y < 0), "row"), ", but `family = \"", family, "\"` ",
+          "is for amounts that cannot be. Correct them, or use \"gaussian\".")
   }
   if (max(y) > 1e100 || max(y) < 1e-100) {
     abort("`y` is too large or too small for its squares to be computed. Change its unit.")

@@ -15,7 +15,8 @@ tweedie_family <- c(list(
   deviances = function(link, rows, object) {
     power <- object$parameters[["power"]]
     loss <- function(mean) {
-      mean^(2 - power) / (2 - power) + ifelse(rows$y > 0, rows$y * mean^(1 - power), 0) / (power - 1)
+      mean^(2 - power) / (2 - power) +
+        ifelse(rows$y > 0, rows$y * mean^(1 - power), 0) / (power - 1)
     }
     pmax(2 * (loss(log_mean(link)[, 1]) - loss(rows$y)), 0)
   },

@@ -21,8 +21,8 @@
 #' @param interval,conf.level,se_fit The `interval`, `level` and `se.fit` of [predict.vsrkhs()],
 #'   under broom's names. They add the columns `.lower`, `.upper` and `.se.fit`.
 #' @return `fitted()` gives the probability of the positive class, or the estimate of a numeric
-#'   outcome, as a vector; for several classes or grades, a matrix of rows by classes. `residuals()` has the
-#'   same shape, but deviance residuals are always a vector.
+#'   outcome, as a vector; for several classes or grades, a matrix of rows by classes. `residuals()`
+#'   has the same shape, but deviance residuals are always a vector.
 #'
 #'   `augment()` gives a data frame of the rows with `.fitted` (for several classes,
 #'   `.fitted_<class>`), `.class` if the outcome has classes, and `.resid` if it is known.

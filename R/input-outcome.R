@@ -12,12 +12,7 @@ few_values <- 10
 #'   `kind` that `families()` does.
 #' @noRd
 encode_outcome <- function(y, family, stratified, causes = NULL) {
-  missing <- is_missing(y) | rowSums(cbind(is.infinite(y))) > 0
-  if (any(missing)) {
-    abort("`y` is missing, blank or infinite in ", counted(sum(missing), "row"),
-          ". Remove such rows; the formula form can drop rows with NA.",
-          if (is_survival(y)) " Surv() loses the codes of competing risks unless they are a factor.")
-  }
+  check_known(y)
   values <- if (!is.matrix(y)) unique(if (is_text(y)) as_level(y) else y)
   if (NROW(y) == 0 || length(values) == 1) {
     abort("`y` must vary, in numbers or at least two classes, but has ",
@@ -39,6 +34,20 @@ encode_outcome <- function(y, family, stratified, causes = NULL) {
   }
   if (length(causes) > 1) return(competing_outcome(y, causes))
   utils::modifyList(list(family = family, kind = family), families()[[family]]$encode(y))
+}
+
+#' Refuses an outcome that some rows lack
+#' @inheritParams encode_outcome
+#' @noRd
+check_known <- function(y) {
+  missing <- is_missing(y) | rowSums(cbind(is.infinite(y))) > 0
+  if (any(missing)) {
+    abort("`y` is missing, blank or infinite in ", counted(sum(missing), "row"),
+          ". Remove such rows; the formula form can drop rows with NA.",
+          if (is_survival(y)) {
+            " Surv() loses the codes of competing risks unless they are a factor."
+          })
+  }
 }
 
 #' The name of a family

@@ -97,7 +97,8 @@ some_cells <- function(cells, rows, columns) {
 more_cells <- function(cells, values) {
   if (!is_sparse(cells)) return(cbind(cells, values))
   list(p = c(cells$p, max(cells$p) + nrow(values) * seq_len(ncol(values))),
-       i = c(cells$i, row(values) - 1L), x = c(cells$x, values), dim = cells$dim + c(0, ncol(values)))
+       i = c(cells$i, row(values) - 1L), x = c(cells$x, values),
+       dim = cells$dim + c(0, ncol(values)))
 }
 
 #' The row and the column of each cell that passes a test, which zeros must fail

@@ -37,8 +37,8 @@ prediction_errors <- function(object, solution, new, type, values) {
   fit <- with_effects(object, "`se.fit`")
   link <- links_of(fit, solution, new$x, new$offset)
   errors <- confidence_ends(fit, solution, link, new, type, 0.95)$error
-  values[] <- if (is.null(new$x)) padded(fit, errors) else errors
-  replace(values, is.na(rep_len(if (is.null(new$x)) padded(fit, link) else link, length(values))), NA)
+  errors <- replace(values, TRUE, if (is.null(new$x)) padded(fit, errors) else errors)
+  replace(errors, is.na(values), NA)
 }
 
 #' Some ends of `around()` on another scale, whose standard errors are by the delta method

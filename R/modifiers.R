@@ -154,7 +154,8 @@ plot.modifiers.vsrkhs <- function(x, variables = NULL, ..., scale = c("link", "r
   }
   if (length(unique(along$values)) < 20) along <- NULL
   cuts <- if (!is.null(along)) equal_parts(along, 5)
-  by <- if (is.null(along)) fit$design$variables[v] else stats::setNames(list(cuts), fit$design$variables[v])
+  by <- fit$design$variables[v]
+  if (!is.null(along)) by <- stats::setNames(list(cuts), by)
   has_ratio <- !is.null(trait(fit, "ratio"))
   table <- effect_sizes(attr(x, "fit"), variables = attr(x, "treatment"), by = by, scale = scale,
                         times = times, at = at, reference = reference,

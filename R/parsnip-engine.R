@@ -71,7 +71,9 @@ predict.vsrkhs_engine <- function(object, newdata = NULL, type = "numeric", ...,
 #' @noRd
 engine_rows <- function(object, newdata) {
   if (is.null(newdata)) return(list())
-  if (!is.null(object$terms)) newdata <- model.frame(object$terms, newdata, na.action = stats::na.pass)
+  if (!is.null(object$terms)) {
+    newdata <- model.frame(object$terms, newdata, na.action = stats::na.pass)
+  }
   fit <- path_of(object)
   # An earlier release took such columns as predictors, so they stay in `newx` too.
   special <- special_columns(newdata)

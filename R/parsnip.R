@@ -1,9 +1,9 @@
 #' A model for parsnip and tidymodels
 #'
 #' `vsrkhs_model()` specifies a model with the engine `"vsrkhs"`, for classification, regression or
-#' censored regression. With neither `penalty` nor `size`, [cv.vsrkhs()] chooses the variables. Either can be tuned, and
-#' `parsnip::multi_predict()` takes several values of either. One path serves a whole grid of
-#' `penalty`.
+#' censored regression. With neither `penalty` nor `size`, [cv.vsrkhs()] chooses the variables.
+#' Either can be tuned, and `parsnip::multi_predict()` takes several values of either. One path
+#' serves a whole grid of `penalty`.
 #'
 #' Further arguments of `parsnip::set_engine()` go to [vsrkhs()] or [cv.vsrkhs()], and `fdr` or `s`
 #' there chooses the variables in their place; `s = "average"` predicts best. Missing predictors are

@@ -29,7 +29,9 @@ plot.effect_sizes.vsrkhs <- function(x, ...) {
   invisible(x)
 }
 
-interval_label <- function(x) paste0(attr(x, "scale"), ", with ", 100 * attr(x, "level"), "% interval")
+interval_label <- function(x) {
+  paste0(attr(x, "scale"), ", with ", 100 * attr(x, "level"), "% interval")
+}
 
 #' The two ends and the estimate of each row, kept where a logarithmic axis can hold them
 #' @param table A data frame, from `effect_sizes()`.
@@ -51,5 +53,6 @@ forest_words <- function(table) {
   if (is.null(table[["by"]])) return(list(labels = what))
   groups <- paste0(short_names(table$by, 16), " ", short_names(table$group, 30), " (n = ", table$n,
                    ")")
-  if (all(what == what[1])) list(labels = groups, main = what[1]) else list(labels = paste0(what, "; ", groups))
+  if (all(what == what[1])) return(list(labels = groups, main = what[1]))
+  list(labels = paste0(what, "; ", groups))
 }

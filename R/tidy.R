@@ -121,7 +121,9 @@ glance.effect_sizes.vsrkhs <- function(x, ...) {
 }
 
 #' @rawNamespace S3method(stats::df.residual, effect_sizes.vsrkhs)
-df.residual.effect_sizes.vsrkhs <- function(object, ...) attr(object, "freedom") # nolint: object_length_linter.
+df.residual.effect_sizes.vsrkhs <- function(object, ...) { # nolint: object_length_linter.
+  attr(object, "freedom")
+}
 
 #' The selected variables with their probabilities, and the expected number of false ones so far
 #' @inheritParams solutions_at

@@ -68,12 +68,17 @@ main <- function(folder = "", path = "inst/study/modifiers.csv", first = 1, seed
   trials <- read("trials.rds")
   seed <- as.integer(first) - 1L + seq_len(seeds)
   plan <- rbind(
-    cross(data = names(trial_outcomes)[!is.null(benchtm)], design = 1:4, size = c(0, 2), seed = seed),
+    cross(data = names(trial_outcomes)[!is.null(benchtm)], design = 1:4, size = c(0, 2),
+          seed = seed),
     cross(data = as.character(names(trials)), design = 0, size = 0, seed = seed)
   )
   resume(plan, function(data, design, size, seed) {
     set.seed(100 * seed + design)
-    d <- if (design > 0) simulated_trial(benchtm, data, design, size) else shuffled_trial(trials[[data]])
+    d <- if (design > 0) {
+      simulated_trial(benchtm, data, design, size)
+    } else {
+      shuffled_trial(trials[[data]])
+    }
     cbind(data.frame(data, design, size, seed), modifier_scores(d))
   }, path, parallel::detectCores())
   rows <- read_replicates(path)

@@ -16,7 +16,8 @@ most_rows <- 15000
 #' @param train An integer vector of rows.
 filled_matrix <- function(x, train) {
   x[] <- lapply(x, function(v) {
-    usual <- if (is.numeric(v)) median(v[train], na.rm = TRUE) else names(which.max(table(v[train])))
+    known <- v[train]
+    usual <- if (is.numeric(v)) median(known, na.rm = TRUE) else names(which.max(table(known)))
     replace(v, is.na(v), usual)
   })
   x <- model.matrix(~., x)

@@ -12,7 +12,8 @@ groups <- c(split(population, population$sex), split(population, findInterval(po
 by <- list("sex", X1 = cuts)
 curves <- list(X1 = c(-0.7, 0.7), X3 = c(0, 1.3))
 
-#' The questions put to a kind of outcome: each has the `arguments` of effect_sizes() and the `truth`
+#' The questions put to a kind of outcome: each has the `arguments` of effect_sizes() and the
+#' `truth`
 #' @param kind A string.
 subgroup_questions <- function(kind) {
   own <- trial_kinds[[kind]]
@@ -28,7 +29,8 @@ subgroup_questions <- function(kind) {
     `subgroups, link` = list(truth = within(function(f) f %o% multiples), arguments = list(
       variables = "treated", by = by, reference = if (kind == "classes") "1"
     )),
-    `subgroups, difference` = list(truth = within(own$means), arguments = c(response, list(by = by))),
+    `subgroups, difference` = list(truth = within(own$means),
+                                   arguments = c(response, list(by = by))),
     difference = list(truth = overall(FALSE), arguments = c(response, list(at = curves)))
   ), if (own$family != "gaussian") {
     list(ratio = list(truth = overall(TRUE),
@@ -49,7 +51,8 @@ subgroup_replicate <- function(kind, seed) {
     ))
     c(nrow(table), sum(table$conf.low <= question$truth & question$truth <= table$conf.high))
   }, c(0, 0))
-  data.frame(kind, seed, question = colnames(counts), intervals = counts[1, ], covered = counts[2, ])
+  data.frame(kind, seed, question = colnames(counts), intervals = counts[1, ],
+             covered = counts[2, ])
 }
 
 #' Runs the replicates that are missing, and prints the table
@@ -60,9 +63,12 @@ main <- function(path = "inst/study/subgroups.csv", first = 1, seeds = 100) {
   resume(cross(kind = names(trial_kinds), seed = as.integer(first) - 1L + seq_len(seeds)),
          subgroup_replicate, path, parallel::detectCores())
   rows <- read_replicates(path)
-  shares <- function(summarise) tapply(rows$covered / rows$intervals, rows[c("kind", "question")], summarise)
+  shares <- function(summarise) {
+    tapply(rows$covered / rows$intervals, rows[c("kind", "question")], summarise)
+  }
   print(round(shares(mean), 3), na.print = "")
-  cat("The standard errors are up to", round(max(shares(function(v) sd(v) / sqrt(length(v))), na.rm = TRUE), 3), "\n")
+  cat("The standard errors are up to",
+      round(max(shares(function(v) sd(v) / sqrt(length(v))), na.rm = TRUE), 3), "\n")
 }
 
 if (sys.nframe() == 0) do.call(main, as.list(commandArgs(trailingOnly = TRUE)))

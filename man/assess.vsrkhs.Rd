@@ -66,19 +66,18 @@ intervals. With no \code{newdata}, it uses the held-out predictions of a cross-v
 is the calibration curve: the observed outcome against the predicted one, in up to ten groups.
 }
 \section{Measures}{
-\tabular{lll}{
-   Measure \tab For \tab Is \cr
-   \code{"AUC"} \tab classes, grades, risks \tab how often a case has a higher risk than a non-case \cr
-   \code{"C"} \tab survival times, matched sets \tab Harrell's concordance, within any strata \cr
-   \code{"Brier"} \tab classes, grades, risks \tab the mean squared error of a probability \cr
-   \code{"deviance"} \tab all but numbers and survival times \tab its mean; for classes, twice the log loss \cr
-   \code{"class"} \tab classes, grades \tab the share that is misclassified \cr
-   \code{"mse"}, \code{"mae"}, \code{"R2"} \tab numbers; the first two for counts and costs \tab the mean squared and absolute error, and the share of the variance explained \cr
-   \code{"slope"} \tab all \tab the calibration slope: the coefficient of the link in a model of these rows. Under 1, the predictions are too extreme \cr
-   \code{"O/E"} \tab all but numbers \tab the observed mean over the predicted one \cr
-   \code{"O-E"} \tab numbers \tab the observed mean less the predicted one \cr
-}
 
+\itemize{
+\item \code{"AUC"}, for classes, grades and risks, is how often a case has a higher risk than a non-case.
+\item \code{"C"}, for survival times and matched sets, is Harrell's concordance within any strata.
+\item \code{"Brier"} is the mean squared error of a probability, and \code{"class"} the share misclassified.
+\item \code{"deviance"} is the mean deviance, which for classes is twice the log loss.
+\item \code{"mse"} and \code{"mae"} are the mean squared and absolute errors of a number, a count or a cost,
+and \code{"R2"} is the share of a number's variance that is explained.
+\item \code{"slope"} is the calibration slope, the coefficient of the link in a model of these rows. Under
+1, the predictions are too extreme.
+\item \code{"O/E"} is the observed mean over the predicted one, and for numbers \code{"O-E"} is the difference.
+}
 
 Each of several classes is judged against the rest, and grades at each threshold. Risks are
 judged at \code{times}, by weighting each row whose state is known by the inverse of the Kaplan-Meier

@@ -87,8 +87,8 @@ one. None is weighted, except by the trials of a proportion.}
 }
 \value{
 \code{fitted()} gives the probability of the positive class, or the estimate of a numeric
-outcome, as a vector; for several classes or grades, a matrix of rows by classes. \code{residuals()} has the
-same shape, but deviance residuals are always a vector.
+outcome, as a vector; for several classes or grades, a matrix of rows by classes. \code{residuals()}
+has the same shape, but deviance residuals are always a vector.
 
 \code{augment()} gives a data frame of the rows with \code{.fitted} (for several classes,
 \verb{.fitted_<class>}), \code{.class} if the outcome has classes, and \code{.resid} if it is known.

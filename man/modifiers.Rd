@@ -56,7 +56,7 @@ variables, in which the treatment has one effect for all rows. Every variable is
 change in that effect: a factor by its levels, and a number both as a line in its ranks and as a
 step at any of its deciles. The variable's own effect is allowed for, and so are the other
 modifiers. Before the data, it is as likely as not that there is a modifier, and a variable that
-matters by itself has four times the odds of one that does not. The probabilities allow for
+matters by itself has ten times the odds of one that does not. The probabilities allow for
 \code{weights}, \code{id} and \code{time.order} as a robust standard error does.
 
 \strong{A modifier changes the effect on the scale of the link}: the difference in a number, or the

@@ -28,11 +28,11 @@ quartiles would differ. Only rows with the same contrast are pooled.
 }
 
 The standard errors of marginaleffects and emmeans rest on one covariance matrix, which is at
-least the likelihood's and at least the robust one in every direction. They are therefore close to
-those of \code{effect_sizes()}, and mostly a little larger. Their intervals are symmetric, and \strong{do not
-allow for a variable's being in doubt}, so use \code{effect_sizes()} for one whose probability is not
-near 1. The coefficients that these packages see are standardised errors of the model, with no
-meaning of their own.
+least the likelihood's and at least the robust one in every direction. They are therefore close
+to those of \code{effect_sizes()}, and mostly a little larger. Their intervals are symmetric, and \strong{do
+not allow for a variable's being in doubt}, so use \code{effect_sizes()} for one whose probability is
+not near 1. The coefficients that these packages see are standardised errors of the model, with
+no meaning of their own.
 }
 \examples{
 \dontshow{if (requireNamespace("emmeans", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

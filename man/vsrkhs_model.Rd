@@ -40,9 +40,9 @@ package take it as they do any fit, at that choice unless they are given another
 }
 \description{
 \code{vsrkhs_model()} specifies a model with the engine \code{"vsrkhs"}, for classification, regression or
-censored regression. With neither \code{penalty} nor \code{size}, \code{\link[=cv.vsrkhs]{cv.vsrkhs()}} chooses the variables. Either can be tuned, and
-\code{parsnip::multi_predict()} takes several values of either. One path serves a whole grid of
-\code{penalty}.
+censored regression. With neither \code{penalty} nor \code{size}, \code{\link[=cv.vsrkhs]{cv.vsrkhs()}} chooses the variables.
+Either can be tuned, and \code{parsnip::multi_predict()} takes several values of either. One path
+serves a whole grid of \code{penalty}.
 }
 \details{
 Further arguments of \code{parsnip::set_engine()} go to \code{\link[=vsrkhs]{vsrkhs()}} or \code{\link[=cv.vsrkhs]{cv.vsrkhs()}}, and \code{fdr} or \code{s}

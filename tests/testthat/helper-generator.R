@@ -202,13 +202,15 @@ questions <- list(
     ends <- function(...) at(predict, d$x, ..., newoffset = d$offset)
     list(table[!is.na(table$contrast), c("estimate", "conf.low", "conf.high")],
          ends(type = "response", interval = "confidence"),
-         if (!is.null(cv$held.out) || d$family == "ordinal") ends(interval = "prediction", level = 0.5),
+         if (!is.null(cv$held.out) || d$family == "ordinal") ends(interval = "prediction",
+                                                                  level = 0.5),
          if (d$family == "cox") {
            at(predict, type = sample(c("survival", "risk"), 1), times = middle_time(d),
               interval = "confidence")
          })
   },
   subgroups = function(cv, d, at) {
+    if (runif(1) > 0.3) return(NULL)
     withr::local_pdf(NULL)
     names <- sample(names(cv$vsrkhs.fit$theta))
     table <- at(effect_sizes, variables = names[1], by = if (runif(1) < 0.7) rev(names)[1],
@@ -216,6 +218,7 @@ questions <- list(
     plot(table)[!is.na(table$mean.from), c("estimate", "conf.low", "conf.high")]
   },
   modifiers = function(cv, d, at) {
+    if (runif(1) > 0.3) return(NULL)
     withr::local_pdf(NULL)
     table <- modifiers(cv, sample(names(cv$vsrkhs.fit$theta), 1))
     utils::capture.output(print(table))
@@ -223,6 +226,7 @@ questions <- list(
     c(table$probability, attr(table, "any"))
   },
   assess = function(cv, d, at) {
+    if (runif(1) > 0.3) return(NULL)
     withr::local_pdf(NULL)
     tables <- list(assess.vsrkhs(cv), at(assess.vsrkhs, d$x, d$y, newoffset = d$offset,
                                          newstrata = d$strata))

@@ -1,5 +1,5 @@
 # Grades, costs, overdispersed counts and competing risks with a known link, for the tests and for
-# bench/outcomes.R.
+# the study of those outcomes.
 
 grades_at <- function(link, thresholds = c(-2, -0.6, 0.6, 2), spread = 1) {
   ordered(findInterval(link + spread * rlogis(length(link)), thresholds), 0:length(thresholds),

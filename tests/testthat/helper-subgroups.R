@@ -1,5 +1,5 @@
 # Trials whose effects are known in every subgroup and on every scale, for the tests and for
-# bench/subgroups.R.
+# the study of subgroups.
 
 trial_rows <- function(n) {
   x <- data.frame(matrix(rnorm(n * 8), n) %*% chol(toeplitz(0.4^(0:7))))
@@ -28,12 +28,15 @@ trial_kinds <- local({
   subjects <- function(n) (seq_len(n) + 3) %/% 4
   list(
     number = kind("gaussian", function(f) f + rnorm(length(f)) * exp(0.3 * f), cbind),
-    visits = kind("gaussian", function(f) f + rnorm(length(f)) + rnorm(length(f))[subjects(length(f))],
-                  cbind, id = subjects),
-    class = kind("binomial", function(f) rbinom(length(f), 1, plogis(f)), function(f) cbind(plogis(f))),
+    visits = kind("gaussian", function(f) {
+      f + rnorm(length(f)) + rnorm(length(f))[subjects(length(f))]
+    }, cbind, id = subjects),
+    class = kind("binomial", function(f) rbinom(length(f), 1, plogis(f)),
+                 function(f) cbind(plogis(f))),
     classes = kind("multinomial", function(f) factor(pick(classes(f))), classes),
     grades = kind("ordinal", function(f) ordered(pick(grades(f))), grades),
-    count = kind("poisson", function(f) rnbinom(length(f), 4, mu = exp(f)), function(f) cbind(exp(f))),
+    count = kind("poisson", function(f) rnbinom(length(f), 4, mu = exp(f)),
+                 function(f) cbind(exp(f))),
     cost = kind("gamma", function(f) exp(f) * rgamma(length(f), 2, 2), function(f) cbind(exp(f))),
     time = kind("cox", function(f) censored(cbind(rexp(length(f), exp(f)))),
                 function(f) -expm1(-exp(f) %o% c(0.5, 1.5)), c(0.5, 1.5)),

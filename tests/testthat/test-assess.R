@@ -29,13 +29,15 @@ test_that("survival has concordance()'s C, coxph()'s slope and cox.zph()'s test"
   single <- assess.vsrkhs(d$fit, d$test, size = 1)
   link <- c(predict(d$fit, d$test, size = 1))
   expect_equal(attr(single, "hazards")$p.value,
-               unname(survival::cox.zph(survival::coxph(d$test$y ~ link))$table[, "p"]), tolerance = 1e-4)
+               unname(survival::cox.zph(survival::coxph(d$test$y ~ link))$table[, "p"]),
+               tolerance = 1e-4)
 })
 
 test_that("the test of proportional hazards names an effect that fades", {
   withr::local_seed(1)
   x <- cohorts$test
-  x$y <- survival::Surv(rweibull(400, 1 + 2 * x$treated) * exp(x$treated - x$X1 / (1 + 2 * x$treated)))
+  x$y <- survival::Surv(rweibull(400,
+                                 1 + 2 * x$treated) * exp(x$treated - x$X1 / (1 + 2 * x$treated)))
   tests <- attr(assess.vsrkhs(vsrkhs(y ~ treated + X1, x), x), "hazards")
   expect_lt(tests$p.value[tests$variable == "treated"], 1e-4)
 })
@@ -60,7 +62,7 @@ test_that("the AUC and the Brier score are Score()'s, with their errors", {
     known <- do.call(riskRegression::Score, Filter(length, asked))
     for (measure in c("AUC", "Brier")) {
       expect_equal(value_of(table, measure), known[[measure]]$score[[measure]], tolerance = 1e-6)
-      # Score() of 2026 gives 0.080 here, where a bootstrap gives 0.029. The next test has this case.
+      # Score() of 2026 gives 0.080 here, and a bootstrap 0.029. The next test has this case.
       if (kind == "causes" && measure == "AUC") next
       expect_equal(value_of(table, measure, "std.error") / known[[measure]]$score$se,
                    rep(1, max(length(times), 1)), tolerance = 0.02)
@@ -73,9 +75,13 @@ test_that("a row's pull on a measure of competing risks is its derivative along 
   y <- cbind(-Inf, sample(8, 40, TRUE), sample(0:2, 40, TRUE), 1)
   risks <- round(runif(40), 1)
   weights <- runif(40, 0.5, 2)
-  measures <- function(weights) vsrkhs:::risk_view(risks, list(y = y, weights = weights), 2, 5)$measures
+  measures <- function(weights) {
+    vsrkhs:::risk_view(risks, list(y = y, weights = weights), 2, 5)$measures
+  }
   estimates <- function(weights) vapply(measures(weights), `[[`, 1, "estimate")
-  slopes <- sapply(1:40, function(i) (estimates(weights * (1 + 1e-6 * (1:40 == i))) - estimates(weights)) / 1e-6)
+  slopes <- sapply(1:40, function(i) {
+    (estimates(weights * (1 + 1e-6 * (1:40 == i))) - estimates(weights)) / 1e-6
+  })
   expect_equal(sapply(measures(weights), `[[`, "pulls"), t(slopes), tolerance = 1e-4)
 })
 
@@ -85,14 +91,16 @@ test_that("slopes and errors are those of glm(), in each family that it has", {
     table <- assess.vsrkhs(d$fit, d$test)
     link <- c(predict(d$fit, d$test, "findings"))
     family <- switch(kind, number = gaussian(), class = binomial(), count = poisson(), Gamma("log"))
-    expect_equal(value_of(table, "slope"), coef(glm(d$test$y ~ link, family))[[2]], tolerance = 1e-3)
+    expect_equal(value_of(table, "slope"), coef(glm(d$test$y ~ link, family))[[2]],
+                 tolerance = 1e-3)
     each <- family$dev.resids(d$test$y, family$linkinv(link), 1)
     measure <- if (kind == "number") "mse" else "deviance"
     expect_equal(value_of(table, measure), mean(each))
     expect_equal(value_of(table, measure, "std.error"), sd(each) / 20)
     curve <- attr(table, "curve")
     expect_equal(colMeans(curve[c("predicted", "observed")]),
-                 c(predicted = mean(family$linkinv(link)), observed = mean(d$test$y)), tolerance = 0.02)
+                 c(predicted = mean(family$linkinv(link)), observed = mean(d$test$y)),
+                 tolerance = 0.02)
   }
 })
 
@@ -101,7 +109,8 @@ test_that("held-out rows are judged in every family, on the links that keep = TR
   for (kind in setdiff(names(trial_kinds), "visits")) {
     d <- validated(kind, cv.vsrkhs, nfolds = 3, keep = TRUE)
     for (table in list(assess.vsrkhs(d$fit, s = "average"), assess.vsrkhs(d$fit, d$test))) {
-      expect_true(all(table$conf.low < table$estimate & table$estimate < table$conf.high), label = kind)
+      expect_true(all(table$conf.low < table$estimate & table$estimate < table$conf.high),
+                  label = kind)
       expect_output(print(plot(table)), "rows, with 95% intervals")
     }
     if (kind == "number") {
@@ -117,16 +126,19 @@ test_that("subjects widen an interval, and matched sets and late starts have the
   once <- assess.vsrkhs(d$fit, d$test)
   expect_equal(assess.vsrkhs(d$fit, d$test[twice, ], id = twice)[, ], once[, ], tolerance = 1e-4)
 
-  fit <- suppressMessages(vsrkhs(case ~ spontaneous + induced + strata(stratum), infert[infert$stratum <= 50, ]))
+  fit <- suppressMessages(vsrkhs(case ~ spontaneous + induced + strata(stratum),
+                                 infert[infert$stratum <= 50, ]))
   rest <- infert[infert$stratum > 50, ]
   rest$link <- c(predict(fit, rest, "findings"))
   strata <- survival::strata
   model <- survival::coxph(survival::Surv(0 * case + 1, case) ~ link + strata(stratum), rest)
-  expect_equal(assess.vsrkhs(fit, rest)$estimate, unname(c(model$concordance["concordance"], coef(model))),
+  expect_equal(assess.vsrkhs(fit, rest)$estimate,
+               unname(c(model$concordance["concordance"], coef(model))),
                tolerance = 1e-3)
 
   heart <- survival::heart
-  fit <- vsrkhs(survival::Surv(start, stop, event) ~ age + year, heart, id = id, penalty.factor = c(0, 1))
+  fit <- vsrkhs(survival::Surv(start, stop, event) ~ age + year, heart, id = id,
+                penalty.factor = c(0, 1))
   expect_identical(assess.vsrkhs(fit, heart, id = heart$id)$measure, c("C", "slope"))
   expect_error(assess.vsrkhs(fit, heart, times = 100), "start late")
 })

@@ -4,7 +4,8 @@ rows <- withr::with_seed(1, {
   x <- trial_rows(800)[c("treated", "sex", "X1", "X2")]
   x$treated <- factor(x$treated, 0:1, c("no", "yes"))
   link <- 0.6 * (x$treated == "yes") + 0.7 * (x$sex == "m") + 0.8 * x$X1 - 0.7
-  draws <- lapply(trial_kinds[c("number", "class", "classes", "time")], function(kind) kind$draw(link))
+  draws <- lapply(trial_kinds[c("number", "class", "classes", "time")],
+                  function(kind) kind$draw(link))
   x$exposure <- runif(800, 1, 3)
   x[c(names(draws), "count")] <- c(draws, list(rpois(800, x$exposure * exp(link))))
   x
@@ -51,13 +52,15 @@ test_that("standard errors have the predictions' shape, and survfit()'s size", {
   fit <- suppressMessages(vsrkhs(classes ~ treated + X1, holed, na.action = na.exclude))
   own <- predict(fit, s = "findings", type = "response", se.fit = TRUE)
   expect_identical(is.na(own$se.fit), is.na(own$fit))
-  expect_named(augment(fit, s = "findings", interval = "confidence")[6:7], c(".lower_1", ".upper_1"))
+  expect_named(augment(fit, s = "findings", interval = "confidence")[6:7],
+               c(".lower_1", ".upper_1"))
 })
 
 test_that("model.frame() is that of stats", {
   for (formula in c(number ~ treated + log(exposure), classes ~ sex + X1, time ~ X1)) {
     own <- model.frame(vsrkhs(formula, rows, subset = X2 > 0))
-    expect_equal(own, model.frame(formula, rows, X2 > 0), ignore_attr = c("terms", "inputAttributes", "row.names"))
+    expect_equal(own, model.frame(formula, rows, X2 > 0),
+                 ignore_attr = c("terms", "inputAttributes", "row.names"))
   }
 })
 
@@ -71,7 +74,8 @@ test_that("marginaleffects has the effects of effect_sizes(), and of glm()", {
   fits <- list(
     binary, vsrkhs(number ~ treated + sex + X1, rows),
     vsrkhs(count ~ treated + sex + X1 + offset(log(exposure)), rows, family = "poisson"),
-    withr::with_seed(1, cv.vsrkhs(classes ~ treated + X1, rows, nfolds = 3, penalty.factor = forced))
+    withr::with_seed(1, cv.vsrkhs(classes ~ treated + X1, rows, nfolds = 3,
+                                  penalty.factor = forced))
   )
   for (fit in fits) {
     for (scale in c("link", "response")) {
@@ -82,7 +86,8 @@ test_that("marginaleffects has the effects of effect_sizes(), and of glm()", {
   }
   for (comparison in c("differenceavg", "lnratioavg")) {
     for (by in list(NULL, "sex")) {
-      model <- glm(reformulate(c(paste(c("treated", by), collapse = "*"), "sex", "X1"), "class"), binomial, rows)
+      model <- glm(reformulate(c(paste(c("treated", by), collapse = "*"), "sex", "X1"), "class"),
+                   binomial, rows)
       theirs <- compared(model, by = by %||% TRUE, comparison = comparison)
       ours <- effect_sizes(binary, variables = "treated", by = by, scale = "response",
                           exponentiate = comparison == "lnratioavg")
@@ -101,7 +106,8 @@ test_that("marginaleffects has the effects of effect_sizes(), and of glm()", {
 test_that("emmeans has the effects of effect_sizes(), and the means of predict()", {
   skip_if_not_installed("emmeans")
   for (fit in list(binary, vsrkhs(rows[1:4], rows$classes, penalty.factor = forced),
-                   vsrkhs(time ~ treated + log(exposure) + I(2 * X1), rows, penalty.factor = forced))) {
+                   vsrkhs(time ~ treated + log(exposure) + I(2 * X1), rows,
+                          penalty.factor = forced))) {
     means <- emmeans::emmeans(fit, "treated", by = if (!is.null(fit$outputs)) "outcome")
     theirs <- summary(pairs(means, reverse = TRUE))
     expect_same_effects(theirs$estimate, theirs$SE, effect_sizes(fit, variables = "treated"))
@@ -130,7 +136,8 @@ test_that("broom.helpers lists each contrast under its variable", {
   table <- broom.helpers::tidy_plus_plus(binary, exponentiate = TRUE, add_header_rows = TRUE)
   sizes <- effect_sizes(binary, exponentiate = TRUE)
   table <- table[!is.na(table$estimate), ]
-  expect_equal(table[c("variable", "estimate", "conf.low")], sizes[c("variable", "estimate", "conf.low")],
+  expect_equal(table[c("variable", "estimate", "conf.low")],
+               sizes[c("variable", "estimate", "conf.low")],
                ignore_attr = TRUE)
   expect_true(all(mapply(grepl, sizes$contrast, table$label, fixed = TRUE)))
   expect_identical(attr(table, "coefficients_label"), "Odds ratio")
@@ -196,7 +203,8 @@ test_that("parsnip fits survival times, alone and in a workflow", {
   curves <- predict(model, new, "survival", eval_time = c(0.5, 1), interval = "confidence")$.pred
   ends <- predict(fit, new, size = 2, type = "survival", times = c(0.5, 1), interval = "confidence")
   expect_equal(as.matrix(curves[[3]]), cbind(c(0.5, 1), t(ends[3, , ])), ignore_attr = TRUE)
-  expect_equal(predict(model, new, "linear_pred")$.pred_linear_pred, -c(predict(fit, new, size = 2)))
+  expect_equal(predict(model, new, "linear_pred")$.pred_linear_pred,
+               -c(predict(fit, new, size = 2)))
   grid <- seq(0.001, min(tapply(rows$time[, 1], rows$sex, max)), 0.002)
   areas <- 0.002 * rowSums(predict(fit, new, size = 2, type = "survival", times = grid))
   expect_equal(predict(model, new)$.pred_time, unname(areas), tolerance = 0.005)

@@ -52,10 +52,12 @@ test_that("the mean risks on mgus2 are Aalen and Johansen's", {
 
 test_that("the interval of a risk is as wide as Aalen and Johansen's where nothing is selected", {
   fit <- quick(x["z"], d$y)
-  ours <- predict(fit, x[1, ], size = 0, type = "risk", times = sort(times), interval = "confidence")
+  ours <- predict(fit, x[1, ], size = 0, type = "risk", times = sort(times),
+                  interval = "confidence")
   peer <- summary(survfit(y ~ 1, d), times = sort(times))
   expect_identical(dimnames(ours)[[3]][c(1, 6)], c("A 0.3", "B 2"))
-  expect_lt(max(abs((ours[1, "upr", ] - ours[1, "lwr", ]) / c(peer$std.err[, -1]) / 3.92 - 1)), 0.15)
+  expect_lt(max(abs((ours[1, "upr", ] - ours[1, "lwr", ]) / c(peer$std.err[, -1]) / 3.92 - 1)),
+            0.15)
 })
 
 test_that("the risk of one cause is 1 less the survival, with its interval", {

@@ -1,4 +1,6 @@
-draw_arms <- function(n = 400, p = 8) data.frame(treated = rbinom(n, 1, 0.5), matrix(rnorm(n * p), n))
+draw_arms <- function(n = 400, p = 8) {
+  data.frame(treated = rbinom(n, 1, 0.5), matrix(rnorm(n * p), n))
+}
 
 modifiers_of <- function(x, y, ...) {
   suppressMessages(modifiers(vsrkhs(x, y, ..., nlambda = 2), "treated"))

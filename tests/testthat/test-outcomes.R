@@ -56,7 +56,8 @@ test_that("straight effects on amounts and counts are those of glm(), tw() and g
 
   skip_if_not_installed("mgcv")
   withr::local_package("mgcv")
-  fit <- quick(x, d$claim, family = "tweedie", penalty.factor = c(a = 0, g = 0), offset = d$exposure)
+  fit <- quick(x, d$claim, family = "tweedie", penalty.factor = c(a = 0, g = 0),
+               offset = d$exposure)
   peer <- mgcv::gam(claim ~ a + g + offset(exposure), mgcv::tw(), d, method = "ML")
   expect_slopes(list(table = effect_sizes(fit, size = 2, at = list(a = 0:1))), peer)
   expect_equal(unname(summary(fit, size = 2)$parameters),
@@ -91,7 +92,8 @@ test_that("the errors of grades allow for the thresholds, as those of polr() do"
 })
 
 test_that("strong straight effects on a log mean get no bend and no interaction", {
-  draws <- list(poisson = function(mean) rpois(800, mean), tweedie = function(mean) tweedie_at(log(mean)),
+  draws <- list(poisson = function(mean) rpois(800, mean),
+                tweedie = function(mean) tweedie_at(log(mean)),
                 gamma = function(mean) mean * rgamma(800, 2),
                 negbin = function(mean) rnbinom(800, 1.5, mu = 3 * mean))
   for (family in names(draws)) {
@@ -123,7 +125,8 @@ test_that("prediction intervals cover, are never negative, and hold neighbouring
     y <- d[[outcomes[[family]]]]
     cv <- quick_cv(x[1:400, ], y[1:400], family = family)
     for (set in list(list(), list(s = "average"), list(s = "findings"))) {
-      ends <- do.call(predict, c(list(cv, x[-(1:400), ], interval = "prediction", level = 0.8), set))
+      ends <- do.call(predict, c(list(cv, x[-(1:400), ], interval = "prediction", level = 0.8),
+                                 set))
       expect_true(all(ends[, "lwr"] <= ends[, "fit"] & ends[, "fit"] <= ends[, "upr"]))
       expect_gt(mean(ends[, "lwr"] <= y[-(1:400)] & y[-(1:400)] <= ends[, "upr"]), 0.75)
       if (family == "ordinal") {

@@ -60,6 +60,7 @@ test_that("on the response scale, every family's effect is that contrast of pred
   }
 })
 
+# They allow for an effect that changes with the rest of the link, which here is `X1`.
 test_that("the errors of risks and of grades are those of a bootstrap of the usual model", {
   withr::local_seed(1)
   x <- trial[1:300, c("treated", "X1")]
@@ -74,14 +75,16 @@ test_that("the errors of risks and of grades are those of a bootstrap of the usu
   }
   y <- trial_kinds$time$draw(link)
   expect_equal(errors(y, times = c(0.3, 1.5)) / spread(y, function(rows) {
-    model <- survival::coxph(y ~ treated + X1, rows, model = TRUE)
-    base <- survival::basehaz(model, centered = FALSE)
-    base <- base$hazard[findInterval(c(0.3, 1.5), base$time)]
-    arms(rows, function(new) colMeans(exp(-exp(c(as.matrix(new[1:2]) %*% coef(model))) %o% base)))
+    model <- survival::coxph(y ~ treated * X1, rows, model = TRUE)
+    base <- survival::survfit(model, data.frame(treated = 0, X1 = 0), se.fit = FALSE)
+    base <- base$cumhaz[findInterval(c(0.3, 1.5), base$time)]
+    arms(rows, function(new) {
+      colMeans(exp(-exp(predict(model, new, reference = "zero")) %o% base))
+    })
   }), c(1, 1), tolerance = 0.15)
   y <- trial_kinds$grades$draw(link)
   expect_equal(errors(y) / unname(spread(y, function(rows) {
-    model <- MASS::polr(y ~ treated + X1, rows)
+    model <- MASS::polr(y ~ treated * X1, rows)
     arms(rows, function(new) colMeans(predict(model, new, type = "probs")))
   })), rep(1, 4), tolerance = 0.15)
 })
@@ -110,13 +113,15 @@ test_that("groups are levels, thirds or cuts, with holes apart, in any kind of t
   x <- data.matrix(trial)
   y <- trial_kinds$class$draw(trial_link(trial))
   by_sex <- function(x, y, ...) {
-    effect_sizes(vsrkhs(x, y, penalty.factor = c(treated = 0), ...), variables = "treated", by = "sex")
+    effect_sizes(vsrkhs(x, y, penalty.factor = c(treated = 0), ...), variables = "treated",
+                 by = "sex")
   }
   dense <- by_sex(x, y)
-  expect_equal(by_sex(Matrix::Matrix(x, sparse = TRUE), y)$estimate, dense$estimate, tolerance = 0.02)
-  doubled <- by_sex(x, y, counts = rep(2, 500))
-  expect_equal(doubled$n, 2 * dense$n)
-  expect_equal(doubled$std.error * sqrt(2), dense$std.error, tolerance = 0.1)
+  expect_equal(by_sex(Matrix::Matrix(x, sparse = TRUE), y)$estimate, dense$estimate,
+               tolerance = 0.02)
+  counts <- 1 + (seq_len(500) <= 20)
+  twice <- rep(1:500, counts)
+  expect_equal(by_sex(x, y, counts = counts), by_sex(x[twice, ], y[twice]), tolerance = 1e-4)
 })
 
 test_that("a group with one arm has no effect, and bad questions are refused", {

@@ -14,7 +14,8 @@ pub struct Grouping {
     pub clusters: Clusters,
     /// Per row, what its score is multiplied by, since its copies may be independent.
     pub scales: Vec<f32>,
-    /// Per cluster, 1 less its leverage. The fit shrinks its score by that (Bell and McCaffrey 2002).
+    /// Per cluster, 1 less its leverage. Its score over that is what leaving it out would give (the jackknife;
+    /// MacKinnon and White 1985). The root of it would suit a model that had not been chosen on the same rows.
     pub left: Vec<f64>,
     pub freedom: f64,
 }
@@ -35,7 +36,7 @@ impl Block<'_> {
     /// `b'M b` by one grouping, given the clusters' scores along `b`.
     fn robust(&self, by: &Grouping, pulls: &[f64]) -> f64 {
         let single: Vec<f32> = pulls.iter().map(|&pull| pull as f32).collect();
-        sum_by(pulls, &by.left, |pull, left| pull * pull / left) / self.dispersion.powi(2)
+        sum_by(pulls, &by.left, |pull, left| (pull / left).powi(2)) / self.dispersion.powi(2)
             * f64::from(by.clusters.serial_factor(&single))
     }
 
@@ -68,9 +69,8 @@ impl Block<'_> {
         let mut meat = (identity - &prior) * self.excess;
         for (by, scores) in self.groupings.iter().zip(&self.scores) {
             let pulls = product(scores.view(), back.view());
-            let scaled = from_fn(pulls.nrows(), size, |g, d| {
-                pulls[[g, d]] / (self.dispersion * by.left[g].sqrt())
-            });
+            let scaled =
+                from_fn(pulls.nrows(), size, |g, d| pulls[[g, d]] / (self.dispersion * by.left[g]));
             let (_, directions) = eigen(&(product(scaled.t(), scaled.view()) - &meat))?;
             let lack = |d: usize| {
                 let along = directions.col(d);
