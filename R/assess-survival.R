@@ -159,8 +159,15 @@ zph_table <- function(parts, rows, cause) {
   table$times <- cause_times(rows$y, cause)
   # Kish's scaling makes the weights worth about as much as they tell.
   weights <- rows$weights * sum(rows$weights) / sum(rows$weights^2 / rows$counts)
-  model <- do.call(survival::coxph, list(formula, table, weights, robust = FALSE, x = TRUE))
-  tests <- survival::cox.zph(model)$table
+  untested <- function(condition) {
+    message("Proportional hazards are not tested, since a Cox model of these rows has no finite ",
+            "estimate. That needs more events.")
+  }
+  tests <- tryCatch(warning = untested, error = untested, {
+    model <- do.call(survival::coxph, list(formula, table, weights, robust = FALSE, x = TRUE))
+    survival::cox.zph(model)$table
+  })
+  if (is.null(tests)) return(NULL)
   terms <- c(names(table)[seq_len(ncol(parts))], "GLOBAL")
   names <- c(colnames(parts), "(all)")[match(rownames(tests), terms)]
   data.frame(variable = names, statistic = tests[, "chisq"], df = tests[, "df"],

@@ -116,16 +116,16 @@ effect_summary <- function(rows) {
 #' @param path A string.
 #' @param first,seeds Whole numbers, or strings that hold them.
 #' @param ... Strings, the names of some designs.
-main <- function(path = "inst/study/effects.csv", first = 1, seeds = 100, ...) {
+main <- function(path = "inst/study/effects.csv", first = 1, seeds = 200, ...) {
   options(vsrkhs.nthreads = 1, width = 160)
   loadNamespace("mgcv")
   designs <- if (...length() > 0) c(...) else effect_designs
   plan <- expand.grid(design = designs, stringsAsFactors = FALSE,
                       family = c("gaussian", "binomial", "poisson", "cox"),
                       seed = as.integer(first) - 1L + seq_len(seeds))
-  # The designs that only vary the first have half of the seeds.
-  is_early <- plan$seed - plan$seed[1] < as.integer(seeds) / 2
-  plan <- plan[is_early | !plan$design %in% varied_designs, ]
+  # A treatment has one interval a run and needs the most seeds. The variants have the fewest.
+  shares <- ifelse(plan$design %in% treated_designs, 1, ifelse(plan$design == "curves", 0.5, 0.25))
+  plan <- plan[plan$seed - plan$seed[1] < as.integer(seeds) * shares, ]
   resume(plan[1, ], effect_replicate, path, 1)
   resume(plan, effect_replicate, path, parallel::detectCores())
   rows <- read_replicates(path)

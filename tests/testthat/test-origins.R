@@ -66,7 +66,8 @@ test_that("terms that are centred on the rows have the contrasts of those that a
   forced <- function(formula) {
     fit <- suppressWarnings(quick(formula, d, penalty.factor = c(age = 0)))
     withr::with_pdf(NULL, plot(fit, type = "effects"))
-    effect_sizes(fit, variables = "age", at = list(age = c(45, 25, 75)))
+    table <- effect_sizes(fit, variables = "age", at = list(age = c(45, 25, 75)))
+    table[c("variable", "contrast", "estimate", "conf.low", "conf.high", "probability", "shape")]
   }
   expect_equal(forced(y ~ I(age - mean(age)) + I((age - mean(age))^2) + log(inc)),
                forced(y ~ age + I(age^2) + log(inc)), tolerance = 0.01)
