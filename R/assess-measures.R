@@ -117,7 +117,7 @@ plain_views <- function(fit, rows) {
     mean_measure(measure$each(rows$link, rows, fit), rows$weights, "log")
   })
   if (!is.null(whole$class)) whole$class$link <- "logit"
-  views <- if (is.null(fit$labels) && !identical(family$link, "logit")) {
+  views <- if (!is_chance(fit)) {
     lapply(seq_len(ncol(rows$link)), mean_view, fit, rows)
   } else {
     chances <- family$response(rows$link, fit)

@@ -74,6 +74,7 @@ mean_rows <- function(model, effect, asked, level) {
     change_rows(change, effect, answer_rows(answer, owners == k), level)
   }, changes, seq_along(changes)))
   if (any(vapply(changes, `[[`, NA, "is_unknown"))) warn_of_empty_groups(table)
+  if (!is.null(model$groups)) warn_of_separated_groups(fit, table, asked)
   table
 }
 
@@ -140,6 +141,26 @@ warn_of_empty_groups <- function(table) {
   warn("`", table$variable[1], "` does not vary enough within ",
        listing(unique(table$group[is.na(table$mean.from)]), "\""), " of `by` to show its effect ",
        "there, which is NA. Merge that group with another.")
+}
+
+#' Warns of groups in which a level has no events, or only events. The link then has no bound, and
+#' the fit expects next to none of that outcome in the whole group.
+#' @inheritParams warn_of_empty_groups
+#' @inheritParams mean_table
+#' @noRd
+warn_of_separated_groups <- function(fit, table, asked) {
+  if (isTRUE(family_for(fit)$additive)) return(invisible())
+  means <- as.matrix(table[c("mean.from", "mean.to")])
+  if (is_chance(fit, asked)) means <- pmin(means, 1 - means)
+  # A mean that is exactly 0, as before the first event, is no such case. A cost has no unit to go
+  # by.
+  is_void <- means > 0 & table$n * means < 0.01 &
+    (is_chance(fit, asked) || isTRUE(family_for(fit)$discrete))
+  free <- which(if (asked$is_response) rowSums(is_void) > 0 else table$std.error > unbounded_error)
+  if (length(free) == 0) return(invisible())
+  warn("The rows do not bound the effect of `", table$variable[1], "` within ",
+       listing(unique(table$group[free]), "\""), " of `by`, so its interval there means little. ",
+       "One of its levels has no events or only events. Merge that group with another.")
 }
 
 #' The change in the mean predictions of some rows when a variable goes from one point to another

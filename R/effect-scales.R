@@ -107,6 +107,13 @@ threshold_places <- function(fit) {
        })
 }
 
+#' Whether the response is a probability
+#' @inheritParams effect_scale
+#' @noRd
+is_chance <- function(fit, asked = NULL) {
+  !is.null(c(asked$times, fit$labels)) || identical(family_for(fit)$link, "logit")
+}
+
 #' What the estimates on a scale are, in words
 #' @inheritParams effect_scale
 #' @inheritParams effect_sizes
@@ -114,8 +121,7 @@ threshold_places <- function(fit) {
 scale_name <- function(fit, asked, exponentiate) {
   family <- family_for(fit)
   if (asked$is_response) {
-    is_chance <- !is.null(fit$labels) || identical(family$link, "logit")
-    what <- if (!is.null(asked$times)) "risk" else if (is_chance) "probability" else "mean"
+    what <- if (is_chance(fit)) "probability" else if (is.null(asked$times)) "mean" else "risk"
     return(if (exponentiate) paste("Relative", what) else paste("Difference in", what))
   }
   if (!is.null(asked$reference)) {

@@ -216,13 +216,15 @@ effect_rows <- function(effect, fit, level, interacting) {
              shape = words[outputs], std.error = ends$error)
 }
 
-#' Warns of forced variables whose ratios the rows do not bound. A level with one event has a
-#' standard error of about 1.
+# The rows do not bound a log ratio with this standard error. A level with one event has about 1.
+unbounded_error <- 5
+
+#' Warns of forced variables whose ratios the rows do not bound
 #' @inheritParams answered
 #' @noRd
 warn_of_separation <- function(fit, effects) {
   is_free <- function(effect) {
-    effect$forced && any(effect$answer$error[effect$role == "usual", ] > 5)
+    effect$forced && any(effect$answer$error[effect$role == "usual", ] > unbounded_error)
   }
   free <- vapply(Filter(is_free, effects), `[[`, 1, "variable")
   if (length(free) == 0 || isTRUE(family_for(fit)$additive)) return(invisible())

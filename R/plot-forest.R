@@ -33,13 +33,16 @@ interval_label <- function(x) {
   paste0(attr(x, "scale"), ", with ", 100 * attr(x, "level"), "% interval")
 }
 
-#' The two ends and the estimate of each row, kept where a logarithmic axis can hold them
+#' The two ends and the estimate of each row. A ratio with no bound is cut just beyond the others.
 #' @param table A data frame, from `effect_sizes()`.
 #' @param is_ratio A flag.
 #' @noRd
 drawable_ends <- function(table, is_ratio) {
   ends <- as.matrix(table[c("conf.low", "conf.high", "estimate")])
-  if (is_ratio) ends[] <- pmin(pmax(ends, 1e-12), 1e12)
+  if (!is_ratio) return(ends)
+  bounded <- which(ends[, 2] < 1e8 * ends[, 1])
+  limits <- if (length(bounded) > 0) range(ends[bounded, ], 1) * c(0.5, 2) else c(1e-4, 1e4)
+  ends[] <- pmin(pmax(ends, limits[1]), limits[2])
   ends
 }
 

@@ -18,6 +18,9 @@ mark_arguments <- c("col", "pch", "lty", "lwd", "cex", "bg")
 open_frame <- function(defaults, user) {
   defaults <- utils::modifyList(list(x = NA, y = NA, type = "n", las = 1, bty = "l"), defaults)
   user <- user[!names(user) %in% mark_arguments]
+  # Ratios read better as 0.005 than as 5e-03.
+  old <- options(scipen = max(getOption("scipen"), 3))
+  on.exit(options(old))
   do.call(graphics::plot.default, utils::modifyList(defaults, user), quote = TRUE)
 }
 

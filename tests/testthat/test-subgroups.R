@@ -124,6 +124,17 @@ test_that("groups are levels, thirds or cuts, with holes apart, in any kind of t
   expect_equal(by_sex(x, y, counts = counts), by_sex(x[twice, ], y[twice]), tolerance = 1e-4)
 })
 
+test_that("a group with no events draws a warning on either scale", {
+  withr::local_seed(1)
+  x <- transform(trial[1:3], site = rep(c("small", "large"), c(12, 488)))
+  y <- (x$site == "large") * rbinom(500, 1, plogis(x$treated + x$X1))
+  fit <- vsrkhs(x, y, penalty.factor = c(treated = 0))
+  for (scale in c("link", "response")) {
+    expect_warning(effect_sizes(fit, variables = "treated", by = "site", scale = scale),
+                   "not bound the effect of `treated` within \"small\" of")
+  }
+})
+
 test_that("a group with one arm has no effect, and bad questions are refused", {
   withr::local_seed(1)
   x <- transform(trial, site = ifelse(treated == 1 & X2 > 1, "late", c("a", "b")))
