@@ -20,7 +20,7 @@ RELEASE := b6875e0
 SEED := 1001
 PROBLEMS := 3000
 
-.PHONY: demo test checkers lint test-rust test-r test-hosts test-oldest check install bench study compare stress docs site dist clean
+.PHONY: demo test checkers lint test-rust test-r test-hosts test-oldest platforms check install bench study compare stress docs site dist clean
 # R and cargo start their own jobs.
 unexport MAKEFLAGS
 
@@ -60,6 +60,9 @@ test-oldest:
 test-r: install
 	@$(REQUIRE) $(SUGGESTS)
 	NOT_CRAN=true Rscript tools/test.R
+
+platforms:
+	sh tools/platforms.sh "$(BUILD)/platforms"
 
 test-hosts:
 	sh tools/hosts.sh "$(BUILD)/hosts"

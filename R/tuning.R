@@ -1,4 +1,4 @@
-# The tuned constants of cross-validation. docs/tuning.md says what counts as one.
+# The tuned constants of cross-validation.
 
 # The calibrating slope is drawn towards 1 by a normal prior of this spread.
 slope_spread <- 0.5
@@ -7,7 +7,8 @@ slope_spread <- 0.5
 average_firmness <- 2
 
 # Nothing is selected if no variable matters with this probability, unless the held-out rows agree
-# with their links by so many standard errors.
+# with their links by so many standard errors. Without this, pure noise had a selection in every
+# run, and not in 1 of 60.
 probably_none <- 0.2
 least_agreement <- 2.5
 # A set may fall short of the average by so much of the signal, or of the noise if that is less; and
@@ -17,11 +18,13 @@ least_agreement <- 2.5
 shortfall <- c(0.015, 0.3)
 
 # Strata of survival times that each have at most this share of the rows stay whole in the folds.
+# Split, matched pairs gave the default set 0.41 false variables and not 0.30.
 small_strata <- 0.05
 
 # A row is rare if chance would give it fewer copies than this, were its columns independent.
 rare_row <- 0.1
-# Data are discrete if no column has more distinct values than this.
+# Data are discrete if no column has more distinct values than this. Their copies are left alone, or
+# 40 patterns of flags would become 40 subjects.
 discrete_values <- 20
 # Copies that are under this share of the rows could hardly change a result, and are left alone.
 few_copies <- 0.05

@@ -4,7 +4,7 @@ use crate::kernel::Kernel;
 use crate::outcome::Outcome;
 use std::sync::Arc;
 
-// The tuned constants of the objective. `docs/tuning.md` says what counts as one.
+// The tuned constants of the objective.
 
 /// A pass over the pairs costs, per pair and output, about one operation per column and this many more.
 const PAIR_OVERHEAD: f64 = 30.0;

@@ -1,4 +1,4 @@
-//! The tuned constants of the data's preparation. `docs/tuning.md` says what counts as one.
+//! The tuned constants of the data's preparation.
 
 /// A column's bulk leaves out one in so many of its distinct values at each end.
 pub const TAIL: usize = 20;

@@ -1,4 +1,4 @@
-//! The tuned constants of the learned metric. `docs/tuning.md` says what counts as one.
+//! The tuned constants of the learned metric.
 
 /// The squared widths are this share of the mean squared distance if the pilot is all bends, and
 /// grow as it is straighter. Narrower kernels see finer bends from fewer pairs (set on M2 to M4).

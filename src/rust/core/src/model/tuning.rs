@@ -1,4 +1,4 @@
-//! The tuned constants of the refit. `docs/tuning.md` says what counts as one.
+//! The tuned constants of the refit.
 
 // Kernels.
 

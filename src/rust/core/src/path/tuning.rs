@@ -1,4 +1,4 @@
-//! The tuned constants of the path. `docs/tuning.md` says what counts as one.
+//! The tuned constants of the path.
 
 /// A path that finds its own end stops at so many times the variables that the pilot expects to matter,
 /// and so many more. Further ones seldom predict better, and are the dearest to refit. At once

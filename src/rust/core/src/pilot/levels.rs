@@ -1,4 +1,6 @@
 //! The subjects' own levels of an additive outcome, which the path and the refit take as an offset.
+//!
+//! Without them, an effect within subjects whose levels are far apart is not selected.
 
 use super::working::Expander;
 use crate::dependence::{correlation_within, design_effect, subject_means, Slab};

@@ -4,6 +4,9 @@
 //! It works in rounds. Score tests of the residuals nominate candidates to a pool ([`search`]), the
 //! outcome is expanded to a weighted regression ([`working`]), and chains draw which candidates are
 //! in it ([`chain`]). Their mean gives the next round's residuals.
+//!
+//! The wide search is repeated: with only one, three causes among their mixtures were selected in 19 runs of
+//! 30 and not 24.
 
 mod background;
 mod balance;

@@ -1,4 +1,4 @@
-//! The tuned constants of the pilot, but for its search. `docs/tuning.md` says what counts as one.
+//! The tuned constants of the pilot, but for its search.
 
 // The rounds.
 

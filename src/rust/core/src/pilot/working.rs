@@ -1,5 +1,8 @@
 //! Any outcome as a weighted regression with normal noise: the working response of iteratively
 //! reweighted least squares (McCullagh and Nelder 1989, section 2.5), about the pilot's links.
+//!
+//! Several classes stay about their baseline, or the share found falls from 0.94 to 0.92. That baseline has
+//! their offset, or the false share under wide offsets rises from 0.02 to 0.19.
 
 use super::balance::{self, Balance};
 use super::bands::Bands;

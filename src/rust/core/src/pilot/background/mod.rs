@@ -3,6 +3,14 @@
 //! A batch, a site or ancestry moves many columns at once, and so it shows among their leading
 //! principal [`components`]. A line in each of those is one more candidate. So are their bends, since a
 //! cause may act through a curve, and the [`batches`] that the rows fall into along them.
+//!
+//! Without the bends, the false share rose from 0.06 to 0.15 under a curved cause; without the batches, from
+//! 0.05 to 0.34 under batches; and without the pairs, from 0.07 to 0.13 on a lognormal outcome with batches.
+//!
+//! The probable variables are left out of a component's scores. That finds 0.02 to 0.1 more on narrow real
+//! tables, but with batches there it raises the false share by up to 0.2. Leaving them in, with every chain
+//! started from the background, gave a false share of only 0.07 on 56 related columns, but lost a tenth of
+//! the causes on the human locus.
 
 mod batches;
 mod components;

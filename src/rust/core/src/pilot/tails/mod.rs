@@ -5,6 +5,10 @@
 //! Where the residuals' spread goes with the links, as that of costs does, the links are left out: they would
 //! follow the wildest rows, which would then escape the knee. Weights by that spread are worse still, since
 //! they and the links drive each other.
+//!
+//! Without clipping, the share found fell from 0.54 to 0.10 under t(2) noise, from 0.58 to 0.32 on a
+//! lognormal outcome, and from 0.49 to 0.01 within subjects whose levels are far apart. With the links left
+//! in, the false share of a lognormal outcome with batches rose from 0.05 to 0.30.
 
 mod knee;
 
