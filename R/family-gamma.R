@@ -34,10 +34,11 @@ gamma_family <- list(
   axis = function(fit) if (is.null(fit$data$offset)) "Log mean" else "Log rate"
 )
 
-#' The mean at a log link, kept where its square is finite
+#' The mean at a log link, kept where its square and the inverse of that are finite. No exposure
+#' still gives 0.
 #' @param link A numeric matrix.
 #' @noRd
-log_mean <- function(link) exp(pmin(link, 300))
+log_mean <- function(link) exp(pmax(pmin(link, 300), -300)) * (link > -Inf)
 
 #' An outcome of costs
 #' @inheritParams check_one_column

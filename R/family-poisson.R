@@ -23,7 +23,12 @@ poisson_family <- list(
       sum(held$weights * stats::dnbinom(held$y, exp(log_size), mu = means, log = TRUE))
     }
     size <- exp(stats::optimize(likelihood, c(-6, 20), maximum = TRUE)$maximum)
-    lapply((1 + c(-level, level)) / 2, stats::qnbinom, size = size, mu = pmin(mean, 1e12))
+    # qnbinom() counts its way up, which takes hours for a huge mean. Such counts are all but gamma.
+    lapply((1 + c(-level, level)) / 2, function(share) {
+      shape <- 1 / (1 / size + 1 / pmax(mean, 1))
+      ifelse(mean > 1e4, round(mean * stats::qgamma(share, shape, shape)),
+             stats::qnbinom(share, size, mu = pmin(mean, 1e4)))
+    })
   },
   describe = function(fit) "counts",
   axis = function(fit) if (is.null(fit$data$offset)) "Log mean" else "Log rate"

@@ -58,6 +58,12 @@ test_that("problems that were hard for the numerics are answered", {
   for (seed in c(100122, 101328, 100311, 100476, 100776, 101600, 2000369, 2001385, 3001128)) {
     expect_null(problem_faults(seed, outcomes = outcome_kinds))
   }
+  # The quantiles of a huge count, a modifier with no information left, and costs whose mean is
+  # next to 0 in a fold.
+  for (seed in c(1576, 1653, 2674, 3151, 3556)) {
+    faults <- problem_faults(seed, 120)
+    expect_true(all(startsWith(c(faults, character()), "refused: ")), label = paste("Seed", seed))
+  }
 })
 
 test_that("a size reaches variables that are remote from the path, the nearest first", {

@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::model::additions::{Added, Additions};
 use crate::model::curvature::factorised;
-use crate::numeric::linalg::cholesky_solve;
+use crate::numeric::linalg::{cholesky_solve, definite};
 use crate::numeric::matrix::{append_products, from_fn, from_vec, Columns, Matrix};
 use crate::numeric::moments::{centred, variance};
 use crate::numeric::simd::{dot, sorted};
@@ -74,7 +74,7 @@ pub fn products(
         let both = all.pick(&Vec::from_iter(span));
         let (information, count) = (both.information(), both.whole.ncols() - mains);
         let ridge = |c: usize| ROUNDING * f64::from(dot(both.whole.col(c), both.whole.col(c)));
-        let among = from_fn(mains, mains, |a, b| information[[a, b]]);
+        let among = definite(from_fn(mains, mains, |a, b| information[[a, b]]), 0.0)?;
         let factor = factorised(&among, 1.0, &(0..mains).map(ridge).collect::<Vec<_>>())?;
         let mut slopes = from_fn(mains, count, |a, b| information[[a, mains + b]]);
         cholesky_solve(&factor, slopes.values_mut());

@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::model::curvature::factorised;
 use crate::monitor::Monitor;
-use crate::numeric::linalg::forward_substitute;
+use crate::numeric::linalg::{definite, forward_substitute};
 use crate::numeric::matrix::{distinct, from_fn, Columns, Matrix};
 use crate::numeric::simd::{dot, log_sum};
 use rayon::prelude::*;
@@ -31,6 +31,8 @@ impl Scores {
     pub fn evidence(&self, columns: &[usize], inflation: f64) -> Result<f64> {
         let count = columns.len();
         let own = from_fn(count, count, |a, b| self.information[[columns[a], columns[b]]]);
+        // Rounding can leave less than no information where the model has nearly all of it.
+        let own = definite(own, 0.0)?;
         let at_size = |size: &f64| {
             let factor = factorised(&own, inflation, &vec![size.powi(-2); count])?;
             let cost: f64 = factor.diag().iter().map(|root| (root * size).ln()).sum();
