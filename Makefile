@@ -22,7 +22,7 @@ PROBLEMS := 3000
 
 .PHONY: demo test checkers lint test-rust test-r test-hosts test-oldest platforms check install bench study compare stress docs site dist clean
 # R and cargo start their own jobs.
-unexport MAKEFLAGS
+unexport MAKEFLAGS MFLAGS
 
 demo: install
 	@$(REQUIRE) mclust
