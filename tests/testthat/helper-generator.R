@@ -210,7 +210,6 @@ questions <- list(
          })
   },
   subgroups = function(cv, d, at) {
-    if (runif(1) > 0.3) return(NULL)
     withr::local_pdf(NULL)
     names <- sample(names(cv$vsrkhs.fit$theta))
     table <- at(effect_sizes, variables = names[1], by = if (runif(1) < 0.7) rev(names)[1],
@@ -218,7 +217,6 @@ questions <- list(
     plot(table)[!is.na(table$mean.from), c("estimate", "conf.low", "conf.high")]
   },
   modifiers = function(cv, d, at) {
-    if (runif(1) > 0.3) return(NULL)
     withr::local_pdf(NULL)
     table <- modifiers(cv, sample(names(cv$vsrkhs.fit$theta), 1))
     utils::capture.output(print(table))
@@ -226,7 +224,6 @@ questions <- list(
     c(table$probability, attr(table, "any"))
   },
   assess = function(cv, d, at) {
-    if (runif(1) > 0.3) return(NULL)
     withr::local_pdf(NULL)
     tables <- list(assess.vsrkhs(cv), at(assess.vsrkhs, d$x, d$y, newoffset = d$offset,
                                          newstrata = d$strata))
@@ -235,6 +232,12 @@ questions <- list(
     lapply(tables, function(table) table$estimate[!is.na(table$estimate)])
   }
 )
+
+# These are slow, so they are asked of only some problems.
+slow_questions <- c("subgroups", "modifiers", "assess")
+questions[slow_questions] <- lapply(questions[slow_questions], function(ask) {
+  function(...) if (runif(1) <= 0.3) ask(...)
+})
 
 all_finite <- function(value) {
   if (is.list(value)) return(all(vapply(value, all_finite, NA)))
