@@ -62,7 +62,8 @@ cohort_rows <- function(fit, solution, new) {
     abort("`", name, "` has ", counted(NROW(given[[name]]), "value"), " for ",
           counted(count, "row"), ". Give one per row.")
   }
-  strata <- if (isTRUE(family_for(fit)$timed)) cohort_strata(fit, new, count)
+  family <- family_for(fit)
+  strata <- if (isTRUE(family$timed)) strata_for(fit, new$x, new$strata, count, open = TRUE)
   parts <- Filter(length, c(given, list(link, strata)))
   lacking <- Reduce(`|`, lapply(parts, is_missing))
   if (sum(!lacking) < 2) abort("`newdata` needs two or more rows with an outcome and a prediction.")
@@ -79,7 +80,8 @@ cohort_rows <- function(fit, solution, new) {
   list(y = take_rows(outcome$y, weights > 0), link = take_rows(link, used),
        offset = if (is.matrix(offset)) take_rows(offset, used) else 0,
        weights = weights[weights > 0], counts = rep(1, length(used)), units = given$id[used],
-       known = baseline_rows(fit, solution), points = function(variables) {
+       known = if (isTRUE(family$timed) || !is.null(family$learn)) baseline_rows(fit, solution),
+       points = function(variables) {
          take_rows(suppressMessages(filled_new(fit, new$x, variables))$values, used)
        })
 }
@@ -102,24 +104,6 @@ outcome_of <- function(fit, newdata) {
   evaluate_term(outcome, data_scope(list(outcome), as.list(as.data.frame(newdata)), enclosure))
 }
 
-#' The number of each new row's stratum. Those that the fit has not seen follow its own.
-#' @inheritParams cohort_rows
-#' @param count A whole number, that of the rows.
-#' @noRd
-cohort_strata <- function(fit, new, count) {
-  if (!is.null(fit$design$strata)) {
-    given <- if (is.list(new$strata)) {
-      strata_by_name(fit, new$strata)
-    } else {
-      new_extra(fit, new$x, "strata", new$strata)
-    }
-    text <- as_strata(given, "newstrata")
-    unseen <- text[is.na(match_levels(text, fit$design$strata)) & !is.na(text)]
-    fit$design$strata <- c(fit$design$strata, unique(unseen))
-  }
-  strata_for(fit, new$x, new$strata, count)
-}
-
 #' A new outcome as `y` in a fit's own coding, with any `trials`
 #' @inheritParams cohort_rows
 #' @param y A vector, factor or matrix, from `outcome_column()`, with no missing value.
@@ -137,8 +121,7 @@ cohort_outcome <- function(fit, y, original, strata) {
     found
   }
   if (!is.null(fit$labels)) {
-    codes <- positions(check_one_column(y, fit$family), fit$labels)
-    return(list(y = fit$data$y[match(codes, family$codes(fit$data$y))]))
+    return(list(y = coded_labels(fit, positions(check_one_column(y, fit$family), fit$labels))))
   }
   if (is.null(strata)) {
     outcome <- family$encode(y)
@@ -148,7 +131,12 @@ cohort_outcome <- function(fit, y, original, strata) {
     return(outcome)
   }
   if (!is.null(fit$design$positive)) {
-    y <- with_start(cbind(1, match_levels(as_level(y), fit$design$positive) %in% 1))
+    cases <- match_levels(as_level(y), fit$design$positive) %in% 1
+    if (!any(cases) || length(unique(as_level(y)[!cases])) != 1) {
+      abort("`y` has ", listing(unique(y), "\""), ", but matched sets need \"",
+            fit$design$positive, "\" for the cases, as in training, and one other label.")
+    }
+    y <- with_start(cbind(1, cases))
   }
   y <- cox_family$encode(y)$y
   causes <- attr(original, "states")

@@ -84,8 +84,7 @@ outcome_in <- function(fit, newdata) {
   if (!known(outcome) || isTRUE(family$timed)) return(NULL)
   y <- outcome_column(value(outcome))
   if (!is.null(fit$labels)) {
-    codes <- match_levels(as_level(y), as_level(fit$labels))
-    return(list(y = fit$data$y[match(codes, family$codes(fit$data$y))]))
+    return(list(y = coded_labels(fit, match_levels(as_level(y), as_level(fit$labels)))))
   }
   if (is.null(fit$data$trials)) return(list(y = y))
   rows <- match(seq_len(NROW(y)), which(!is_missing(y)))
@@ -96,6 +95,14 @@ outcome_in <- function(fit, newdata) {
   }
   list(y = encoded$y[rows],
        trials = rep_len(encoded$trials, length(encoded$y))[rows] * (weights %||% 1))
+}
+
+#' Some positions among a fit's labels, in the core's coding of its outcome
+#' @inheritParams rows_to_predict
+#' @param positions An integer vector.
+#' @noRd
+coded_labels <- function(fit, positions) {
+  fit$data$y[match(positions, family_for(fit)$codes(fit$data$y))]
 }
 
 #' The rows of the user's table that `fitted()` speaks of, in its order

@@ -55,9 +55,14 @@ recalled_links <- function(model, newdata = NULL) {
 #' @param ... Arguments of `predict()`.
 #' @noRd
 chosen_predictions <- function(object, newdata, ...) {
-  values <- do.call(predict.vsrkhs, c(with_choice(object), list(newx = newdata, ...)))
-  if (length(dim(values)) < 3) return(values)
-  array(values, dim(values)[1:2], dimnames(values)[1:2])
+  only_choice(do.call(predict.vsrkhs, c(with_choice(object), list(newx = newdata, ...))))
+}
+
+#' The predictions of several outputs without their last dimension, which has one choice
+#' @param values An array, from `predict()`.
+#' @noRd
+only_choice <- function(values) {
+  if (length(dim(values)) < 3) values else array(values, dim(values)[1:2], dimnames(values)[1:2])
 }
 
 marginaleffects_methods <- list(

@@ -14,8 +14,7 @@ linear_links <- function(object, newdata, newoffset = NULL, s = NULL, size = NUL
   solution <- chosen_set(object, s, size, fdr, found)
   solution <- with_refits(fit, list(solution))[[1]]
   set <- solution$variables
-  deciding <- unique(unlist(lapply(forced_variables(fit), confounders, fit)))
-  doubts <- suppressMessages(effect_doubts(fit, set, found, FALSE, deciding))
+  doubts <- suppressMessages(effect_doubts(fit, set, found, FALSE, all_confounders(fit)))
   points <- suppressMessages(
     if (is.null(newdata)) filled_training(fit, set, 1) else filled_new(fit, newdata, set)
   )

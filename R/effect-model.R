@@ -79,6 +79,8 @@ confounders <- function(variable, fit) {
   which(posterior$lead == seq_along(factors) & factors > 0 & posterior$pooled > 0.5)
 }
 
+all_confounders <- function(fit) unique(unlist(lapply(forced_variables(fit), confounders, fit)))
+
 #' What the intervals of a set's effects allow for, as `core_estimates()` takes it
 #'
 #' What filling adds to a variable has a coefficient of its own, so its interval rests on the rows
@@ -141,7 +143,7 @@ variable_effects <- function(fit, solution, variables, ask, found = all_findings
   effects <- Map(function(effect, k) c(effect, ask(effect, k)), effects, seq_along(effects))
   inside <- variables %in% solution$variables
   models <- ifelse(inside, -vapply(effects, `[[`, NA, "marks"), variables)
-  deciding <- unique(unlist(lapply(forced_variables(fit), confounders, fit)))
+  deciding <- all_confounders(fit)
   for (places in split(seq_along(variables), models)) {
     own <- solution
     if (!inside[places[1]]) {

@@ -87,8 +87,9 @@ offset_for <- function(fit, newx, given, rows) {
 
 #' The number of the stratum of each row to predict
 #' @inheritParams offset_for
+#' @param open A flag: whether strata that the fit has not seen are numbered after its own.
 #' @noRd
-strata_for <- function(fit, newx, given, rows) {
+strata_for <- function(fit, newx, given, rows, open = FALSE) {
   levels <- fit$design$strata
   if (is.null(levels)) {
     if (!is.null(given)) abort("`newstrata` is given, but the fit has no strata. Leave it out.")
@@ -97,12 +98,12 @@ strata_for <- function(fit, newx, given, rows) {
   if (is.null(newx) && is.null(given)) return(fit$data$y[, 4])
   given <- if (is.list(given)) strata_by_name(fit, given) else new_extra(fit, newx, "strata", given)
   strata <- as_strata(given, "newstrata")
-  found <- match_levels(strata, levels)
-  if (any(is.na(found) & !is.na(strata))) {
-    abort("The stratum ", listing(unique(strata[is.na(found) & !is.na(strata)]), "\""), " was not ",
-          "in the training data. Use ", listing(levels, "\""), ".")
+  unseen <- unique(strata[is.na(match_levels(strata, levels)) & !is.na(strata)])
+  if (length(unseen) > 0 && !open) {
+    abort("The stratum ", listing(unseen, "\""), " was not in the training data. Use ",
+          listing(levels, "\""), ".")
   }
-  found[for_each_row(length(found), rows, "newstrata")]
+  match_levels(strata, c(levels, unseen))[for_each_row(length(strata), rows, "newstrata")]
 }
 
 #' The columns of `newstrata` in the fit's order: by name if they have the fit's names

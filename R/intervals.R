@@ -5,40 +5,35 @@ kept_held_rows <- 2000
 # A training row's leverage stops here, when its held-out link is approximated.
 most_leverage <- 0.5
 
-#' The columns `fit`, `lwr` and `upr` of one solution's predictions
+#' One solution's predictions with the columns `fit`, `lwr` and `upr`, or with their standard errors
 #' @inheritParams predict.vsrkhs
 #' @inheritParams predict_solution
 #' @param new A list with `x`, `offset`, `times` and `strata`, as the user gave them.
+#' @param values An array, the bare predictions, if their errors are wanted.
 #' @noRd
-predict_interval <- function(object, solution, new, type, interval, level) {
-  fit <- with_effects(object, "`interval`")
+predict_interval <- function(object, solution, new, type, interval, level, values = NULL) {
+  fit <- with_effects(object, if (interval == "none") "`se.fit`" else "`interval`")
   family <- family_for(fit)
   if (interval == "prediction" && is.null(family$intervals$prediction %||% family$predictive)) {
     abort("`interval = \"prediction\"` is for numbers, counts, costs and grades. Use ",
           "\"confidence\".")
   }
   link <- links_of(fit, solution, new$x, new$offset)
-  values <- if (interval == "confidence") {
+  as_given <- function(rows) if (is.null(new$x)) padded(fit, rows) else rows
+  if (interval == "confidence" || !is.null(values)) {
     ends <- confidence_ends(fit, solution, link, new, type, level)
-    interval_array(ends, link, ends$names)
-  } else if (is.null(family$intervals$prediction)) {
-    interval_array(prediction_ends(object, solution, link, new, level), link, output_names(fit))
-  } else {
-    family$intervals$prediction(fit, solution, link, new, level)
   }
-  if (is.null(new$x)) padded(fit, values) else values
-}
-
-#' The standard errors of one solution's predictions, in the shape of those
-#' @inheritParams predict_interval
-#' @param values An array, the predictions.
-#' @noRd
-prediction_errors <- function(object, solution, new, type, values) {
-  fit <- with_effects(object, "`se.fit`")
-  link <- links_of(fit, solution, new$x, new$offset)
-  errors <- confidence_ends(fit, solution, link, new, type, 0.95)$error
-  errors <- replace(values, TRUE, if (is.null(new$x)) padded(fit, errors) else errors)
-  replace(errors, is.na(values), NA)
+  table <- switch(interval,
+    none = values,
+    confidence = as_given(interval_array(ends, link, ends$names)),
+    prediction = as_given(if (is.null(family$intervals$prediction)) {
+      interval_array(prediction_ends(object, solution, link, new, level), link, output_names(fit))
+    } else {
+      family$intervals$prediction(fit, solution, link, new, level)
+    })
+  )
+  if (is.null(values)) return(table)
+  list(fit = table, se.fit = replace(replace(values, TRUE, as_given(ends$error)), is.na(values), NA))
 }
 
 #' Some ends of `around()` on another scale, whose standard errors are by the delta method

@@ -91,11 +91,7 @@ parsnip_form <- function(object, values, type) {
   switch(type,
     class = factor(values, object$classes),
     prob = as.data.frame(class_probabilities(object$fit, values, object$classes)),
-    numeric = if (length(dim(values)) < 3) {
-      as.vector(values)
-    } else {
-      as.data.frame(array(values, dim(values)[1:2], dimnames(values)[1:2]))
-    },
+    numeric = (if (length(dim(values)) < 3) as.vector else as.data.frame)(only_choice(values)),
     values
   )
 }

@@ -8,7 +8,9 @@
 #' @param std_error A flag.
 #' @noRd
 parsnip_intervals <- function(object, newdata, interval, level = 0.95, std_error = FALSE) {
-  both <- predict(object, newdata, "response", interval = interval, level = level, se.fit = TRUE)
+  both <- predict(object, newdata, "response", interval = interval, level = level,
+                  se.fit = std_error)
+  if (!std_error) both <- list(fit = both, se.fit = NA_real_)
   names <- response_names(path_of(object))
   ends <- array(both$fit, c(NROW(newdata), 3, max(length(names), 1)))
   columns <- list(.pred_lower = ends[, 2, ], .pred_upper = ends[, 3, ], .std_error = both$se.fit)

@@ -105,14 +105,9 @@ predict.vsrkhs <- function(object, newx = NULL, s = NULL,
   if (!type %in% c("link", "response", timed_types)) {
     abort(name, " needs a `type` of \"link\", \"response\", \"survival\" or \"risk\".")
   }
-  solution <- solution_at(object, s, size, fdr)
-  ends <- if (interval != "none") {
-    predict_interval(object, solution, new, type, interval,
-                     check_positive(level, "level", below = 1))
-  }
-  if (!se.fit) return(ends)
-  values <- predictions(object, new, type, refit, s, size, fdr)
-  list(fit = ends %||% values, se.fit = prediction_errors(object, solution, new, type, values))
+  level <- check_positive(level, "level", below = 1)
+  predict_interval(object, solution_at(object, s, size, fdr), new, type, interval, level,
+                   if (se.fit) predictions(object, new, type, refit, s, size, fdr))
 }
 
 #' What `predict()` gives with no interval

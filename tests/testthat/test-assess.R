@@ -129,6 +129,8 @@ test_that("subjects widen an interval, and matched sets and late starts have the
   fit <- suppressMessages(vsrkhs(case ~ spontaneous + induced + strata(stratum),
                                  infert[infert$stratum <= 50, ]))
   rest <- infert[infert$stratum > 50, ]
+  expect_error(assess.vsrkhs(fit, rest, replace(rest$case, 1, 2)), "one other label")
+  expect_error(assess.vsrkhs(fit, rest, c("no", "yes")[rest$case + 1]), "\"1\" for the cases")
   rest$link <- c(predict(fit, rest, "findings"))
   strata <- survival::strata
   model <- survival::coxph(survival::Surv(0 * case + 1, case) ~ link + strata(stratum), rest)

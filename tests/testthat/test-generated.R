@@ -60,10 +60,7 @@ test_that("problems that were hard for the numerics are answered", {
   }
   # The quantiles of a huge count, a modifier with no information left, and costs whose mean is
   # next to 0 in a fold.
-  for (seed in c(1576, 1653, 2674, 3151, 3556)) {
-    faults <- problem_faults(seed, 120)
-    expect_true(all(startsWith(c(faults, character()), "refused: ")), label = paste("Seed", seed))
-  }
+  for (seed in c(1576, 1653, 2674, 3151, 3556)) expect_null(problem_faults(seed, 120))
 })
 
 test_that("a size reaches variables that are remote from the path, the nearest first", {

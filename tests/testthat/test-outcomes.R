@@ -221,3 +221,13 @@ test_that("the wrappers take the families of their modes", {
   expect_equal(colMeans(predict(trained, x, "prob")), c(proportions(table(d$grade))),
                tolerance = 0.05)
 })
+
+test_that("a huge count has the negative binomial's quantiles, and a mean keeps a finite square", {
+  held <- list(y = withr::with_seed(1, rnbinom(2000, 4, mu = 50)), mean = rep(50, 2000),
+               weights = rep(1, 2000))
+  size <- c(MASS::theta.ml(held$y, held$mean))
+  means <- c(9999, 10001, 5e4)
+  expect_equal(vsrkhs:::poisson_family$predictive(held, means, 0.9),
+               lapply(c(0.05, 0.95), qnbinom, size = size, mu = means), tolerance = 1e-3)
+  expect_identical(log(vsrkhs:::log_mean(c(-Inf, -1e4, 0, 1e4))), c(-Inf, -300, 0, 300))
+})
