@@ -42,6 +42,22 @@ pub struct Estimates {
     pub freedom: f64,
 }
 
+impl Estimates {
+    /// With errors that allow for the choice between two models. The squared gap to the `other`'s estimate is added to
+    /// each variance (Buckland, Burnham and Augustin 1997), weighed by the likelihood of this estimate under the other.
+    /// So a gap that is a plain bias, as from a confounder that the other lacks, adds nothing.
+    fn doubting(mut self, other: &Self) -> Self {
+        for (place, error) in self.errors.indexed_iter_mut() {
+            let gap = self.means[place] - other.means[place];
+            let likelihood = (-0.5 * (gap / other.errors[place]).powi(2)).exp();
+            if likelihood > 0.0 {
+                *error = error.hypot(gap * likelihood.sqrt());
+            }
+        }
+        self
+    }
+}
+
 pub struct Answer {
     pub eased: Estimates,
     /// Of curves and sums, the same under the set's model as it predicts.
@@ -263,7 +279,8 @@ impl Refitter<'_> {
         if !matches!(question, Question::Links(..)) {
             let (eased, own) =
                 rayon::join(|| read(&self.eased(&base, set, doubts)?), || read(&base));
-            return Ok(Answer { eased: eased?, own: Some(own?), left });
+            let own = own?;
+            return Ok(Answer { eased: eased?.doubting(&own), own: Some(own), left });
         }
         // New rows need only the set's columns, so what lies outside it is a noise to them.
         let model = self.eased(&base, set, &Doubts::default())?;
@@ -274,5 +291,24 @@ impl Refitter<'_> {
             left = (0..units.len()).map(of_output).collect();
         }
         Ok(Answer { eased: read(&model)?, own: None, left })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::matrix::from_vec;
+
+    #[test]
+    fn a_plausible_gap_widens_an_error_and_a_plain_bias_does_not() {
+        let of = |means: [f64; 4]| Estimates {
+            means: from_vec(4, 1, means.to_vec()),
+            errors: from_vec(4, 1, vec![2.0, 2.0, 2.0, 0.0]),
+            freedom: 9.0,
+        };
+        let errors = of([1.0; 4]).doubting(&of([1.0, 0.8, 21.0, 3.0])).errors;
+        for (error, expected) in errors.iter().zip([2.0, 2f64.hypot(0.2), 2.0, 0.0]) {
+            assert!((error - expected).abs() < 1e-4, "{error} is not {expected}");
+        }
     }
 }
