@@ -5,24 +5,14 @@
 
 use ndarray::NdFloat;
 
-/// Runs an expression with AVX2 if this processor has it. Other architectures use their baseline
-/// vector instructions.
+/// Runs an expression with the widest vector instructions that this processor has.
 #[macro_export]
 macro_rules! vectorised {
     ($body:expr) => {{
-        // The `FnOnce` bound lets the body be inlined into `wide`, and so compiled for AVX2.
+        // The `FnOnce` bound lets the body be inlined, and so compiled for each instruction set.
         #[inline(always)]
         fn dispatch<R>(body: impl FnOnce() -> R) -> R {
-            #[cfg(target_arch = "x86_64")]
-            if std::arch::is_x86_feature_detected!("avx2") {
-                #[target_feature(enable = "avx2")]
-                unsafe fn wide<R>(body: impl FnOnce() -> R) -> R {
-                    body()
-                }
-                // SAFETY: the processor has just been found to have AVX2.
-                return unsafe { wide(body) };
-            }
-            body()
+            pulp::Arch::new().dispatch(body)
         }
         dispatch(
             #[inline(always)]
