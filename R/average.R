@@ -127,7 +127,9 @@ average_solution <- function(cv) {
   broad <- average$broad
   if (!is.null(broad)) {
     points <- filled_training(fit, broad$refit$variables, broad$rows)$values
-    broad$refit$terms[[1]]$centres <- points[, broad$refit$terms[[1]]$columns, drop = FALSE]
+    term <- broad$refit$terms[[1]]
+    points <- points[, term$columns, drop = FALSE]
+    broad$refit$terms[[1]]$centres <- if (is.null(term$axes)) points else points %*% term$axes
     refits <- c(list(broad$refit), refits)
     weights <- c(broad$weight, weights)
     slopes <- c(broad$slope, slopes)

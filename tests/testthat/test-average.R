@@ -21,7 +21,7 @@ test_that("the average is the weighted mean of its sets and of a kernel written 
   beyond <- (working(new) - t(inside)) %*% average$broad$refit$beyond$trends
   expect_true(any(beyond != 0))
   squares <- apply(working(d$x[average$broad$rows, ]), 1, function(centre) {
-    colSums((inside - centre)^2)
+    colSums(crossprod(term$axes, inside - centre)^2)
   })
   kernel <- exp(-term$rates * (sqrt(squares + term$softness^2) - term$softness))
   broad <- average$broad$refit$intercept + kernel %*% term$coefficients + beyond
@@ -31,6 +31,32 @@ test_that("the average is the weighted mean of its sets and of a kernel written 
   expect_equal(predict(cv, new, s = "average"), fit$prior + average$slope * away,
                ignore_attr = TRUE)
   expect_equal(fitted(cv, "average"), predict(cv, d$x, c("lambda.min", "average"))[, 2])
+})
+
+test_that("with little noise the kernel turns and grows, and is as good as an exact one", {
+  withr::local_seed(1)
+  # Six columns interact, which is too many for the centres of a fold's set. The last is noise.
+  x <- matrix(runif(1100 * 7, -1, 1), 1100)
+  f <- sqrt(rowSums(x[, 1:6]^2)) * sin(2 * rowSums(x[, c(1, 3, 5)] * x[, c(2, 4, 6)]))
+  train <- 1:600
+  y <- f[train] + rnorm(600, sd = 0.01)
+  cv <- quick_cv(x[train, ], y)
+  broad <- cv$average$broad
+  term <- broad$refit$terms[[1]]
+  expect_gt(length(broad$rows), 320)
+  lengths <- rowSums(term$axes^2)
+  expect_lt(lengths[7], min(lengths[1:6]) / 3)
+
+  # Kernel ridge regression on every row, with the same metric and the best of some ridges.
+  points <- core_scale(x, cv$vsrkhs.fit$maps)$values %*% term$axes
+  kernel <- exp(-term$rates * (sqrt(as.matrix(dist(points))^2 + term$softness^2) - term$softness))
+  error <- function(link) mean((link - f[-train])^2)
+  exact <- vapply(10^(-5:-2), function(ridge) {
+    coefficients <- solve(kernel[train, train] + diag(ridge, 600), y - mean(y))
+    error(mean(y) + kernel[-train, train] %*% coefficients)
+  }, 1)
+  ours <- error(suppressMessages(predict(cv, x[-train, ], "average")))
+  expect_lt(ours, 1.2 * min(exact))
 })
 
 test_that("in every family it predicts what is spread thinly, and has the gradient of its links", {

@@ -1,6 +1,7 @@
 //! What a fit needs in memory. A failed allocation would abort R, so it is tried in advance.
 
 use crate::error::{Error, Result};
+use crate::refit::Broad;
 use crate::settings::Settings;
 
 /// An estimate of one fit's peak use, in bytes.
@@ -11,6 +12,10 @@ pub fn per_fit(rows: usize, columns: usize, sparse: bool, settings: &Settings) -
     let per_pair = 8.0 + 12.0 * outputs;
     // The working copy of the data with its bins, and the features of the pilot and the refits.
     let rest = n * (10.0 * columns + 100.0 * outputs) + (3000.0 * n).min(5e8) + 2e7;
+    // The features and the Hessians of the kernel of every column, were it to grow.
+    let grown =
+        if settings.broad { Broad::most_centres(rows, settings).min(rows) as f64 } else { 0.0 };
+    let rest = rest + grown * (8.0 * n + 56.0 * grown * outputs);
     if let Some(anchors) = settings.anchors((rows, columns as usize)) {
         return rest + anchors as f64 * (n * per_pair + 64.0 * anchors as f64);
     }

@@ -8,7 +8,7 @@
 //! time.
 
 use super::tuning::{GROWTH, STRETCH};
-use super::{laplace, Form, Model, Trainer};
+use super::{laplace, Model, Trainer};
 use crate::error::Result;
 use crate::numeric::linalg::{add_product, eigen};
 use crate::numeric::matrix::{evenly_spaced, from_fn, pick, zeros, Columns, Matrix};
@@ -53,7 +53,7 @@ impl Model {
         total.pick_rows(&places).pick_cols(&places)
     }
 
-    /// Turns the kernel of the whole set towards the gradients, up to so many times.
+    /// Turns the kernel of all its free variables towards the gradients, up to so many times.
     ///
     /// The evidence flatters a metric that was fitted to the same rows. So a turn must gain a unit
     /// for each variable, beyond what more centres must. None is tried where the kernel has fewer
@@ -68,7 +68,8 @@ impl Model {
             if sum(&old.freedoms) < count {
                 break;
             }
-            let form = Form::Whole(axes(&self.outer_product(trainer, old.variables()))?);
+            let form =
+                old.features.form.along(axes(&self.outer_product(trainer, old.variables()))?);
             let mut parts = self.parts.clone();
             parts[whole] = old.rebuilt(trainer, old.variables(), form, old.centres(), 0.0)?;
             let gains =

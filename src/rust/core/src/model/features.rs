@@ -39,8 +39,8 @@ pub enum Form {
     Group(SoftLaplacian),
     /// A kernel of a selected set, whose metric has these axes: columns by coordinates.
     Whole(Matrix),
-    /// A kernel of very many variables that are all alike to it. Its centres are [`broad_centres`].
-    Broad,
+    /// A kernel of every variable, perhaps with such axes. Its centres are [`broad_centres`].
+    Broad(Option<Matrix>),
     /// Any other kernel of a selected set.
     Given(SoftLaplacian),
 }
@@ -77,8 +77,16 @@ pub struct Features {
 impl Form {
     pub fn axes(&self) -> Option<&Matrix> {
         match self {
-            Self::Whole(axes) => Some(axes),
+            Self::Whole(axes) | Self::Broad(Some(axes)) => Some(axes),
             _ => None,
+        }
+    }
+
+    /// A kernel of the same kind with these `axes`.
+    pub fn along(&self, axes: Matrix) -> Self {
+        match self {
+            Self::Broad(_) => Self::Broad(Some(axes)),
+            _ => Self::Whole(axes),
         }
     }
 
@@ -114,7 +122,7 @@ impl Form {
     }
 
     fn is_kernel(&self) -> bool {
-        matches!(self, Self::Group(_) | Self::Whole(_) | Self::Broad | Self::Given(_))
+        matches!(self, Self::Group(_) | Self::Whole(_) | Self::Broad(_) | Self::Given(_))
     }
 
     /// The features of a part that is no kernel, or else its kernel's coordinates, at some `cells` of its
@@ -146,8 +154,8 @@ fn round_kernel(points: &Matrix) -> SoftLaplacian {
 
 /// Up to `asked` centres for the kernel of some `points`, and whether those are all the distinct ones.
 fn placed(points: &Matrix, form: &Form, asked: usize) -> (Matrix, bool) {
-    if matches!(form, Form::Broad) {
-        return (points.clone(), true);
+    if matches!(form, Form::Broad(_)) {
+        return (points.clone(), points.nrows() < asked);
     }
     let columns: Vec<&[f64]> = (0..points.ncols()).map(|c| points.col(c)).collect();
     let distinct = points.pick_rows(&distinct(copies::firsts(&columns, points.nrows())));
@@ -186,7 +194,7 @@ impl Features {
     /// A kernel has up to `asked` centres.
     pub fn new(training: &Training, variables: &[usize], form: Form, asked: usize) -> Result<Self> {
         let rows = match form {
-            Form::Broad => broad_centres(training, asked),
+            Form::Broad(_) => broad_centres(training, asked),
             _ => evenly_spaced(training.data.rows(), (CENTRE_ROWS.0 * asked).max(CENTRE_ROWS.1)),
         };
         // This also maps the variables, before the threads all ask for them.
@@ -215,7 +223,7 @@ impl Features {
         let among = kernel.matrix(&centres, &centres);
         let means: Vec<f64> =
             (0..among.ncols()).map(|c| sum(among.col(c)) / among.nrows() as f64).collect();
-        let are_all_rows = matches!(form, Form::Broad) && asked >= training.data.rows();
+        let are_all_rows = matches!(form, Form::Broad(_)) && asked >= training.data.rows();
         let known = are_all_rows.then(|| among.mapv(|value| value as f32));
         let (projection, spectrum) = match form {
             Form::Group(_) => eigenfunctions(&among, &means)?,

@@ -73,9 +73,14 @@ impl Model {
         Ok(line)
     }
 
-    /// The model of these `parts`, found from this one. Crowded kernels get more centres.
+    /// The model of these `parts`, found from this one, and then [`Self::grown`].
     pub fn with(&self, trainer: &Trainer, parts: Vec<Part>) -> Result<Self> {
-        let mut model = laplace::fit(trainer, parts, self, MAX_ROUNDS)?;
+        self.relearned(trainer, parts)?.grown(trainer)
+    }
+
+    /// With more centres for its crowded kernels, for as long as that adds evidence.
+    pub fn grown(self, trainer: &Trainer) -> Result<Self> {
+        let mut model = self;
         while model.parts.iter().any(|part| part.is_crowded(trainer)) {
             let grow = |part: &Part| {
                 if !part.is_crowded(trainer) {

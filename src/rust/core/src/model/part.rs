@@ -96,10 +96,10 @@ impl Part {
     }
 
     pub fn is_whole(&self) -> bool {
-        matches!(self.features.form, Form::Whole(_) | Form::Given(_))
+        matches!(self.features.form, Form::Whole(_) | Form::Broad(_) | Form::Given(_))
     }
 
-    /// Those of a [`Form::Whole`].
+    /// Those of its kernel's metric, if it has any.
     pub fn axes(&self) -> Option<&Matrix> {
         self.features.form.axes()
     }

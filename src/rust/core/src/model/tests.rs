@@ -101,7 +101,7 @@ fn every_outcome_agrees_with_a_dense_solver_and_its_own_predictor() {
         let parts = [
             (&[2][..], Form::Line),
             (&[0, 1], Form::group(&training, &[0, 1])),
-            (&[0, 2], Form::Broad),
+            (&[0, 2], Form::Broad(None)),
             (&[1, 2], Form::Given(rough)),
             (&[0, 1, 2], Form::Whole(from_vec(3, 2, vec![1.0, 0.5, 0.0, -0.3, 1.0, 0.7]))),
         ];

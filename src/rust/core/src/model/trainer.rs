@@ -42,8 +42,13 @@ impl Limits {
             Care::Full => (MOST_CENTRES, 0.5, 1e-5),
             Care::Rough => (FOLD_CENTRES, 2.0, 1e-2),
         };
-        let centres = centres.min(MOST_CELLS / rows);
+        let centres = Self::affordable(centres, rows);
         Self { centres, updates: 1, worthwhile, tolerance, row_tolerance: 1e-6, hessian_slabs: 32 }
+    }
+
+    /// As many of some `centres` as a kernel of so many `rows` may have.
+    pub fn affordable(centres: usize, rows: usize) -> usize {
+        centres.min(MOST_CELLS / rows)
     }
 
     /// The least gain that is worth a round. That of many rows is lost in their rounding.

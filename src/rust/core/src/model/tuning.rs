@@ -30,9 +30,11 @@ pub const GROWTH: f64 = 2.0;
 /// ... up to so many, or in a fold so many. With 160 for all, Madelon's error rose by 0.02.
 pub const MOST_CENTRES: usize = 320;
 pub const FOLD_CENTRES: usize = 84;
-/// Those of the kernel of every column, which every fold fits too. With a fold's 84, the average lost
-/// about 0.005 of AUC on two classes.
-pub const BROAD_CENTRES: usize = 160;
+/// The kernel of every column, which every fold fits too, starts with so many and may grow to so many. Starting with
+/// a fold's 84, the average lost about 0.005 of AUC on two classes. Without growth, its loss on airfoil rose by 60%.
+pub const BROAD_CENTRES: (usize, usize) = (160, 1280);
+/// It is turned only if it has so many columns or fewer, since that takes their cube.
+pub const MOST_TURNED: usize = 320;
 
 // Priors.
 
