@@ -9,6 +9,7 @@ CARGO := --manifest-path src/rust/Cargo.toml --workspace --locked --target-dir "
 export PATH := $(PATH):$(HOME)/.cargo/bin
 export R_LIBS := $(BUILD)/library$(if $(R_LIBS),:$(R_LIBS))
 export VSRKHS_TARGET_DIR := $(BUILD)/cargo
+export CATBOOST_PYTHON := $(BUILD)/catboost/bin/python
 
 SUGGESTS := bit64 callr caret emmeans future glmnet haven kernlab knitr MASS Matrix mclust mgcv mice \
             mlbench modeldata multtest randomForest ranger recipes riskRegression rlang rmarkdown rsample \
@@ -78,11 +79,15 @@ check: install
 	@! grep -E '^Status:.*(WARNING|ERROR)' "$(BUILD)/check/vsrkhs.Rcheck/00check.log"
 
 # DATA is a folder of data sets (see docs/accuracy.md); the rows for those it lacks are left out.
-bench: install
+bench: install $(CATBOOST_PYTHON)
 	@$(REQUIRE) AER callr earth glmnet kernlab Matrix mlbench modeldata ranger survival
 	Rscript bench/speed.R "$(DATA)" "$(BUILD)/bench"
+	Rscript bench/tables.R "$(DATA)" "$(BUILD)/bench/tables.csv"
 
-study: install
+$(CATBOOST_PYTHON):
+	micromamba create -y -q -p "$(BUILD)/catboost" -c conda-forge catboost=1.2.7 'numpy<2'
+
+study: install $(CATBOOST_PYTHON)
 	@$(REQUIRE) AER earth glmnet kernlab mclust mgcv mlbench modeldata ranger statmod survival susieR withr
 	Rscript inst/study/study.R inst/study 2
 	Rscript bench/accuracy.R "$(DATA)"
