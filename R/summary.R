@@ -30,7 +30,8 @@ summary.vsrkhs <- function(object, s = NULL, ..., size = NULL, fdr = NULL) {
     ordered <- !is.na(parts$variables$direction)
     parts$variables$direction[ordered] <-
       shape_directions(parts$effects, parts$variables$variable[ordered])
-    parts$masked <- masked_variables(parts$effects, shown$findings)
+    parts$masked <- masked_variables(parts$effects, shown$findings,
+                                     fit$design$variables[forced_variables(fit)])
   }
   variables <- match(parts$variables$variable, fit$design$variables)
   parts$variables$probability <- fit$posterior$probability[variables]
@@ -51,16 +52,20 @@ summary.vsrkhs <- function(object, s = NULL, ..., size = NULL, fdr = NULL) {
 }
 
 #' The variables that are sure, or stand for a sure finding, and yet have no clear effect
+#'
+#' The data say nothing for a forced variable, nor for any one marker of a shared finding.
 #' @param effects A data frame, from `effect_table()`.
 #' @param findings A data frame, from `findings()`.
+#' @param forced A character vector.
 #' @noRd
-masked_variables <- function(effects, findings) {
+masked_variables <- function(effects, findings, forced) {
   sure <- 1 - usual_fdr
-  best <- lapply(findings$members[findings$probability >= sure], function(members) {
+  named <- findings$probability >= sure & !findings$shared
+  best <- lapply(findings$members[named], function(members) {
     utils::head(intersect(members, effects$variable), 1)
   })
   setdiff(union(effects$variable[effects$probability >= sure], unlist(best)),
-          effects$variable[!effects$shape %in% "unclear"])
+          c(forced, effects$variable[!effects$shape %in% "unclear"]))
 }
 
 #' The name, mean and standard error of a solution's score in cross-validation, or NULL

@@ -280,3 +280,17 @@ test_that("many classes, each against the rest, have about the errors of their c
   exact <- sqrt(c((diag(26) - 1 / 26)^2 %*% colSums(1 / table(x$flag, y))))
   expect_equal((table$conf.high - table$conf.low) / 3.92, exact, tolerance = 0.07)
 })
+
+test_that("the data are not said to point to a forced variable or to a marker", {
+  skip_if_not_installed("survival")
+  fit <- vsrkhs(survival::Surv(time, status) ~ ., survival::veteran, penalty.factor = c(trt = 0))
+  shown <- summary(fit, "findings")
+  expect_identical(shown$effects$shape[shown$effects$variable == "trt"], "unclear")
+  expect_length(shown$masked, 0)
+
+  effects <- data.frame(variable = c("sure", "member", "marker", "clear"),
+                        probability = c(1, 0.5, 0.2, 1), shape = c(rep("unclear", 3), "rising"))
+  found <- data.frame(probability = 1, shared = c(FALSE, TRUE))
+  found$members <- list(c("other", "member"), "marker")
+  expect_identical(masked_variables(effects, found, character()), c("sure", "member"))
+})
