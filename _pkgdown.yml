@@ -19,5 +19,4 @@ reference:
 articles:
   - title: Guides
     navbar: ~
-    contents: [vsrkhs, findings, how-sure, effects, your-data, explain, case-study, survival, outcomes, trial,
-               method, simulation, breast-cancer]
+    contents: [vsrkhs, findings, effects, prediction, outcomes, your-data, method, simulation, breast-cancer]

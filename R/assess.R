@@ -41,7 +41,7 @@
 #' @return A data frame of class `assess.vsrkhs` with `measure`, any `outcome` and `time`,
 #'   `estimate`, `conf.low`, `conf.high` and `std.error`. Its attribute `curve` has the points of
 #'   the plot, and `hazards` the tests of proportional hazards.
-#' @seealso `vignette("trial")`
+#' @seealso `vignette("effects")`
 #' @examples
 #' fit <- vsrkhs(type ~ ., MASS::Pima.tr)
 #' validation <- assess.vsrkhs(fit, MASS::Pima.te)

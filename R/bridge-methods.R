@@ -28,7 +28,7 @@
 #' no meaning of their own.
 #'
 #' @name vsrkhs_bridges
-#' @seealso [vsrkhs_model()] for tidymodels, and `vignette("trial")`
+#' @seealso [vsrkhs_model()] for tidymodels, and `vignette("effects")`
 #' @examplesIf requireNamespace("emmeans", quietly = TRUE)
 #' fit <- vsrkhs(breaks ~ wool + tension, warpbreaks, family = "negbin", penalty.factor = c(0, 1))
 #' emmeans::emmeans(fit, "wool", type = "response")

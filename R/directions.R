@@ -13,7 +13,7 @@
 #'   and at least two if there are two columns.
 #' \item{share}{Each direction's share, the largest first.}
 #' \item{loadings}{Columns by directions, each of length 1 with its largest entry positive. They are
-#'   per standard deviation of a column, after any warping. A factor has its indicators.}
+#'   per standard deviation of a column, once it is standardised. A factor has its indicators.}
 #' \item{scores}{Rows by directions.}
 #' @seealso [importance()], [plot.cv.vsrkhs()]
 #' @examples

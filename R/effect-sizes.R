@@ -4,8 +4,8 @@
 #' for the same `s`, `size` or `fdr`, over the training rows, when one variable is moved and the
 #' others stay as they are. A number is moved from its lower to its upper quartile, a column of two
 #' values from one to the other, and a factor from its first level to each other. Terms that are
-#' made from one column move together, between that column's quartiles. Holes in the other variables
-#' keep the values that filled them. **These are associations given the other variables of the set,
+#' made from one column move together, between that column's quartiles. Missing values of the other
+#' variables stay as imputed. **These are associations given the other variables of the set,
 #' and no proof of cause.**
 #'
 #' Where the quartiles would hide an effect, other contrasts take their place. A curve that turns

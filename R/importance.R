@@ -1,7 +1,7 @@
 #' How much each selected variable matters, and which way
 #'
 #' A number's importance is the root mean square, over the training rows, of the slope of the
-#' refit's link per standard deviation of the variable (after any warping, see [vsrkhs()]). A
+#' refit's link per standard deviation of the variable (after `standardize` in [vsrkhs()]). A
 #' factor's is the root mean square of the link's standard deviation across its levels. Both are in
 #' units of the link, the log odds under the logistic loss, so they compare across variables
 #' whatever their own units. With several classes, the squares are summed over their links.

@@ -1,7 +1,8 @@
 #' How sure is each variable?
 #'
-#' `inclusion()` gives each variable's probability of mattering, given all the others. It needs no
-#' folds. `fdr =`, in [selected()], [predict()][predict.vsrkhs] and the other methods, takes the
+#' `inclusion()` gives each variable's posterior inclusion probability: the probability that it
+#' matters, given all the others. It needs no cross-validation.
+#' `fdr =`, in [selected()], [predict()][predict.vsrkhs] and the other methods, takes the
 #' longest list from its top in which the expected share of false variables is at most `fdr`. The
 #' list never has a variable that is more likely false than true.
 #'
@@ -43,7 +44,7 @@
 #' @param ... Not used; anything given is an error.
 #' @return A data frame, the most probable first: `variable`, its `probability`, and `q`, the least
 #'   false discovery rate at which it is selected (1 if it never is). A factor is one variable.
-#' @seealso [credible_sets()], `vignette("how-sure")`, and [plot.vsrkhs()] with `type = "inclusion"`
+#' @seealso [credible_sets()], `vignette("findings")`, and [plot.vsrkhs()] with `type = "inclusion"`
 #' @examples
 #' set.seed(1)
 #' d <- simulate_vsrkhs("M4", n = 200, p = 10)

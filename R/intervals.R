@@ -33,7 +33,8 @@ predict_interval <- function(object, solution, new, type, interval, level, value
     })
   )
   if (is.null(values)) return(table)
-  list(fit = table, se.fit = replace(replace(values, TRUE, as_given(ends$error)), is.na(values), NA))
+  errors <- replace(values, TRUE, as_given(ends$error))
+  list(fit = table, se.fit = replace(errors, is.na(values), NA))
 }
 
 #' Some ends of `around()` on another scale, whose standard errors are by the delta method

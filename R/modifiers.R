@@ -28,7 +28,7 @@
 #'   is). Its attribute `any` is the probability that there is a modifier, and `unseen` is the
 #'   difference in the effect on the link, between two halves of the rows, that would be missed
 #'   about as often as found.
-#' @seealso `vignette("trial")`
+#' @seealso `vignette("effects")`
 #' @examples
 #' set.seed(1)
 #' trial <- data.frame(treated = rep(0:1, 200), age = runif(400, 30, 80), weight = rnorm(400))

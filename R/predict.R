@@ -16,7 +16,7 @@
 #' @param newx,newdata A matrix, data frame or vector of new rows, under either name; `NULL` gives
 #'   the training rows. Columns are matched by name, or by position if there are no names. Only the
 #'   variables in use need be present, and a row in which one of them is `NA` gives `NA`, unless the
-#'   fit imputes. It then also uses any other columns that help to fill that hole. A level that the
+#'   fit imputes. It then also uses the other columns that help to impute it. A level that the
 #'   training factor declared but had no rows of is predicted as equally far from all the others.
 #' @param size A numeric vector of whole numbers, in place of `s`: refit on exactly the first so
 #'   many variables to enter.
@@ -44,7 +44,7 @@
 #' * `"gradient"`: the derivative of the link along each column, in that column's own units (for
 #'   a term such as `log(x)`, the term's). For a factor it is the change in the link from the first
 #'   level to the column's level: a factor of two levels has one column, and a larger one has a
-#'   column per level, the first being 0. For the column that marks a number's holes, it is the
+#'   column per level, the first being 0. For the indicator of a missing number, it is the
 #'   change on going missing.
 #' @param refit A flag. `FALSE` uses the penalised classifier and gradient of the selection problem
 #'   itself, which need every variable in the metric and predict less well.

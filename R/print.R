@@ -137,7 +137,7 @@ describe_method <- function(fit) {
   settings <- fit$settings
   paste0("Method: ", describe_route(fit), "; ", loss_for(fit)$title, ", ", settings$kernel,
          " kernel, ", settings$metric, " metric",
-         if (settings$metric == "learned") paste(" that rests on", describe_pilot(fit)), ".")
+         if (settings$metric == "learned") paste(" that gives weight to", describe_pilot(fit)), ".")
 }
 
 #' Which pairs and centres a fit used

@@ -10,8 +10,8 @@
 #' to them, so costs are on the high side.
 #'
 #' A variable of several columns, such as a factor, is matched column by column, and its correlation
-#' is the root mean square of theirs, in which a rare level or a few holes count for little.
-#' At most 2,000 rows are used. With so few rows that chance
+#' is the root mean square of theirs, in which a rare level or a few missing values count for
+#' little. At most 2,000 rows are used. With so few rows that chance
 #' alone would pass `threshold`, it is raised. Of a very wide table, only the columns that passed
 #' the screen are looked at; see [vsrkhs()].
 #'

@@ -1,11 +1,10 @@
 #' Fit a selection path
 #'
 #' @description
-#' Selects the variables that decide an outcome, for a decreasing sequence of penalties `lambda`. It
-#' estimates a function and its gradient together and sets whole components of the gradient to
-#' zero, so it sees curved effects and interactions. Use [cv.vsrkhs()] to choose `lambda`, or ask
-#' any method for a `size` or a false discovery rate `fdr`. [findings()] says what the data show,
-#' and how surely.
+#' Finds the variables that decide an outcome, also when their effects are curved or lie in an
+#' interaction. From the fit, [findings()] lists what matters under a false discovery rate,
+#' [effect_sizes()] says by how much, and [predict()][predict.vsrkhs] predicts. For the best
+#' predictions, or a small set to predict with, use [cv.vsrkhs()], which takes the same arguments.
 #'
 #' Most fits need only `x` and `y`, or `formula` and `data`. After those:
 #'
@@ -21,30 +20,10 @@
 #' | you want more than 60 variables | `dfmax` |
 #' | you want the paper's estimator | `metric = "euclidean"` |
 #'
-#' The other arguments set details of the method. `vignette("method")` states it, and says which
+#' The other arguments set details of the method. It estimates a function and its gradient together,
+#' and a penalty `lambda` sets whole components of the gradient to zero. The fit is a path of ever
+#' larger sets of variables, as in glmnet. `vignette("method")` states the method, and says which
 #' parts are Kang and Shin's and which are this package's.
-#'
-#' @section Input:
-#' Factor, character and logical columns are one variable each and are selected whole, as are
-#' matrix terms such as `poly(x, 2)`. Dates count as numbers. Spaces round text are trimmed, blank
-#' text is missing, and a factor's own level for `NA` is a level. Text that holds numbers or ids, a
-#' factor of over 100 levels, infinite values and a copy of the outcome are errors. So are missing
-#' values, unless `impute` fills them or the formula form's `na.action` drops them. Constant columns
-#' are never selected.
-#'
-#' A vector with a class is read as what it means: 64-bit integers as their values, and values that
-#' SPSS declares missing as missing. A duration keeps its unit, and new durations are converted to
-#' it. Numbers of any other class must have that class in new rows too, and a class that cannot be
-#' read is named in an error.
-#'
-#' A formula only lists variables, namely those that are left in its terms: `a * b` and `a:b` mean
-#' `a + b`, because the kernel finds interactions by itself. So `x * strata(g)` makes `g` a
-#' predictor too. Terms for clusters, such as `frailty()`, are errors; use `id`.
-#' Terms that are made from one column of numbers, such as `age + I(age^2)`, are one variable with
-#' that column's name, and they are selected or forced together. A lone term such as `log(inc)`
-#' keeps its own name. Either name is taken wherever a variable is named, and `exclude` may name one
-#' term to drop just that. Positions in `exclude` count the terms.
-#' `vignette("your-data")` has examples.
 #'
 #' @section Outcomes:
 #' | `y` | `family` | The link |
@@ -83,6 +62,28 @@
 #'
 #' The order of the rows changes nothing beyond rounding, unless `time.order` says that it matters.
 #'
+#' @section Input:
+#' Factor, character and logical columns are one variable each and are selected whole, as are
+#' matrix terms such as `poly(x, 2)`. Dates count as numbers. Spaces round text are trimmed, blank
+#' text is missing, and a factor's own level for `NA` is a level. Text that holds numbers or ids, a
+#' factor of over 100 levels, infinite values and a copy of the outcome are errors. So are missing
+#' values, unless `impute` fills them or the formula form's `na.action` drops them. Constant columns
+#' are never selected.
+#'
+#' A vector with a class is read as what it means: 64-bit integers as their values, and values that
+#' SPSS declares missing as missing. A duration keeps its unit, and new durations are converted to
+#' it. Numbers of any other class must have that class in new rows too, and a class that cannot be
+#' read is named in an error.
+#'
+#' A formula only lists variables, namely those that are left in its terms: `a * b` and `a:b` mean
+#' `a + b`, because the kernel finds interactions by itself. So `x * strata(g)` makes `g` a
+#' predictor too. Terms for clusters, such as `frailty()`, are errors; use `id`.
+#' Terms that are made from one column of numbers, such as `age + I(age^2)`, are one variable with
+#' that column's name, and they are selected or forced together. A lone term such as `log(inc)`
+#' keeps its own name. Either name is taken wherever a variable is named, and `exclude` may name one
+#' term to drop just that. Positions in `exclude` count the terms.
+#' `vignette("your-data")` has examples.
+#'
 #' @section Large data:
 #' Under the learned metric, all pairs of rows are used only while that is cheap: up to about 170
 #' rows, and fewer with many columns or classes. Otherwise each row is paired with 32 landmarks
@@ -98,8 +99,9 @@
 #' A numeric, integer or logical matrix is read where it lies, and a sparse one stays sparse, also
 #' in the saved fit. If a table has more than five million cells, each fit and each fold screens its
 #' columns one at a time. It keeps as many as make that many cells, and at least 7,500 of a dense
-#' table or 100 of a sparse one. Half are the most related to the outcome; the other half show the
-#' most bend, or of a sparse table are the fullest. The probabilities allow for all the columns.
+#' table or 100 of a sparse one. Half are the most related to the outcome. The other half have the
+#' most curved relation with it, or of a sparse table the most entries.
+#' The probabilities allow for all the columns.
 #'
 #' An interaction whose parts have no effect alone is found only if they pass that screen and the
 #' search tests them together. At 2,000 rows it tests all pairs of up to 7,500 columns, all triples
@@ -133,17 +135,17 @@
 #'   independent and says so if they do not look it; `FALSE` says nothing.
 #' @param search A number above 0 that multiplies the work which the search for interactions may
 #'   take.
-#' @param ndraws A whole number of 512 or more, the most draws for the probabilities of
-#'   [inclusion()].
+#' @param ndraws A whole number of 512 or more, the most Markov chain draws for the probabilities
+#'   of [inclusion()].
 #' @param background A flag: whether the probabilities allow for unmeasured causes that many columns
 #'   share, such as batches or ancestry; see [inclusion()]. The path and its refits do not change.
-#' @param impute A flag. `TRUE` keeps rows with missing predictors. A hole is filled by a
+#' @param impute A flag. `TRUE` keeps rows with missing predictors. A missing value is imputed by a
 #'   regression on the other columns that predict it, in each fold anew, so that a correlate does
-#'   not take the credit for an incomplete cause. A number also gains a column that marks its holes,
+#'   not take the credit for an incomplete cause. A number also gains an indicator of being missing,
 #'   and a factor a level. So being missing can itself predict, as part of its variable. New rows
-#'   are filled alike, and with the mean in a column that was complete. Of over 512 incomplete
-#'   columns, those that go least with the outcome get their means. A sparse matrix is filled but
-#'   not marked.
+#'   are imputed alike, and by the mean in a column that was complete. If over 512 columns are
+#'   incomplete, those least related to the outcome get their means. A sparse matrix gets no
+#'   indicators.
 #' @param id A vector or factor with each row's subject or cluster, or `NULL`. Give it whenever rows
 #'   are not independent, as with repeated visits, families or replicates; without it, noise that
 #'   tells the subjects apart is selected. A subject's rows stay together in folds and half samples.
@@ -177,7 +179,8 @@
 #' @param adaptive A string: which norm of a pilot classifier's derivative sets each variable's
 #'   penalty. `"gradient"` is its root mean square over the rows, `"rkhs"` its RKHS norm (the
 #'   paper's), and `"none"` penalises all variables alike. Under the learned metric, `"gradient"`
-#'   is the variable's mean effect in the pilot, which is small unless it probably matters.
+#'   is the variable's posterior mean effect in the model of [inclusion()], which is small unless it
+#'   probably matters.
 #' @param gamma A number of 0 or more. The adaptive weight is that norm to the power `-gamma`.
 #' @param penalty.factor A numeric vector that multiplies the adaptive weights: one per variable,
 #'   or named for some. It is not rescaled; 0 forces a variable in and `Inf` leaves it out. With

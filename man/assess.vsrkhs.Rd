@@ -101,5 +101,5 @@ validation
 plot(validation)
 }
 \seealso{
-\code{vignette("trial")}
+\code{vignette("effects")}
 }

@@ -114,8 +114,9 @@ A plain list of class \code{cv.vsrkhs}:
 \item{lambda.min, lambda.1se, index}{The chosen penalties and their positions.}
 \item{foldid, nfolds}{Each row's fold, numbered from 1, and their number. A row with \code{counts} has
 the fold that got most of them.}
-\item{agreement}{By how many standard errors the held-out links predict what the first \code{lambda}
-leaves: the greater of the mean for the path's sets and that for the kernel of every column.}
+\item{agreement}{A z statistic for whether the held-out predictions are better than those at the
+first \code{lambda}: the greater of the sets' mean statistic and that of the kernel of every
+column.}
 \item{added}{The positions of any sure variables that \code{s = "lambda.1se"} has beside the path's.}
 \item{average}{A list with the score of \code{s = "average"} as \code{cvm} and \code{cvsd}, and the \code{index} of
 each of its sets with their \code{weights}. The kernel of every column has the rest.}
@@ -140,42 +141,54 @@ probability of 0.9 or more and a member of every such one of the \code{\link[=fi
 there is no such finding and the held-out predictions are no better than chance. It is a set to
 predict with: for claims, use the findings.
 
-\code{s = "average"} predicts best, and makes no claim to be small. It is a weighted mean of the links
-of the path's refits and of one kernel of every column.
+\code{s = "average"} predicts best, and makes no claim to be small. It is a weighted mean, on the
+scale of the link, of the models of the path's sets and one kernel model of every column.
 }
-\section{Details of the choice}{
+\section{How the default set is chosen}{
 
-Sets are compared by the deviance of their held-out predictions from those of the sets' average.
-A set may exceed the least such deviance by 1.5\% of the signal, which is the excess of the empty
-set, or by 1.5\% of the noise if that is less. It is allowed a further 30\% of the signal, times
-the probability that it is exactly right by the model of \code{\link[=inclusion]{inclusion()}}. The outcome enters only
-through the average's weights, so one lucky score decides little. No set is taken if the
-probability that nothing matters is 0.2 or more, and the \code{agreement} is under 2.5.
+One lucky score should not decide the size of the set. So each set is judged by how closely its
+held-out predictions follow those of the weighted average of all the sets, and the distance is
+measured as a deviance. The empty set is usually the farthest, and we call its distance beyond
+the closest set's the signal. The default is the smallest set whose own distance beyond the
+closest is within an allowance.
 
-The path is then followed until the sure variables and findings are in, if that brings no more
-other variables than sure ones. A sure variable that enters later or never, as can happen to a
-column that is a sum of others, is taken by \code{s = "lambda.1se"} all the same, unless your own
-\code{lambda} or \code{dfmax} ended the path. It is listed in \code{added}, and a numeric \code{s}, \code{\link[=coef.vsrkhs]{coef.vsrkhs()}}
-and \code{refit = FALSE} are without it.
-\code{lambda.1se} does not depend on \code{type.measure}, and it can lie beyond \code{lambda.min}.
+That allowance is 1.5\% of the signal, or of the unexplained noise if that is less. It grows by up
+to 30\% of the signal, in proportion to the posterior probability that the set is exactly the true
+one. This keeps a false variable from joining a set that is plainly complete. Nothing is selected
+if the probability that no variable matters is 0.2 or more and the held-out predictions are not
+clearly better than chance (an \code{agreement} under 2.5).
+
+The set is then completed with every variable and finding that has a probability of 0.9 or more.
+The path is followed until these have entered, unless that would bring in more other variables
+than sure ones. Any that are still missing are added directly, and are listed in \code{added}. That
+can happen to a column that is a sum of others. A numeric \code{s}, \code{\link[=coef.vsrkhs]{coef.vsrkhs()}} and \code{refit = FALSE} do not have these additions, and none are made if your own \code{lambda} or \code{dfmax} ended the
+path. \code{lambda.1se} does not depend on \code{type.measure}, and it can lie beyond \code{lambda.min}.
 
 Under the Euclidean metric, \code{lambda.1se} is the largest \code{lambda} within one standard error of the
 best score, or empty by the rule above, and the findings do not move it.
+}
 
-The average's weights minimise the held-out loss, and are drawn towards a half for the kernel and
-equal shares for the sets. Its score gives each fold the weights that the other folds call for.
-The kernel has up to 160 rows as centres, and of a screened table the columns that passed.
-While the kernel has weight, new rows need all of its columns.
+\section{The average}{
+
+The weights minimise the held-out loss, with a penalty that draws them towards a half for the
+kernel model of every column and equal shares for the sets. When the average is scored, each
+fold's weights are estimated from the other folds. While that kernel model has any weight, new
+rows need all of its columns; of a very wide table, those are the ones that passed the screen.
+\code{vignette("method")} describes it.
+}
+
+\section{How the folds are scored}{
 
 With the default metric and grid:
 \itemize{
 \item Each fold is scored with as many variables as the full fit has at that \code{lambda}; beyond ten,
-with up to a sixth fewer. Folds are fitted more roughly than the whole, which tends to make the
-score a little pessimistic.
-\item The links' distance from those of no variables is multiplied by the slope that predicts the
-held-out rows best, so that probabilities are neither too sure nor too timid. Predictions use
-that slope. Each fold is scored with the slope that the other folds call for. The lines of
-forced variables are left as they are, and so are a number's effects within subjects.
+with up to a sixth fewer. Folds are fitted less precisely than the whole, which tends to make
+the score a little pessimistic.
+\item The predictions are calibrated, so that probabilities are neither too sure nor too timid. The
+links are shrunk or stretched about those of the empty model, by the slope that predicts the
+held-out rows best. When a fold is scored, that slope is estimated from the other folds. The
+linear effects of forced variables are left as they are, and so are effects within subjects on
+a numeric outcome.
 }
 
 Folds use your own \code{lambda} as it stands. Under the Euclidean metric they follow the default grid

@@ -36,7 +36,7 @@ A list of class \code{directions.vsrkhs}. It has the directions with a share of 
 and at least two if there are two columns.
 \item{share}{Each direction's share, the largest first.}
 \item{loadings}{Columns by directions, each of length 1 with its largest entry positive. They are
-per standard deviation of a column, after any warping. A factor has its indicators.}
+per standard deviation of a column, once it is standardised. A factor has its indicators.}
 \item{scores}{Rows by directions.}
 }
 \description{

@@ -71,8 +71,8 @@ A table for a paper. Each estimate is the mean change in the link of \link[=pred
 for the same \code{s}, \code{size} or \code{fdr}, over the training rows, when one variable is moved and the
 others stay as they are. A number is moved from its lower to its upper quartile, a column of two
 values from one to the other, and a factor from its first level to each other. Terms that are
-made from one column move together, between that column's quartiles. Holes in the other variables
-keep the values that filled them. \strong{These are associations given the other variables of the set,
+made from one column move together, between that column's quartiles. Missing values of the other
+variables stay as imputed. \strong{These are associations given the other variables of the set,
 and no proof of cause.}
 }
 \details{

@@ -17,8 +17,9 @@ A data frame, the most probable first: \code{variable}, its \code{probability}, 
 false discovery rate at which it is selected (1 if it never is). A factor is one variable.
 }
 \description{
-\code{inclusion()} gives each variable's probability of mattering, given all the others. It needs no
-folds. \verb{fdr =}, in \code{\link[=selected]{selected()}}, \link[=predict.vsrkhs]{predict()} and the other methods, takes the
+\code{inclusion()} gives each variable's posterior inclusion probability: the probability that it
+matters, given all the others. It needs no cross-validation.
+\verb{fdr =}, in \code{\link[=selected]{selected()}}, \link[=predict.vsrkhs]{predict()} and the other methods, takes the
 longest list from its top in which the expected share of false variables is at most \code{fdr}. The
 list never has a variable that is more likely false than true.
 }
@@ -66,5 +67,5 @@ head(inclusion(fit))
 selected(fit, fdr = 0.1)
 }
 \seealso{
-\code{\link[=credible_sets]{credible_sets()}}, \code{vignette("how-sure")}, and \code{\link[=plot.vsrkhs]{plot.vsrkhs()}} with \code{type = "inclusion"}
+\code{\link[=credible_sets]{credible_sets()}}, \code{vignette("findings")}, and \code{\link[=plot.vsrkhs]{plot.vsrkhs()}} with \code{type = "inclusion"}
 }

@@ -78,5 +78,5 @@ found
 plot(found)
 }
 \seealso{
-\code{vignette("trial")}
+\code{vignette("effects")}
 }

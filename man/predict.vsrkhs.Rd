@@ -31,7 +31,7 @@
 \item{newx, newdata}{A matrix, data frame or vector of new rows, under either name; \code{NULL} gives
 the training rows. Columns are matched by name, or by position if there are no names. Only the
 variables in use need be present, and a row in which one of them is \code{NA} gives \code{NA}, unless the
-fit imputes. It then also uses any other columns that help to fill that hole. A level that the
+fit imputes. It then also uses the other columns that help to impute it. A level that the
 training factor declared but had no rows of is predicted as equally far from all the others.}
 
 \item{s}{A numeric vector of lambdas, \code{NULL} for the whole path, or \code{"findings"} for the best
@@ -56,7 +56,7 @@ survival sum to 1.
 \item \code{"gradient"}: the derivative of the link along each column, in that column's own units (for
 a term such as \code{log(x)}, the term's). For a factor it is the change in the link from the first
 level to the column's level: a factor of two levels has one column, and a larger one has a
-column per level, the first being 0. For the column that marks a number's holes, it is the
+column per level, the first being 0. For the indicator of a missing number, it is the
 change on going missing.
 }}
 

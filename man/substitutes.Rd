@@ -48,8 +48,8 @@ near 0 means that either variable would serve. Training rows favour the variable
 to them, so costs are on the high side.
 
 A variable of several columns, such as a factor, is matched column by column, and its correlation
-is the root mean square of theirs, in which a rare level or a few holes count for little.
-At most 2,000 rows are used. With so few rows that chance
+is the root mean square of theirs, in which a rare level or a few missing values count for
+little. At most 2,000 rows are used. With so few rows that chance
 alone would pass \code{threshold}, it is raised. Of a very wide table, only the columns that passed
 the screen are looked at; see \code{\link[=vsrkhs]{vsrkhs()}}.
 }

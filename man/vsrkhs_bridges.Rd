@@ -41,5 +41,5 @@ emmeans::emmeans(fit, "wool", type = "response")
 \dontshow{\}) # examplesIf}
 }
 \seealso{
-\code{\link[=vsrkhs_model]{vsrkhs_model()}} for tidymodels, and \code{vignette("trial")}
+\code{\link[=vsrkhs_model]{vsrkhs_model()}} for tidymodels, and \code{vignette("effects")}
 }
