@@ -123,19 +123,22 @@ test_that("the default finds the causes, whatever the unit of a cost", {
 test_that("prediction intervals cover, are never negative, and hold neighbouring grades", {
   for (family in names(outcomes)) {
     y <- d[[outcomes[[family]]]]
-    cv <- quick_cv(x[1:400, ], y[1:400], family = family)
-    for (set in list(list(), list(s = "average"), list(s = "findings"))) {
-      ends <- do.call(predict, c(list(cv, x[-(1:400), ], interval = "prediction", level = 0.8),
-                                 set))
+    # Coverage is an average over training samples, so each half predicts the other.
+    halves <- list(1:400, 401:800)
+    fits <- lapply(halves, function(rows) quick_cv(x[-rows, ], y[-rows], family = family))
+    for (s in c("lambda.1se", "average", "findings")) {
+      ends <- do.call(rbind, Map(function(cv, rows) {
+        predict(cv, x[rows, ], s = s, interval = "prediction", level = 0.8)
+      }, fits, halves))
       expect_true(all(ends[, "lwr"] <= ends[, "fit"] & ends[, "fit"] <= ends[, "upr"]))
-      expect_gt(mean(ends[, "lwr"] <= y[-(1:400)] & y[-(1:400)] <= ends[, "upr"]), 0.75)
+      expect_gt(mean(ends[, "lwr"] <= y & y <= ends[, "upr"]), 0.78)
       if (family == "ordinal") {
         expect_identical(levels(ends$lwr), levels(y))
         expect_lt(mean(as.integer(ends$upr) - as.integer(ends$lwr)), 3)
       } else {
         expect_gte(min(ends), 0)
-        expect_lt(mean(y[-(1:400)] > ends[, "upr"]), 0.15)
-        expect_gt(mean(y[-(1:400)] > ends[, "upr"]), 0.04)
+        expect_lt(mean(y > ends[, "upr"]), 0.15)
+        expect_gt(mean(y > ends[, "upr"]), 0.04)
       }
     }
   }
