@@ -63,6 +63,7 @@ test-r: install
 	NOT_CRAN=true Rscript tools/test.R
 
 platforms:
+	@$(REQUIRE) qemu arm-gcc
 	sh tools/platforms.sh "$(BUILD)/platforms"
 
 test-hosts:

@@ -23,6 +23,8 @@ survey() {
       rustfmt | clippy) ;;
       pandoc | qpdf) have "$name" || programs="$programs $name" ;;
       checkbashisms) have checkbashisms || programs="$programs devscripts" ;;
+      qemu) have qemu-aarch64 || programs="$programs qemu-user" ;;
+      arm-gcc) have aarch64-linux-gnu-gcc || programs="$programs gcc-aarch64-linux-gnu libc6-dev-arm64-cross" ;;
       xz) have xz || programs="$programs xz-utils" ;;
       *) packages="$packages $name" ;;
     esac
