@@ -79,7 +79,7 @@ check: install
 	@test -f "$(BUILD)/check/vsrkhs.Rcheck/vsrkhs/Meta/vignette.rds"
 	@! grep -E '^Status:.*(WARNING|ERROR)' "$(BUILD)/check/vsrkhs.Rcheck/00check.log"
 
-# DATA is a folder of data sets (see docs/accuracy.md); the rows for those it lacks are left out.
+# DATA is a folder of data sets (see inst/study/README.md); the rows for those it lacks are left out.
 bench: install $(CATBOOST_PYTHON)
 	@$(REQUIRE) AER callr earth glmnet kernlab Matrix mlbench modeldata ranger survival
 	Rscript bench/speed.R "$(DATA)" "$(BUILD)/bench"

@@ -1,4 +1,4 @@
-# The real data of the benchmarks, and how it is split. docs/accuracy.md credits each set.
+# The real data of the benchmarks, and how it is split. inst/study/README.md credits each set.
 #
 # Sets that no Debian package ships are read from a folder of `<name>.rds` files, each a list with
 # `x` and `y`. Those that the folder lacks are left out.

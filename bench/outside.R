@@ -1,5 +1,5 @@
 # Other people's simulations, and the harder problems that go with them. Each is a problem as in
-# problems.R, which must be sourced first. docs/accuracy.md gives the sources.
+# problems.R, which must be sourced first. inst/study/README.md gives the sources.
 
 unit_uniform <- function(count) runif(count)
 

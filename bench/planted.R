@@ -1,5 +1,5 @@
 # Outcomes planted on correlated columns, so that the true variables are known. "bumps" and "sums"
-# follow Melikechi, Dunson and Miller (2025); docs/accuracy.md states all the designs.
+# follow Melikechi, Dunson and Miller (2025); inst/study/README.md states all the designs.
 
 standard <- function(values) as.vector(scale(values))
 

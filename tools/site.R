@@ -13,9 +13,11 @@ dir.create(copy)
 parts <- c("DESCRIPTION", "LICENSE", "NAMESPACE", "NEWS.md", "README.md", "_pkgdown.yml", "R",
            "inst", "man", "vignettes", list.files("docs", full.names = TRUE))
 stopifnot(file.copy(parts, copy, recursive = TRUE))
+stopifnot(file.copy("inst/study/README.md", file.path(copy, "studies.md")))
 for (page in list.files(copy, "[.]md$", full.names = TRUE)) {
   text <- gsub("\\((\\.\\./)?vignettes/([a-z-]+)[.]Rmd", "(articles/\\2.html", readLines(page))
   text <- gsub("(docs/", "(", text, fixed = TRUE)
+  text <- gsub("(../inst/study/README.md", "(studies.md", text, fixed = TRUE)
   writeLines(gsub("(\\([a-z]+)[.]md#", "\\1.html#", text), page)
 }
 
