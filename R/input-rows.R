@@ -48,8 +48,8 @@ choose_rows <- function(columns, by_row, rules, impute) {
     abort("`na.action` must be a function such as na.omit or na.fail.")
   })
   kept <- check_subset(rules$subset, NROW(by_row$y))
-  watched <- c(stats::setNames(by_row, sub("^y$", "the outcome", names(by_row))),
-               if (!impute) columns)
+  labels <- replace(names(by_row), names(by_row) == "y", rules$outcome %||% "y")
+  watched <- c(stats::setNames(by_row, labels), if (!impute) columns)
   holes <- lapply(watched, function(values) is_missing(values)[kept])
   incomplete <- vapply(holes, any, NA)
   if (!any(incomplete)) return(if (!is.null(rules$subset)) list(kept = kept))

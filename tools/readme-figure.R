@@ -1,11 +1,10 @@
 # Runs the README's two examples, and draws their pictures.
 
 library(vsrkhs)
-options(width = 100)
 
 fit <- vsrkhs(type ~ ., rbind(MASS::Pima.tr, MASS::Pima.te))
 print(findings(fit))
-print(effect_sizes(fit), digits = 2)
+print(effect_sizes(fit)[1:7], digits = 2)
 new <- data.frame(glu = c(90, 160), age = 40, bmi = 30, ped = 0.4)
 print(predict(fit, new, "findings", type = "response", interval = "confidence"), digits = 2)
 png("man/figures/effects.png", width = 9, height = 4.5, units = "in", res = 100)

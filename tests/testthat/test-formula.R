@@ -33,6 +33,7 @@ test_that("na.action is obeyed and reported", {
   expect_message(fit <- vsrkhs(y ~ ., holed, weights = w), "Dropped 3 rows.*`dose`, `colour`")
   expect_identical(fit$norms, vsrkhs(frame[-(1:3), 1:4], frame$y[-(1:3)],
                                      weights = holed$w[-(1:3)])$norms)
+  expect_message(quick(dose ~ noise, holed), "Dropped 2 rows with missing values in `dose`.")
   expect_output(print(fit), "147 rows \\(3 dropped")
   expect_error(quick(y ~ ., holed, na.action = na.fail), "`na.action` refused")
   zeros <- function(frame) replace(frame, is.na(frame), 0)
