@@ -53,8 +53,8 @@ main <- function(path = "inst/study/tables.csv") {
   resume(cross(data = as.character(names(tables)), seed = 1), table_replicate, path,
          parallel::detectCores())
   rows <- read_replicates(path)
-  ratios <- with(rows, cbind(default = default / catboost, average = average / catboost,
-                             time = seconds / catboost_seconds))
+  ratios <- cbind(rows[c("default", "average")] / rows$catboost,
+                  time = rows$seconds / rows$catboost_seconds)
   print(cbind(rows[c("data", "size", "left", "added")], round(ratios, 2)))
   cat("\nThe geometric means of these ratios to CatBoost:\n")
   print(round(exp(colMeans(log(ratios))), 3))
