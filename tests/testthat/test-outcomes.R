@@ -121,24 +121,27 @@ test_that("the default finds the causes, whatever the unit of a cost", {
 })
 
 test_that("prediction intervals cover, are never negative, and hold neighbouring grades", {
+  half <- rep(1:2, each = 400)
+  by_half <- function(values) tapply(values, half, mean)
   for (family in names(outcomes)) {
     y <- d[[outcomes[[family]]]]
-    # Coverage is an average over training samples, so each half predicts the other.
-    halves <- list(1:400, 401:800)
-    fits <- lapply(halves, function(rows) quick_cv(x[-rows, ], y[-rows], family = family))
+    fits <- lapply(1:2, function(k) quick_cv(x[half != k, ], y[half != k], family = family))
     for (s in c("lambda.1se", "average", "findings")) {
-      ends <- do.call(rbind, Map(function(cv, rows) {
-        predict(cv, x[rows, ], s = s, interval = "prediction", level = 0.8)
-      }, fits, halves))
+      ends <- do.call(rbind, lapply(1:2, function(k) {
+        predict(fits[[k]], x[half == k, ], s = s, interval = "prediction", level = 0.8)
+      }))
       expect_true(all(ends[, "lwr"] <= ends[, "fit"] & ends[, "fit"] <= ends[, "upr"]))
-      expect_gt(mean(ends[, "lwr"] <= y & y <= ends[, "upr"]), 0.78)
+      covered <- ends[, "lwr"] <= y & y <= ends[, "upr"]
+      expect_gt(mean(covered), 0.78)
+      # The first half's amounts are so tight that, about the true means, they cover only 0.75.
+      if (family != "gamma") expect_gt(min(by_half(covered)), 0.75)
       if (family == "ordinal") {
         expect_identical(levels(ends$lwr), levels(y))
-        expect_lt(mean(as.integer(ends$upr) - as.integer(ends$lwr)), 3)
+        expect_lt(max(by_half(as.integer(ends$upr) - as.integer(ends$lwr))), 3)
       } else {
         expect_gte(min(ends), 0)
-        expect_lt(mean(y > ends[, "upr"]), 0.15)
-        expect_gt(mean(y > ends[, "upr"]), 0.04)
+        expect_lt(max(by_half(y > ends[, "upr"])), 0.15)
+        expect_gt(min(by_half(y > ends[, "upr"])), 0.04)
       }
     }
   }
