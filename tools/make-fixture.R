@@ -2,7 +2,8 @@
 #
 #   Rscript tools/make-fixture.R
 #
-# Run it once when the format is raised. An existing fixture is never remade.
+# Run it when the format is raised, or after adding a group of cases. An existing fixture is never
+# remade.
 
 library(vsrkhs)
 source("tests/testthat/helper-data.R")
@@ -14,14 +15,15 @@ newdata <- transform(frame[1:5, ], noise = noise + c(0, 0, 0, 0, 5))
 #' A cross-validated fit with what it predicts, on and off its grid
 #' @param ... Arguments of `cv.vsrkhs()`.
 #' @param data A data frame.
-new_case <- function(..., data = frame) {
+#' @param more A list of further lists of arguments of `predict()`.
+new_case <- function(..., data = frame, more = NULL) {
   cv <- cv.vsrkhs(..., data = data, nlambda = 6, nfolds = 3)
   types <- c("link", "response", if (!is.null(cv$vsrkhs.fit$classnames)) "class", "gradient")
   asks <- expand.grid(type = types, refit = c(TRUE, FALSE), stringsAsFactors = FALSE)
   asks <- c(lapply(split(asks, seq_len(nrow(asks))), as.list),
             list(list(s = 0.9 * cv$lambda[4]), list(size = 1), list(size = 3), list(fdr = 0.1),
                  list(s = "average")),
-            if (cv$vsrkhs.fit$family == "cox") list(list(type = "survival", times = 1:2)))
+            if (cv$vsrkhs.fit$family == "cox") list(list(type = "survival", times = 1:2)), more)
   answers <- lapply(unname(asks), function(arguments) {
     list(arguments = arguments, value = do.call(predict, c(list(cv, newdata), arguments)))
   })
@@ -50,7 +52,19 @@ cases <- list(
 )
 stability <- stability.vsrkhs(y ~ ., frame, q = 2, npairs = 3, pfer = 2)
 
-path <- paste0("tests/testthat/fixtures/format-", stability$format, ".rds")
-if (file.exists(path)) stop(path, " exists. A released format keeps its fixture.")
-saveRDS(list(newdata = newdata, cases = cases, stability = stability, stable = selected(stability)),
-        path, compress = "xz")
+families <- list(
+  new_case(formula = cut(log(dose) + noise, 4) ~ dose + colour + noise, family = "ordinal"),
+  new_case(formula = I(dose^0.3 * exp(sin(noise))) ~ dose + colour + flag, family = "gamma"),
+  new_case(formula = pmax(log(dose) + 2 * noise - 3, 0) ~ dose + colour + flag, family = "tweedie"),
+  new_case(formula = round(dose^0.3 * exp(noise)) ~ dose + colour + flag, family = "negbin"),
+  new_case(formula = survival::Surv(dose^0.2 + noise^2, factor((noise < 1) * (1 + flag))) ~
+             dose + colour + noise, more = list(list(type = "risk", times = 2:3)))
+)
+
+groups <- list(cases, families)
+paths <- paste0("tests/testthat/fixtures/format-", stability$format, c("", "-families"), ".rds")
+if (all(file.exists(paths))) stop("The fixtures exist. A released format keeps them.")
+for (k in which(!file.exists(paths))) {
+  saveRDS(list(newdata = newdata, cases = groups[[k]], stability = stability,
+               stable = selected(stability)), paths[k], compress = "xz")
+}

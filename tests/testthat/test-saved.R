@@ -13,10 +13,13 @@ test_that("a fit predicts the same in a new R process", {
 
 # Each fixture was written by tools/make-fixture.R when its format was current. Never remake one.
 test_that("a fit of every format opens whole and predicts as it did", {
-  for (format in seq_len(current_format)) {
-    saved <- readRDS(test_path("fixtures", paste0("format-", format, ".rds")))
+  files <- dir(test_path("fixtures"), "^format-")
+  formats <- as.integer(gsub("\\D", "", files))
+  expect_setequal(formats, seq_len(current_format))
+  for (k in seq_along(files)) {
+    saved <- readRDS(test_path("fixtures", files[k]))
     for (case in saved$cases) {
-      expect_identical(case$cv$vsrkhs.fit$format, format)
+      expect_identical(case$cv$vsrkhs.fit$format, formats[k])
       expect_identical(selected(case$cv), case$selected)
       for (ask in case$answers) {
         expect_equal(do.call(predict, c(list(case$cv, saved$newdata), ask$arguments)), ask$value,
