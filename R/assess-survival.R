@@ -43,10 +43,7 @@ timed_views <- function(fit, rows, times) {
 #' @param y A numeric matrix, in the core's coding.
 #' @param cause An integer.
 #' @noRd
-cause_times <- function(y, cause) {
-  if (all(y[, 1] == -Inf)) return(survival::Surv(y[, 2], y[, 3] == cause))
-  survival::Surv(pmax(y[, 1], -1), y[, 2], y[, 3] == cause)
-}
+cause_times <- function(y, cause) decoded_times(y, y[, 3] == cause)
 
 #' The view of one cause's link
 #' @inheritParams cause_times

@@ -75,6 +75,5 @@ decoded_outcome <- function(fit) {
   if (output_count(fit) > 1) {
     status <- factor(status, 0:output_count(fit), c("censored", output_names(fit)))
   }
-  if (all(y[, 1] == -Inf)) return(survival::Surv(y[, 2], status))
-  survival::Surv(y[, 1], y[, 2], status)
+  decoded_times(y, status)
 }

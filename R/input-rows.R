@@ -39,7 +39,7 @@ as_times <- function(values, rows) {
 #' it `filled`; NULL if nothing changes
 #' @param columns A named list of the predictors in use.
 #' @param by_row A list, from `row_arguments()`.
-#' @param rules A list with `subset` and `na.action`, or NULL.
+#' @param rules A list with `subset`, `na.action` and the `outcome`'s name, or NULL.
 #' @param impute A flag: whether missing predictors are no reason to drop a row.
 #' @noRd
 choose_rows <- function(columns, by_row, rules, impute) {
@@ -48,7 +48,7 @@ choose_rows <- function(columns, by_row, rules, impute) {
     abort("`na.action` must be a function such as na.omit or na.fail.")
   })
   kept <- check_subset(rules$subset, NROW(by_row$y))
-  labels <- replace(names(by_row), names(by_row) == "y", rules$outcome %||% "y")
+  labels <- replace(names(by_row), names(by_row) == "y", rules$outcome)
   watched <- c(stats::setNames(by_row, labels), if (!impute) columns)
   holes <- lapply(watched, function(values) is_missing(values)[kept])
   incomplete <- vapply(holes, any, NA)

@@ -75,6 +75,15 @@ as_survival <- function(y) {
   with_start(y)
 }
 
+#' Survival times as a `Surv` object again
+#' @param y A numeric matrix, in the core's coding.
+#' @param status A vector or factor, with a value for each row.
+#' @noRd
+decoded_times <- function(y, status) {
+  if (all(y[, 1] == -Inf)) return(survival::Surv(y[, 2], status))
+  survival::Surv(y[, 1], y[, 2], status)
+}
+
 #' The unit of a `Surv` object's times, or NULL if they were plain numbers
 #' @param y Any object.
 #' @noRd

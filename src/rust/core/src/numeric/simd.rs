@@ -5,7 +5,7 @@
 
 use ndarray::NdFloat;
 
-/// Runs an expression with the widest vector instructions that this processor has.
+/// Runs an expression with AVX2 if this processor has it, and else with its baseline vector instructions.
 #[macro_export]
 macro_rules! vectorised {
     ($body:expr) => {{
