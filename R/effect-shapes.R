@@ -64,13 +64,15 @@ effect_shape <- function(effect, output, level) {
     return(list(shape = if (anyNA(effect$name[usual])) NA else shape, shown = usual))
   }
   if (!"grid" %in% effect$role) return(list(shape = NA, shown = usual))
-  turn <- clearest_turn(effect, z, over("grid", clear_change))
+  is_bent <- any(abs(bends[effect$role == "bend"]) > clear_change)
+  # A clear bend has passed the higher bar, so each side of a turn needs only its own interval.
+  turn <- clearest_turn(effect, z, over("grid", if (is_bent) reach else clear_change))
   if (!is.null(turn)) return(turn)
   clearest <- changes[which.max(abs(z[changes]))]
   way <- sign(z[clearest])
   last <- which(effect$to == max(effect$to))
   word <- paste0(if (way > 0) "rising" else "falling", if (any(way * z[last] < 0)) ", then level")
-  list(shape = if (any(abs(bends[effect$role == "bend"]) > clear_change)) word else "straight",
+  list(shape = if (is_bent) word else "straight",
        shown = if (way * z[usual] > reach) usual else clearest)
 }
 

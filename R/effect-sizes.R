@@ -53,9 +53,13 @@
 #' between the quartiles if its interval says so. A number with a clear change is `"straight"`, in
 #' its own units, unless it departs as clearly from a line. It is then `"rising"`, `"falling"`,
 #' `"peaked"`, `"U-shaped"` or `"wavy"`, and `", then level"` is added if its highest or lowest
-#' point comes before the end. A variable with no clear change acts `"only through interactions"` if
-#' it has a probable one, or `"only by being missing"`, and is otherwise `"unclear"`. A factor or a
-#' column of two values that does change has `NA`.
+#' point comes before the end. Such a curve turns if it has a rise and a fall that each exceed their
+#' own margin of error. A variable with no clear change acts `"only through interactions"` if it has
+#' a probable one, or `"only by being missing"`, and is otherwise `"unclear"`. A factor or a column
+#' of two values that does change has `NA`.
+#'
+#' The words describe the fitted curve, and are no test of linearity. A faint bend may be called
+#' straight, and beside several curved effects a line is often called only rising or falling.
 #'
 #' @param object A `vsrkhs` or `cv.vsrkhs` object.
 #' @param level A number between 0 and 1.

@@ -128,9 +128,13 @@ A change between two of seven quantiles is clear if it exceeds 2.5 standard erro
 between the quartiles if its interval says so. A number with a clear change is \code{"straight"}, in
 its own units, unless it departs as clearly from a line. It is then \code{"rising"}, \code{"falling"},
 \code{"peaked"}, \code{"U-shaped"} or \code{"wavy"}, and \code{", then level"} is added if its highest or lowest
-point comes before the end. A variable with no clear change acts \code{"only through interactions"} if
-it has a probable one, or \code{"only by being missing"}, and is otherwise \code{"unclear"}. A factor or a
-column of two values that does change has \code{NA}.
+point comes before the end. Such a curve turns if it has a rise and a fall that each exceed their
+own margin of error. A variable with no clear change acts \code{"only through interactions"} if it has
+a probable one, or \code{"only by being missing"}, and is otherwise \code{"unclear"}. A factor or a column
+of two values that does change has \code{NA}.
+
+The words describe the fitted curve, and are no test of linearity. A faint bend may be called
+straight, and beside several curved effects a line is often called only rising or falling.
 }
 
 \examples{

@@ -294,3 +294,14 @@ test_that("the data are not said to point to a forced variable or to a marker", 
   found$members <- list(c("other", "member"), "marker")
   expect_identical(masked_variables(effects, found, character()), c("sure", "member"))
 })
+
+test_that("a clearly bent curve is not called rising beside a fall that has its own interval", {
+  skip_if_not_installed("survival")
+  # The risk is highest in the youngest women (Sauerbrei and Royston 1999), and least at about 45.
+  fit <- vsrkhs(survival::Surv(rfstime, status) ~ . - pid, survival::gbsg, nlambda = 10)
+  story <- summary(fit, size = 5)
+  age <- story$effects[story$effects$variable == "age", ]
+  expect_identical(age$shape, rep("U-shaped", 2))
+  expect_identical(sign(age$estimate), c(-1, 1))
+  expect_one_story(story)
+})
