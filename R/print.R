@@ -78,6 +78,10 @@ print.cv.vsrkhs <- function(x, digits = 4, ...) {
   print(data.frame(Lambda = x$lambda[index], Index = index, Measure = x$cvm[index],
                    SE = x$cvsd[index], Nonzero = x$nzero[index], row.names = c("min", "1se")),
         digits = digits)
+  if (index[2] > index[1]) {
+    say("The row 1se lies beyond min, because the default set is not chosen by its score alone; ",
+        "see ?cv.vsrkhs.")
+  }
   if (length(x[["added"]]) > 0) {
     say("The row 1se is without ", listing(fit$design$variables[x$added], ""), ", which the path ",
         "reaches late or never.")

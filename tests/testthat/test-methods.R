@@ -102,3 +102,13 @@ test_that("simulate_vsrkhs() draws the paper's design", {
   expect_error(simulate_vsrkhs("M5"), "`model`")
   expect_error(simulate_vsrkhs(p = 1), "`p`")
 })
+
+test_that("print() says so only where lambda.1se lies beyond lambda.min", {
+  d <- draw()
+  cv <- quick_cv(d$x, d$y)
+  says <- function(step) {
+    cv$index["min", 1] <- cv$index["1se", 1] + step
+    any(grepl("lies beyond min", capture.output(print(cv))))
+  }
+  expect_identical(vapply(-1:1, says, NA), c(TRUE, FALSE, FALSE))
+})
