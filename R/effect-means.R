@@ -70,9 +70,12 @@ mean_rows <- function(model, effect, asked, level) {
   question <- c(list(sums = lapply(changes, `[[`, "sums")), model$scale$places)
   answer <- core_estimates(fit, model$solution$variables, doubts, question)
   owners <- rep(seq_along(changes), each = nrow(model$scale$outcomes))
-  table <- do.call(rbind, Map(function(change, k) {
-    change_rows(change, effect, answer_rows(answer, owners == k), level)
-  }, changes, seq_along(changes)))
+  # The pilot vouches for no subgroup, and for no one of several classes, grades or causes.
+  is_whole <- is.null(model$groups) && anyNA(model$scale$outcomes$outcome)
+  bounded <- vouched_change(effect, level)[effect$shown, 1] & is_whole
+  table <- do.call(rbind, Map(function(change, k, bounded) {
+    change_rows(change, effect, answer_rows(answer, owners == k), level, bounded)
+  }, changes, seq_along(changes), bounded))
   if (any(vapply(changes, `[[`, NA, "is_unknown"))) warn_of_empty_groups(table)
   if (!is.null(model$groups)) warn_of_separated_groups(fit, table, asked)
   table
@@ -119,13 +122,13 @@ with_tilt <- function(model, effect) {
 #' @param change A list, from `mean_change()`, with its `labels`.
 #' @inheritParams effect_intervals
 #' @noRd
-change_rows <- function(change, effect, answer, level) {
+change_rows <- function(change, effect, answer, level, bounded) {
   placed <- function(part) {
     list(mean = change$estimate + part$mean - change$expanded,
          error = sqrt(part$error^2 + change$variance))
   }
   answer <- c(placed(answer), list(own = placed(answer$own)), answer["freedom"])
-  ends <- effect_intervals(effect, cbind(change$estimate), answer, level, 0)
+  ends <- effect_intervals(effect, cbind(change$estimate), answer, level, 0, bounded)
   numbers <- data.frame(mean.from = change$means[[1]], mean.to = change$means[[2]],
                         estimate = c(ends$fit), conf.low = c(ends$lwr), conf.high = c(ends$upr),
                         std.error = c(ends$error), row.names = NULL)

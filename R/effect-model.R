@@ -207,16 +207,15 @@ answer_rows <- function(answer, rows) {
 
 #' Some of an effect's estimates with their intervals, as `around()` gives them
 #'
-#' Where its signal may well not matter, they reach to where they would then be. Where the pilot
-#' is sure of it beside the other variables, doubt about those never carries an interval past that
-#' point: beyond halfway from the end of the set's own interval, it only tends to it.
+#' Where its signal may well not matter, they reach to where they would then be. The interval of the
+#' `vouched_change()` is never carried past that point: beyond halfway from the end of the set's own
+#' interval, it only tends to it.
 #' @param effect A list, one of `variable_effects()`.
 #' @inheritParams around
 #' @param nothing A number for each output, or one for all.
-#' @param bounded A flag: whether that last rule holds. A curve must be free to cross its mean.
+#' @param bounded A logical matrix like the estimates, or one flag: where that last rule holds.
 #' @noRd
-effect_intervals <- function(effect, estimate, answer, level, nothing,
-                             bounded = is_proven(effect, level)) {
+effect_intervals <- function(effect, estimate, answer, level, nothing, bounded = FALSE) {
   ends <- around(estimate, answer, level)
   own <- around(estimate, c(answer$own, answer["freedom"]), level)
   nothing <- rep(nothing, each = nrow(estimate))

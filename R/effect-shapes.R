@@ -39,22 +39,49 @@ table_request <- function(fit, effect, given) {
        name = unlist(field("names")), from = steps[, 1], to = steps[, 2])
 }
 
+#' An effect's contrasts by outputs, in standard errors
+#' @inheritParams effect_intervals
+#' @param answer A list: the effect's `answer`, or its `own`.
+#' @param held A flag: whether the interval must hold the estimate, which limits what is clear.
+#' @noRd
+in_errors <- function(effect, answer, held = TRUE) {
+  # A model of lines is sure that nothing bends, and its rounding must not count as a bend.
+  least <- pmax(1e-3 * effect$answer$error, 1e-300)
+  room <- if (held) pmax(sign(answer$mean) * effect$estimate, 0) / least_margin else Inf
+  sign(answer$mean) * pmin(abs(answer$mean), room) / pmax(answer$error, least)
+}
+
+#' Which change the pilot vouches for: a logical matrix of contrasts by outputs
+#'
+#' A sure variable has some effect, but not at every level, between any two values or on every
+#' class. So of the changes that are clear in the set's own model, it is the one that the eased
+#' model shows best, with a table's ordinary rows first. A change may have several roles.
+#' @inheritParams effect_intervals
+#' @noRd
+vouched_change <- function(effect, level) {
+  reach <- stats::qt((1 + level) / 2, effect$answer$freedom)
+  bars <- c(usual = reach, missing = reach, grid = max(reach, clear_change))[effect$role]
+  own <- in_errors(effect, effect$answer$own)
+  clear <- which(abs(own) > bars & is_proven(effect, level))
+  eased <- sign(own) * in_errors(effect, effect$answer)
+  best <- utils::head(clear[order(effect$role[row(own)[clear]] == "grid", -eased[clear])], 1)
+  names <- effect$name[row(own)]
+  array(!is.na(names) & names %in% names[best] & col(own) %in% col(own)[best], dim(own))
+}
+
 #' The `shape` of one output's effect, and the positions of the contrasts that are `shown` for it. A
 #' change is clear only if its interval says so too, and that must hold the estimate.
 #' @inheritParams effect_intervals
 #' @param output An integer.
 #' @noRd
 effect_shape <- function(effect, output, level) {
-  clearer <- function(a, b) ifelse(abs(b) > abs(a) & is_proven(effect, level), b, a)
-  # A model of lines is sure that nothing bends, and its rounding must not count as a bend.
-  least <- pmax(1e-3 * effect$answer$error[, output], 1e-300)
-  errors <- function(answer, held) {
-    mean <- answer$mean[, output]
-    room <- if (held) pmax(sign(mean) * effect$estimate[, output], 0) / least_margin else Inf
-    sign(mean) * pmin(abs(mean), room) / pmax(answer$error[, output], least)
+  clearer <- function(counts, held) {
+    eased <- in_errors(effect, effect$answer, held)
+    own <- in_errors(effect, effect$answer$own, held)
+    ifelse(abs(own) > abs(eased) & counts, own, eased)[, output]
   }
-  z <- clearer(errors(effect$answer, TRUE), errors(effect$answer$own, TRUE))
-  bends <- clearer(errors(effect$answer, FALSE), errors(effect$answer$own, FALSE))
+  z <- clearer(vouched_change(effect, level), TRUE)
+  bends <- clearer(is_proven(effect, level), FALSE)
   reach <- stats::qt((1 + level) / 2, effect$answer$freedom)
   usual <- which(effect$role == "usual")
   over <- function(role, least = reach) which(effect$role == role & abs(z) > max(least, reach))

@@ -20,10 +20,13 @@
 #' other probable variables, a close correlate with a faint effect, and the `background`. None of
 #' that moves the estimate, so it need not lie in the middle. The interval reaches to 0 unless the
 #' variable's `probability` is over 0.975 (for a `level` of 0.95), so it holds although the same
-#' rows chose the variables. It allows for `weights`, `id` and `time.order` as a robust standard
-#' error does, which needs some twenty subjects or times. With `id`, a number's effects are those
-#' within subjects, and the effects of classes, counts and times are those on the population, as in
-#' GEE. With few rows the intervals cover somewhat less than their `level`.
+#' rows chose the variables. A higher probability can keep one of the variable's intervals from 0,
+#' and its other levels, classes or subgroups must show their own effects.
+#'
+#' An interval allows for `weights`, `id` and `time.order` as a robust standard error does, which
+#' needs some twenty subjects or times. With `id`, a number's effects are those within subjects, and
+#' the effects of classes, counts and times are those on the population, as in GEE. With few rows
+#' the intervals cover somewhat less than their `level`.
 #'
 #' Of the members of one of the [findings()], the best that is listed stands for the whole signal:
 #' its interval is extended to 0 only if the signal itself is in doubt, though its `probability` is
@@ -58,8 +61,8 @@
 #' a probable one, or `"only by being missing"`, and is otherwise `"unclear"`. A factor or a column
 #' of two values that does change has `NA`.
 #'
-#' The words describe the fitted curve, and are no test of linearity. A faint bend may be called
-#' straight, and beside several curved effects a line is often called only rising or falling.
+#' The words describe the fitted curve, and are no test of linearity. A faint bend or turn may go
+#' unnamed, and beside several curved effects a line is often called only rising or falling.
 #'
 #' @param object A `vsrkhs` or `cv.vsrkhs` object.
 #' @param level A number between 0 and 1.
@@ -209,7 +212,8 @@ effect_rows <- function(effect, fit, level, interacting) {
   }
   shown <- unlist(shapes$shown)
   taken <- unique(shown)
-  ends <- effect_intervals(effect, effect$exact(taken), answer_rows(effect$answer, taken), level, 0)
+  ends <- effect_intervals(effect, effect$exact(taken), answer_rows(effect$answer, taken), level, 0,
+                           take_rows(vouched_change(effect, level), taken))
   outputs <- rep(seq_along(words), lengths(shapes$shown))
   cells <- cbind(match(shown, taken), outputs)
   names <- effect$name[shown]

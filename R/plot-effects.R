@@ -111,7 +111,7 @@ effect_panels <- function(fit, solution, variables, level) {
     ends <- if (is.null(effect)) {
       list(fit = sapply(links, crossprod, rows$weights), lwr = NA_real_, upr = NA_real_)
     } else {
-      effect_intervals(effect, effect$estimate, effect$answer, level, effect$flat, FALSE)
+      effect_intervals(effect, effect$estimate, effect$answer, level, effect$flat)
     }
     curve <- data.frame(estimate = c(ends$fit), conf.low = c(ends$lwr), conf.high = c(ends$upr))
     if (!is.null(effect) && !is.null(axis$levels)) {

@@ -89,10 +89,13 @@ An interval allows for what the set's model may have shrunk or missed: gentle be
 other probable variables, a close correlate with a faint effect, and the \code{background}. None of
 that moves the estimate, so it need not lie in the middle. The interval reaches to 0 unless the
 variable's \code{probability} is over 0.975 (for a \code{level} of 0.95), so it holds although the same
-rows chose the variables. It allows for \code{weights}, \code{id} and \code{time.order} as a robust standard
-error does, which needs some twenty subjects or times. With \code{id}, a number's effects are those
-within subjects, and the effects of classes, counts and times are those on the population, as in
-GEE. With few rows the intervals cover somewhat less than their \code{level}.
+rows chose the variables. A higher probability can keep one of the variable's intervals from 0,
+and its other levels, classes or subgroups must show their own effects.
+
+An interval allows for \code{weights}, \code{id} and \code{time.order} as a robust standard error does, which
+needs some twenty subjects or times. With \code{id}, a number's effects are those within subjects, and
+the effects of classes, counts and times are those on the population, as in GEE. With few rows
+the intervals cover somewhat less than their \code{level}.
 
 Of the members of one of the \code{\link[=findings]{findings()}}, the best that is listed stands for the whole signal:
 its interval is extended to 0 only if the signal itself is in doubt, though its \code{probability} is
@@ -133,8 +136,8 @@ own margin of error. A variable with no clear change acts \code{"only through in
 a probable one, or \code{"only by being missing"}, and is otherwise \code{"unclear"}. A factor or a column
 of two values that does change has \code{NA}.
 
-The words describe the fitted curve, and are no test of linearity. A faint bend may be called
-straight, and beside several curved effects a line is often called only rising or falling.
+The words describe the fitted curve, and are no test of linearity. A faint bend or turn may go
+unnamed, and beside several curved effects a line is often called only rising or falling.
 }
 
 \examples{
