@@ -66,7 +66,7 @@ listed_scores <- function(fit, d, family, compared) {
     barely_covered = sum(covered[barely]), straight = sum(straight),
     called_bent = sum(is_bent[straight]), bent = sum(bent), bent_named = sum(is_bent[bent]),
     band = mean(curves$conf.low <= heights & heights <= curves$conf.high),
-    pair = max(0, vsrkhs::interactions(fit, fdr = 0.1)$probability) > 0.5
+    pair = any(vsrkhs::interactions(fit, fdr = 0.1)$probability > 0.5, na.rm = TRUE)
   )
   if (!compared || nrow(table) == 0) return(scores)
   refitted <- peer_contrasts(d, table, unique(table$variable), family, FALSE)
