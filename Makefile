@@ -107,6 +107,7 @@ study: install $(CATBOOST_PYTHON)
 	Rscript bench/effects.R
 	Rscript bench/subgroups.R
 	Rscript bench/flat.R
+	Rscript bench/shapes.R
 	Rscript bench/modifiers.R "$(DATA)"
 	Rscript bench/intervals.R "$(DATA)"
 	Rscript bench/confidence.R

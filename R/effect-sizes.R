@@ -62,7 +62,7 @@
 #' of two values that does change has `NA`.
 #'
 #' The words describe the fitted curve, and are no test of linearity. A faint bend or turn may go
-#' unnamed, and beside several curved effects a line is often called only rising or falling.
+#' unnamed, and beside an interaction or several curves a line may be called only rising or falling.
 #'
 #' @param object A `vsrkhs` or `cv.vsrkhs` object.
 #' @param level A number between 0 and 1.

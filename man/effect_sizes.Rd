@@ -137,7 +137,7 @@ a probable one, or \code{"only by being missing"}, and is otherwise \code{"uncle
 of two values that does change has \code{NA}.
 
 The words describe the fitted curve, and are no test of linearity. A faint bend or turn may go
-unnamed, and beside several curved effects a line is often called only rising or falling.
+unnamed, and beside an interaction or several curves a line may be called only rising or falling.
 }
 
 \examples{
